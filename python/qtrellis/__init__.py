@@ -1,0 +1,43 @@
+"""Proven parameters and optimal logical error rates for qubit stabilizer codes."""
+
+import importlib as _importlib
+import typing as _typing
+
+# Each name loads on first use, so that importing the package costs nothing.
+_MODULES = ("codes", "interop", "noise", "plane", "protocols", "uep")
+_HOMES = {
+    "BitMatrix": "_bitmatrix",
+    "Circuit": "_circuit",
+    "Decoder": "_decoder",
+    "Distance": "_distance",
+    "Field": "_field",
+    "InputError": "_errors",
+    "LimitError": "_errors",
+    "LinearCode": "_linear_code",
+    "StabilizerCode": "_code",
+    "State": "_state",
+    "pauli_string": "_pauli",
+    "primitive_polynomials": "_field",
+    "read_code": "_files",
+    "symplectic_product": "_pauli",
+    "write_code": "_files",
+}
+
+__all__ = [*_MODULES, *_HOMES]
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name in _MODULES:
+        value = _importlib.import_module(f".{name}", __name__)
+    elif name in _HOMES:
+        value = getattr(_importlib.import_module(f".{_HOMES[name]}", __name__), name)
+    elif name == "__version__":
+        value = _importlib.import_module("._core.runtime", __name__).VERSION
+    else:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

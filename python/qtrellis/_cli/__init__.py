@@ -1,0 +1,78 @@
+"""The command line. Each module in ``commands`` holds one function named ``command``."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from .._errors import InputError, LimitError
+from .._text import plain
+from . import commands
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from .._core import runtime
+
+        level, threads = runtime.settings()
+        print(f"qtrellis {runtime.VERSION} (SIMD: {level}, threads: {threads})")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            callback=_show_version,
+            is_eager=True,
+            help="Show version, SIMD level and threads.",
+        ),
+    ] = False,
+) -> None:
+    """Proven parameters and optimal logical error rates for stabilizer codes.
+
+    QTRELLIS_THREADS and QTRELLIS_SIMD (scalar, avx2, avx512, neon) override the defaults.
+    """
+
+
+def build_app(only: str | None = None) -> typer.Typer:
+    """The application. If ``only`` names a command, the others are not imported."""
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_root)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [only] if only in names else names:
+        app.command(name)(importlib.import_module(f"{commands.__name__}.{name}").command)
+    return app
+
+
+def run(arguments: list[str]) -> int:
+    """Runs one command line and returns its exit status."""
+    arguments = arguments or ["--help"]
+    try:
+        return int(build_app(arguments[0])(arguments, "qtrellis", standalone_mode=False) or 0)
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except (InputError, LimitError) as error:
+        message = str(error)
+    except MemoryError:
+        message = "out of memory"
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except Exception as error:
+        # Typer does not export the base class of its usage errors.
+        if not hasattr(error, "format_message"):
+            raise
+        message = error.format_message()
+    print(f"qtrellis: {plain(message)}", file=sys.stderr)
+    return 2
+
+
+def main() -> None:
+    """The ``qtrellis`` script."""
+    # No command uses threaded BLAS, and starting its threads is much of NumPy's import time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.exit(run(sys.argv[1:]))

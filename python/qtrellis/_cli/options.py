@@ -1,0 +1,20 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+CODE_HELP = "A code file, two files HX,HZ, or a family such as five_qubit, surface:5 or norm:3:z,0:z,1."
+
+Code = Annotated[str, typer.Argument(metavar="CODE", help=CODE_HELP, show_default=False)]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Seed = Annotated[int | None, typer.Option(help="Fixes the random numbers.", show_default=False)]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with what is proven.")]
+Read = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="OPTION=VALUE",
+        help="How to read an ambiguous file: layout=xz|x|z|css|interleaved, index_base=0|1, transpose=true, "
+        "n=QUBITS or format=NAME. May be repeated.",
+    ),
+]

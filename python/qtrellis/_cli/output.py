@@ -1,0 +1,77 @@
+"""Tables, JSON and progress bars. Results go to standard output, and progress to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from .._checks import Progress
+from .._text import plain
+
+
+def print_json(value: Any) -> None:
+    """Prints strict JSON."""
+    print(json.dumps(value, indent=2, allow_nan=False))
+
+
+def print_fields(fields: Iterable[tuple[str, object]]) -> None:
+    """Prints labels and values in two columns."""
+    listed = list(fields)
+    width = max(len(label) for label, _ in listed)
+    for label, value in listed:
+        print(f"{label:<{width}}  {plain(value)}")
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Prints a table. Cells are never read as markup, and never cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in headers:
+        table.add_column(Text(header), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(plain(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """A progress callback that draws a bar, or None if standard error is not a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    bar: Any = None
+
+    def report(done: int, total: int, stage: str) -> None:
+        nonlocal bar
+        # A quick command never reports, and so never pays for importing rich.
+        bar = bar or _start_bar()
+        bar.update(bar.task_ids[0], completed=done, total=total or None, description=plain(stage))
+
+    try:
+        yield report
+    finally:
+        if bar:
+            bar.stop()
+
+
+def _start_bar() -> Any:
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    bar.add_task("", total=None)
+    bar.start()
+    return bar

@@ -1,0 +1,192 @@
+"""The stabilizer code."""
+
+from __future__ import annotations
+
+import hashlib
+import html
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._checks import Bits, Progress, bit_matrix
+from ._core import pauli as native
+from ._core.gf2 import Matrix
+from ._errors import InputError
+from ._pauli import parse_paulis, to_strings
+
+if TYPE_CHECKING:
+    from ._circuit import Circuit
+    from ._distance import Distance
+
+
+class StabilizerCode:
+    """A qubit stabilizer code. It is immutable.
+
+    Args:
+        generators: Pauli strings with optional signs, ``stim.PauliString`` objects, or a dense or sparse
+            ``[X|Z]`` matrix. They stay as given, dependent ones included. A matrix has no signs, so a
+            dependent row of it takes the sign that the earlier rows imply.
+        logicals: The k logical X and then the k logical Z. They are checked and kept, or found if left out.
+        name: The label in tables and plots. It plays no part in equality.
+
+    >>> code = StabilizerCode(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"])
+    >>> code.n, code.k, code.syndrome("IIIIZ").tolist()
+    (5, 1, [0, 1, 0, 0])
+    """
+
+    def __init__(self, generators: Any, logicals: Any = None, *, name: str | None = None) -> None:
+        rows, negative, _ = parse_paulis(generators, "generators")
+        given = None if logicals is None else parse_paulis(logicals, "logicals", rows.shape[1] // 2)
+        self._group = native.Group(Matrix(rows), negative, given and Matrix(given.rows))
+        self._logical_negative = (given and given.negative) or [False] * (2 * self.k)
+        self._name = None if name is None else str(name)
+
+    @classmethod
+    def css(cls, hx: Any, hz: Any, logicals: Any = None, *, name: str | None = None) -> StabilizerCode:
+        """The code with an X check for each row of ``hx``, then a Z check for each row of ``hz``."""
+        x, z = bit_matrix(hx, "hx"), bit_matrix(hz, "hz")
+        if x.shape[1] != z.shape[1]:
+            raise InputError(f"hx has {x.shape[1]} columns, but hz has {z.shape[1]}")
+        return cls(np.block([[x, np.zeros_like(x)], [np.zeros_like(z), z]]), logicals, name=name)
+
+    @property
+    def n(self) -> int:
+        """The number of physical qubits."""
+        return self._group.n
+
+    @property
+    def k(self) -> int:
+        """The number of logical qubits."""
+        return self._group.k
+
+    @property
+    def name(self) -> str:
+        """The given name, or else ``[[n,k]]``."""
+        return self._name or f"[[{self.n},{self.k}]]"
+
+    @cached_property
+    def generators(self) -> Bits:
+        """The generators as read-only ``[X|Z]`` rows. Syndrome bit i belongs to row i."""
+        return _read_only(self._group.generators().to_numpy())
+
+    @cached_property
+    def logicals(self) -> Bits:
+        """The k logical X and then the k logical Z, as read-only ``[X|Z]`` rows."""
+        return _read_only(self._group.logicals().to_numpy())
+
+    @property
+    def signs(self) -> NDArray[np.int8]:
+        """The sign of each generator, 1 or -1."""
+        return np.where(self._group.negative(), -1, 1).astype(np.int8)
+
+    @property
+    def logical_signs(self) -> NDArray[np.int8]:
+        """The sign of each logical operator, 1 or -1."""
+        return np.where(self._logical_negative, -1, 1).astype(np.int8)
+
+    @cached_property
+    def is_css(self) -> bool:
+        """Whether the group has generators that are each all X or all Z, whichever ones were given."""
+        halves = np.hsplit(self.generators, 2)
+        return sum(Matrix(np.ascontiguousarray(half)).rank() for half in halves) == self.n - self.k
+
+    def syndrome(self, errors: Any) -> Bits:
+        """The syndrome of one error, or one row for each of many errors."""
+        rows, _, single = parse_paulis(errors, "errors", self.n)
+        syndromes = native.symplectic_product(Matrix(rows), self._group.generators()).to_numpy()
+        return syndromes[0] if single else syndromes
+
+    def distance(
+        self, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Progress | None = None
+    ) -> Distance:
+        """The least weight of an undetected logical error made of ``paulis``, with a witness.
+
+        For k = 0 it is the least weight of a stabilizer other than the identity. After ``time_limit`` seconds
+        the result is a pair of bounds. ``progress(done, total, stage)`` is called now and then.
+        """
+        from ._distance import code_distance
+
+        return code_distance(self._group, paulis, time_limit, progress)
+
+    def separation(
+        self, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Progress | None = None
+    ) -> tuple[Distance, ...]:
+        """For each logical qubit, the least weight of an undetected error that acts on it.
+
+        The arguments are those of :meth:`distance`. The result depends on the logical basis.
+        """
+        from ._distance import code_separation
+
+        return code_separation(self._group, paulis, time_limit, progress)
+
+    def encoder(self) -> Circuit:
+        """A unitary Clifford circuit that encodes qubits 0 to k - 1, with the others starting in ``|0>``."""
+        from ._code_circuits import encoder
+
+        return encoder(self._group, self._logical_negative)
+
+    def memory_circuit(self, rounds: int, p: float, *, basis: str = "Z") -> Circuit:
+        """A memory experiment: ``rounds`` of syndrome extraction through ancillas, at noise strength ``p``.
+
+        The observables are the logical operators of ``basis``, X or Z.
+        """
+        from ._code_circuits import memory_circuit
+
+        return memory_circuit(self._group, self._logical_negative, rounds, p, basis)
+
+    def _strings(self) -> tuple[list[str], list[str]]:
+        """The signed generators and the signed logicals."""
+        generators = to_strings(self.generators, self._group.negative())
+        return generators, to_strings(self.logicals, self._logical_negative)
+
+    @cached_property
+    def _digest(self) -> str:
+        """Saved sweeps are matched by this hash, so its recipe must never change."""
+        generators, logicals = self._strings()
+        return hashlib.sha256(f"{self.n};{','.join(generators)};{','.join(logicals)}".encode()).hexdigest()
+
+    def _renamed(self, name: str | None) -> StabilizerCode:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, _name=name)
+        return twin
+
+    def __eq__(self, other: object) -> bool:
+        return self._digest == other._digest if isinstance(other, StabilizerCode) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __getstate__(self) -> dict[str, Any]:
+        generators, logicals = self._strings()
+        return {"generators": generators or self.generators, "logicals": logicals, "name": self._name}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        StabilizerCode.__init__(self, **state)
+
+    def __repr__(self) -> str:
+        name = f" {self._name!r}" if self._name else ""
+        return f"<StabilizerCode{name} [[{self.n},{self.k}]] with {len(self.generators)} generators>"
+
+    def _repr_html_(self) -> str:
+        def block(title: str, rows: list[str]) -> str:
+            shown = [row if len(row) <= 100 else row[:100] + "…" for row in rows[:24]]
+            more = [f"… and {len(rows) - 24} more"] if len(rows) > 24 else []
+            return f"<details open><summary>{title}</summary><pre>{'<br>'.join(shown + more)}</pre></details>"
+
+        generators, logicals = self._strings()
+        heading = f"<b>{html.escape(self._name or 'Stabilizer code')}</b> [[{self.n},{self.k}]]"
+        return heading + block("Generators", generators) + block("Logical X, then Z", logicals)
+
+
+def _read_only(array: Bits) -> Bits:
+    array.flags.writeable = False
+    return array
+
+
+def require_code(value: object, name: str = "code") -> StabilizerCode:
+    """``value`` if it is a StabilizerCode."""
+    if not isinstance(value, StabilizerCode):
+        raise InputError(f"{name} must be a StabilizerCode, not {type(value).__name__}")
+    return value

@@ -1,0 +1,6 @@
+__all__ = ["VERSION", "levels", "settings"]
+
+VERSION: str
+
+def levels() -> list[str]: ...
+def settings() -> tuple[str, int]: ...

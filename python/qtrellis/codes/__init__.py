@@ -1,0 +1,19 @@
+"""Families of stabilizer codes."""
+
+from ._lattices import colour, surface, toric
+from ._products import bivariate_bicycle, hypergraph_product
+from ._small import bit_flip, five_qubit, hamming, phase_flip, shor, steane
+
+__all__ = [
+    "bit_flip",
+    "bivariate_bicycle",
+    "colour",
+    "five_qubit",
+    "hamming",
+    "hypergraph_product",
+    "phase_flip",
+    "shor",
+    "steane",
+    "surface",
+    "toric",
+]

@@ -1,0 +1,42 @@
+//! The private module `qtrellis._core`: one submodule for each topic, and no algorithms.
+
+mod convert;
+mod decode;
+mod distance;
+mod field;
+mod frame;
+mod gf2;
+mod pauli;
+mod plane;
+mod runtime;
+mod state;
+
+use pyo3::prelude::*;
+
+type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
+
+const TOPICS: &[(&str, Register)] = &[
+    ("decode", decode::register),
+    ("distance", distance::register),
+    ("field", field::register),
+    ("frame", frame::register),
+    ("gf2", gf2::register),
+    ("pauli", pauli::register),
+    ("plane", plane::register),
+    ("runtime", runtime::register),
+    ("state", state::register),
+];
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let loaded = module.py().import("sys")?.getattr("modules")?;
+    for (topic, register) in TOPICS {
+        let path = format!("qtrellis._core.{topic}");
+        let submodule = PyModule::new(module.py(), &path)?;
+        register(&submodule)?;
+        module.setattr(*topic, &submodule)?;
+        // The import system finds the submodules of an extension only here.
+        loaded.set_item(path, submodule)?;
+    }
+    Ok(())
+}

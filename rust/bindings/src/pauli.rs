@@ -1,0 +1,58 @@
+//! Bindings of stabilizer groups.
+
+use pyo3::prelude::*;
+use qtrellis_core::pauli::{self, StabilizerGroup};
+
+use crate::gf2::Matrix;
+use crate::runtime::run;
+
+/// A validated stabilizer group.
+#[pyclass(frozen, module = "qtrellis._core.pauli")]
+pub struct Group(pub StabilizerGroup);
+
+#[pymethods]
+impl Group {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        generators: &Matrix,
+        negative: Option<Vec<bool>>,
+        logicals: Option<&Matrix>,
+    ) -> PyResult<Self> {
+        let logicals = logicals.map(|matrix| matrix.0.clone());
+        run(py, |context| StabilizerGroup::new(generators.0.clone(), negative, logicals, context)).map(Self)
+    }
+
+    #[getter]
+    fn n(&self) -> usize {
+        self.0.n()
+    }
+
+    #[getter]
+    fn k(&self) -> usize {
+        self.0.k()
+    }
+
+    fn generators(&self) -> Matrix {
+        Matrix(self.0.generators().clone())
+    }
+
+    fn negative(&self) -> Vec<bool> {
+        self.0.negative().to_vec()
+    }
+
+    fn logicals(&self) -> Matrix {
+        Matrix(self.0.logicals().clone())
+    }
+}
+
+#[pyfunction]
+fn symplectic_product(py: Python<'_>, a: &Matrix, b: &Matrix) -> PyResult<Matrix> {
+    run(py, |context| pauli::symplectic_product(&a.0, &b.0, context)).map(Matrix)
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("MAX_QUBITS", pauli::MAX_QUBITS)?;
+    module.add_class::<Group>()?;
+    module.add_function(wrap_pyfunction!(symplectic_product, module)?)
+}

@@ -1,0 +1,85 @@
+//! Running core calls from Python: errors, the GIL, Ctrl-C and progress.
+
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+use pyo3::exceptions::PyKeyboardInterrupt;
+use pyo3::prelude::*;
+use qtrellis_core::simd::Level;
+use qtrellis_core::{Context, Error, Result};
+
+pyo3::import_exception!(qtrellis._errors, InputError);
+pyo3::import_exception!(qtrellis._errors, LimitError);
+
+const POLL: Duration = Duration::from_millis(50);
+
+/// The one place where a core error becomes a Python exception.
+pub fn raise(error: Error) -> PyErr {
+    match error {
+        Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+        Error::Limit(cause) => LimitError::new_err(cause),
+        other => InputError::new_err(other.to_string()),
+    }
+}
+
+/// Runs a job of a few microseconds on the calling thread.
+pub fn run_inline<T>(job: impl FnOnce(&Context) -> Result<T>) -> PyResult<T> {
+    Context::from_env().and_then(|context| job(&context)).map_err(raise)
+}
+
+/// Runs a job without the GIL, and stops it on Ctrl-C.
+pub fn run<T: Send>(py: Python<'_>, job: impl FnOnce(&Context) -> Result<T> + Send) -> PyResult<T> {
+    run_reporting(py, None, job)
+}
+
+/// [`run`] that also calls `progress(done, total, stage)` now and then.
+pub fn run_reporting<T: Send>(
+    py: Python<'_>,
+    progress: Option<Py<PyAny>>,
+    job: impl FnOnce(&Context) -> Result<T> + Send,
+) -> PyResult<T> {
+    let context = &Context::from_env().map_err(raise)?;
+    let attend = |py: Python<'_>| {
+        py.check_signals()?;
+        let now = context.progress();
+        progress
+            .as_ref()
+            .map_or(Ok(()), |report| report.call1(py, (now.done, now.total, now.stage)).map(drop))
+    };
+    // Python handles signals on the calling thread only, so the job moves to the pool and this thread listens.
+    let outcome = py.detach(|| {
+        context.pool().in_place_scope(|scope| {
+            let (sender, receiver) = channel();
+            scope.spawn(move |_| drop(sender.send(job(context))));
+            loop {
+                match receiver.recv_timeout(POLL) {
+                    Ok(result) => return Ok(result),
+                    // The job panicked, which the scope passes on as it ends.
+                    Err(RecvTimeoutError::Disconnected) => return Ok(Err(Error::Interrupted)),
+                    Err(RecvTimeoutError::Timeout) => {
+                        Python::attach(attend).inspect_err(|_| context.cancel())?
+                    }
+                }
+            }
+        })
+    });
+    outcome.and_then(|result| result.map_err(raise))
+}
+
+/// The SIMD level and the number of threads that a call would use now.
+#[pyfunction]
+fn settings() -> PyResult<(&'static str, usize)> {
+    run_inline(|context| Ok((context.level().name(), context.threads())))
+}
+
+/// The SIMD levels of this CPU, the best last.
+#[pyfunction]
+fn levels() -> Vec<&'static str> {
+    Level::available().into_iter().map(Level::name).collect()
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(settings, module)?)?;
+    module.add_function(wrap_pyfunction!(levels, module)?)
+}

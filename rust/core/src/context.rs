@@ -1,0 +1,139 @@
+//! What a long call needs from its caller: an instruction set, threads, a stop flag and a progress slot.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::error::{Error, Result, ensure_input};
+use crate::simd::Level;
+
+const MAX_THREADS: usize = 1024;
+
+/// How far a call has come.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Progress {
+    /// Units of work finished.
+    pub done: u64,
+    /// Units of work in the present stage.
+    pub total: u64,
+    /// The present stage, for a person to read.
+    pub stage: String,
+}
+
+/// The setting of a call. Results never depend on the level or on the number of threads.
+///
+/// Clones share the stop flag and the progress.
+#[derive(Clone, Debug)]
+pub struct Context {
+    level: Level,
+    pool: Arc<ThreadPool>,
+    cancelled: Arc<AtomicBool>,
+    progress: Arc<Mutex<Progress>>,
+}
+
+impl Context {
+    /// A context with the given instruction set and number of threads.
+    pub fn new(level: Level, threads: usize) -> Result<Self> {
+        ensure_input!(
+            (1..=MAX_THREADS).contains(&threads),
+            "the number of threads must be from 1 to {MAX_THREADS}, not {threads}"
+        );
+        Ok(Self { level, pool: shared_pool(threads)?, cancelled: Arc::default(), progress: Arc::default() })
+    }
+
+    /// The best level and every core, unless `QTRELLIS_SIMD` or `QTRELLIS_THREADS` say otherwise.
+    pub fn from_env() -> Result<Self> {
+        let setting = |name| std::env::var(name).ok().filter(|value| !value.trim().is_empty());
+        let level = setting("QTRELLIS_SIMD").map_or(Ok(Level::best()), |name| {
+            Level::named(name.trim()).map_err(|cause| Error::Input(format!("QTRELLIS_SIMD: {cause}")))
+        })?;
+        let threads = setting("QTRELLIS_THREADS").map_or_else(
+            || Ok(cores()),
+            |text| {
+                text.trim().parse().ok().filter(|count| (1..=MAX_THREADS).contains(count)).ok_or_else(|| {
+                    Error::Input(format!("QTRELLIS_THREADS must be from 1 to {MAX_THREADS}, not {text:?}"))
+                })
+            },
+        )?;
+        Self::new(level, threads)
+    }
+
+    /// The instruction set in use.
+    pub fn level(&self) -> Level {
+        self.level
+    }
+
+    /// The number of threads in use.
+    pub fn threads(&self) -> usize {
+        self.pool.current_num_threads()
+    }
+
+    /// The threads. Parallel iterators must run inside `pool().install(..)`.
+    pub fn pool(&self) -> &ThreadPool {
+        &self.pool
+    }
+
+    /// Makes every call that runs under this context return [`Error::Interrupted`] soon.
+    pub fn cancel(&self) {
+        self.cancelled.store(true, Ordering::Relaxed);
+    }
+
+    /// Fails once the context is cancelled. Cheap enough for any loop but the innermost.
+    #[inline]
+    pub fn check(&self) -> Result<()> {
+        if self.cancelled.load(Ordering::Relaxed) { Err(Error::Interrupted) } else { Ok(()) }
+    }
+
+    /// The same context with its own progress slot, for an inner call that should not report.
+    pub fn silenced(&self) -> Self {
+        Self { progress: Arc::default(), ..self.clone() }
+    }
+
+    /// Starts a stage of `total` units.
+    pub fn begin(&self, stage: impl Into<String>, total: u64) {
+        *lock(&self.progress) = Progress { done: 0, total, stage: stage.into() };
+    }
+
+    /// Counts `units` of the present stage as finished.
+    pub fn advance(&self, units: u64) {
+        let mut progress = lock(&self.progress);
+        progress.done = progress.done.saturating_add(units);
+    }
+
+    /// The progress so far.
+    pub fn progress(&self) -> Progress {
+        lock(&self.progress).clone()
+    }
+}
+
+/// Locks a mutex whose contents stay valid even if a holder panicked.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn cores() -> usize {
+    // Asking the system reads several files, which would dominate a small call.
+    static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
+    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS))
+}
+
+/// Pools are keyed by process too, because a forked child inherits them without their threads.
+fn shared_pool(threads: usize) -> Result<Arc<ThreadPool>> {
+    static POOLS: Mutex<Vec<(u32, Arc<ThreadPool>)>> = Mutex::new(Vec::new());
+    let process = std::process::id();
+    let mut pools = lock(&POOLS);
+    let found = pools.iter().find(|(owner, pool)| *owner == process && pool.current_num_threads() == threads);
+    if let Some((_, pool)) = found {
+        return Ok(pool.clone());
+    }
+    let pool = ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .stack_size(16 << 20)
+        .thread_name(|index| format!("qtrellis-{index}"))
+        .build()
+        .map(Arc::new)
+        .map_err(|cause| Error::Limit(format!("cannot start {threads} threads: {cause}")))?;
+    pools.push((process, pool.clone()));
+    Ok(pool)
+}

@@ -1,0 +1,1 @@
+//! Circuits and Pauli-frame sampling.

@@ -1,0 +1,1 @@
+//! Norm matrices of the finite plane.

@@ -1,0 +1,1 @@
+//! The search over finite-plane codes.

@@ -1,0 +1,128 @@
+//! 512-bit vectors.
+
+use std::arch::x86_64::*;
+
+use super::Kernel;
+use super::vector::{Float, Simd, Words, by_intrinsic};
+
+pub fn detected() -> bool {
+    is_x86_feature_detected!("avx512f")
+        && is_x86_feature_detected!("avx512bw")
+        && is_x86_feature_detected!("avx512dq")
+        && is_x86_feature_detected!("avx512vl")
+}
+
+#[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
+pub fn enter<K: Kernel>(kernel: K) -> K::Output {
+    kernel.run(Avx512(()))
+}
+
+#[derive(Clone, Copy)]
+pub struct Avx512(());
+
+impl Simd for Avx512 {
+    type F32 = F32;
+    type F64 = F64;
+    type Words = U64;
+}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct F32(__m512);
+
+impl Float for F32 {
+    type Simd = Avx512;
+    type Lane = f32;
+    const LANES: usize = 16;
+
+    by_intrinsic!(add => _mm512_add_ps, sub => _mm512_sub_ps, mul => _mm512_mul_ps, min => _mm512_min_ps, max => _mm512_max_ps);
+
+    #[inline(always)]
+    fn splat(_: Avx512, value: f32) -> Self {
+        // SAFETY: the token proves the instruction set.
+        Self(unsafe { _mm512_set1_ps(value) })
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        // SAFETY: the vector exists, so its instruction set does.
+        Self(unsafe { _mm512_fmadd_ps(self.0, factor.0, addend.0) })
+    }
+
+    #[inline(always)]
+    fn less(self, other: Self) -> u32 {
+        // SAFETY: the vector exists, so its instruction set does.
+        unsafe { _mm512_cmp_ps_mask::<_CMP_LT_OQ>(self.0, other.0).into() }
+    }
+
+    #[inline(always)]
+    fn blend(self, mask: u32, set: Self) -> Self {
+        // SAFETY: the vector exists, so its instruction set does.
+        unsafe { Self(_mm512_mask_blend_ps(mask as u16, self.0, set.0)) }
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct F64(__m512d);
+
+impl Float for F64 {
+    type Simd = Avx512;
+    type Lane = f64;
+    const LANES: usize = 8;
+
+    by_intrinsic!(add => _mm512_add_pd, sub => _mm512_sub_pd, mul => _mm512_mul_pd, min => _mm512_min_pd, max => _mm512_max_pd);
+
+    #[inline(always)]
+    fn splat(_: Avx512, value: f64) -> Self {
+        // SAFETY: the token proves the instruction set.
+        Self(unsafe { _mm512_set1_pd(value) })
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, addend: Self) -> Self {
+        // SAFETY: the vector exists, so its instruction set does.
+        Self(unsafe { _mm512_fmadd_pd(self.0, factor.0, addend.0) })
+    }
+
+    #[inline(always)]
+    fn less(self, other: Self) -> u32 {
+        // SAFETY: the vector exists, so its instruction set does.
+        unsafe { _mm512_cmp_pd_mask::<_CMP_LT_OQ>(self.0, other.0).into() }
+    }
+
+    #[inline(always)]
+    fn blend(self, mask: u32, set: Self) -> Self {
+        // SAFETY: the vector exists, so its instruction set does.
+        unsafe { Self(_mm512_mask_blend_pd(mask as u8, self.0, set.0)) }
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct U64(__m512i);
+
+impl Words for U64 {
+    type Simd = Avx512;
+    const LANES: usize = 8;
+
+    by_intrinsic!(xor => _mm512_xor_si512, and => _mm512_and_si512, or => _mm512_or_si512, add => _mm512_add_epi64);
+
+    #[inline(always)]
+    fn splat(_: Avx512, value: u64) -> Self {
+        // SAFETY: the token proves the instruction set.
+        Self(unsafe { _mm512_set1_epi64(value as i64) })
+    }
+
+    #[inline(always)]
+    fn shl(self, count: u32) -> Self {
+        // SAFETY: the vector exists, so its instruction set does.
+        Self(unsafe { _mm512_sll_epi64(self.0, _mm_cvtsi32_si128(count as i32)) })
+    }
+
+    #[inline(always)]
+    fn shr(self, count: u32) -> Self {
+        // SAFETY: the vector exists, so its instruction set does.
+        Self(unsafe { _mm512_srl_epi64(self.0, _mm_cvtsi32_si128(count as i32)) })
+    }
+}

@@ -1,0 +1,73 @@
+//! Every vector operation against plain arithmetic, at every level.
+
+use super::*;
+
+fn check_floats<T: Real, S: Simd>(simd: S) {
+    let lanes = T::Vector::<S>::LANES;
+    let a: Vec<f64> = (0..16).map(|i| f64::from(i * 7 % 5) + 0.5).collect();
+    let b: Vec<f64> = (0..16).map(|i| f64::from(i * 3 % 7) - 0.5).collect();
+    let load = |values: &[f64]| {
+        T::Vector::<S>::load(simd, &values.iter().map(|&value| T::nearest(value)).collect::<Vec<_>>())
+    };
+    let expect = |vector: T::Vector<S>, plain: &dyn Fn(usize) -> f64| {
+        let mut stored = [T::nearest(0.0); 16];
+        vector.store(&mut stored);
+        (0..lanes).for_each(|lane| assert_eq!(stored[lane].into(), plain(lane)));
+    };
+    let (x, y) = (load(&a), load(&b));
+    expect(x.add(y), &|i| a[i] + b[i]);
+    expect(x.sub(y), &|i| a[i] - b[i]);
+    expect(x.mul(y), &|i| a[i] * b[i]);
+    expect(x.min(y), &|i| a[i].min(b[i]));
+    expect(x.max(y), &|i| a[i].max(b[i]));
+    expect(x.mul_add(y, Float::splat(simd, T::nearest(3.0))), &|i| a[i] * b[i] + 3.0);
+    expect(x.blend(0xF_A6C9, y), &|i| if 0xA6C9 >> i & 1 == 1 { b[i] } else { a[i] });
+    assert_eq!(x.less(y), (0..lanes).map(|i| u32::from(a[i] < b[i]) << i).sum());
+}
+
+fn check_words<S: Simd>(simd: S) {
+    let a: Vec<u64> = (1..=8).map(|i| 0x9E37_79B9_7F4A_7C15u64.wrapping_mul(i)).collect();
+    let b = 0xC2B2_AE3D_27D4_EB4F;
+    let expect = |vector: S::Words, plain: &dyn Fn(u64) -> u64| {
+        let mut stored = [0; 8];
+        vector.store(&mut stored);
+        (0..S::Words::LANES).for_each(|lane| assert_eq!(stored[lane], plain(a[lane])));
+    };
+    let (x, y) = (S::Words::load(simd, &a), S::Words::splat(simd, b));
+    expect(x.xor(y), &|a| a ^ b);
+    expect(x.and(y), &|a| a & b);
+    expect(x.or(y), &|a| a | b);
+    expect(x.add(y), &|a| a.wrapping_add(b));
+    for count in [0, 1, 33, 63] {
+        expect(x.shl(count), &|a| a << count);
+        expect(x.shr(count), &|a| a >> count);
+    }
+}
+
+#[test]
+fn operations_match_plain_arithmetic() {
+    struct Check;
+    impl Kernel for Check {
+        type Output = ();
+        fn run<S: Simd>(self, simd: S) {
+            check_floats::<f32, S>(simd);
+            check_floats::<f64, S>(simd);
+            check_words(simd);
+        }
+    }
+    Level::available().into_iter().for_each(|level| level.run(Check));
+}
+
+#[test]
+fn levels_are_found_by_name() {
+    Level::available().into_iter().for_each(|level| assert_eq!(Level::named(level.name()), Ok(level)));
+    assert!(Level::named("mmx").unwrap_err().to_string().contains("scalar"));
+}
+
+#[test]
+fn buffers_start_on_a_cache_line() {
+    for len in [0, 1, 100] {
+        let buffer = Aligned::<f32>::zeroed(len).clone();
+        assert_eq!((buffer.len(), buffer.as_ptr() as usize % 64), (len, 0));
+    }
+}

@@ -1,0 +1,46 @@
+"""Fixtures that the tests share."""
+
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import settings
+from qtrellis._cli import run
+from qtrellis._core import runtime
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of outside data beside the checkout."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not (folder / "reference.json").exists():
+        pytest.skip("../shared is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def reference(shared):
+    return json.loads((shared / "reference.json").read_text())
+
+
+@pytest.fixture(params=runtime.levels())
+def simd(request, monkeypatch):
+    """Runs the test once at each SIMD level of this CPU."""
+    monkeypatch.setenv("QTRELLIS_SIMD", request.param)
+    return request.param
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command line in this process, and gives its status, out and err."""
+
+    def invoke(*arguments):
+        status = run([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return invoke

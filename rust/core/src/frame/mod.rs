@@ -1,1 +1,6 @@
 //! Circuits and Pauli-frame sampling.
+
+mod gaps;
+mod noise;
+
+pub use noise::PauliNoise;

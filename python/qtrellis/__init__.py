@@ -16,6 +16,7 @@ _HOMES = {
     "LinearCode": "_linear_code",
     "StabilizerCode": "_code",
     "State": "_state",
+    "Stats": "_stats",
     "pauli_string": "_pauli",
     "primitive_polynomials": "_field",
     "read_code": "_files",

@@ -1,0 +1,135 @@
+"""Failure counts and their confidence intervals."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._checks import integer
+from ._errors import InputError
+from ._html import html_table
+
+_TAIL = 0.025
+
+
+def clopper_pearson(errors: ArrayLike, shots: int) -> NDArray[np.float64]:
+    """The exact two-sided 95% binomial interval of each count, along a new last axis."""
+    from scipy.special import betaincinv
+
+    hits = np.asarray(errors, dtype=np.float64)
+    misses = shots - hits
+    low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, _TAIL), 0.0)
+    high = np.where(misses > 0, betaincinv(hits + 1, np.maximum(misses, 1), 1 - _TAIL), 1.0)
+    return np.stack([low, high], axis=-1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Stats:
+    """How often a decoder failed. Counts over different shots add with ``+``.
+
+    Attributes:
+        shots: The number of sampled errors.
+        errors: The shots on which any logical qubit failed.
+        qubit_errors: For each logical qubit, the shots on which it failed.
+        seed: The seed that repeats the run.
+        approximate: Whether a beam was in use, so that the rate may be above the method's own.
+        pruned: The shots on which the beam discarded something.
+
+    >>> stats = Stats(1000, 20, [20])
+    >>> stats.rate, [round(bound, 4) for bound in stats.interval]
+    (0.02, [0.0123, 0.0307])
+    """
+
+    shots: int
+    errors: int
+    qubit_errors: NDArray[np.int64]
+    seed: int | None = None
+    approximate: bool = False
+    pruned: int = 0
+
+    def __post_init__(self) -> None:
+        shots = integer(self.shots, "shots")
+        errors = integer(self.errors, "errors", 0, shots)
+        counts = np.asarray(self.qubit_errors)
+        if counts.ndim != 1 or (counts.size and counts.dtype.kind not in "iu"):
+            raise InputError("qubit_errors must hold one integer for each logical qubit")
+        if np.any((counts < 0) | (counts > errors)):
+            raise InputError(f"each of qubit_errors must be from 0 to errors, which is {errors}")
+        counts = counts.astype(np.int64)
+        counts.flags.writeable = False
+        pruned = integer(self.pruned, "pruned", 0, shots)
+        vars(self).update(
+            shots=shots, errors=errors, qubit_errors=counts, approximate=bool(self.approximate), pruned=pruned
+        )
+
+    @property
+    def rate(self) -> float:
+        """The fraction of shots that failed, or NaN if there were none."""
+        return self.errors / self.shots if self.shots else math.nan
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% Clopper-Pearson interval of the rate."""
+        low, high = clopper_pearson(self.errors, self.shots).tolist()
+        return low, high
+
+    @property
+    def qubit_rates(self) -> NDArray[np.float64]:
+        """The failure rate of each logical qubit."""
+        return self.qubit_errors / (self.shots or math.nan)
+
+    @property
+    def qubit_intervals(self) -> NDArray[np.float64]:
+        """The 95% interval of each logical qubit's rate, in an array of shape ``(k, 2)``."""
+        return clopper_pearson(self.qubit_errors, self.shots)
+
+    def __add__(self, other: Stats) -> Stats:
+        if not isinstance(other, Stats):
+            return NotImplemented
+        if len(self.qubit_errors) != len(other.qubit_errors):
+            raise InputError("these counts are for different numbers of logical qubits")
+        return Stats(
+            self.shots + other.shots,
+            self.errors + other.errors,
+            self.qubit_errors + other.qubit_errors,
+            self.seed if self.seed == other.seed else None,
+            self.approximate or other.approximate,
+            self.pruned + other.pruned,
+        )
+
+    def _values(self) -> tuple[Any, ...]:
+        counts = tuple(self.qubit_errors.tolist())
+        return self.shots, self.errors, counts, self.seed, self.approximate, self.pruned
+
+    def __eq__(self, other: object) -> bool:
+        return self._values() == other._values() if isinstance(other, Stats) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Stats, self._values()
+
+    def __repr__(self) -> str:
+        note = f", approximate with {self.pruned} shots pruned" if self.approximate else ""
+        return f"<Stats: {self.errors} errors in {self.shots} shots, rate {self.rate:.4g}{note}>"
+
+    def _repr_html_(self) -> str:
+        counts = [("any logical qubit", self.errors, self.rate, self.interval)]
+        if len(self.qubit_errors) > 1:
+            names = (f"qubit {qubit}" for qubit in range(len(self.qubit_errors)))
+            counts += zip(names, self.qubit_errors, self.qubit_rates, self.qubit_intervals, strict=True)
+        rows = [(name, errors, f"{rate:.4g}", span(*interval)) for name, errors, rate, interval in counts]
+        caption = f"{self.shots} shots" + ("" if self.seed is None else f", seed {self.seed}")
+        caption += f", approximate: {self.pruned} shots pruned" if self.approximate else ""
+        return html_table(("failure of", "errors", "rate", "95% interval"), rows, caption)
+
+
+def span(low: float, high: float) -> str:
+    """An interval as text, with enough digits to tell its ends apart."""
+    digits = 3 if not 0 < low < high else max(3, 2 + math.ceil(math.log10(high / (high - low))))
+    return f"[{low:.{digits}g}, {high:.{digits}g}]"

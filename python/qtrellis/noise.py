@@ -1,0 +1,190 @@
+"""Pauli channels that act on each qubit independently.
+
+Every probability is one number for all qubits, or a sequence with one value for each qubit.
+"""
+
+import math
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._checks import choice, integer
+from ._errors import InputError
+
+__all__ = ["Channel", "biased", "bit_flip", "depolarizing", "independent", "pauli", "phase_flip"]
+
+_Floats = NDArray[np.float64]
+_ROUNDING = 1e-12
+
+
+def _probability(value: Any, name: str) -> _Floats:
+    """``value`` as one probability, or a row of them."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "iufO" or value is None:
+            raise TypeError
+        array = array.astype(np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be a probability or one for each qubit, not {value!r}") from None
+    if array.ndim > 1 or array.size == 0:
+        raise InputError(f"{name} must be a probability or one for each qubit, not of shape {array.shape}")
+    wrong = np.flatnonzero(~((array >= 0) & (array <= 1)))
+    if wrong.size:
+        where = f" on qubit {wrong[0]}" if array.ndim else ""
+        raise InputError(f"{name} must be from 0 to 1, not {array.flat[wrong[0]]}{where}")
+    # Adding zero turns -0.0 into 0.0, so that equal channels have equal bytes.
+    return np.asarray(array + 0.0)
+
+
+def _aligned(**values: Any) -> list[_Floats]:
+    arrays = {name: _probability(value, name) for name, value in values.items()}
+    lengths = {name: len(array) for name, array in arrays.items() if array.ndim}
+    if len(set(lengths.values())) > 1:
+        listed = ", ".join(f"{name} has {length}" for name, length in lengths.items())
+        raise InputError(f"the probabilities differ in length: {listed}")
+    return list(np.broadcast_arrays(*arrays.values()))
+
+
+class Channel:
+    """The probabilities of X, Y and Z on each qubit. It is immutable, and compares by value.
+
+    >>> pauli([0.1, 0.2], 0, 0.05).probabilities(2).tolist()
+    [[0.1, 0.0, 0.05], [0.2, 0.0, 0.05]]
+    """
+
+    __slots__ = ("_table",)
+
+    def __init__(self, px: ArrayLike, py: ArrayLike, pz: ArrayLike) -> None:
+        table = np.stack(_aligned(px=px, py=py, pz=pz), axis=-1)
+        totals = np.atleast_1d(table.sum(axis=-1))
+        if totals.max() > 1 + _ROUNDING:
+            where = f" on qubit {totals.argmax()}" if table.ndim == 2 else ""
+            raise InputError(f"px + py + pz must be at most 1, not {totals.max():.15g}{where}")
+        table.flags.writeable = False
+        self._table = table
+
+    @property
+    def n(self) -> int | None:
+        """The number of qubits, or None if the channel is the same on any number of them."""
+        return len(self._table) if self._table.ndim == 2 else None
+
+    def probabilities(self, n: int) -> _Floats:
+        """A new array of shape ``(n, 3)``, with px, py and pz for each qubit."""
+        n = integer(n, "n")
+        if self.n not in (None, n):
+            raise InputError(f"the channel has probabilities for {self.n} qubits, but the code has {n}")
+        return np.array(np.broadcast_to(self._table, (n, 3)), order="C")
+
+    def __eq__(self, other: object) -> bool:
+        return np.array_equal(self._table, other._table) if isinstance(other, Channel) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._table.tobytes())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Channel, tuple(self._table.T.tolist())
+
+    def __repr__(self) -> str:
+        if self.n is None:
+            return "Channel(px={:.6g}, py={:.6g}, pz={:.6g})".format(*self._table)
+        return f"<Channel on {self.n} qubits, mean error rate {self._table.sum() / self.n:.6g}>"
+
+
+def pauli(px: ArrayLike, py: ArrayLike, pz: ArrayLike) -> Channel:
+    """X, Y and Z with the given probabilities."""
+    return Channel(px, py, pz)
+
+
+def depolarizing(p: ArrayLike) -> Channel:
+    """X, Y and Z with probability p/3 each.
+
+    >>> depolarizing(0.3)
+    Channel(px=0.1, py=0.1, pz=0.1)
+    """
+    third = _probability(p, "p") / 3
+    return Channel(third, third, third)
+
+
+def bit_flip(p: ArrayLike) -> Channel:
+    """X with probability p."""
+    return Channel(_probability(p, "p"), 0, 0)
+
+
+def phase_flip(p: ArrayLike) -> Channel:
+    """Z with probability p."""
+    return Channel(0, 0, _probability(p, "p"))
+
+
+def independent(px: ArrayLike, pz: ArrayLike | None = None) -> Channel:
+    """A bit flip with probability px and, independently, a phase flip with probability pz (default: px)."""
+    x, z = _aligned(px=px, pz=px if pz is None else pz)
+    return Channel(x * (1 - z), x * z, z * (1 - x))
+
+
+def biased(p: ArrayLike, eta: float) -> Channel:
+    """An error with probability p, where px = py and eta = pz / (px + py).
+
+    eta = 0.5 is depolarizing noise, and eta = inf is pure dephasing.
+    """
+    if not isinstance(eta, numbers.Real) or not float(eta) >= 0:
+        raise InputError(f"eta must be a number of at least 0, not {eta!r}")
+    total, bias = _probability(p, "p"), float(eta)
+    side = total / (2 * (1 + bias))
+    return Channel(side, side, total if math.isinf(bias) else total * bias / (1 + bias))
+
+
+_NAMES = ("depolarizing", "bit_flip", "phase_flip", "independent", "biased", "pauli")
+
+
+def _canonical(name: object) -> str:
+    """The spelling of a channel's name that files use."""
+    if isinstance(name, str):
+        name = name.lower().replace("-", "_").replace("depolarising", "depolarizing")
+    return choice(name, "noise", _NAMES)
+
+
+def _scaled(weights: Any, p: Any) -> Channel:
+    try:
+        table = np.asarray(weights, dtype=np.float64)
+    except (TypeError, ValueError):
+        table = np.zeros(0)
+    if table.ndim not in (1, 2) or table.shape[-1] != 3 or not table.size:
+        raise InputError("weights must be three numbers for X, Y and Z, or three for each qubit")
+    if p is not None:
+        if not (np.isfinite(table).all() and table.min() >= 0 and table.any()):
+            raise InputError("weights must be finite, at least 0 and not all 0")
+        # fsum is exactly rounded, so every machine gives the same probabilities and the same strong_id.
+        table = table / (math.fsum(table.flat) / (table.size // 3)) * _probability(p, "p")[..., None]
+    return Channel(*table.T)
+
+
+def _named(name: str, p: Any, eta: float | None = None, weights: Any = None) -> Channel:
+    """The channel of a named family at strength p.
+
+    ``pauli`` takes ``weights``: they are scaled to a mean error rate of p, or are the probabilities
+    themselves if p is None.
+    """
+    name = _canonical(name)
+    for owner, option, value in (("biased", "eta", eta), ("pauli", "weights", weights)):
+        if name == owner and value is None:
+            raise InputError(f"{owner} noise needs {option}")
+        if name != owner and value is not None:
+            raise InputError(f"{option} belongs to {owner} noise, not to {name} noise")
+    if name == "pauli":
+        return _scaled(weights, p)
+    if p is None:
+        raise InputError(f"{name} noise needs p")
+    if eta is not None:
+        return biased(p, eta)
+    if name == "independent":
+        return independent(_probability(p, "p"))
+    return {"depolarizing": depolarizing, "bit_flip": bit_flip, "phase_flip": phase_flip}[name](p)
+
+
+def _require_channel(value: object, name: str = "channel") -> Channel:
+    """``value`` if it is a Channel."""
+    if not isinstance(value, Channel):
+        raise InputError(f"{name} must be a Channel such as qt.noise.depolarizing(0.1), not {value!r}")
+    return value

@@ -19,9 +19,9 @@ _HOMES = {
     "Stats": "_stats",
     "pauli_string": "_pauli",
     "primitive_polynomials": "_field",
-    "read_code": "_files",
+    "read_code": "_files.read",
     "symplectic_product": "_pauli",
-    "write_code": "_files",
+    "write_code": "_files.write",
 }
 
 __all__ = [*_MODULES, *_HOMES]

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Bits, Progress, bit_matrix
+from ._checks import Bits, Progress
 from ._core import pauli as native
 from ._core.gf2 import Matrix
 from ._errors import InputError
-from ._pauli import parse_paulis, to_strings
+from ._extras import import_extra
+from ._pauli import css_rows, parse_paulis, to_strings
 
 if TYPE_CHECKING:
     from ._circuit import Circuit
@@ -46,10 +47,23 @@ class StabilizerCode:
     @classmethod
     def css(cls, hx: Any, hz: Any, logicals: Any = None, *, name: str | None = None) -> StabilizerCode:
         """The code with an X check for each row of ``hx``, then a Z check for each row of ``hz``."""
-        x, z = bit_matrix(hx, "hx"), bit_matrix(hz, "hz")
-        if x.shape[1] != z.shape[1]:
-            raise InputError(f"hx has {x.shape[1]} columns, but hz has {z.shape[1]}")
-        return cls(np.block([[x, np.zeros_like(x)], [np.zeros_like(z), z]]), logicals, name=name)
+        return cls(css_rows(hx, hz), logicals, name=name)
+
+    @classmethod
+    def from_qldpc(cls, code: Any, *, name: str | None = None) -> StabilizerCode:
+        """The generators and logicals of a ``qldpc.codes.QuditCode`` or ``CSSCode`` over GF(2)."""
+        if not hasattr(code, "get_logical_ops"):
+            raise InputError(f"code must be a quantum code of qldpc, not {type(code).__name__}")
+        if code.field.order != 2:
+            raise InputError(f"the code is over GF({code.field.order}), but qubit codes are over GF(2)")
+        if code.is_subsystem_code:
+            raise InputError("this is a subsystem code, and only stabilizer codes are supported")
+        return cls(np.asarray(code.matrix), np.asarray(code.get_logical_ops()), name=name)
+
+    def to_stim(self, *, logicals: bool = False) -> list[Any]:
+        """The signed generators or logicals as ``stim.PauliString``, which the constructor reads."""
+        stim = import_extra("stim", "stim")
+        return [stim.PauliString(text) for text in self._strings()[bool(logicals)]]
 
     @property
     def n(self) -> int:

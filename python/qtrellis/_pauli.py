@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ._checks import Bits, bit_array
+from ._checks import Bits, bit_array, bit_matrix
 from ._core import pauli as native
 from ._core.gf2 import Matrix
 from ._errors import InputError
@@ -73,7 +73,12 @@ def parse_paulis(value: Any, name: str, n: int | None = None) -> Paulis:
         texts = [_text_of(item, name) for item in value]
         if None in texts:
             raise InputError(f"row {texts.index(None)} of {name} is not a Pauli string, but row 0 is")
-        rows, negative = _from_strings([str(text) for text in texts], name)
+        strings = [str(text) for text in texts]
+        if not any(isinstance(item, str) for item in value):
+            # Stim's strings stop at their last qubit, and stand for the identity past it.
+            width = max(*map(len, strings), (n or 0) + 1)
+            strings = [text.ljust(width, "_") for text in strings]
+        rows, negative = _from_strings(strings, name)
     else:
         rows = bit_array(value, name)
         if rows.ndim not in (1, 2) or rows.shape[-1] % 2:
@@ -82,6 +87,16 @@ def parse_paulis(value: Any, name: str, n: int | None = None) -> Paulis:
     if n is not None and rows.shape[1] != 2 * n:
         raise InputError(f"{name} must act on {n} qubits, not {rows.shape[1] // 2}")
     return Paulis(rows, negative, single)
+
+
+def css_rows(hx: Any, hz: Any, names: tuple[str, str] = ("hx", "hz")) -> Bits:
+    """The ``[X|Z]`` rows of X operators and then Z operators. Either matrix may be an empty list."""
+    x, z = bit_array(hx, names[0]), bit_array(hz, names[1])
+    x = bit_matrix(x.reshape(0, z.shape[-1]) if x.shape == (0,) and z.ndim else x, names[0])
+    z = bit_matrix(z.reshape(0, x.shape[-1]) if z.shape == (0,) else z, names[1])
+    if x.shape[1] != z.shape[1]:
+        raise InputError(f"{names[0]} has {x.shape[1]} columns, but {names[1]} has {z.shape[1]}")
+    return np.block([[x, np.zeros_like(x)], [np.zeros_like(z), z]])
 
 
 def to_strings(rows: Bits, negative: Sequence[bool] | None = None) -> list[str]:

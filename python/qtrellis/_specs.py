@@ -84,6 +84,6 @@ def resolve_code(spec: str | os.PathLike[str], **file_options: Any) -> Stabilize
     if len(paths) == 1 and not os.path.exists(text):
         names = ", ".join(name.replace("norm_", "norm-") for name in _FAMILIES)
         raise InputError(f"{text}: no such file, and no such family ({names})")
-    from ._files import read_code
+    from ._files.read import read_code
 
     return read_code(*paths, **file_options)

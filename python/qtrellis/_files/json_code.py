@@ -1,0 +1,64 @@
+"""Our own JSON. Every later release must read every version that was ever written."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from .._checks import integer
+from .._code import StabilizerCode
+from .._errors import InputError
+from .content import Content, LineError, check_shape, from_array, from_named
+
+FORMAT = "qtrellis-code"
+VERSION = 1
+
+
+def _strings(document: dict[str, Any], key: str, n: int) -> list[str]:
+    value = document.get(key)
+    if not isinstance(value, list) or not all(isinstance(item, str) for item in value):
+        raise InputError(f"{key} must be a list of Pauli strings")
+    for row, item in enumerate(value):
+        if (length := len(item.strip().lstrip("+-"))) != n:
+            raise InputError(f"row {row} of {key} has {length} qubits, but n is {n}")
+    return value
+
+
+def _ours(document: dict[str, Any]) -> Content:
+    version = integer(document.get("version"), "version", 1)
+    if version > VERSION:
+        raise InputError(f"it has format version {version}, but this release reads up to {VERSION}; upgrade")
+    n = integer(document.get("n"), "n", 1)
+    check_shape(1, 2 * n)
+    generators = _strings(document, "generators", n) or np.zeros((0, 2 * n), dtype=np.uint8)
+    content = Content(generators, "xz", name=document.get("name"))
+    if "logical_x" in document or "logical_z" in document:
+        content.logicals = _strings(document, "logical_x", n) + _strings(document, "logical_z", n)
+    return content
+
+
+def read(text: str) -> Content:
+    """Our format, or any object with ``generators`` or with ``hx`` and ``hz``."""
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise LineError(error.lineno, f"this is not JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError("the JSON is nested too deeply, or holds too long a number") from None
+    if not isinstance(document, dict):
+        return from_array(document, "the list")
+    return _ours(document) if document.get("format") == FORMAT else from_named(document)
+
+
+def write(code: StabilizerCode) -> str:
+    generators, logicals = code._strings()
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": code._name,
+        "n": code.n,
+        "generators": generators,
+        "logical_x": logicals[: code.k],
+        "logical_z": logicals[code.k :],
+    }
+    return json.dumps(document, indent=2) + "\n"

@@ -1,0 +1,51 @@
+"""Writing files so that a failure leaves the old ones whole."""
+
+import os
+import secrets
+import shutil
+from contextlib import suppress
+from typing import Any
+
+from .._errors import InputError
+from .text import path_text
+
+
+def check_output(path: Any, name: str) -> str:
+    """``path`` as a string, if a file can be written there."""
+    text = path_text(path, name)
+    folder = os.path.dirname(os.path.realpath(text))
+    if os.path.isdir(text) or text.endswith(("/", os.sep)):
+        raise InputError(f"{text}: this is a folder, not a file")
+    if os.path.exists(text) and not os.path.isfile(text):
+        raise InputError(f"{text}: this is not a regular file")
+    if not os.path.isdir(folder):
+        raise InputError(f"{text}: the folder {folder} does not exist")
+    if not os.access(folder, os.W_OK) or (os.path.exists(text) and not os.access(text, os.W_OK)):
+        raise InputError(f"{text}: no permission to write")
+    return text
+
+
+def same_file(a: str, b: str) -> bool:
+    """Whether two paths lead to one file, which need not exist yet."""
+    if os.path.exists(a) and os.path.exists(b):
+        return os.path.samefile(a, b)
+    return os.path.realpath(a) == os.path.realpath(b)
+
+
+def replace_file(path: str, data: bytes) -> None:
+    """Gives ``path`` the content ``data`` in one step."""
+    target = os.path.realpath(path)
+    draft = os.path.join(os.path.dirname(target), f".qtrellis-{secrets.token_hex(8)}")
+    try:
+        with open(draft, "xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if os.path.exists(target):
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, path) from None
+    finally:
+        with suppress(OSError):
+            os.remove(draft)

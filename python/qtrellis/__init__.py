@@ -17,9 +17,12 @@ _HOMES = {
     "StabilizerCode": "_code",
     "State": "_state",
     "Stats": "_stats",
+    "Trellis": "_trellis",
+    "exact_failure_rate": "_simulate",
     "pauli_string": "_pauli",
     "primitive_polynomials": "_field",
     "read_code": "_files.read",
+    "simulate": "_simulate",
     "symplectic_product": "_pauli",
     "write_code": "_files.write",
 }

@@ -21,6 +21,8 @@ pub mod trellis;
 pub mod decode;
 pub mod search;
 
+pub mod simulate;
+
 #[cfg(test)]
 mod testing;
 

@@ -1,1 +1,24 @@
-//! Decoders.
+//! Decoders, and the probabilities of the logical classes.
+//!
+//! Batches come in with one row for each shot. Inside, they are bit-sliced: one column for each shot, so that
+//! neighbouring shots are the lanes of a vector.
+
+mod decoder;
+mod greedy;
+mod lift;
+mod likelihood;
+mod memory;
+mod posterior;
+mod semiring;
+mod session;
+mod solver;
+mod sweep;
+mod table;
+#[cfg(test)]
+mod tests;
+mod viterbi;
+
+pub use decoder::{Decoder, Method, Output};
+pub use posterior::Posterior;
+pub use session::Session;
+pub(crate) use session::share_out;

@@ -1,0 +1,89 @@
+"""The shape of a code's minimal trellis."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from ._checks import choice, integer
+from ._code import StabilizerCode
+from ._decoder import model_of
+from ._errors import InputError
+from .noise import depolarizing
+
+
+class Trellis:
+    """The minimal trellis of a code, whose paths are the errors with one syndrome. It works at any width.
+
+    Args:
+        code: The code.
+        order: ``"auto"`` searches for a good order of the qubits, the same on every machine. ``"given"``
+            keeps them as they are. A permutation lists the qubit of each section.
+
+    >>> import qtrellis as qt
+    >>> trellis = Trellis(qt.codes.five_qubit(), order="given")
+    >>> trellis.profile, trellis.num_edges
+    ([1, 4, 16, 16, 4, 1], 104)
+    """
+
+    def __init__(self, code: StabilizerCode, order: str | Iterable[int] = "auto") -> None:
+        # The shape is the same under any channel that allows every Pauli.
+        model = model_of(code, depolarizing(0.5))
+        self._code = code
+        self._order, self._states, self._edges = model.trellis(_permutation(order, code.n))
+
+    @property
+    def code(self) -> StabilizerCode:
+        """The code."""
+        return self._code
+
+    @property
+    def order(self) -> list[int]:
+        """The qubit of each section."""
+        return list(self._order)
+
+    @property
+    def profile(self) -> list[int]:
+        """The number of states before the first section and after each."""
+        return [1 << dimension for dimension in self._states]
+
+    @property
+    def edge_profile(self) -> list[int]:
+        """The number of edges in each section."""
+        return [1 << dimension for dimension in self._edges]
+
+    @property
+    def width(self) -> int:
+        """The most states at any depth."""
+        return 1 << max(self._states)
+
+    @property
+    def num_vertices(self) -> int:
+        """The number of states at all depths."""
+        return sum(self.profile)
+
+    @property
+    def num_edges(self) -> int:
+        """The number of edges in all sections."""
+        return sum(self.edge_profile)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Trellis):
+            return NotImplemented
+        return (self._code, self._order) == (other._code, other._order)
+
+    def __hash__(self) -> int:
+        return hash((self._code, *self._order))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Trellis of {self._code.name!r}: {self._code.n} sections, up to 2^{max(self._states)} states>"
+        )
+
+
+def _permutation(order: str | Iterable[int], n: int) -> list[int] | None:
+    if isinstance(order, str) or not isinstance(order, Iterable):
+        return None if choice(order, "order", ("auto", "given")) == "auto" else list(range(n))
+    qubits = [integer(qubit, "each qubit of order", 0, n - 1) for qubit in order]
+    if len(qubits) != n or len(set(qubits)) != n:
+        raise InputError(f"order must list each of the {n} qubits once")
+    return qubits

@@ -1,0 +1,219 @@
+//! Sum-product: the probability of each class, and the most likely one.
+//!
+//! The answer is defined by the `f64` sweep, whose bits are the same everywhere. An `f32` sweep goes first, and
+//! stands wherever its winner leads by more than its worst rounding error. A sweep with unbounded exponents takes
+//! the shots that underflow.
+
+use super::memory::{MAX_WIDTH, Workspace};
+use super::semiring::{Double, Extended, Single};
+use super::solver::{Impossible, Solver, branches, compile, cycles, elect, mark};
+use super::sweep::{Branches, Sweep};
+use crate::gf2::{BitMatrix, bits};
+use crate::simd::{Float, Kernel, Simd};
+use crate::trellis::{Generators, Model, Parallel, Program, Section};
+use crate::{Context, Result};
+
+/// Classes this near the most likely one, relatively, are tied with it. The lowest of them wins.
+const TIE: f64 = 1e-9;
+/// The sweeps start at these powers of two, which doubles their range. No sum of probabilities can overflow.
+const SINGLE_START: i32 = 126;
+const DOUBLE_START: i32 = 1000;
+
+/// The sum-product solver of one part.
+pub struct Likelihood {
+    pub generators: Generators,
+    pub program: Program,
+    goals: Vec<u32>,
+    logicals: BitMatrix,
+    /// The class of each class generator.
+    classes: Vec<usize>,
+    /// Absent where `f32` has too little range to be worth a try.
+    single: Option<Vec<Branches<f32>>>,
+    double: Vec<Branches<f64>>,
+    /// Whether the product of a step's weights never underflows in `f64`.
+    double_is_safe: bool,
+}
+
+/// One shot's goals: the probability of goal `i` is `weights[i] * 2^exponent`.
+pub struct Goals<'a> {
+    pub shot: usize,
+    pub weights: &'a [f64],
+    pub exponent: f64,
+}
+
+impl Likelihood {
+    pub fn new(model: &Model, context: &Context) -> Result<Self> {
+        let generators = Generators::new(model, context)?;
+        let program = compile(model, &generators, Parallel::Merged)?;
+        let least =
+            |section: &Section| section.weights().iter().copied().filter(|&w| w > 0.0).fold(1.0, f64::min);
+        let products = program
+            .steps
+            .iter()
+            .map(|step| model.sections()[step.sections.clone()].iter().map(least).product());
+        let least_product = products.fold(1.0, f64::min);
+        let rank = model.bits() - generators.rows.rows();
+        let surprise = model.sections().iter().map(Section::entropy).sum::<f64>().min(rank as f64);
+        let weights = || model.sections().iter().map(Section::padded_weights);
+        let single_fits = least_product > 1e-37 && surprise < 1.9 * f64::from(SINGLE_START);
+        let classes = generators.class_rows().product(&model.logicals().transposed(), context)?;
+        Ok(Self {
+            goals: program.goals(),
+            logicals: model.logicals().clone(),
+            classes: classes.iter_rows().map(|row| row[0] as usize).collect(),
+            single: single_fits.then(|| branches(model, weights(), |weight| weight as f32)),
+            double: branches(model, weights(), |weight| weight),
+            double_is_safe: least_product > 1e-300,
+            generators,
+            program,
+        })
+    }
+
+    /// Calls `visit` for each shot in turn, with weights good to about 1e-12 of their sum.
+    pub fn weigh(
+        &self,
+        errors: &BitMatrix,
+        context: &Context,
+        visit: &mut dyn FnMut(Goals<'_>),
+    ) -> Result<()> {
+        let mut space = Workspace::new(self.program.states, 0, context)?;
+        let sweep = |start| Sweep {
+            program: &self.program,
+            sections: &self.double,
+            start,
+            unit: 1.0,
+            errors,
+            context,
+        };
+        // Each edge loses less than the least normal number to underflow, and no later weight exceeds 1.
+        let trusted = self.program.edges * f64::MIN_POSITIVE * 1e30;
+        let (mut weights, mut first) = (vec![0.0; self.goals.len()], 0);
+        while first < errors.cols() {
+            let kernel =
+                Precise { sweep: sweep(libm::scalbn(1.0, DOUBLE_START)), shot: first, space: &mut space };
+            let lanes = context.level().run(kernel)?;
+            let mut rescued = Vec::new();
+            let shots = first..errors.cols().min(first + lanes);
+            // The extended sweep overwrites the states, so the other lanes go first.
+            for shot in shots.clone() {
+                let read = self.goals.iter().map(|&goal| space.state::<f64>(goal, lanes)[shot - first]);
+                weights.iter_mut().zip(read).for_each(|(to, from)| *to = from);
+                if self.double_is_safe && weights.iter().any(|&weight| weight > trusted) {
+                    visit(Goals { shot, weights: &weights, exponent: -f64::from(DOUBLE_START) });
+                } else {
+                    rescued.push(shot);
+                }
+            }
+            for shot in rescued {
+                sweep(1.0).run::<_, false>(Extended, shot, &mut space)?;
+                let read = self.goals.iter().map(|&goal| space.state::<[f64; 2]>(goal, 1)[0]);
+                let top = read.clone().map(|value| value[1]).fold(f64::MIN, f64::max);
+                weights.iter_mut().zip(read).for_each(|(to, from)| *to = Extended::scaled(from, top));
+                visit(Goals { shot, weights: &weights, exponent: top * Extended::DIGIT_BITS });
+            }
+            first = shots.end;
+        }
+        Ok(())
+    }
+
+    /// Marks the best goal of the shots numbered `shots` in `chosen`.
+    fn settle(
+        &self,
+        errors: &BitMatrix,
+        shots: &[usize],
+        chosen: &mut BitMatrix,
+        context: &Context,
+    ) -> Result<Impossible> {
+        let errors = BitMatrix::from_fn(errors.rows(), shots.len(), |bit, at| errors.get(bit, shots[at]));
+        let offsets = self.logicals.product(&errors, context)?;
+        let mut impossible = None;
+        self.weigh(&errors, context, &mut |Goals { shot, weights, .. }| {
+            let offset =
+                (0..offsets.rows()).fold(0, |class, bit| class | usize::from(offsets.get(bit, shot)) << bit);
+            let class = |goal: &usize| {
+                bits::word_ones(*goal as u64).fold(offset, |class, bit| class ^ self.classes[bit])
+            };
+            let top = weights.iter().copied().fold(0.0, f64::max);
+            let tied = (0..weights.len()).filter(|&goal| weights[goal] >= top * (1.0 - TIE));
+            let winner = tied.min_by_key(class).unwrap_or(0);
+            (0..chosen.rows()).for_each(|bit| chosen.set(bit, shots[shot], winner >> bit & 1 == 1));
+            impossible = impossible.or((top == 0.0).then_some(shots[shot]));
+        })?;
+        Ok(impossible)
+    }
+}
+
+impl Solver for Likelihood {
+    fn improve(&self, errors: &mut BitMatrix, _whole: bool, context: &Context) -> Result<Impossible> {
+        let mut chosen = BitMatrix::zeros(self.generators.classes, errors.cols());
+        let unsure = match &self.single {
+            Some(sections) => {
+                let start = libm::scalbnf(1.0, SINGLE_START);
+                let sweep = Sweep { program: &self.program, sections, start, unit: 1.0, errors, context };
+                context.level().run(Screen { sweep, goals: &self.goals, chosen: &mut chosen })?
+            }
+            None => (0..errors.cols()).collect(),
+        };
+        let impossible =
+            if unsure.is_empty() { None } else { self.settle(errors, &unsure, &mut chosen, context)? };
+        self.generators.apply(self.generators.first_class(), &chosen, errors);
+        Ok(impossible)
+    }
+
+    fn cost(&self) -> f64 {
+        cycles(&self.program)
+    }
+}
+
+/// The `f32` sweep of a batch. It marks each shot's best goal, and lists the shots that it cannot vouch for.
+struct Screen<'a> {
+    sweep: Sweep<'a, f32>,
+    goals: &'a [u32],
+    chosen: &'a mut BitMatrix,
+}
+
+impl Kernel for Screen<'_> {
+    type Output = Result<Vec<usize>>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Self::Output {
+        let Self { sweep, goals, chosen } = self;
+        let mut space = Workspace::new(sweep.program.states, 0, sweep.context)?;
+        // All terms are positive, so relative errors add up: at most 8 roundings for a section, in each of two
+        // sums. The absolute error is the floor and the underflow of each edge.
+        let roundings = 16.0 * (sweep.sections.len() + 1) as f64;
+        let margin = S::F32::splat(simd, libm::exp(roundings * f64::from(f32::EPSILON) / 2.0) as f32);
+        let floor = S::F32::splat(simd, (4.0 * sweep.program.edges) as f32 * f32::MIN_POSITIVE);
+        let (mut unsure, shots) = (Vec::new(), sweep.errors.cols());
+        for shot in (0..shots).step_by(S::F32::LANES) {
+            sweep.run::<_, false>(Single { simd }, shot, &mut space)?;
+            let planes = &mut [0; MAX_WIDTH][..chosen.rows()];
+            let (mut best, mut second) = (S::F32::splat(simd, 0.0), S::F32::splat(simd, 0.0));
+            for (goal, &address) in goals.iter().enumerate() {
+                let weight = S::F32::load(simd, space.state(address, S::F32::LANES));
+                elect(planes, goal, best.less(weight));
+                (best, second) = (best.max(weight), second.max(best.min(weight)));
+            }
+            planes.iter().enumerate().for_each(|(bit, &lanes)| mark(chosen, bit, shot, lanes));
+            let doubtful = !second.add(floor).mul(margin).less(best) & ((1 << S::F32::LANES) - 1);
+            unsure.extend(bits::word_ones(doubtful.into()).map(|lane| shot + lane).filter(|&at| at < shots));
+        }
+        Ok(unsure)
+    }
+}
+
+/// The `f64` sweep of one group of shots. It returns the number of lanes.
+struct Precise<'a> {
+    sweep: Sweep<'a, f64>,
+    shot: usize,
+    space: &'a mut Workspace,
+}
+
+impl Kernel for Precise<'_> {
+    type Output = Result<usize>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S) -> Result<usize> {
+        self.sweep.run::<_, false>(Double { simd }, self.shot, self.space).map(|()| S::F64::LANES)
+    }
+}

@@ -1,0 +1,118 @@
+//! The probability of every class, given a syndrome.
+
+use super::decoder::arrange_classes;
+use super::lift::Lift;
+use super::likelihood::{Goals, Likelihood};
+use super::memory::MAX_WIDTH;
+use super::session::share_out;
+use super::solver::{Piece, Solver};
+use crate::error::{ensure_input, ensure_limit};
+use crate::gf2::BitMatrix;
+use crate::trellis::{Effort, Model, Support, split};
+use crate::{Context, Result};
+
+/// Sum-product over a whole model. Bit `i` of a class's number is logical bit `i`.
+pub struct Posterior {
+    lift: Lift,
+    /// Each piece, with the class of each of its goals.
+    pieces: Vec<(Piece<Likelihood>, Vec<u32>)>,
+}
+
+impl Posterior {
+    /// Builds the trellises, or refuses if they or the classes are too many.
+    pub fn new(model: Model, context: &Context) -> Result<Self> {
+        let bits = model.logicals().rows();
+        ensure_limit!(bits <= MAX_WIDTH, "2^{bits} classes are past the limit of 2^{MAX_WIDTH}");
+        let support = Support::new(&model, true, context)?;
+        let logicals = support.model.logicals().transposed();
+        let mut pieces = Vec::new();
+        for part in split(&support.model, context)? {
+            let part = arrange_classes(&part, Effort(1.0), context)?;
+            let solver = Box::new(Likelihood::new(&part.model, context)?);
+            let moves = solver
+                .generators
+                .class_rows()
+                .product(&logicals.select_rows(part.columns.iter().copied()), context)?;
+            let classes = moves.iter_rows().fold(vec![0], |classes: Vec<u32>, row| {
+                classes.iter().copied().chain(classes.iter().map(|class| class ^ row[0] as u32)).collect()
+            });
+            pieces.push((Piece { columns: part.columns, solver }, classes));
+        }
+        Ok(Self { lift: Lift::new(model, support, context)?, pieces })
+    }
+
+    /// The number of classes.
+    pub fn classes(&self) -> usize {
+        1 << self.lift.model.logicals().rows()
+    }
+
+    /// Writes one row of [`classes`](Self::classes) probabilities, adding up to 1, for each row of `syndromes`.
+    pub fn probabilities(&self, syndromes: &BitMatrix, rows: &mut [f64], context: &Context) -> Result<()> {
+        self.lift.check_length(syndromes.cols())?;
+        let (classes, batch) = (self.classes(), self.batch());
+        ensure_input!(
+            Some(rows.len()) == syndromes.rows().checked_mul(classes),
+            "each shot needs room for {classes} classes"
+        );
+        let work = |(): &mut (), (number, rows): (usize, &mut [f64])| {
+            let own = syndromes.select_rows(number * batch..number * batch + rows.len() / classes);
+            let evidence = self.weigh(&self.lift.errors(&own, context)?, rows, context)?;
+            let impossible = evidence.iter().position(|&log| log == f64::NEG_INFINITY);
+            impossible.map_or(Ok(()), |shot| Err(self.lift.refusal(&own, shot, context)))
+        };
+        share_out(rows.chunks_mut(batch * classes).enumerate(), context, || (), work).map(drop)
+    }
+
+    /// About how many cycles a shot takes.
+    pub(crate) fn cost(&self) -> f64 {
+        self.pieces.iter().map(|(piece, _)| 3.0 * piece.solver.cost() + 100.0).sum::<f64>()
+            + 4.0 * self.classes() as f64
+    }
+
+    /// A good number of shots for [`weigh`](Self::weigh), and a power of two.
+    pub(crate) fn batch(&self) -> usize {
+        ((4e6 / self.cost()) as usize).next_power_of_two().clamp(8, 4096)
+    }
+
+    /// The support's bits whose errors give each syndrome that the support allows exactly once.
+    pub(crate) fn free_bits(&self, context: &Context) -> Result<(usize, Vec<usize>)> {
+        let checks = self.lift.support.model.checks();
+        Ok((checks.cols(), checks.rref(context)?.pivots))
+    }
+
+    /// The syndromes of errors of the support, one in each row.
+    pub(crate) fn syndromes(&self, errors: &BitMatrix, context: &Context) -> Result<BitMatrix> {
+        self.lift.syndromes(errors, context)
+    }
+
+    /// Fills `rows` for errors of the support, and returns the log2 of each syndrome's probability.
+    pub(crate) fn weigh(&self, errors: &BitMatrix, rows: &mut [f64], context: &Context) -> Result<Vec<f64>> {
+        let (classes, mut evidence) = (self.classes(), vec![0.0; errors.cols()]);
+        let offsets = self.lift.classes(errors, context)?.transpose(context.level());
+        let offset = |shot: usize| offsets.row(shot)[0] as usize;
+        rows.fill(0.0);
+        rows.chunks_exact_mut(classes).enumerate().for_each(|(shot, row)| row[offset(shot)] = 1.0);
+        // The parts' classes are independent, so each product has a place of its own.
+        let mut reached = vec![0];
+        for (piece, goals) in &self.pieces {
+            let own = errors.select_rows(piece.columns.iter().copied());
+            piece.solver.weigh(&own, context, &mut |Goals { shot, weights, exponent }| {
+                let (row, total) = (&mut rows[shot * classes..][..classes], weights.iter().sum::<f64>());
+                // Splitting off the exponent first keeps the logarithm's last digits.
+                let (mantissa, scale) = libm::frexp(total);
+                evidence[shot] += libm::log2(mantissa) + (f64::from(scale) + exponent);
+                for class in
+                    reached.iter().map(|&class| class as usize ^ offset(shot)).filter(|_| total > 0.0)
+                {
+                    let before = row[class];
+                    goals
+                        .iter()
+                        .zip(weights)
+                        .for_each(|(&goal, weight)| row[class ^ goal as usize] = before * (weight / total));
+                }
+            })?;
+            reached = goals.iter().flat_map(|goal| reached.iter().map(move |class| class ^ goal)).collect();
+        }
+        Ok(evidence)
+    }
+}

@@ -1,0 +1,168 @@
+//! The arithmetics that a sweep can run in.
+
+use std::marker::PhantomData;
+
+use crate::simd::{Float, Real, Simd};
+
+/// Path weights for several shots at once. Every bit pattern must be a valid `Value`.
+pub trait Semiring: Copy {
+    /// The weight of one branch.
+    type Weight: Copy;
+    /// A weight for each lane.
+    type Value: Copy;
+
+    fn splat(self, weight: Self::Weight) -> Self::Value;
+    /// `set` in the lanes of `mask`, and `clear` elsewhere.
+    fn blend(clear: Self::Value, mask: u32, set: Self::Value) -> Self::Value;
+    /// The weight of two branches in a row.
+    fn times(a: Self::Value, b: Self::Value) -> Self::Value;
+    /// The weight of two branches side by side.
+    fn plus(a: Self::Value, b: Self::Value) -> Self::Value;
+
+    /// The first term of a state's sum.
+    #[inline(always)]
+    fn first(self, state: Self::Value, weight: Self::Value) -> Self::Value {
+        Self::times(state, weight)
+    }
+
+    /// A later term of a state's sum.
+    #[inline(always)]
+    fn then(sum: Self::Value, state: Self::Value, weight: Self::Value) -> Self::Value {
+        Self::plus(sum, Self::times(state, weight))
+    }
+
+    /// The lanes where `plus` would choose `challenger`. Only a semiring that chooses has any.
+    #[inline(always)]
+    fn beats(_challenger: Self::Value, _holder: Self::Value) -> u32 {
+        0
+    }
+}
+
+/// The items of a semiring on the vector type `$vector`, whose token is the field `simd`.
+macro_rules! on_vectors {
+    ($vector:ty, times = $times:ident, plus = $plus:ident) => {
+        type Weight = <$vector as Float>::Lane;
+        type Value = $vector;
+
+        #[inline(always)]
+        fn splat(self, weight: Self::Weight) -> Self::Value {
+            <$vector>::splat(self.simd, weight)
+        }
+
+        #[inline(always)]
+        fn blend(clear: Self::Value, mask: u32, set: Self::Value) -> Self::Value {
+            clear.blend(mask, set)
+        }
+
+        #[inline(always)]
+        fn times(a: Self::Value, b: Self::Value) -> Self::Value {
+            a.$times(b)
+        }
+
+        #[inline(always)]
+        fn plus(a: Self::Value, b: Self::Value) -> Self::Value {
+            a.$plus(b)
+        }
+    };
+}
+
+/// Sum-product in `f32`, with fused multiply-adds.
+#[derive(Clone, Copy)]
+pub struct Single<S> {
+    pub simd: S,
+}
+
+impl<S: Simd> Semiring for Single<S> {
+    on_vectors!(S::F32, times = mul, plus = add);
+
+    /// Adding the least normal number costs nothing, and keeps out subnormals, which are a hundred times slower.
+    #[inline(always)]
+    fn first(self, state: S::F32, weight: S::F32) -> S::F32 {
+        state.mul_add(weight, self.splat(f32::MIN_POSITIVE))
+    }
+
+    #[inline(always)]
+    fn then(sum: S::F32, state: S::F32, weight: S::F32) -> S::F32 {
+        state.mul_add(weight, sum)
+    }
+}
+
+/// Sum-product in `f64`. Nothing is fused, so every instruction set gives the same bits.
+#[derive(Clone, Copy)]
+pub struct Double<S> {
+    pub simd: S,
+}
+
+impl<S: Simd> Semiring for Double<S> {
+    on_vectors!(S::F64, times = mul, plus = add);
+}
+
+/// Min-sum. On whole numbers it is exact.
+#[derive(Clone, Copy)]
+pub struct MinSum<S, R> {
+    pub simd: S,
+    pub real: PhantomData<R>,
+}
+
+impl<S: Simd, R: Real> Semiring for MinSum<S, R> {
+    on_vectors!(R::Vector<S>, times = add, plus = min);
+
+    #[inline(always)]
+    fn beats(challenger: Self::Value, holder: Self::Value) -> u32 {
+        challenger.less(holder)
+    }
+}
+
+/// Sum-product that cannot underflow, one shot at a time. `[m, e]` stands for `m * 2^(256 e)`.
+#[derive(Clone, Copy)]
+pub struct Extended;
+
+impl Extended {
+    pub const DIGIT_BITS: f64 = 256.0;
+    const DIGIT: f64 = f64::from_bits((1023 + 256) << 52);
+
+    /// Brings a nonzero `m` into (2^-256, 1].
+    fn normal(mut m: f64, mut e: f64) -> [f64; 2] {
+        if m == 0.0 {
+            return [0.0, f64::NEG_INFINITY];
+        }
+        if m > 1.0 {
+            (m, e) = (m / Self::DIGIT, e + 1.0);
+        }
+        while m <= 1.0 / Self::DIGIT {
+            (m, e) = (m * Self::DIGIT, e - 1.0);
+        }
+        [m, e]
+    }
+
+    /// `value` in units of `2^(256 exponent)`, where `exponent` is at least its own.
+    pub fn scaled([m, e]: [f64; 2], exponent: f64) -> f64 {
+        if m == 0.0 || exponent - e > 4.0 {
+            0.0
+        } else {
+            (0..(exponent - e) as u32).fold(m, |m, _| m / Self::DIGIT)
+        }
+    }
+}
+
+impl Semiring for Extended {
+    type Weight = f64;
+    type Value = [f64; 2];
+
+    fn splat(self, weight: f64) -> [f64; 2] {
+        Self::normal(weight, 0.0)
+    }
+
+    fn blend(clear: [f64; 2], mask: u32, set: [f64; 2]) -> [f64; 2] {
+        if mask & 1 == 1 { set } else { clear }
+    }
+
+    fn times(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+        Self::normal(a[0] * b[0], a[1] + b[1])
+    }
+
+    fn plus(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+        let exponent = a[1].max(b[1]);
+        Self::normal(Self::scaled(a, exponent) + Self::scaled(b, exponent), exponent)
+    }
+}

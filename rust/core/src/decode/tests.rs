@@ -1,0 +1,194 @@
+//! Every method against a twin that keeps one number for each syndrome and class.
+
+use proptest::prelude::*;
+
+use super::{Decoder, Method, Output, Posterior};
+use crate::gf2::{BitMatrix, bits};
+use crate::simulate::{count_failures, exact_failure_rate, sample_errors};
+use crate::testing::{EDGE_SIZES, contexts, random_model, seeded};
+use crate::trellis::{Model, Section};
+
+/// The syndrome, with the class in the bits above it.
+fn effect(model: &Model, error: &[u64]) -> usize {
+    let rows = model.checks().iter_rows().chain(model.logicals().iter_rows());
+    rows.enumerate().map(|(bit, row)| usize::from(bits::dot(row, error)) << bit).sum()
+}
+
+/// For each effect, the probabilities of its errors, combined by `merge`.
+fn twin(model: &Model, merge: fn(f64, f64) -> f64) -> Vec<f64> {
+    let mut table = vec![0.0; 1 << (model.checks().rows() + model.logicals().rows())];
+    table[0] = 1.0;
+    for section in model.sections() {
+        let mut next = vec![0.0; table.len()];
+        for (value, weight) in section.weights().iter().enumerate() {
+            let mut error = BitMatrix::zeros(1, model.bits());
+            bits::word_ones(value as u64).for_each(|bit| error.flip(0, section.columns()[bit]));
+            let shift = effect(model, error.row(0));
+            table
+                .iter()
+                .enumerate()
+                .for_each(|(at, old)| next[at ^ shift] = merge(next[at ^ shift], old * weight));
+        }
+        table = next;
+    }
+    table
+}
+
+fn probability(model: &Model, error: &[u64]) -> f64 {
+    let value = |section: &Section| {
+        section.columns().iter().rev().fold(0, |sum, &bit| 2 * sum + usize::from(bits::get(error, bit)))
+    };
+    model.sections().iter().map(|section| section.weights()[value(section)]).product()
+}
+
+fn close(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-8 * a.max(b)
+}
+
+fn check_against_twin(model: &Model, shots: usize) {
+    let (contexts, checks, classes) = (contexts(), model.checks().rows(), 1 << model.logicals().rows());
+    let errors = sample_errors(model, 5, 0..shots as u64, &contexts[0]).unwrap();
+    let syndromes = errors.product(&model.checks().transposed(), &contexts[0]).unwrap();
+    let (sums, peaks) = (twin(model, |a, b| a + b), twin(model, f64::max));
+    let of = |table: &[f64], shot: usize| -> Vec<f64> {
+        (0..classes).map(|class| table[class << checks | syndromes.row(shot)[0] as usize]).collect()
+    };
+    let top = |row: &[f64]| row.iter().copied().fold(0.0, f64::max);
+    let rank = |matrix: &BitMatrix| matrix.rank(&contexts[0]).unwrap();
+    let has_every_class =
+        rank(&model.checks().vstack(model.logicals())) == rank(model.checks()) + model.targets();
+    for (method, name) in Method::ALL {
+        let decoder = Decoder::new(model.clone(), method, &contexts[0]).unwrap();
+        let corrections = decoder.decode(&syndromes, Output::Correction, &contexts[0]).unwrap();
+        let chosen = decoder.decode(&syndromes, Output::Class, &contexts[0]).unwrap();
+        if method != Method::Marginal || has_every_class {
+            assert_eq!(
+                corrections.product(&model.logicals().transposed(), &contexts[0]).unwrap(),
+                chosen,
+                "{name}"
+            );
+        }
+        for context in &contexts {
+            assert_eq!(
+                decoder.decode(&syndromes, Output::Correction, context).unwrap(),
+                corrections,
+                "{name}"
+            );
+            assert_eq!(decoder.decode(&syndromes, Output::Class, context).unwrap(), chosen, "{name}");
+        }
+        for (shot, correction) in corrections.iter_rows().enumerate() {
+            let (row, class) = (of(&sums, shot), chosen.row(shot)[0] as usize);
+            assert_eq!(effect(model, correction) % (1 << checks), syndromes.row(shot)[0] as usize, "{name}");
+            let agreeing = |bit: usize| {
+                (0..classes)
+                    .filter(|other| (other ^ class) >> bit & 1 == 0)
+                    .map(|other| row[other])
+                    .sum::<f64>()
+            };
+            match method {
+                Method::Ml => assert!(close(row[class], top(&row))),
+                Method::Marginal => assert!(
+                    (0..model.targets()).all(|bit| agreeing(bit) >= 0.499_999_99 * row.iter().sum::<f64>())
+                ),
+                Method::Greedy => {}
+                _ => assert!(close(probability(model, correction), top(&of(&peaks, shot))), "{name}"),
+            }
+        }
+    }
+    let posterior = Posterior::new(model.clone(), &contexts[0]).unwrap();
+    for context in &contexts {
+        let mut rows = vec![0.0; shots * classes];
+        posterior.probabilities(&syndromes, &mut rows, context).unwrap();
+        for (shot, row) in rows.chunks(classes).enumerate() {
+            let expected = of(&sums, shot);
+            assert!(
+                row.iter().zip(&expected).all(|(&got, want)| close(got, want / expected.iter().sum::<f64>()))
+            );
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(150))]
+
+    #[test]
+    fn methods_are_optimal(sections in 1..12usize, checks in 0..7usize, logicals in 0..4usize, density in 0.1..0.6, seed: u64) {
+        check_against_twin(&random_model(sections, checks, logicals, density, seed), 40);
+    }
+
+    #[test]
+    fn exact_rate_is_the_weight_of_the_losing_classes(sections in 1..9usize, checks in 0..6usize, seed: u64) {
+        let (model, context) = (random_model(sections, checks, 2, 0.4, seed), &contexts()[0]);
+        let sums = twin(&model, |a, b| a + b);
+        let won: f64 = (0..1 << checks).map(|at| sums.iter().skip(at).step_by(1 << checks).copied().fold(0.0, f64::max)).sum();
+        let rate = exact_failure_rate(&Decoder::new(model, Method::Ml, context).unwrap(), context).unwrap();
+        prop_assert!((rate + won - 1.0).abs() < 1e-9);
+    }
+}
+
+#[test]
+fn any_number_of_shots_fills_the_lanes() {
+    for shots in EDGE_SIZES.into_iter().chain([15, 17, 4097]) {
+        check_against_twin(&random_model(14, 6, 2, 0.4, 1), shots);
+    }
+}
+
+#[test]
+fn long_errors_cross_words() {
+    for sections in [40, 50, 64, 340, 400] {
+        check_against_twin(&random_model(sections, 4, 2, 0.3, sections as u64), 20);
+    }
+}
+
+#[test]
+fn wide_trellises_are_swept_in_tiles() {
+    for seed in 0..3 {
+        let model = random_model(44, 11, 2, 0.5, seed);
+        let order: Vec<usize> = (0..44).collect();
+        assert!(model.profile(&order, &contexts()[0]).unwrap().width() > 10);
+        check_against_twin(&model, 17);
+    }
+}
+
+#[test]
+fn underflow_moves_on_to_wider_numbers() {
+    // A repetition code, where two errors share each syndrome: one of weight 20 and one of weight 21.
+    let checks = BitMatrix::from_fn(40, 41, |row, col| col == row || col == row + 1);
+    let syndrome = BitMatrix::from_fn(1, 40, |_, col| col == 19);
+    for p in [1e-2, 1e-9, 1e-40, 1e-200, 1e-305] {
+        let sections = (0..41).map(|bit| Section::fault(bit, p)).collect();
+        let model =
+            Model::new(sections, checks.clone(), BitMatrix::from_fn(1, 41, |_, col| col == 0)).unwrap();
+        for context in contexts() {
+            let decoder = Decoder::new(model.clone(), Method::Ml, &context).unwrap();
+            let correction = decoder.decode(&syndrome, Output::Correction, &context).unwrap();
+            assert_eq!(correction, BitMatrix::from_fn(1, 41, |_, col| col < 20));
+            let mut row = [0.0; 2];
+            Posterior::new(model.clone(), &context)
+                .unwrap()
+                .probabilities(&syndrome, &mut row, &context)
+                .unwrap();
+            assert!(close(row[0], p) && close(row[1], 1.0 - p), "{p}: {row:?}");
+        }
+    }
+}
+
+#[test]
+fn counts_are_those_of_decoding_each_error() {
+    let (model, contexts) = (random_model(30, 9, 3, 0.3, 8), contexts());
+    let decoder = Decoder::new(model.clone(), Method::Ml, &contexts[0]).unwrap();
+    let errors = sample_errors(&model, 3, 0..9000, &contexts[0]).unwrap();
+    let syndromes = errors.product(&model.checks().transposed(), &contexts[0]).unwrap();
+    let classes = decoder.decode(&syndromes, Output::Class, &contexts[0]).unwrap();
+    for shots in [0..9000, 100..4096, 4000..8300, 7..7] {
+        let wrong: Vec<usize> = shots
+            .clone()
+            .map(|shot| effect(&model, errors.row(shot)) >> 9 ^ classes.row(shot)[0] as usize)
+            .collect();
+        let count = |mask: usize| wrong.iter().filter(|&bits| bits & mask != 0).count() as u64;
+        for context in &contexts {
+            let counts = count_failures(&decoder, 3, shots.start as u64..shots.end as u64, context).unwrap();
+            assert_eq!((counts.errors, counts.target_errors), (count(7), vec![count(1), count(2), count(4)]));
+        }
+    }
+}

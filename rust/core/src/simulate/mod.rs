@@ -1,0 +1,7 @@
+//! Logical failure rates, by sampling and by enumeration.
+
+mod exact;
+mod sampled;
+
+pub use exact::exact_failure_rate;
+pub use sampled::{Counts, count_failures, sample_errors};

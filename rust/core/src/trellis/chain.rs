@@ -1,0 +1,181 @@
+//! The shape of a minimal trellis, kept up to date while neighbouring sections trade places.
+//!
+//! With checks H and logicals L, the states after section i have dimension
+//! `rank([H; L][..i]) + rank(H[i..]) - rank(H)`. Two echelon forms hold those ranks as pivot counts, and a swap
+//! changes each by at most one row operation for each pair of bits.
+
+use std::ops::Range;
+
+use super::Model;
+use crate::gf2::{BitMatrix, bits};
+use crate::{Context, Result};
+
+/// The size of a trellis, as dimensions over GF(2).
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Profile {
+    /// There are `2^states[i]` states after `i` sections.
+    pub states: Vec<usize>,
+    /// Section `i` has `2^edges[i]` edges.
+    pub edges: Vec<usize>,
+}
+
+impl Profile {
+    /// The largest dimension of the states.
+    pub fn width(&self) -> usize {
+        self.states.iter().copied().max().unwrap_or(0)
+    }
+
+    /// The number of edges. It stops growing at about 2^1000 for each section.
+    pub fn total_edges(&self) -> f64 {
+        self.edges.iter().map(|&dimension| power_of_two(dimension)).sum()
+    }
+}
+
+fn power_of_two(exponent: usize) -> f64 {
+    f64::from_bits((1023 + exponent.min(1000) as u64) << 52)
+}
+
+const NO_ROW: u32 = u32::MAX;
+
+/// Rows with distinct leading columns, under an order of the columns that the caller keeps.
+#[derive(Clone)]
+struct Leads {
+    rows: BitMatrix,
+    row_of: Vec<u32>,
+}
+
+impl Leads {
+    fn new(mut rows: BitMatrix, lead: fn(&[u64]) -> Option<usize>, context: &Context) -> Result<Self> {
+        let mut row_of = vec![NO_ROW; rows.cols()];
+        for row in 0..rows.rows() {
+            context.check()?;
+            while let Some(column) = lead(rows.row(row)) {
+                if row_of[column] == NO_ROW {
+                    row_of[column] = row as u32;
+                    break;
+                }
+                rows.add_row(row, row_of[column] as usize);
+            }
+        }
+        Ok(Self { rows, row_of })
+    }
+
+    /// Lets column `second` overtake its neighbour `first`.
+    #[inline(always)]
+    fn swap(&mut self, first: usize, second: usize) {
+        let row = self.row_of[first];
+        if row != NO_ROW && self.rows.get(row as usize, second) {
+            match self.row_of[second] {
+                NO_ROW => self.row_of.swap(first, second),
+                other => self.rows.add_row(row as usize, other as usize),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn rank(&self, columns: &Range<usize>) -> usize {
+        let leads = |column: usize| usize::from(self.row_of[column] != NO_ROW);
+        leads(columns.start) + if columns.len() == 2 { leads(columns.start + 1) } else { 0 }
+    }
+}
+
+/// An order of the sections with its profile.
+#[derive(Clone)]
+pub struct Chain {
+    /// At each position, the section and its columns in `past` and `future`.
+    links: Vec<(usize, Range<usize>)>,
+    past: Leads,
+    future: Leads,
+    profile: Profile,
+}
+
+impl Chain {
+    pub fn new(model: &Model, order: &[usize], context: &Context) -> Result<Self> {
+        let (sections, columns) = model.renumber(order);
+        let links = order.iter().zip(&sections).map(|(&at, new)| (at, new.columns[0]..new.columns[1] + 1));
+        let both = model.checks.vstack(&model.logicals).transpose(context.level());
+        let both = both.select_rows(columns).transpose(context.level());
+        let mut chain = Self {
+            links: links.collect(),
+            future: Leads::new(both.select_rows(0..model.checks.rows()), bits::last_one, context)?,
+            past: Leads::new(both, bits::first_one, context)?,
+            profile: Profile { states: vec![0; order.len() + 1], edges: vec![0; order.len()] },
+        };
+        (0..order.len()).for_each(|at| chain.measure(at));
+        Ok(chain)
+    }
+
+    #[inline(always)]
+    fn measure(&mut self, at: usize) {
+        let (columns, before) = (&self.links[at].1, self.profile.states[at]);
+        let closed = self.future.rank(columns);
+        self.profile.edges[at] = before + columns.len() - closed;
+        self.profile.states[at + 1] = before + self.past.rank(columns) - closed;
+    }
+
+    /// Exchanges the sections at `at` and `at + 1`, and returns the change in the number of edges.
+    #[inline]
+    pub fn swap(&mut self, at: usize) -> f64 {
+        let edges =
+            |chain: &Self| power_of_two(chain.profile.edges[at]) + power_of_two(chain.profile.edges[at + 1]);
+        let before = edges(self);
+        for right in self.links[at + 1].1.clone() {
+            for left in self.links[at].1.clone().rev() {
+                self.past.swap(left, right);
+                self.future.swap(right, left);
+            }
+        }
+        self.links.swap(at, at + 1);
+        self.measure(at);
+        self.measure(at + 1);
+        edges(self) - before
+    }
+
+    pub fn len(&self) -> usize {
+        self.links.len()
+    }
+
+    pub fn order(&self) -> Vec<usize> {
+        self.links.iter().map(|link| link.0).collect()
+    }
+
+    pub fn profile(&self) -> Profile {
+        self.profile.clone()
+    }
+
+    pub fn total_edges(&self) -> f64 {
+        self.profile.total_edges()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::rng::Stream;
+    use crate::testing::{contexts, random_model, seeded};
+    use crate::trellis::{Effort, find_order};
+
+    proptest! {
+        #![proptest_config(seeded(40))]
+
+        #[test]
+        fn swaps_keep_the_rank_formula(sections in 2..50usize, checks in 0..70usize, density in 0.02..0.5, seed: u64) {
+            let (model, context) = (random_model(sections, checks, 2, density, seed), &contexts()[0]);
+            let mut chain = Chain::new(&model, &(0..sections).collect::<Vec<_>>(), context).unwrap();
+            let (mut stream, given) = (Stream::new(seed, 2), chain.total_edges());
+            (0..300).for_each(|_| _ = chain.swap(stream.below(sections - 1)));
+            let order = chain.order();
+            let rank = |matrix: &BitMatrix, some: &[usize]| matrix.select_cols(model.renumber(some).1).rank(context).unwrap();
+            let both = model.checks.vstack(&model.logicals);
+            for (cut, &states) in chain.profile().states.iter().enumerate() {
+                let expected = rank(&both, &order[..cut]) + rank(&model.checks, &order[cut..]) - rank(&model.checks, &order);
+                prop_assert_eq!(states, expected);
+            }
+            prop_assert_eq!(chain.profile(), model.profile(&order, context).unwrap());
+            let found = find_order(&model, Effort(0.01), context).unwrap();
+            prop_assert!(model.profile(&found, context).unwrap().total_edges() <= given);
+        }
+    }
+}

@@ -29,7 +29,7 @@ def shots_of(code, count):
 
 
 def failure_rates(code, errors, their_flips=None):
-    """A note with both rates. Results are corrections, unless ``their_flips`` reads the peer's logical flips."""
+    """A note with both rates. Results are corrections, unless ``their_flips`` reads the peer's."""
 
     def flips(paulis):
         return qt.symplectic_product(paulis, code.logicals)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -83,7 +84,7 @@ class Diagram:
                 # Parallel edges bend apart, so that each one shows.
                 twins = [other for before, other, after in edges if (before, after) == (state, target)]
                 middle = sum(ends) / 2 + 0.2 * (twins.index(letter) - (len(twins) - 1) / 2)
-                style = {"linewidth": 3.5, "zorder": 3} if best else {"linewidth": 0.7, "alpha": 0.55}
+                style: dict[str, Any] = {"lw": 3.5, "zorder": 3} if best else {"lw": 0.7, "alpha": 0.55}
                 axes.plot(
                     depth + np.array([0, 0.5, 1]), [ends[0], middle, ends[1]], _COLOURS[letter], **style
                 )

@@ -82,6 +82,7 @@ def _probabilities(decoder: Decoder, syndrome: Any) -> dict[str, float] | None:
         row = decoder.class_probabilities(syndrome)[0]
     except LimitError:
         return None
-    ranked = np.argsort(-row, kind="stable")
+    # Rounding keeps tied classes in their own order.
+    ranked = np.argsort(-np.log(row + 5e-324).round(9), kind="stable")
     names = to_strings((ranked[:, None] >> np.arange(2 * k) & 1).astype(np.uint8))
     return dict(zip(names, row[ranked].tolist(), strict=True))

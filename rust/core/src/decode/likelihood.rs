@@ -107,7 +107,8 @@ impl Likelihood {
             for shot in rescued {
                 sweep(1.0).run::<_, false>(Extended, shot, &mut space)?;
                 let read = self.goals.iter().map(|&goal| space.state::<[f64; 2]>(goal, 1)[0]);
-                let top = read.clone().map(|value| value[1]).fold(f64::MIN, f64::max);
+                // Two digits of headroom keep the small weights from underflowing on the way out.
+                let top = read.clone().map(|value| value[1]).fold(f64::MIN, f64::max) - 2.0;
                 weights.iter_mut().zip(read).for_each(|(to, from)| *to = Extended::scaled(from, top));
                 visit(Goals { shot, weights: &weights, exponent: top * Extended::DIGIT_BITS });
             }

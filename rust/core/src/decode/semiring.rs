@@ -135,13 +135,9 @@ impl Extended {
         [m, e]
     }
 
-    /// `value` in units of `2^(256 exponent)`, where `exponent` is at least its own.
+    /// A value in units of `2^(256 exponent)`.
     pub fn scaled([m, e]: [f64; 2], exponent: f64) -> f64 {
-        if m == 0.0 || exponent - e > 4.0 {
-            0.0
-        } else {
-            (0..(exponent - e) as u32).fold(m, |m, _| m / Self::DIGIT)
-        }
+        if m == 0.0 { 0.0 } else { libm::scalbn(m, ((e - exponent) * Self::DIGIT_BITS).max(-4096.0) as i32) }
     }
 }
 

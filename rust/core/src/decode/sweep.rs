@@ -183,7 +183,6 @@ impl<V: Copy> Tile<'_, V> {
     /// # Safety
     /// As for `dispatch`.
     #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "fixed ranges unroll into registers")]
     unsafe fn run<R: Semiring<Value = V>, const TRACE: bool, const IN: usize, const OUT: usize>(
         &self,
         ring: R,

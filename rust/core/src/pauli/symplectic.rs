@@ -12,7 +12,7 @@ pub fn swap_halves(paulis: &BitMatrix) -> BitMatrix {
 
 /// Entry `(i, j)` is 1 where row `i` of `a` anticommutes with row `j` of `b`.
 pub fn symplectic_product(a: &BitMatrix, b: &BitMatrix, context: &Context) -> Result<BitMatrix> {
-    ensure_input!(a.cols() % 2 == 0, "an [X|Z] row has an even length, not {}", a.cols());
+    ensure_input!(a.cols().is_multiple_of(2), "an [X|Z] row has an even length, not {}", a.cols());
     ensure_input!(a.cols() == b.cols(), "the Paulis act on {} and on {} qubits", a.cols() / 2, b.cols() / 2);
     if a.rows() > b.rows() {
         // Rows of the longer operand make the better vector lanes.

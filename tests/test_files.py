@@ -93,6 +93,9 @@ TYPED = {
     "named columns": "x0,x1,x2,x3,x4,z0,z1,z2,z3,z4\n" + lines(MATRIX, ","),
     "pandas": lines([["", *range(10)]] + [[index, *row] for index, row in enumerate(MATRIX)], ","),
     "quoted cells": lines(MATRIX, '","', '"', '",'),
+    "columns by name": "x0,z0,x1,z1,x2,z2,x3,z3,x4,z4\n"
+    + lines(MATRIX[:, np.arange(10).reshape(2, 5).T.flat], ","),
+    "fenced": "```\n" + lines(PAULIS) + "```\n",
 }
 
 
@@ -157,6 +160,7 @@ def npy_claiming(shape):
         ("1 1 0 0\n0 0 .5 1", {}, "line 2: entry 3 is '.5'"),
         ("1 NaN 0 0\n0 0 1 1", {}, "line 1: entry 2 is 'NaN'"),
         ("1 l 0 0\n0 0 1 1", {}, "line 1: expected a row of 0 and 1"),
+        ("#N/A,1,0,0\n0,0,1,1", {}, "line 1: expected a row of 0 and 1"),
         ("[[1,\n1],\n[1,\n2]]", {}, "line 3: entry 2"),
         ("1 1 0|0", {}, "line 1: .*3 entries before the bar"),
         ("110\n011", {}, "line 1: .*even.*layout="),

@@ -52,14 +52,14 @@ def load_weights(text: str | None) -> list[float] | list[list[float]] | None:
 
     rows: list[list[float]] = []
     for number, whole in enumerate(read_text(text).split("\n"), 1):
-        line = whole.partition("#")[0].strip(" \t,;")
+        line = re.sub(r"#(?!N/A|[A-Z/0]+[!?]).*", "", whole).strip(" \t,;")
         # A semicolon between the cells is the mark of a spreadsheet with decimal commas.
         if triple := _triple(line.replace(",", ".") if ";" in line else line):
             rows.append(triple)
         elif header := re.fullmatch(r"\W*p?_?([xyz])\W+p?_?([xyz])\W+p?_?([xyz])\W*", line.lower()):
             if header.groups() != ("x", "y", "z"):
                 raise InputError(f"{text}, line {number}: the columns must be in the order X, Y, Z")
-        elif line and (rows or re.match(r"[\"']?[-+.\d]", line)):
+        elif line and (rows or re.search(r"(^|[,;\t])[\"' ]*[-+.]?\d|\d\.\d", line)):
             raise InputError(f"{text}, line {number}: expected three numbers for X, Y and Z, not {line!r}")
     return rows
 

@@ -75,9 +75,9 @@ def from_named(arrays: Mapping[str, Any]) -> Content:
     elif key:
         content = from_array(_signed(named[key], named.get("signs"), key), key)
     elif len(named) == 1:
-        [(key, value)] = named.items()
-        content = from_array(value, key)
-        content.layout = {"hx": "x", "hz": "z"}.get(key)
+        [(only, value)] = named.items()
+        content = from_array(value, only)
+        content.layout = {"hx": "x", "hz": "z"}.get(only)
     else:
         raise InputError(f"expected generators, or hx and hz, but found {excerpt(', '.join(arrays))}")
     if "lx" in named and "lz" in named:

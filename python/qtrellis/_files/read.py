@@ -38,7 +38,8 @@ def _detect(text: str, suffix: str) -> str:
         return "mtx"
     if suffix == ".alist" or sparse_text.is_alist(text):
         return "alist"
-    return "json" if re.match(r'\s*\{\s*"[^"\n]*"\s*:', text) else "pauli"
+    is_object = re.match(r'\s*\{\s*"[^"\n]*"\s*:', text) or f'"{json_code.FORMAT}"' in text
+    return "json" if is_object else "pauli"
 
 
 def _parse(

@@ -154,7 +154,7 @@ def read_alist(text: str) -> Content:
             raise LineError(listed[-1][0] if listed else header[0] + 3, f"{name} lacks an entry of a column")
     if extra := next(entries, None):
         raise LineError(extra[0], "there are more entries than the weights add up to")
-    return Content(matrix >> 1)
+    return Content(matrix >> np.uint8(1))
 
 
 def write_alist(matrix: Bits) -> str:

@@ -11,7 +11,8 @@ NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf)|true|fal
 _LETTERS = re.compile(r"[+-]?[IXYZ_.]+", re.IGNORECASE)
 _INDEXED = re.compile(r"[+-]?([IXYZ]_?\d+)+", re.IGNORECASE)
 _PLAIN_BITS = re.compile(r"[01\s,;|]+")
-_COMMENT = re.compile(r"(#|//|%).*")
+# A spreadsheet's error value is a bad cell, and must not hide its row as a comment.
+_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|//|%|```).*")
 _WRAPPER = re.compile(r"\b(\w+\.)?(array|matrix|PauliString|Pauli)\(|\bdtype\s*=\s*[\w.]+")
 _INNER_LIST = re.compile(r"([\[\]][\s,]*+)(\[[^\[\]]*+)(?=\])")
 _LABEL = re.compile(r"""[\s"']*([^\W\d][^:=,;"'\[\]]{0,40}|\d+)["']?\s*:?[:=]""")

@@ -70,6 +70,20 @@ def _is_title(row: Row, first: Row) -> bool:
     return share < (0.5 if abs(len(joined) - len(_entries(first))) <= 1 else 0.7)
 
 
+def _by_column_name(rows: list[Row], header: Row) -> list[Row]:
+    """The rows as ``[X|Z]``, under a header that names the columns x0, z0, x1, ... in any order."""
+    names = [(letter.upper(), int(index[:18])) for letter, index in FACTOR.findall(header.text)]
+    letters = [letter for letter, _ in names]
+    if not 2 * letters.count("X") == 2 * letters.count("Z") == len(names):
+        return rows
+    order = sorted(range(len(names)), key=names.__getitem__)
+    tables = [list(_entries(row)) for row in rows]
+    return [
+        row._replace(tokens=[entries[at] for at in order]) if len(entries) == len(names) else row
+        for row, entries in zip(rows, tables, strict=True)
+    ]
+
+
 def _sections(rows: list[Row]) -> dict[str, list[Row]]:
     """The operators under each heading, without titles and headers."""
     votes = Counter(row.kind for row in reversed(rows) if row.kind != "prose")
@@ -98,6 +112,9 @@ def _sections(rows: list[Row]) -> dict[str, list[Row]]:
             heading = named
         elif sections or not _is_title(row, data[0]):
             raise LineError(row.line, f"expected {_EXPECTED[kind]}, not {excerpt(row.text)}")
+    names = next((row for row in rows if row.kind == "indexed"), None)
+    if names and kind == "numbers" and "generators" in sections:
+        sections["generators"] = _by_column_name(sections["generators"], names)
     if headers and re.match(r'\s*("")?[,;]|\t', headers[-1].text):
         # An unnamed first column is the row index that pandas writes.
         for listed in sections.values():
@@ -139,7 +156,7 @@ def _matrix(rows: list[Row]) -> Bits:
     bits = [_bits(row) for row in rows]
     _check_widths(rows, [len(row) for row in bits], "entries")
     check_shape(len(bits), len(bits[0]))
-    return np.frombuffer("".join(bits).encode(), dtype=np.uint8).reshape(len(bits), -1) & 1
+    return np.frombuffer("".join(bits).encode(), dtype=np.uint8).reshape(len(bits), -1) & np.uint8(1)
 
 
 def _check_bars(rows: list[Row]) -> None:

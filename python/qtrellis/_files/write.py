@@ -1,6 +1,7 @@
 """From a code to one file, or a CSS pair."""
 
 import os
+from collections.abc import Callable
 from pathlib import PurePath
 
 import numpy as np
@@ -13,7 +14,11 @@ from .output import check_output, replace_file, same_file
 from .read import FORMATS
 
 _SUFFIXES = {"txt": "pauli", "": "pauli", "mtxe": "mtx"} | {name: name for name in FORMATS}
-_WHOLE = {"pauli": typed.write_paulis, "json": json_code.write, "npz": arrays.write_npz}
+_WHOLE: dict[str, Callable[[StabilizerCode], str | bytes]] = {
+    "pauli": typed.write_paulis,
+    "json": json_code.write,
+    "npz": arrays.write_npz,
+}
 
 
 def _format(name: str, format: str | None, pair: bool) -> str:
@@ -52,9 +57,9 @@ def write_code(
 ) -> None:
     """Writes a code to one file, or the X and the Z checks of a CSS code to two.
 
-    ``format`` is pauli, matrix, csv, mtx, alist, npy, npz or json. By default the suffix decides, and ``.txt``
-    is Pauli text. json, pauli and npz keep signs and logicals. The others hold only the check matrix, and
-    refuse a code whose signs would be lost. A file is replaced whole or not at all.
+    ``format`` is pauli, matrix, csv, mtx, alist, npy, npz or json. By default the suffix decides;
+    ``.txt`` is Pauli text. json, pauli and npz keep signs and logicals. The others hold only the check
+    matrix, and refuse a code whose signs would be lost. A file is replaced whole or not at all.
     """
     require_code(code)
     names = [check_output(path, "path")] + ([] if hz_path is None else [check_output(hz_path, "hz_path")])
@@ -62,6 +67,7 @@ def write_code(
     if pair and same_file(*names):
         raise InputError(f"{names[0]}: the X checks and the Z checks need different files")
     formats = [_format(name, format, pair) for name in names]
+    files: list[str | bytes]
     if not pair and formats[0] in _WHOLE:
         files = [_WHOLE[formats[0]](code)]
     else:

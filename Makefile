@@ -1,0 +1,63 @@
+# Needs Python 3.11 or later and Rust. Each target sets up what it uses, in .venv.
+
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export VIRTUAL_ENV := $(abspath $(VENV))
+export PATH := $(BIN):$(PATH):$(HOME)/.cargo/bin
+
+# The folders are listed too, so that removing a file also causes a rebuild.
+SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name target -prune -o -print)
+DEVELOP := "$(BIN)/maturin" develop --release --locked
+
+.PHONY: build demo test lint wheel bench clean
+.NOTPARALLEL:
+
+build: $(VENV)/.built
+
+demo: build
+	mkdir -p demo
+	"$(BIN)/qtrellis" sweep examples/eight_qubit.txt surface:3 surface:5 surface:7 \
+		--noise depolarizing --p 0.05,0.1,0.15,0.2 --method ml,minsum --shots 100000 --seed 1 \
+		--out demo/runs.csv --plot demo/runs.png
+	@echo "Wrote demo/runs.csv and demo/runs.png"
+
+test: build $(VENV)/.extra-test
+	cargo test --locked -p qtrellis-core
+	"$(BIN)/python" -m mypy.stubtest qtrellis._core
+	"$(BIN)/python" -m pytest -q
+
+lint: $(VENV)/.extra-test
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	"$(BIN)/mypy"
+
+wheel: $(VENV)/.tools
+	rm -f dist/qtrellis-*.whl
+	"$(BIN)/maturin" build --release --locked --out dist
+
+bench: build $(VENV)/.extra-bench
+	"$(BIN)/python" benches/report.py
+
+clean:
+	rm -rf .venv target dist demo python/qtrellis/_core.*.so
+
+$(VENV)/.tools:
+	@cargo --version || { echo "Rust is missing: see https://rustup.rs" >&2; exit 1; }
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: set PYTHON")'
+	$(PYTHON) -m venv "$(VENV)"
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check "maturin>=1.9.4,<2"
+	touch $@
+
+$(VENV)/.built: $(VENV)/.tools $(SOURCES) python/qtrellis/_core.abi3.so
+	$(DEVELOP)
+	touch $@
+
+# An empty rule: if the extension was deleted, it counts as changed.
+python/qtrellis/_core.abi3.so:
+
+$(VENV)/.extra-%: $(VENV)/.tools pyproject.toml
+	$(DEVELOP) --extras $*
+	touch $(VENV)/.built $@

@@ -1,0 +1,66 @@
+"""``qtrellis plot``."""
+
+import os
+import sys
+from fnmatch import fnmatchcase
+from typing import Annotated
+
+import typer
+
+from ..._errors import InputError
+from ..._sweep.result import SweepResult, read_sweep
+from ..._text import plain
+from .. import options
+from ..sweep_report import PerQubit, check_plot, report
+
+
+def _matches(name: str, patterns: list[str] | None) -> bool:
+    if not patterns or name in patterns:
+        return True
+    return any(fnmatchcase(name, pattern) for listed in patterns for pattern in listed.split(","))
+
+
+def command(
+    files: Annotated[list[str], typer.Argument(metavar="CSV", help="The output of one or more sweeps.")],
+    out: Annotated[
+        str | None,
+        typer.Option(
+            metavar="IMAGE", help="The plot: .png, .pdf or .svg. By default, the first CSV's name.png."
+        ),
+    ] = None,
+    code: Annotated[
+        list[str] | None, typer.Option(metavar="NAMES", help="Only these codes; * is a wildcard.")
+    ] = None,
+    noise: Annotated[
+        list[str] | None, typer.Option(metavar="NAMES", help="Only these kinds of noise.")
+    ] = None,
+    method: Annotated[list[str] | None, typer.Option(metavar="NAMES", help="Only these methods.")] = None,
+    per_qubit: PerQubit = False,
+    threshold: Annotated[bool, typer.Option(help="Fit and mark a threshold where curves cross.")] = True,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="Plain text above the plot.")] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Plot saved sweeps, and estimate thresholds.
+
+    Bars are 95% intervals, and a hollow triangle is an upper limit where no failure was seen. Codes whose
+    names differ only in their digits form a family, which gets a threshold if its curves cross.
+
+    \b
+    Example:
+      qtrellis plot runs.csv --code 'surface:*' --method ml --out runs.pdf
+    """
+    saved = read_sweep(*files)
+    image = os.path.splitext(files[0])[0] + ".png" if out is None else out
+    check_plot(image, files)
+    result = SweepResult(
+        point
+        for point in saved
+        if _matches(point.code, code) and _matches(point.noise, noise) and _matches(point.method, method)
+    )
+    if saved and not result:
+        held = ", ".join(dict.fromkeys(name for q in saved for name in (q.code, q.noise, q.method)))
+        raise InputError(f"no point matches --code, --noise and --method; the files hold {held}")
+    result.plot(image, per_qubit=per_qubit, threshold=threshold, title=title)
+    report(result, as_json, threshold)
+    if out is None:
+        print(plain(f"wrote {image}"), file=sys.stderr)

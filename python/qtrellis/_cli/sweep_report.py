@@ -1,0 +1,40 @@
+"""What `sweep` and `plot` both take and print."""
+
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from .._errors import InputError
+from .._files.output import same_file
+from .._sweep.result import SweepResult, caption_of, table_of
+from .._text import plain
+from .output import print_json, print_table
+
+PerQubit = Annotated[
+    bool, typer.Option("--per-qubit", help="Plot each logical qubit's rate, not the block's.")
+]
+
+
+def check_plot(path: str, others: list[str]) -> None:
+    """Refuses a plot that cannot be written, or that would replace one of ``others``."""
+    from .._sweep.plot import check_plot_path
+
+    check_plot_path(path)
+    if any(same_file(path, other) for other in others):
+        raise InputError(f"{path}: the plot needs a file of its own")
+
+
+def report(result: SweepResult, as_json: bool, threshold: bool = True) -> None:
+    """Prints the points and the thresholds."""
+    thresholds = result.thresholds() if threshold else []
+    if as_json:
+        print_json({"points": result.to_dicts(), "thresholds": [asdict(found) for found in thresholds]})
+        return
+    print_table(*table_of(result))
+    if caption := caption_of(result):
+        print(caption)
+    for found in thresholds:
+        print(plain(f"threshold of {', '.join(found.codes)} ({found.noise}, {found.method}): {found}"))
+    if thresholds:
+        print("The ± is statistical. Crossings also drift with size, most of all for small codes.")

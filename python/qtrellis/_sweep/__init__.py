@@ -1,0 +1,1 @@
+"""Sweeps: arguments become tasks, tasks become chunks, and chunks become rows of a CSV."""

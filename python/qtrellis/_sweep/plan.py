@@ -1,0 +1,68 @@
+"""Which chunks of a task are still to run."""
+
+import numpy as np
+
+from .._stats import Stats
+from .rows import Chunk
+from .task import Task
+
+
+def next_checkpoint(shot: int) -> int:
+    """The first checkpoint past ``shot``: 256, 512, ..., 16384, and then four in each doubling.
+
+    ``max_errors`` is tested only here, so neither the chunks nor their order can move the stop.
+    """
+    step = 1 << max(shot.bit_length() - (1 if shot < 16384 else 3), 8)
+    return (shot // step + 1) * step
+
+
+class Plan:
+    """Hands out the missing shots of one task, and adds up those that come back."""
+
+    def __init__(self, task: Task, shots: int, max_errors: int | None, saved: Chunk | None) -> None:
+        self.task = task
+        nothing = Stats(0, 0, np.zeros(task.code.k, dtype=np.int64), task.seed, task.beam is not None)
+        self.total = saved or Chunk((), nothing, 0.0)
+        self._shots, self._max_errors = shots, max_errors
+        self._size = 0
+        self._cursor = 0
+        """Each shot before this one is counted or handed out."""
+
+    @property
+    def _frontier(self) -> int:
+        """The first shot that is not counted."""
+        ranges = self.total.ranges
+        return ranges[0][1] if ranges and ranges[0][0] == 0 else 0
+
+    @property
+    def finished(self) -> bool:
+        frontier = self._frontier
+        enough = self._max_errors is not None and self.total.stats.errors >= self._max_errors
+        at_checkpoint = len(self.total.ranges) == 1 and frontier == next_checkpoint(max(frontier - 1, 0))
+        return frontier >= self._shots or (enough and at_checkpoint)
+
+    @property
+    def done(self) -> int:
+        """The shots that need no more work."""
+        return self._shots if self.finished else min(self.total.stats.shots, self._shots)
+
+    def take(self) -> tuple[int, int] | None:
+        """The next chunk, or None if there is none until others come back."""
+        start, stop = self._cursor, self._shots
+        if self._max_errors is not None:
+            stop = min(stop, next_checkpoint(self._frontier))
+        for first, last in self.total.ranges:
+            if first > start:
+                stop = min(stop, first)
+                break
+            start = max(start, last)
+        if self.finished or start >= stop:
+            return None
+        self._size = self._size or self.task.chunk_size()
+        self._cursor = min(stop, (start // self._size + 1) * self._size)
+        return start, self._cursor
+
+    def add(self, chunk: Chunk) -> None:
+        total = self.total.joined(chunk)
+        assert total is not None, "no shot is handed out twice"
+        self.total = total

@@ -1,0 +1,206 @@
+"""Logical against physical error rate. It never touches pyplot or Matplotlib's global settings."""
+
+import io
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from .._errors import InputError
+from .._files.output import check_output, replace_file
+from .._text import plain
+from .point import Curve
+from .threshold import Threshold, thresholds_of
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "osD^PXh*"
+_DASHES = ("-", "--", "-.", ":")
+_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
+_NAMED_QUBITS = 4
+
+_Key = tuple[Line2D, str]
+
+
+def check_plot_path(path: Any) -> str:
+    """``path`` as a string, if a plot can be written there."""
+    name = check_output(path, "the plot's path")
+    if os.path.splitext(name)[1][1:].lower() not in _FORMATS:
+        raise InputError(f"{name}: a plot's name must end in one of .{', .'.join(_FORMATS)}")
+    return name
+
+
+def _label(text: str) -> str:
+    shown = plain(text)
+    return shown if len(shown) <= 60 else f"{shown[:28]}…{shown[-28:]}"
+
+
+def _distinct(values: Iterable[Any]) -> list[Any]:
+    return list(dict.fromkeys(values))
+
+
+def _palette(names: Sequence[Any]) -> dict[Any, Any]:
+    many = colormaps["turbo"](np.linspace(0.05, 0.95, len(names)))
+    return dict(zip(names, _COLOURS if len(names) <= len(_COLOURS) else many, strict=False))
+
+
+def _key(label: str, **style: Any) -> _Key:
+    return Line2D([], [], **{"color": "0.25", "markersize": 4, "linewidth": 1.1, **style}), label
+
+
+def _series(ax: Axes, curve: Curve, qubit: int | None, style: dict[str, Any]) -> bool:
+    """Draws one line, and tells whether it has an upper limit."""
+    stats = [point.stats for point in curve.points]
+    p = np.array([point.p for point in curve.points])
+    rate = np.array([each.rate if qubit is None else each.qubit_rates[qubit] for each in stats])
+    low, high = np.array(
+        [each.interval if qubit is None else each.qubit_intervals[qubit] for each in stats]
+    ).T
+    seen = rate > 0
+    bars = [(rate - low)[seen], (high - rate)[seen]]
+    ax.errorbar(
+        p[seen], rate[seen], bars, markersize=3.5, linewidth=1.1, elinewidth=0.8, capsize=1.5, **style
+    )
+    if not seen.all():
+        ax.plot(p[~seen], high[~seen], "v", color=style["color"], markersize=5, markerfacecolor="none")
+    return not seen.all()
+
+
+def _qubits(curve: Curve, per_qubit: bool) -> list[tuple[int | None, str]]:
+    """The lines of a curve, each with the name that chooses its colour."""
+    k = curve.points[0].k
+    if not per_qubit or k == 1:
+        return [(None, curve.code)]
+    if k > _NAMED_QUBITS:
+        return [(qubit, f"{curve.code}, each of {k} qubits") for qubit in range(k)]
+    return [(qubit, f"{curve.code}, qubit {qubit}") for qubit in range(k)]
+
+
+def _variant(curve: Curve, with_noise: bool) -> str:
+    return f"{curve.decoder}, {curve.noise}" if with_noise else curve.decoder
+
+
+def _scales(ax: Axes, curves: Sequence[Curve]) -> None:
+    rates = [point.p for curve in curves for point in curve.points]
+    if min(rates) > 0 and max(rates) >= 10 * min(rates):
+        ax.set_xscale("log")
+    low, high = ax.dataLim.intervaly
+    if high >= 8 * low > 0:
+        ax.set_yscale("log")
+        ax.yaxis.set_minor_formatter(ticker.NullFormatter())
+        if high < 100 * low:
+            ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            ax.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    ax.grid(color="0.92", linewidth=0.6)
+    ax.set_axisbelow(True)
+    ax.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
+
+
+def _mark(ax: Axes, found: Threshold, label: str, dashes: str) -> _Key:
+    line: dict[str, Any] = {"color": "0.55", "linewidth": 0.8, "linestyle": dashes}
+    ax.axvspan(found.p - found.uncertainty, found.p + found.uncertainty, color="0.5", alpha=0.15, linewidth=0)
+    ax.axvline(found.p, zorder=1, **line)
+    return _key(label, **line)
+
+
+def _panel(
+    ax: Axes, curves: Sequence[Curve], everything: Sequence[Curve], per_qubit: bool, fit: bool
+) -> list[_Key]:
+    """Draws the curves, with the colours and markers that they have among ``everything``."""
+    mixed = len({curve.noise for curve in curves}) > 1
+    colours = _palette(_distinct(name for curve in everything for _, name in _qubits(curve, per_qubit)))
+    styles = {
+        name: {"marker": _MARKERS[index % len(_MARKERS)], "linestyle": _DASHES[index % len(_DASHES)]}
+        for index, name in enumerate(_distinct(_variant(curve, mixed) for curve in everything))
+    }
+    keys: dict[str, _Key] = {}
+    variants: dict[str, _Key] = {}
+    limits = False
+    for curve in curves:
+        variant = _variant(curve, mixed)
+        style = styles[variant] | ({} if curve.points[0].beam is None else {"markerfacecolor": "white"})
+        label = _label(variant)
+        if curve.points[0].beam is not None:
+            same = [point for c in curves if _variant(c, mixed) == variant for point in c.points]
+            label += (
+                f"\n{sum(point.stats.pruned for point in same)} of {sum(q.shots for q in same)} shots pruned"
+            )
+        variants[variant] = _key(label, **style)
+        for qubit, name in _qubits(curve, per_qubit):
+            limits |= _series(ax, curve, qubit, {"color": colours[name], **style})
+            keys[name] = _key(_label(name), color=colours[name], linewidth=2)
+    notes = [_key("no failure: upper limit", marker="v", linestyle="", markerfacecolor="none")] * limits
+    _scales(ax, curves)
+    for found in thresholds_of(curves) if fit else []:
+        variant = f"{found.method}, {found.noise}" if mixed else found.method
+        label = f"threshold {found}" + (f" ({_label(variant)})" if len(variants) > 1 else "")
+        if len(found.codes) < len(keys):
+            label += f"\nfrom {_label(found.codes[0])} to {_label(found.codes[-1])}"
+        notes.append(_mark(ax, found, label, styles[variant]["linestyle"]))
+    ax.set_xlabel("Physical error rate $p$")
+    ax.set_ylabel("Error rate of each logical qubit" if per_qubit else "Logical error rate")
+    return [*keys.values(), *variants.values(), *notes]
+
+
+def _legend(ax: Axes, keys: list[_Key], outside: bool) -> None:
+    options: dict[str, Any] = {"fontsize": 8, "frameon": False, "ncols": 1 + len(keys) // 20}
+    if outside:
+        options |= {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
+    # Matplotlib would hide a label that starts with an underscore, so the texts go in afterwards.
+    legend = ax.legend([handle for handle, _ in keys], [""] * len(keys), **options)
+    for text, (_, label) in zip(legend.get_texts(), keys, strict=True):
+        text.set(text=label, parse_math=False, usetex=False)
+
+
+class _Figure(Figure):
+    """A figure that shows itself in a notebook where pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        return _rendered(self, "png", 130)
+
+
+def _rendered(figure: Figure, format: str, dpi: int) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(buffer, format=format, dpi=dpi, bbox_inches="tight")
+    return buffer.getvalue()
+
+
+def plot(
+    curves: Sequence[Curve], path: Any, per_qubit: bool, threshold: bool, title: str | None, ax: Axes | None
+) -> Figure:
+    """See :meth:`SweepResult.plot`."""
+    name = None if path is None else check_plot_path(path)
+    if not curves:
+        raise InputError("there are no points to plot")
+    noises = _distinct(curve.noise for curve in curves)
+    text: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": 10}
+    if ax is None:
+        columns = min(len(noises), 2)
+        rows = -(-len(noises) // columns)
+        figure: Any = _Figure(figsize=(6.2 * columns, 3.5 * rows), layout="constrained")
+        panels = [(figure.add_subplot(rows, columns, at), [noise]) for at, noise in enumerate(noises, 1)]
+    elif isinstance(ax, Axes):
+        figure, panels = ax.figure.figure, [(ax, noises)]
+    else:
+        raise InputError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
+    for axes, shown in panels:
+        keys = _panel(
+            axes, [c for c in curves if c.noise in shown], curves, per_qubit, threshold and not per_qubit
+        )
+        _legend(axes, keys, outside=ax is None)
+        heading = _label(f"{shown[0]} noise") if len(shown) == 1 else ""
+        axes.set_title(heading if title is None or len(panels) > 1 else plain(title), **text)
+    if title is not None and len(panels) > 1:
+        figure.suptitle(plain(title), **text)
+    if name is not None:
+        replace_file(name, _rendered(figure, os.path.splitext(name)[1][1:].lower(), 220))
+    result: Figure = figure
+    return result

@@ -1,0 +1,141 @@
+"""A finished sweep, and its tables."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+from .._errors import InputError
+from .._files.text import path_text, read_text
+from .._html import html_table
+from .._stats import span
+from .._text import plain
+from .point import SweepPoint, curves_of, point_of, with_distinct_names
+from .rows import Entry, Parser, decoder_label, is_torn
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from .threshold import Threshold
+
+_LISTED_QUBITS = 12
+
+
+def _qubit_cell(point: SweepPoint) -> str:
+    counts = point.stats.qubit_errors.tolist()
+    if len(counts) > _LISTED_QUBITS:
+        return f"{min(counts)} to {max(counts)} on {len(counts)} qubits"
+    return " ".join(map(str, counts))
+
+
+def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
+    """The headers and rows of a table. A column that would say nothing is left out."""
+    listed = with_distinct_names(points)
+    columns: dict[str, list[Any]] = {
+        "code": [point.code for point in listed],
+        "noise": [point.noise for point in listed],
+        "p": [f"{point.p:.6g}" for point in listed],
+        "method": [decoder_label(point.method, point.beam) for point in listed],
+        "seed": [point.stats.seed for point in listed],
+        "shots": [point.shots for point in listed],
+        "errors": [point.errors for point in listed],
+        "rate": [f"{point.rate:.4g}" for point in listed],
+        "95% interval": [span(*point.interval) for point in listed],
+    }
+    for shared in ("noise", "seed"):
+        if len(set(columns[shared])) <= 1:
+            del columns[shared]
+    if any(point.k > 1 for point in listed):
+        columns["errors by qubit"] = [_qubit_cell(point) for point in listed]
+    if any(point.stats.approximate for point in listed):
+        columns["pruned"] = [point.stats.pruned if point.stats.approximate else "" for point in listed]
+    return list(columns), [[plain(cell) for cell in row] for row in zip(*columns.values(), strict=True)]
+
+
+def caption_of(points: Sequence[SweepPoint]) -> str:
+    """What all the rows of the table share."""
+    shared = {f"{point.noise} noise" for point in points}, {f"seed {point.stats.seed}" for point in points}
+    return plain(", ".join(values.pop() for values in shared if len(values) == 1))
+
+
+class SweepResult(Sequence[SweepPoint]):
+    """The points of a sweep, as an immutable sequence. It prints as a table."""
+
+    def __init__(self, points: Iterable[SweepPoint]) -> None:
+        self._points = tuple(points)
+        if not all(isinstance(point, SweepPoint) for point in self._points):
+            raise InputError("a SweepResult is made of the points of other sweeps")
+
+    def __len__(self) -> int:
+        return len(self._points)
+
+    @overload
+    def __getitem__(self, index: int) -> SweepPoint: ...
+    @overload
+    def __getitem__(self, index: slice) -> SweepResult: ...
+    def __getitem__(self, index: int | slice) -> SweepPoint | SweepResult:
+        return SweepResult(self._points[index]) if isinstance(index, slice) else self._points[index]
+
+    def to_dicts(self) -> list[dict[str, Any]]:
+        """One dict of plain values for each point, ready for ``pandas.DataFrame``."""
+        return [point.to_dict() for point in self]
+
+    def thresholds(self) -> list[Threshold]:
+        """A finite-size fit for each family of codes, noise and method whose curves cross."""
+        from .threshold import thresholds_of
+
+        return thresholds_of(curves_of(self))
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        per_qubit: bool = False,
+        threshold: bool = True,
+        title: str | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Plots logical against physical error rate, with one panel for each kind of noise.
+
+        Args:
+            path: A file to write, such as ``runs.png``, ``runs.pdf`` or ``runs.svg``.
+            per_qubit: Draws each logical qubit's rate in place of the block's.
+            threshold: Marks the estimates of :meth:`thresholds`.
+            title: Plain text above the plot.
+            ax: Matplotlib axes to draw all the curves in, in place of a new figure.
+        """
+        from .plot import plot
+
+        return plot(curves_of(self), path, per_qubit, threshold, title, ax)
+
+    def __eq__(self, other: object) -> bool:
+        return self._points == other._points if isinstance(other, SweepResult) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._points)
+
+    def __repr__(self) -> str:
+        headers, rows = table_of(self)
+        widths = [max(map(len, column)) for column in zip(headers, *rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (headers, *rows)]
+        return "\n".join([*lines, caption_of(self)]).rstrip()
+
+    def _repr_html_(self) -> str:
+        return html_table(*table_of(self), caption_of(self))
+
+
+def read_sweep(*paths: str | os.PathLike[str]) -> SweepResult:
+    """Reads the CSV files of sweeps, finished or not. Shots that are in several files count once."""
+    if not paths:
+        raise InputError("read_sweep needs the path of a CSV")
+    entries: dict[str, Entry] = {}
+    for path in paths:
+        parser, lines = Parser(path_text(path)), read_text(path).split("\n")
+        parser.feed(iter(lines[:-1] if is_torn(lines[-1]) else lines))
+        for strong_id, entry in parser.entries.items():
+            known = entries.setdefault(strong_id, entry)
+            if not known.absorb(entry.chunk) and entry.chunk.stats.shots > known.chunk.stats.shots:
+                known.chunk = entry.chunk
+    return SweepResult(point_of(key, entry.metadata, entry.chunk) for key, entry in entries.items())

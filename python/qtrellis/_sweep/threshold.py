@@ -1,0 +1,118 @@
+"""Thresholds from a finite-size fit.
+
+Near a threshold, codes of size L fail at a rate A + B x + C x^2, where x = (p - threshold) L^(1/nu).
+Here L is the square root of n. Another power of n would change nu, but not the threshold.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .point import Curve, SweepPoint
+
+_Floats = NDArray[np.float64]
+_PARAMETERS = 5
+_WINDOW = 0.25
+"""The fit takes the rates this near the crossing, as a fraction of it, and at least the nearest three."""
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The physical error rate at which the curves of a family of codes cross.
+
+    Attributes:
+        p: The estimate.
+        uncertainty: One standard deviation, widened if the fit is poor. It leaves out the drift of the
+            crossing with size, so small codes give the threshold less well than this suggests.
+        nu: The exponent of the fit.
+        reduced_chi2: The weighted squared residual for each degree of freedom.
+    """
+
+    codes: tuple[str, ...]
+    noise: str
+    method: str
+    p: float
+    uncertainty: float
+    nu: float
+    reduced_chi2: float
+
+    def __str__(self) -> str:
+        digits = max(0, 1 - int(np.floor(np.log10(100 * self.uncertainty))))
+        return f"{100 * self.p:.{digits}f}% ± {100 * self.uncertainty:.{digits}f}%"
+
+
+def _variance(point: SweepPoint) -> float:
+    smoothed = (point.errors + 1) / (point.shots + 2)
+    return smoothed * (1 - smoothed) / point.shots
+
+
+def _crossing(small: Curve, large: Curve) -> float | None:
+    """Where the large code goes from clearly better to clearly worse."""
+    rates = {point.p: point for point in small.points}
+    pairs = [(rates[point.p], point) for point in large.points if point.p in rates]
+    gaps = [(a.p, b.rate - a.rate, 2 * np.sqrt(_variance(a) + _variance(b))) for a, b in pairs]
+    better = None
+    for p, gap, noise in gaps:
+        if gap < -noise:
+            better = p, gap
+        elif gap > noise and better:
+            return better[0] + (p - better[0]) * better[1] / (better[1] - gap)
+    return None
+
+
+def _fit(curves: list[Curve], guess: float) -> Threshold | None:
+    from scipy.optimize import least_squares
+
+    offsets = sorted({abs(point.p - guess) for curve in curves for point in curve.points})
+    reach = max(_WINDOW * guess, offsets[:3][-1])
+    near = [
+        (i, point)
+        for i, curve in enumerate(curves)
+        for point in curve.points
+        if abs(point.p - guess) <= reach
+    ]
+    if len(near) <= _PARAMETERS:
+        return None
+    owner = np.array([index for index, _ in near])
+    p, n, rate, variance = np.array([(q.p, q.n, q.rate, _variance(q)) for _, q in near]).T
+    size = np.sqrt(n / n.max())
+
+    def residuals(values: _Floats) -> Any:
+        x = (p - values[0]) / guess * size ** values[1]
+        return (np.polyval(values[2:], x) - rate) / np.sqrt(variance)
+
+    start = [guess, 2 / 3, 0, np.ptp(rate) * guess / np.ptp(p), rate.mean()]
+    bounds = [0, 0.05, *[-np.inf] * 3], [1, 10, *[np.inf] * 3]
+    fit = least_squares(residuals, start, bounds=bounds, x_scale="jac")
+    if not fit.success or fit.active_mask.any() or not p.min() < fit.x[0] < p.max():
+        return None
+    # The points of one code share their random numbers, so their effects add as if fully correlated.
+    effects = np.bincount(owner, np.abs(np.linalg.pinv(fit.jac)[0]))
+    chi2 = float(2 * fit.cost / (len(near) - _PARAMETERS))
+    uncertainty = float(np.linalg.norm(effects) * np.sqrt(max(chi2, 1)))
+    if not 0 < uncertainty < np.ptp(p):
+        return None
+    names, first = tuple(curve.code for curve in curves), curves[0]
+    return Threshold(
+        names, first.noise, first.decoder, float(fit.x[0]), uncertainty, float(1 / fit.x[1]), chi2
+    )
+
+
+def thresholds_of(curves: Iterable[Curve]) -> list[Threshold]:
+    """One estimate for each family whose curves cross. A family's names differ only in their digits."""
+    families = defaultdict(list)
+    for curve in curves:
+        families[re.sub(r" #\w{4}$|\d+", "", curve.code), curve.noise, curve.decoder].append(curve)
+    found = []
+    for family in families.values():
+        family.sort(key=lambda curve: curve.points[0].n)
+        sizes = {curve.points[0].n for curve in family}
+        guess = _crossing(family[0], family[-1]) if len(sizes) == len(family) > 1 else None
+        if guess and (threshold := _fit(family, guess)):
+            found.append(threshold)
+    return found

@@ -8,6 +8,7 @@ mod greedy;
 mod lift;
 mod likelihood;
 mod memory;
+mod numbering;
 mod posterior;
 mod semiring;
 mod session;

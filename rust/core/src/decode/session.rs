@@ -1,13 +1,11 @@
 //! Decoding many batches: on all threads, and without decoding a common syndrome twice.
 
-use std::hash::BuildHasher;
 use std::sync::Mutex;
 
-use hashbrown::HashTable;
 use rayon::prelude::*;
-use rustc_hash::FxBuildHasher;
 
 use super::decoder::{Decoder, Output};
+use super::numbering::Numbering;
 use crate::context::lock;
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
@@ -15,10 +13,11 @@ use crate::{Context, Result};
 
 /// The shots in a batch: enough to hide its set-up, few enough to stay in the cache.
 const BATCH: usize = 4096;
-/// About what it costs to look a syndrome up, in cycles.
-const LOOKUP_CYCLES: f64 = 40.0;
+/// About what it costs to find a syndrome among the known ones, and to add one, in cycles.
+const HIT_CYCLES: f64 = 12.0;
+const MISS_CYCLES: f64 = 120.0;
 /// A session forgets its answers when they outgrow this many words.
-const MAX_WORDS: usize = 1 << 19;
+const MAX_WORDS: usize = 1 << 18;
 /// The batches that a session decodes directly before it tries remembering again.
 const REST_BATCHES: usize = 64;
 
@@ -27,9 +26,8 @@ pub struct Session<'a> {
     decoder: &'a Decoder,
     output: Output,
     context: &'a Context,
-    /// Numbers of rows in `syndromes` and `answers`.
-    index: HashTable<u32>,
-    syndromes: Vec<u64>,
+    seen: Numbering,
+    /// One row for each syndrome seen.
     answers: Vec<u64>,
     resting: usize,
 }
@@ -37,16 +35,7 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     /// A session that remembers nothing yet.
     pub fn new(decoder: &'a Decoder, output: Output, context: &'a Context) -> Self {
-        let resting = if decoder.cost() > LOOKUP_CYCLES { 0 } else { usize::MAX };
-        Self {
-            decoder,
-            output,
-            context,
-            index: HashTable::new(),
-            syndromes: Vec::new(),
-            answers: Vec::new(),
-            resting,
-        }
+        Self { decoder, output, context, seen: Numbering::default(), answers: Vec::new(), resting: 0 }
     }
 
     /// One row of output for each row of `syndromes`.
@@ -56,12 +45,12 @@ impl<'a> Session<'a> {
             return self.decoder.solve(syndromes, self.output, self.context);
         }
         self.decoder.check_length(syndromes.cols())?;
-        if self.syndromes.len() + self.answers.len() > MAX_WORDS {
+        if self.seen.words.len() + self.answers.len() > MAX_WORDS {
             self.forget();
         }
-        let (stride, known) = (syndromes.stride(), self.syndromes.len());
-        let rows: Vec<u32> = syndromes.iter_rows().map(|syndrome| self.number(syndrome)).collect();
-        let fresh = BitMatrix::from_rows(syndromes.cols(), self.syndromes[known..].chunks_exact(stride));
+        let (stride, known) = (syndromes.stride(), self.seen.words.len());
+        let rows = self.seen.number(syndromes);
+        let fresh = BitMatrix::from_rows(syndromes.cols(), self.seen.words[known..].chunks_exact(stride));
         let solved = self.decoder.solve(&fresh, self.output, self.context).inspect_err(|_| self.forget())?;
         self.answers.extend_from_slice(solved.words());
         let mut output = BitMatrix::zeros(rows.len(), solved.cols());
@@ -75,32 +64,15 @@ impl<'a> Session<'a> {
                 to.copy_from_slice(&self.answers[row as usize * width..][..width]);
             }),
         }
-        let spared = (rows.len() - fresh.rows()) as f64 * self.decoder.cost();
-        if spared < rows.len() as f64 * LOOKUP_CYCLES {
+        let spared = (rows.len() - fresh.rows()) as f64 * (self.decoder.cost() - HIT_CYCLES);
+        if spared < fresh.rows() as f64 * MISS_CYCLES {
             self.resting = REST_BATCHES;
         }
         Ok(output)
     }
 
-    /// The row that holds `syndrome`, added if need be.
-    #[inline]
-    fn number(&mut self, syndrome: &[u64]) -> u32 {
-        let stored = |row: &u32| &self.syndromes[*row as usize * syndrome.len()..][..syndrome.len()];
-        let hash = |words: &[u64]| words.iter().fold(0, |hash, word| FxBuildHasher.hash_one(hash ^ word));
-        let code = hash(syndrome);
-        if let Some(&row) = self.index.find(code, |row| stored(row).iter().eq(syndrome)) {
-            return row;
-        }
-        let row = self.index.len() as u32;
-        self.index.insert_unique(code, row, |row| hash(stored(row)));
-        self.syndromes.extend_from_slice(syndrome);
-        row
-    }
-
     fn forget(&mut self) {
-        self.index.clear();
-        self.syndromes.clear();
-        self.answers.clear();
+        (self.seen, self.answers) = Default::default();
     }
 }
 

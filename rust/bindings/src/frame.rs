@@ -1,7 +1,99 @@
-//! Bindings of `frame`.
+//! Bindings of circuits and their sampler.
 
+use numpy::{PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
+use qtrellis_core::frame::{self, Batch, MemoryBasis, Report};
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use crate::convert::filled;
+use crate::pauli::Group;
+use crate::runtime::{raise, run};
+
+type Table<'py> = Bound<'py, PyArray2<u8>>;
+
+/// A checked circuit.
+#[pyclass(frozen, eq, module = "qtrellis._core.frame")]
+#[derive(PartialEq)]
+struct Circuit(frame::Circuit);
+
+#[pymethods]
+impl Circuit {
+    #[new]
+    fn new(py: Python<'_>, text: &str) -> PyResult<Self> {
+        run(py, |context| frame::Circuit::parse(text, context)).map(Self)
+    }
+
+    fn text(&self, py: Python<'_>) -> String {
+        py.detach(|| self.0.to_string())
+    }
+
+    /// Qubits, measurements, detectors, observables and ticks.
+    fn counts(&self) -> (u64, u64, u64, u64, u64) {
+        let counts = self.0.counts();
+        (counts.qubits, counts.measurements, counts.detectors, counts.observables, counts.ticks)
+    }
+}
+
+/// A circuit made ready for sampling.
+#[pyclass(frozen, module = "qtrellis._core.frame")]
+struct Sampler(frame::Sampler);
+
+#[pymethods]
+impl Sampler {
+    #[new]
+    fn new(py: Python<'_>, circuit: &Circuit) -> PyResult<Self> {
+        run(py, |context| frame::Sampler::new(&circuit.0, context)).map(Self)
+    }
+
+    /// The table of "detectors", "both" or "flips", and that of the observables.
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        report: &str,
+        shots: usize,
+        seed: u64,
+        first_block: u64,
+        packed: bool,
+    ) -> PyResult<(Table<'py>, Table<'py>)> {
+        let report = match report {
+            "flips" => Report::MeasurementFlips,
+            "both" => Report::DetectorsAndObservables,
+            _ => Report::Detectors,
+        };
+        let batch = Batch { seed, first_block, shots, report, packed };
+        let strides = self.0.strides(&batch).map_err(raise)?;
+        let observables: Table<'py> = filled(py, [shots, strides[1]], |_| Ok(()))?;
+        let main = filled(py, [shots, strides[0]], |main| {
+            let mut observables = observables.readwrite();
+            let observables = observables.as_slice_mut()?;
+            run(py, |context| self.0.sample(&batch, main, observables, context))
+        })?;
+        Ok((main, observables))
+    }
+}
+
+#[pyfunction]
+fn encoder(py: Python<'_>, group: &Group, logical_negative: Vec<bool>) -> PyResult<Circuit> {
+    run(py, |context| frame::encoder(&group.0, &logical_negative, context)).map(Circuit)
+}
+
+#[pyfunction]
+fn memory_circuit(
+    py: Python<'_>,
+    group: &Group,
+    logical_negative: Vec<bool>,
+    rounds: u64,
+    p: f64,
+    x_basis: bool,
+) -> PyResult<Circuit> {
+    let basis = if x_basis { MemoryBasis::X } else { MemoryBasis::Z };
+    run(py, |context| frame::memory_circuit(&group.0, &logical_negative, rounds, p, basis, context))
+        .map(Circuit)
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("BLOCK_SHOTS", frame::BLOCK_SHOTS)?;
+    module.add_class::<Circuit>()?;
+    module.add_class::<Sampler>()?;
+    module.add_function(wrap_pyfunction!(encoder, module)?)?;
+    module.add_function(wrap_pyfunction!(memory_circuit, module)?)
 }

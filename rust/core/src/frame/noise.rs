@@ -6,7 +6,7 @@ use super::gaps::Gaps;
 use crate::rng::Stream;
 
 /// Below this probability, skipping from event to event beats comparing at every position.
-const RARE: f64 = 0.04;
+pub(super) const RARE: f64 = 0.04;
 /// The leading bits of each position's uniform number that are drawn bit-sliced. One position in 2^10 ties
 /// with a threshold on all of them, and draws the rest by itself.
 const SLICED_BITS: u32 = 10;

@@ -10,3 +10,4 @@ mod transpose;
 pub use basis::Basis;
 pub use eliminate::Echelon;
 pub use matrix::BitMatrix;
+pub(crate) use transpose::transpose_tile;

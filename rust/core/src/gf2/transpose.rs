@@ -46,7 +46,7 @@ impl Kernel for Transpose<'_> {
                     tile.iter_mut().zip(column).for_each(|(words, row)| words[lane] = row[col]);
                     tile.iter_mut().skip(from.rows() - 64 * row).for_each(|words| words[lane] = 0);
                 }
-                transpose_tile(simd, &mut tile);
+                transpose_tile(simd, &mut tile, 0);
                 for lane in 0..used {
                     let ((row, col), stride) = (block(lane), to.stride());
                     let column = to.words_mut()[64 * col * stride..].chunks_exact_mut(stride);
@@ -57,23 +57,24 @@ impl Kernel for Transpose<'_> {
     }
 }
 
-/// Swaps the off-diagonal quarters of ever smaller squares.
+/// Swaps the off-diagonal quarters of ever smaller squares, in one vector of blocks from `lane` on.
 #[inline(always)]
-fn transpose_tile<S: Simd>(simd: S, tile: &mut [[u64; 8]; 64]) {
-    swap_quarters::<S, 32>(simd, tile);
-    swap_quarters::<S, 16>(simd, tile);
-    swap_quarters::<S, 8>(simd, tile);
-    swap_quarters::<S, 4>(simd, tile);
-    swap_quarters::<S, 2>(simd, tile);
-    swap_quarters::<S, 1>(simd, tile);
+pub(crate) fn transpose_tile<S: Simd>(simd: S, tile: &mut [[u64; 8]; 64], lane: usize) {
+    swap_quarters::<S, 32>(simd, tile, lane);
+    swap_quarters::<S, 16>(simd, tile, lane);
+    swap_quarters::<S, 8>(simd, tile, lane);
+    swap_quarters::<S, 4>(simd, tile, lane);
+    swap_quarters::<S, 2>(simd, tile, lane);
+    swap_quarters::<S, 1>(simd, tile, lane);
 }
 
 #[inline(always)]
-fn swap_quarters<S: Simd, const HALF: usize>(simd: S, tile: &mut [[u64; 8]; 64]) {
+fn swap_quarters<S: Simd, const HALF: usize>(simd: S, tile: &mut [[u64; 8]; 64], lane: usize) {
     let low_halves = S::Words::splat(simd, u64::MAX / ((1 << HALF) + 1));
     for square in tile.chunks_exact_mut(2 * HALF) {
         let (upper, lower) = square.split_at_mut(HALF);
         for (upper, lower) in upper.iter_mut().zip(lower) {
+            let (upper, lower) = (&mut upper[lane..], &mut lower[lane..]);
             let (a, b) = (S::Words::load(simd, upper), S::Words::load(simd, lower));
             let difference = a.shr(HALF as u32).xor(b).and(low_halves);
             a.xor(difference.shl(HALF as u32)).store(upper);

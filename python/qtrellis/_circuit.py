@@ -1,0 +1,192 @@
+"""Circuits in Stim's format, and sampling them."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._checks import Bits, integer, seed_or_random
+from ._core import frame as native
+from ._errors import InputError, LimitError
+from ._files.text import read_text
+
+_ARGUMENTS = re.compile(r"(\w+(?:\[[^\]]*\])?)\([^)]*\)")
+_CHUNK_BYTES = 1 << 22
+
+
+def is_stim(value: object, name: str) -> bool:
+    """Whether ``value`` is of Stim's class ``name``. Never imports Stim."""
+    return any(kind.__name__ == name and kind.__module__.startswith("stim") for kind in type(value).__mro__)
+
+
+def import_extra(module: str) -> Any:
+    """Stim or sinter, or an error that says how to get them."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            f"this needs {module}: pip install 'qtrellis[stim]'", name=module
+        ) from error
+
+
+def utf8(text: str) -> str:
+    """``text`` without the lone surrogates that the core could not take."""
+    return text if text.isascii() else text.encode(errors="replace").decode()
+
+
+def _exact_lines(circuit: Any, depth: int = 0) -> Iterator[str]:
+    """The text of a ``stim.Circuit``. Its own ``str`` keeps only six digits of each argument."""
+    if depth > 100:
+        raise LimitError("blocks nest past the limit of 100 levels")
+    for item in circuit:
+        if item.name == "REPEAT":
+            tag = item.tag.translate({ord("\\"): r"\B", ord("]"): r"\C", ord("\n"): r"\n", ord("\r"): r"\r"})
+            yield f"REPEAT[{tag}] {item.repeat_count} {{"
+            yield from _exact_lines(item.body_copy(), depth + 1)
+            yield "}"
+        elif head := _ARGUMENTS.match(line := str(item)):
+            yield f"{head[1]}({','.join(map(repr, item.gate_args_copy()))}){line[head.end() :]}"
+        else:
+            yield line
+
+
+class Circuit:
+    r"""A noisy stabilizer circuit, from text in Stim's format or from a ``stim.Circuit``. It is immutable.
+
+    ``str`` gives the text back, with aliases resolved and comments dropped.
+
+    >>> circuit = Circuit("X_ERROR(1) 0\nCNOT 0 1\nM 1 2\nDETECTOR rec[-2]\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    >>> detectors, observables = circuit.sample_detectors(2)
+    >>> detectors.tolist(), observables.tolist()
+    ([[True], [True]], [[False], [False]])
+    """
+
+    def __init__(self, stim_text: Any = "") -> None:
+        self._native: native.Circuit
+        if isinstance(stim_text, Circuit):
+            self._native = stim_text._native
+        elif isinstance(stim_text, str):
+            self._native = native.Circuit(utf8(stim_text))
+        elif is_stim(stim_text, "Circuit"):
+            self._native = native.Circuit("\n".join(_exact_lines(stim_text)))
+        else:
+            raise InputError(
+                f"a circuit must be text or a stim.Circuit, not {type(stim_text).__name__}; "
+                "Circuit.from_file reads a file"
+            )
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> Circuit:
+        """The circuit in a ``.stim`` file."""
+        text = read_text(path)
+        try:
+            return cls(text)
+        except (InputError, LimitError) as error:
+            raise type(error)(f"{os.fspath(path)}: {error}") from None
+
+    @classmethod
+    def _wrap(cls, circuit: native.Circuit) -> Circuit:
+        wrapper = object.__new__(cls)
+        wrapper._native = circuit
+        return wrapper
+
+    @property
+    def num_qubits(self) -> int:
+        """One more than the largest qubit index."""
+        return self._native.counts()[0]
+
+    @property
+    def num_measurements(self) -> int:
+        """The measurement records of one shot, heralds and padding included."""
+        return self._native.counts()[1]
+
+    @property
+    def num_detectors(self) -> int:
+        """The detectors of one shot."""
+        return self._native.counts()[2]
+
+    @property
+    def num_observables(self) -> int:
+        """One more than the largest observable index."""
+        return self._native.counts()[3]
+
+    @property
+    def num_ticks(self) -> int:
+        """The ``TICK`` instructions of one shot."""
+        return self._native.counts()[4]
+
+    def sample_detectors(
+        self, shots: int, seed: int | None = None, bit_packed: bool = False
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The detection events and the observable flips, each with one row for each shot.
+
+        The arrays are ``bool``, or with ``bit_packed`` little-endian ``uint8``. More shots with the same seed
+        begin with the same rows.
+        """
+        return self._sample("detectors", shots, seed, bit_packed)
+
+    def sample_measurement_flips(
+        self, shots: int, seed: int | None = None, bit_packed: bool = False
+    ) -> NDArray[Any]:
+        """Whether each measurement differs from one noiseless run. A random outcome flips half the time.
+
+        The arguments are those of :meth:`sample_detectors`, and the same seed gives the same shots.
+        """
+        return self._sample("flips", shots, seed, bit_packed)[0]
+
+    def to_stim(self) -> Any:
+        """The same circuit as a ``stim.Circuit``."""
+        return import_extra("stim").Circuit(str(self))
+
+    def detector_error_model(self, **options: Any) -> Any:
+        """The ``stim.DetectorErrorModel`` that Stim derives, with its method's ``options``."""
+        try:
+            return self.to_stim().detector_error_model(**options)
+        except ValueError as error:
+            raise InputError(f"Stim finds no detector error model: {error}") from None
+
+    @cached_property
+    def _sampler(self) -> native.Sampler:
+        return native.Sampler(self._native)
+
+    def _sample(self, report: str, shots: int, seed: int | None, packed: bool) -> tuple[Any, Any]:
+        shots = integer(shots, "shots")
+        if shots >= 1 << 63:
+            raise LimitError(f"{shots} shots are past the limit of 8 GiB for one call")
+        main, observables = self._sampler.sample(report, shots, seed_or_random(seed), 0, bool(packed))
+        return (main, observables) if packed else (main.view(np.bool_), observables.view(np.bool_))
+
+    def _chunks(self, report: str, shots: int, seed: int, packed: bool) -> Iterator[tuple[Bits, Bits]]:
+        """The rows of :meth:`_sample`, a few megabytes at a time."""
+        bits = self.num_observables + (self.num_measurements if report == "flips" else self.num_detectors)
+        block_bytes = native.BLOCK_SHOTS * (bits // (8 if packed else 1) + 2)
+        step = native.BLOCK_SHOTS * max(_CHUNK_BYTES // block_bytes, 1)
+        for first in range(0, shots, step):
+            yield self._sampler.sample(
+                report, min(step, shots - first), seed, first // native.BLOCK_SHOTS, packed
+            )
+
+    def __str__(self) -> str:
+        return self._native.text()
+
+    def __eq__(self, other: object) -> bool:
+        return self._native == other._native if isinstance(other, Circuit) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(str(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self),)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Circuit qubits={self.num_qubits} measurements={self.num_measurements} "
+            f"detectors={self.num_detectors} observables={self.num_observables}>"
+        )

@@ -22,6 +22,7 @@ _HOMES = {
     "Threshold": "_sweep.threshold",
     "Trellis": "_trellis",
     "exact_failure_rate": "_simulate",
+    "Status": "_decoder",
     "pauli_string": "_pauli",
     "primitive_polynomials": "_field",
     "read_code": "_files.read",

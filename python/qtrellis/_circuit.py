@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 import re
 from collections.abc import Iterator
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 from ._checks import Bits, integer, seed_or_random
 from ._core import frame as native
 from ._errors import InputError, LimitError
+from ._extras import import_extra
 from ._files.text import read_text
 
 _ARGUMENTS = re.compile(r"(\w+(?:\[[^\]]*\])?)\([^)]*\)")
@@ -24,16 +24,6 @@ _CHUNK_BYTES = 1 << 22
 def is_stim(value: object, name: str) -> bool:
     """Whether ``value`` is of Stim's class ``name``. Never imports Stim."""
     return any(kind.__name__ == name and kind.__module__.startswith("stim") for kind in type(value).__mro__)
-
-
-def import_extra(module: str) -> Any:
-    """Stim or sinter, or an error that says how to get them."""
-    try:
-        return importlib.import_module(module)
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            f"this needs {module}: pip install 'qtrellis[stim]'", name=module
-        ) from error
 
 
 def utf8(text: str) -> str:
@@ -143,12 +133,13 @@ class Circuit:
 
     def to_stim(self) -> Any:
         """The same circuit as a ``stim.Circuit``."""
-        return import_extra("stim").Circuit(str(self))
+        return import_extra("stim", "stim").Circuit(str(self))
 
     def detector_error_model(self, **options: Any) -> Any:
         """The ``stim.DetectorErrorModel`` that Stim derives, with its method's ``options``."""
+        circuit = self.to_stim()
         try:
-            return self.to_stim().detector_error_model(**options)
+            return circuit.detector_error_model(**options)
         except ValueError as error:
             raise InputError(f"Stim finds no detector error model: {error}") from None
 

@@ -1,18 +1,21 @@
-"""Decoders of a code under a channel."""
+"""Decoders of a code under a channel, or of a detector error model."""
 
 from __future__ import annotations
 
 import re
+from enum import IntEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Bits, bit_array, choice
+from ._checks import Bits, bit_array, choice, integer
+from ._circuit import is_stim
 from ._code import StabilizerCode, require_code
 from ._core import decode as native
 from ._core.gf2 import Matrix
+from ._detector_model import DetectorModel
 from ._errors import InputError, LimitError
 from .noise import Channel, _require_channel
 
@@ -45,16 +48,42 @@ def _digits(text: str) -> Bits:
     return np.frombuffer(re.sub("[^01]", "", text).encode(), dtype=np.uint8) - np.uint8(ord("0"))
 
 
+def _unpack_syndromes(value: Any, checks: int) -> Bits:
+    try:
+        packed, size = np.asarray(value), (checks + 7) // 8
+    except ValueError:
+        raise InputError("the rows of syndromes differ in length") from None
+    if packed.dtype.kind not in "iu" or packed.min(initial=0) < 0 or packed.max(initial=0) > 255:
+        raise InputError("bit-packed syndromes must be an array of integers from 0 to 255")
+    if packed.shape[-1:] != (size,):
+        raise InputError(f"{checks} bits pack into rows of {size} bytes, not into shape {packed.shape}")
+    return np.unpackbits(packed.astype(np.uint8, copy=False), axis=-1, count=checks, bitorder="little")
+
+
+class Status(IntEnum):
+    """How far one shot's answer can be trusted."""
+
+    EXACT = 0
+    """No path was dropped, so the answer is the method's own."""
+    PRUNED = 1
+    """The beam dropped some paths, so the answer is approximate."""
+    LOST = 2
+    """The beam dropped every path. The answer means nothing."""
+
+
 class Decoder:
-    """A decoder for one code under one channel. It is immutable, and safe to share between threads.
+    """A decoder for one code under one channel, or for one detector error model.
+
+    It is immutable, and safe to share between threads.
 
     Args:
-        code: The code.
+        code: The code, or a ``stim.DetectorErrorModel``, which needs no channel.
         channel: The noise that the decoder assumes.
         method: ``ml`` picks the most likely logical class, and ``marginal`` that of each logical qubit by
             itself. ``minsum`` finds the most likely error, and ``table`` looks it up. ``greedy`` takes the
             lightest edges qubit by qubit.
-        beam: The most states to keep, for a code too wide to decode exactly.
+        beam: For a problem too wide to decode exactly, the states to keep each time that their number has
+            doubled. Answers are then approximate. It goes with ``ml``, ``marginal`` and ``minsum``.
 
     Raises:
         LimitError: The trellis or the table would not fit in memory.
@@ -66,23 +95,44 @@ class Decoder:
     """
 
     def __init__(
-        self, code: StabilizerCode, channel: Channel, method: str = "ml", beam: int | None = None
+        self, code: Any, channel: Channel | None = None, method: str = "ml", beam: int | None = None
     ) -> None:
-        if beam is not None:
-            raise InputError("beam must be None")
-        self._model = model_of(code, channel)
-        self._arguments = code, channel, choice(method, "method", METHODS), beam
-        self._native = native.Decoder(self._model, method)
+        method = choice(method, "method", METHODS)
+        beam = None if beam is None else integer(beam, "beam", 1, 1 << 62)
+        if is_stim(code, "DetectorErrorModel"):
+            code = DetectorModel(code)
+        if not isinstance(code, DetectorModel):
+            self._model = model_of(require_code(code), _require_channel(channel))
+        elif channel is None:
+            self._model = code.native
+        else:
+            raise InputError("a detector error model holds its own noise, so channel must be None")
+        self._arguments = code, channel, method, beam
+        self._native = native.Decoder(self._model, method, beam)
+
+    @classmethod
+    def from_detector_error_model(cls, model: Any, method: str = "ml", beam: int | None = None) -> Decoder:
+        r"""Decodes detection events to observable flips, for a ``stim.DetectorErrorModel`` or its text.
+
+        >>> decoder = Decoder.from_detector_error_model("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1")
+        >>> decoder.decode([[1, 0], [0, 1]]).tolist()
+        [[1], [0]]
+        """
+        return cls(DetectorModel(model), None, method, beam)
 
     @property
     def code(self) -> StabilizerCode:
-        """The code."""
-        return self._arguments[0]
+        """The code. A decoder of a detector error model has none."""
+        if not isinstance(code := self._arguments[0], StabilizerCode):
+            raise AttributeError("a decoder of a detector error model has no code")
+        return code
 
     @property
     def channel(self) -> Channel:
-        """The noise that the decoder assumes."""
-        return self._arguments[1]
+        """The noise that the decoder assumes. A decoder of a detector error model has none."""
+        if (channel := self._arguments[1]) is None:
+            raise AttributeError("a decoder of a detector error model has no channel")
+        return channel
 
     @property
     def method(self) -> str:
@@ -91,44 +141,83 @@ class Decoder:
 
     @property
     def beam(self) -> int | None:
-        """The most states kept, or None if the decoder is exact."""
+        """The width of the beam, or None if the decoder is exact."""
         return self._arguments[3]
 
-    def decode(self, syndromes: Any) -> Bits:
+    @property
+    def approximate(self) -> bool:
+        """Whether a beam is in use, so that an answer may differ from the method's own."""
+        return self.beam is not None
+
+    @overload
+    def decode(
+        self, syndromes: Any, *, bit_packed: bool = ..., return_status: Literal[False] = ...
+    ) -> Bits: ...
+    @overload
+    def decode(
+        self, syndromes: Any, *, bit_packed: bool = ..., return_status: Literal[True]
+    ) -> tuple[Bits, Any]: ...
+    def decode(self, syndromes: Any, *, bit_packed: bool = False, return_status: bool = False) -> Any:
         """An ``[X|Z]`` correction for one syndrome, or one row for each row of ``syndromes``.
 
-        ``ml`` and ``marginal`` return some member of the chosen class, not always its lightest.
+        ``ml`` and ``marginal`` return some member of the chosen class, not always its lightest. For a
+        detector error model, the syndromes are detection events and the answers are observable flips.
+
+        Args:
+            syndromes: One row of bits or many.
+            bit_packed: Syndromes and answers have eight bits to a byte, little-endian.
+            return_status: Also return the :class:`Status` of the shot, or an array with that of each.
 
         Raises:
             InputError: No error has one of the syndromes, or none of nonzero probability.
+            LimitError: The beam dropped every path of a shot, and ``return_status`` is not set.
         """
-        return self._solve(syndromes, class_only=False)
+        return self._solve(syndromes, self._arguments[1] is None, bit_packed, bool(return_status))
 
-    def predict(self, syndromes: Any) -> Bits:
+    @overload
+    def predict(
+        self, syndromes: Any, *, bit_packed: bool = ..., return_status: Literal[False] = ...
+    ) -> Bits: ...
+    @overload
+    def predict(
+        self, syndromes: Any, *, bit_packed: bool = ..., return_status: Literal[True]
+    ) -> tuple[Bits, Any]: ...
+    def predict(self, syndromes: Any, *, bit_packed: bool = False, return_status: bool = False) -> Any:
         """The logical action of each correction, without building it.
 
-        Bit i is set where the correction acts as logical X on qubit i, and bit k + i as logical Z.
+        Bit i is set where the correction acts as logical X on qubit i, and bit k + i as logical Z. For a
+        detector error model, bit i is observable i. The arguments are those of :meth:`decode`.
         """
-        return self._solve(syndromes, class_only=True)
+        return self._solve(syndromes, True, bit_packed, bool(return_status))
 
-    def _solve(self, syndromes: Any, class_only: bool) -> Bits:
-        rows, single = parse_syndromes(syndromes, len(self.code.generators))
-        answers = self._native.decode(rows, class_only)
-        return answers[0] if single else answers
+    def _solve(self, syndromes: Any, class_only: bool, packed: bool, with_status: bool) -> Any:
+        checks = self._model.shape()[0]
+        rows, single = parse_syndromes(_unpack_syndromes(syndromes, checks) if packed else syndromes, checks)
+        table = self._native.decode(rows, class_only, with_status)
+        answers = np.ascontiguousarray(table[:, :-2]) if with_status else table
+        if packed:
+            answers = np.packbits(answers, axis=1, bitorder="little")
+        if not with_status:
+            return answers[0] if single else answers
+        status = table[:, -2] + table[:, -1]
+        return (answers[0], Status(status[0])) if single else (answers, status)
 
     def class_probabilities(self, syndromes: Any) -> NDArray[np.float64]:
         """The probabilities of the 4^k logical classes given each syndrome, whatever the method.
 
-        A class's number has the bits of :meth:`predict`, lowest first. For k = 1 the order is I, X, Z, Y.
+        A class's number has the bits of :meth:`predict`, lowest first. For k = 1 the order is I, X, Z, Y. A
+        detector error model has a class for each setting of its observables. No beam is used here.
 
         >>> import qtrellis as qt
         >>> decoder = Decoder(qt.codes.bit_flip(3), qt.noise.bit_flip(0.1))
         >>> sorted(decoder.class_probabilities("10").round(3).tolist())
         [0.0, 0.0, 0.1, 0.9]
         """
-        rows, single = parse_syndromes(syndromes, len(self.code.generators))
-        if len(rows) * 4**self.code.k > _MAX_PROBABILITIES:
-            raise LimitError(f"{len(rows)} x 4^{self.code.k} probabilities are past the limit of 2^28")
+        checks, bits = self._model.shape()
+        rows, single = parse_syndromes(syndromes, checks)
+        if len(rows) << bits > _MAX_PROBABILITIES:
+            classes = f"2^{bits}" if self._arguments[1] is None else f"4^{bits // 2}"
+            raise LimitError(f"{len(rows)} x {classes} probabilities are past the limit of 2^28")
         probabilities = self._posterior.probabilities(Matrix(rows))
         return probabilities[0] if single else probabilities
 
@@ -146,4 +235,6 @@ class Decoder:
         return type(self), self._arguments
 
     def __repr__(self) -> str:
-        return f"<Decoder {self.method} for {self.code.name!r} under {self.channel!r}>"
+        source, channel, method, beam = self._arguments
+        problem = repr(source) if channel is None else f"{source.name!r} under {channel!r}"
+        return f"<Decoder {method} for {problem}{f', approximate with a beam of {beam}' if beam else ''}>"

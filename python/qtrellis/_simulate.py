@@ -1,5 +1,7 @@
 """Logical failure rates of one code, channel and method."""
 
+import warnings
+
 import numpy as np
 
 from ._checks import Bits, Progress, integer, seed_or_random
@@ -15,8 +17,12 @@ def count_failures(
     decoder: Decoder, seed: int, start: int, stop: int, progress: Progress | None = None
 ) -> Stats:
     """The failures among shots ``start`` to ``stop`` of the endless sequence that ``seed`` stands for."""
-    errors, qubit_errors = decoder._native.count_failures(seed, start, stop, progress)
-    return Stats(stop - start, errors, np.array(qubit_errors, dtype=np.int64), seed)
+    errors, qubit_errors, pruned, lost = decoder._native.count_failures(seed, start, stop, progress)
+    if lost:
+        message = f"the beam pruned every path of {lost} shots, which count as failures; widen it"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    counts = np.array(qubit_errors, dtype=np.int64)
+    return Stats(stop - start, errors, counts, seed, decoder.approximate, pruned)
 
 
 def sample_errors(code: StabilizerCode, channel: Channel, seed: int, start: int, stop: int) -> Bits:

@@ -27,6 +27,17 @@ impl Model {
         py.detach(|| trellis::Model::of_code(&group.0, rows)).map(Self).map_err(raise)
     }
 
+    /// The problem in the text of a detector error model.
+    #[staticmethod]
+    fn of_detectors(py: Python<'_>, text: &str) -> PyResult<Self> {
+        run(py, |context| decode::detector_model(text, context)).map(Self)
+    }
+
+    /// The numbers of syndrome bits and of logical bits.
+    fn shape(&self) -> (usize, usize) {
+        (self.0.checks().rows(), self.0.logicals().rows())
+    }
+
     /// The order, found if not given, and the dimensions of the states and of the edges of the syndrome trellis.
     fn trellis(
         &self,
@@ -59,25 +70,32 @@ pub struct Decoder(pub decode::Decoder);
 #[pymethods]
 impl Decoder {
     #[new]
-    fn new(py: Python<'_>, model: &Model, method: &str) -> PyResult<Self> {
-        run(py, |context| decode::Decoder::new(model.0.clone(), method.parse()?, context)).map(Self)
+    fn new(py: Python<'_>, model: &Model, method: &str, beam: Option<usize>) -> PyResult<Self> {
+        run(py, |context| decode::Decoder::with_beam(model.0.clone(), method.parse()?, beam, context))
+            .map(Self)
     }
 
-    /// Corrections, or only their logical bits.
+    /// Corrections, or only their logical bits, and with `status` the pruned and the lost bit.
     fn decode<'py>(
         &self,
         py: Python<'py>,
         syndromes: PyReadonlyArray2<'_, u8>,
         class_only: bool,
+        status: bool,
     ) -> PyResult<Bound<'py, PyArray2<u8>>> {
         let (shots, bytes) = (syndromes.shape()[0], row_major(&syndromes)?);
-        let output = if class_only { Output::Class } else { Output::Correction };
+        let output = match (class_only, status) {
+            (true, true) => Output::ClassAndStatus,
+            (true, false) => Output::Class,
+            (false, true) => Output::CorrectionAndStatus,
+            (false, false) => Output::Correction,
+        };
         filled(py, [shots, self.0.output_bits(output)], |answers| {
             run(py, |context| self.0.decode_bytes(shots, bytes, output, answers, context))
         })
     }
 
-    /// The failures of the block and of each target.
+    /// The failures of the block and of each target, and the shots pruned and lost.
     fn count_failures(
         &self,
         py: Python<'_>,
@@ -85,11 +103,11 @@ impl Decoder {
         start: u64,
         stop: u64,
         progress: Option<Py<PyAny>>,
-    ) -> PyResult<(u64, Vec<u64>)> {
+    ) -> PyResult<(u64, Vec<u64>, u64, u64)> {
         let counts = run_reporting(py, progress, |context| {
             simulate::count_failures(&self.0, seed, start..stop, context)
         })?;
-        Ok((counts.errors, counts.target_errors))
+        Ok((counts.errors, counts.target_errors, counts.pruned, counts.lost))
     }
 
     fn exact_failure_rate(&self, py: Python<'_>, progress: Option<Py<PyAny>>) -> PyResult<f64> {

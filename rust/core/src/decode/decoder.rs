@@ -4,14 +4,15 @@ use std::str::FromStr;
 
 use rayon::prelude::*;
 
+use super::beam::Beam;
 use super::greedy::Greedy;
 use super::lift::{Inverse, Lift};
 use super::likelihood::Likelihood;
 use super::memory::MAX_WIDTH;
-use super::solver::{Impossible, Piece, arrange};
+use super::solver::{Impossible, Piece, Status, arrange};
 use super::table::Table;
 use super::viterbi::Viterbi;
-use crate::error::ensure_limit;
+use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
 use crate::trellis::{Effort, Model, Part, Support, split};
 use crate::{Context, Error, Result};
@@ -63,6 +64,22 @@ pub enum Output {
     Correction,
     /// Only the logical bits of that error, which can be quicker.
     Class,
+    /// The correction and two more bits: whether a beam dropped a path, and whether it dropped them all.
+    ///
+    /// With the second bit set, the answer is arbitrary. The outputs without a status refuse such a shot.
+    CorrectionAndStatus,
+    /// The class and the same two bits.
+    ClassAndStatus,
+}
+
+impl Output {
+    fn whole(self) -> bool {
+        matches!(self, Self::Correction | Self::CorrectionAndStatus)
+    }
+
+    fn has_status(self) -> bool {
+        matches!(self, Self::CorrectionAndStatus | Self::ClassAndStatus)
+    }
 }
 
 enum Plan {
@@ -76,22 +93,38 @@ pub struct Decoder {
     lift: Lift,
     plan: Plan,
     cost: f64,
+    beam: Option<usize>,
 }
 
 impl Decoder {
     /// Builds the trellises or the table, or refuses if they would be too large.
     pub fn new(model: Model, method: Method, context: &Context) -> Result<Self> {
+        Self::with_beam(model, method, None, context)
+    }
+
+    /// [`new`](Self::new), but each part whose trellis is wider than `beam` states is decoded approximately.
+    pub fn with_beam(model: Model, method: Method, beam: Option<usize>, context: &Context) -> Result<Self> {
+        ensure_input!(beam != Some(0), "a beam must keep at least 1 state");
+        ensure_input!(
+            beam.is_none() || !matches!(method, Method::Table | Method::Greedy),
+            "a beam goes with ml, marginal or minsum, not with table or greedy"
+        );
         let support = Support::new(&model, method != Method::Greedy, context)?;
         let plan = if method == Method::Marginal && model.targets() > 1 {
-            marginal_plan(&model, &support.model, context)?
+            marginal_plan(&model, &support.model, beam, context)?
         } else {
-            Plan::Joint(pieces(&support.model, method, Effort(1.0), context)?)
+            Plan::Joint(pieces(&support.model, method, beam, Effort(1.0), context)?)
         };
         let cost = match &plan {
             Plan::Joint(pieces) => pieces.iter().map(|piece| piece.solver.cost()).sum::<f64>(),
             Plan::Marginal(plans, _) => plans.iter().flatten().map(|piece| piece.solver.cost()).sum(),
         };
-        Ok(Self { cost: cost + 0.25 * model.bits() as f64, lift: Lift::new(model, support, context)?, plan })
+        Ok(Self {
+            cost: cost + 0.25 * model.bits() as f64,
+            lift: Lift::new(model, support, context)?,
+            plan,
+            beam,
+        })
     }
 
     /// The problem that this decodes.
@@ -99,12 +132,15 @@ impl Decoder {
         &self.lift.model
     }
 
+    /// The width of the beam, if answers may be approximate.
+    pub fn beam(&self) -> Option<usize> {
+        self.beam
+    }
+
     /// The number of bits reported for each shot.
     pub fn output_bits(&self, output: Output) -> usize {
-        match output {
-            Output::Correction => self.model().bits(),
-            Output::Class => self.model().logicals().rows(),
-        }
+        let answer = if output.whole() { self.model().bits() } else { self.model().logicals().rows() };
+        answer + 2 * usize::from(output.has_status())
     }
 
     /// About how many cycles a shot takes.
@@ -139,18 +175,19 @@ impl Decoder {
 
     fn solve_batch(&self, syndromes: &BitMatrix, output: Output, context: &Context) -> Result<BitMatrix> {
         let lift = &self.lift;
-        let improve = |pieces: &[Piece], errors: &mut BitMatrix| {
+        let mut status = Status::new(syndromes.rows());
+        let mut improve = |pieces: &[Piece], errors: &mut BitMatrix| {
             pieces.iter().try_for_each(|piece| {
-                let impossible: Impossible = piece.improve(errors, output == Output::Correction, context)?;
+                let impossible: Impossible = piece.improve(errors, output.whole(), &mut status, context)?;
                 impossible.map_or(Ok(()), |shot| Err(lift.refusal(syndromes, shot, context)))
             })
         };
         let mut errors = lift.errors(syndromes, context)?;
-        let sliced = match (&self.plan, output) {
-            (Plan::Joint(pieces), Output::Correction) => {
+        let sliced = match (&self.plan, output.whole()) {
+            (Plan::Joint(pieces), true) => {
                 improve(pieces, &mut errors).map(|()| lift.support.expand(&errors))?
             }
-            (Plan::Joint(pieces), Output::Class) => {
+            (Plan::Joint(pieces), false) => {
                 improve(pieces, &mut errors).and_then(|()| lift.classes(&errors, context))?
             }
             (Plan::Marginal(plans, movers), _) => {
@@ -165,19 +202,26 @@ impl Decoder {
                             .for_each(|column| bits::xor(moves.row_mut(bit), best.row(column)));
                     }
                 }
-                let (mut sliced, change) = match output {
-                    Output::Correction => (lift.support.expand(&errors), movers.product(&moves, context)?),
-                    Output::Class => (lift.classes(&errors, context)?, moves),
+                let (mut sliced, change) = match output.whole() {
+                    true => (lift.support.expand(&errors), movers.product(&moves, context)?),
+                    false => (lift.classes(&errors, context)?, moves),
                 };
                 bits::xor(sliced.words_mut(), change.words());
                 sliced
             }
         };
+        if output.has_status() {
+            return Ok(sliced.vstack(&status.0).transpose(context.level()));
+        }
+        ensure_limit!(
+            !status.any_lost(),
+            "the beam pruned every path of a syndrome; widen it, or ask for the status of each shot"
+        );
         Ok(sliced.transpose(context.level()))
     }
 }
 
-fn marginal_plan(model: &Model, support: &Model, context: &Context) -> Result<Plan> {
+fn marginal_plan(model: &Model, support: &Model, beam: Option<usize>, context: &Context) -> Result<Plan> {
     let (targets, rows) = (model.targets(), model.logicals().rows());
     ensure_limit!(
         targets * model.bits() <= MAX_MARGINAL_SIZE,
@@ -186,7 +230,7 @@ fn marginal_plan(model: &Model, support: &Model, context: &Context) -> Result<Pl
     );
     let plan = |target: usize| {
         let own = support.keeping_logicals((target..rows).step_by(targets));
-        pieces(&own, Method::Marginal, Effort((2.0 / targets as f64).min(1.0)), context)
+        pieces(&own, Method::Marginal, beam, Effort((2.0 / targets as f64).min(1.0)), context)
     };
     let plans = (0..targets).map(plan).collect::<Result<_>>()?;
     // Logical bits that depend on each other can be given values that no error has. The syndrome stays right.
@@ -195,7 +239,13 @@ fn marginal_plan(model: &Model, support: &Model, context: &Context) -> Result<Pl
     Ok(Plan::Marginal(plans, undetected.product(&inverse.solution, context)?))
 }
 
-fn pieces(model: &Model, method: Method, effort: Effort, context: &Context) -> Result<Vec<Piece>> {
+fn pieces(
+    model: &Model,
+    method: Method,
+    beam: Option<usize>,
+    effort: Effort,
+    context: &Context,
+) -> Result<Vec<Piece>> {
     if matches!(method, Method::Ml | Method::Marginal) {
         // A part without logicals needs no decoding, unless it can reveal a syndrome of probability zero.
         let matters = |part: &Part| {
@@ -203,6 +253,13 @@ fn pieces(model: &Model, method: Method, effort: Effort, context: &Context) -> R
                 || part.model.sections().iter().any(|section| section.weights().contains(&0.0))
         };
         let parts = split(model, context)?.into_iter().filter(matters);
+        if let Some(width) = beam {
+            let exact =
+                |part: Part| Likelihood::new(&part.model, context).map(|solver| Piece::new(part, solver));
+            return parts
+                .map(|part| Beam::unless_narrow(&part, width, false, effort, exact, context))
+                .collect();
+        }
         let arranged =
             parts.map(|part| arrange_classes(&part, effort, context)).collect::<Result<Vec<_>>>()?;
         return arranged
@@ -210,17 +267,15 @@ fn pieces(model: &Model, method: Method, effort: Effort, context: &Context) -> R
             .map(|part| Likelihood::new(&part.model, context).map(|solver| Piece::new(part, solver)))
             .collect();
     }
-    let piece = |part: Part| match method {
-        Method::Table => Table::new(&part.model, context).map(|solver| Piece::new(part, solver)),
-        Method::Greedy => Greedy::new(&part.model, context).map(|solver| Piece::new(part, solver)),
-        _ => {
-            let part = with_cheap_classes(
-                arrange(&part, effort, "use a beam, which is approximate", context)?,
-                model,
-                context,
-            )?;
-            Viterbi::new(&part.model, context).map(|solver| Piece::new(part, solver))
-        }
+    let viterbi = |part: Part| {
+        let part = with_cheap_classes(part, model, context)?;
+        Viterbi::new(&part.model, context).map(|solver| Piece::new(part, solver))
+    };
+    let piece = |part: Part| match (method, beam) {
+        (Method::Table, _) => Table::new(&part.model, context).map(|solver| Piece::new(part, solver)),
+        (Method::Greedy, _) => Greedy::new(&part.model, context).map(|solver| Piece::new(part, solver)),
+        (_, Some(width)) => Beam::unless_narrow(&part, width, true, effort, viterbi, context),
+        _ => viterbi(arrange(&part, effort, "use a beam, which is approximate", context)?),
     };
     split(&model.keeping_logicals([]), context)?.into_iter().map(piece).collect()
 }

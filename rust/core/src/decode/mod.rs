@@ -3,7 +3,9 @@
 //! Batches come in with one row for each shot. Inside, they are bit-sliced: one column for each shot, so that
 //! neighbouring shots are the lanes of a vector.
 
+mod beam;
 mod decoder;
+mod faults;
 mod greedy;
 mod lift;
 mod likelihood;
@@ -20,6 +22,7 @@ mod tests;
 mod viterbi;
 
 pub use decoder::{Decoder, Method, Output};
+pub use faults::detector_model;
 pub use posterior::Posterior;
 pub use session::Session;
 pub(crate) use session::share_out;

@@ -9,12 +9,44 @@ use crate::{Context, Error, Result};
 /// The first shot of a batch whose syndrome has probability zero, if there is one.
 pub type Impossible = Option<usize>;
 
+/// Which shots of a batch have an approximate answer, and which have none.
+pub struct Status(pub BitMatrix);
+
+impl Status {
+    pub fn new(shots: usize) -> Self {
+        Self(BitMatrix::zeros(2, shots))
+    }
+
+    pub fn prune(&mut self, shot: usize) {
+        self.0.set(0, shot, true);
+    }
+
+    pub fn lose(&mut self, shot: usize) {
+        self.0.set(1, shot, true);
+    }
+
+    pub fn any_lost(&self) -> bool {
+        crate::gf2::bits::first_one(self.0.row(1)).is_some()
+    }
+}
+
 /// Decodes one part.
 pub trait Solver: Send + Sync {
     /// Replaces each column of `errors` by the chosen error with the same syndrome.
     ///
     /// Unless `whole`, any error of the chosen class will do.
     fn improve(&self, errors: &mut BitMatrix, whole: bool, context: &Context) -> Result<Impossible>;
+
+    /// [`improve`](Self::improve), noting the shots whose answer is not exact.
+    fn attempt(
+        &self,
+        errors: &mut BitMatrix,
+        whole: bool,
+        _: &mut Status,
+        context: &Context,
+    ) -> Result<Impossible> {
+        self.improve(errors, whole, context)
+    }
 
     /// About how many cycles a shot takes.
     fn cost(&self) -> f64;
@@ -32,9 +64,15 @@ impl Piece {
     }
 
     /// [`Solver::improve`] on errors of the whole model.
-    pub fn improve(&self, errors: &mut BitMatrix, whole: bool, context: &Context) -> Result<Impossible> {
+    pub fn improve(
+        &self,
+        errors: &mut BitMatrix,
+        whole: bool,
+        status: &mut Status,
+        context: &Context,
+    ) -> Result<Impossible> {
         let mut own = errors.select_rows(self.columns.iter().copied());
-        let impossible = self.solver.improve(&mut own, whole, context)?;
+        let impossible = self.solver.attempt(&mut own, whole, status, context)?;
         for (&column, shots) in self.columns.iter().zip(own.iter_rows()) {
             errors.row_mut(column).copy_from_slice(shots);
         }

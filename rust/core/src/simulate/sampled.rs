@@ -23,17 +23,33 @@ pub struct Counts {
     pub errors: u64,
     /// The shots in which each target failed.
     pub target_errors: Vec<u64>,
+    /// The shots in which a beam dropped a path.
+    pub pruned: u64,
+    /// The shots in which it dropped them all. They count as failures of every target.
+    pub lost: u64,
 }
 
 impl Counts {
     fn none(targets: usize) -> Self {
-        Self { errors: 0, target_errors: vec![0; targets] }
+        Self { target_errors: vec![0; targets], ..Self::default() }
     }
 
     fn add(mut self, other: &Self) -> Self {
         self.errors += other.errors;
+        self.pruned += other.pruned;
+        self.lost += other.lost;
         self.target_errors.iter_mut().zip(&other.target_errors).for_each(|(sum, count)| *sum += count);
         self
+    }
+
+    /// Counts the two rows of status that end `wrong`, and returns the others with the lost shots set.
+    fn take_status(&mut self, wrong: &BitMatrix) -> BitMatrix {
+        let count = wrong.rows() - 2;
+        let (mut rest, lost) = (wrong.select_rows(0..count), wrong.row(count + 1));
+        self.pruned += bits::weight(wrong.row(count)) as u64;
+        self.lost += bits::weight(lost) as u64;
+        rest.words_mut().iter_mut().zip(lost.iter().cycle()).for_each(|(word, lost)| *word |= lost);
+        rest
     }
 
     /// Counts the columns of `wrong`, which has a row for each logical bit.
@@ -97,12 +113,16 @@ pub fn count_failures(decoder: &Decoder, seed: u64, shots: Range<u64>, context: 
     let (model, level) = (decoder.model(), context.level());
     context.begin("shots", shots.end.saturating_sub(shots.start));
     let sampler = Sampler::new(model, seed, shots)?;
-    let start = || (Session::new(decoder, Output::Class, context), Counts::none(model.targets()));
+    let output = if decoder.beam().is_some() { Output::ClassAndStatus } else { Output::Class };
+    let start = || (Session::new(decoder, output, context), Counts::none(model.targets()));
     let workers = share_out(sampler.blocks(), context, start, |(session, counts), block| {
         let errors = sampler.draw(block);
         let syndromes = model.checks().product(&errors, context)?.transpose(level);
         let mut wrong = session.decode(&syndromes)?.transpose(level);
         bits::xor(wrong.words_mut(), model.logicals().product(&errors, context)?.words());
+        if output == Output::ClassAndStatus {
+            wrong = counts.take_status(&wrong);
+        }
         counts.record(&wrong);
         context.advance(errors.cols() as u64);
         Ok(())

@@ -1,0 +1,116 @@
+"""Approximate decoding of codes."""
+
+import _thread
+import pickle
+import threading
+import time
+
+import numpy as np
+import pytest
+import qtrellis as qt
+from qtrellis._simulate import sample_errors
+
+NOISE = qt.noise.depolarizing(0.1)
+
+
+def random_code(n, k, seed):
+    """Generators ``[I A | S 0]`` with S symmetric commute."""
+    rng, m = np.random.default_rng(seed), n - k
+    upper = np.triu(rng.integers(2, size=(m, m)))
+    blocks = [
+        np.eye(m, dtype=int),
+        rng.integers(2, size=(m, k)),
+        upper | upper.T,
+        np.zeros((m, k), dtype=int),
+    ]
+    return qt.StabilizerCode(np.hstack(blocks))
+
+
+@pytest.mark.parametrize("method", ["ml", "marginal", "minsum"])
+def test_a_beam_nears_the_exact_rate_and_says_that_it_is_approximate(method):
+    code = qt.codes.toric(4)
+    exact, narrow, wide = (qt.simulate(code, NOISE, method, 1500, 1, beam=beam) for beam in (None, 1, 64))
+    assert (exact.approximate, exact.pruned) == (False, 0)
+    assert wide.approximate and 0 < wide.pruned <= 1500
+    assert abs(wide.errors - exact.errors) < 0.08 * exact.errors
+    assert narrow.errors > exact.errors
+
+
+def test_a_beam_that_holds_the_trellis_is_exact():
+    code = qt.codes.surface(3)
+    syndromes = code.syndrome(sample_errors(code, NOISE, 1, 0, 300))
+    answers, status = qt.Decoder(code, NOISE, beam=1024).decode(syndromes, return_status=True)
+    assert np.array_equal(answers, qt.Decoder(code, NOISE).decode(syndromes)) and not status.any()
+    assert qt.Decoder(code, NOISE, beam=1).decode(syndromes[0], return_status=True)[1] is qt.Status.PRUNED
+
+
+@pytest.mark.parametrize("method", ["ml", "minsum"])
+@pytest.mark.parametrize("code", [qt.codes.surface(25), random_code(200, 100, 1)], ids=lambda code: code.name)
+def test_codes_far_too_wide_decode(code, method):
+    noise = qt.noise.depolarizing(0.05 if code.k == 1 else 0.002)
+    errors = sample_errors(code, noise, 1, 0, 40)
+    corrections = qt.Decoder(code, noise, method, 64 if code.k == 1 else 1024).decode(code.syndrome(errors))
+    assert errors.any() and not code.syndrome(errors ^ corrections).any()
+    assert code.k > 1 or not qt.symplectic_product(errors ^ corrections, code.logicals).any()
+
+
+def test_answers_do_not_depend_on_level_threads_or_batch(simd, monkeypatch):
+    code = qt.codes.surface(9)
+    syndromes = code.syndrome(sample_errors(code, NOISE, 2, 0, 100))
+    decoder = qt.Decoder(code, NOISE, beam=3)
+    answers = decoder.decode(syndromes)
+    monkeypatch.setenv("QTRELLIS_SIMD", "scalar")
+    monkeypatch.setenv("QTRELLIS_THREADS", "1")
+    twin = pickle.loads(pickle.dumps(decoder))
+    assert twin == decoder and np.array_equal(twin.decode(syndromes[::-3]), answers[::-3])
+
+
+@pytest.mark.parametrize("method", ["ml", "minsum"])
+def test_tiny_probabilities_with_a_heavy_error(method):
+    code, rng = qt.codes.surface(7), np.random.default_rng(1)
+    letters = np.zeros((100, 49), dtype=np.uint8)
+    letters[:, :12] = rng.integers(1, 4, size=(100, 12))
+    letters[50:, 3:] = 0
+    letters = rng.permuted(letters, axis=1)
+    errors = np.hstack([letters & 1, letters >> 1])
+    corrections = qt.Decoder(code, qt.noise.depolarizing(1e-9), method, 32).decode(code.syndrome(errors))
+    assert not code.syndrome(errors ^ corrections).any()
+    assert not qt.symplectic_product(errors ^ corrections, code.logicals)[50:].any()
+
+
+def test_a_shot_that_loses_every_path_is_reported():
+    # Without Y errors a path can run into a dead end.
+    code, noise = random_code(24, 1, 2), qt.noise.pauli(0.2, 0, 0.2)
+    decoder = qt.Decoder(code, noise, beam=1)
+    syndromes = code.syndrome(sample_errors(code, noise, 1, 0, 200))
+    lost = decoder.decode(syndromes, return_status=True)[1] == qt.Status.LOST
+    assert 0 < lost.sum() < 200
+    assert np.array_equal(code.syndrome(decoder.decode(syndromes[~lost])), syndromes[~lost])
+    with pytest.raises(qt.LimitError, match="pruned every path"):
+        decoder.decode(syndromes)
+    with pytest.warns(RuntimeWarning, match=f"every path of {lost.sum()} shots"):
+        stats = qt.simulate(code, noise, shots=200, seed=1, beam=1)
+    assert stats.errors >= lost.sum()
+
+
+def test_impossible_syndromes_are_still_refused():
+    with pytest.raises(qt.InputError, match="probability zero"):
+        qt.Decoder(qt.codes.surface(5), qt.noise.bit_flip(0.1), beam=2).decode([1] * 24)
+
+
+def test_bad_beams_are_refused():
+    code = qt.codes.surface(25)
+    for method, beam in [("ml", 0), ("ml", 2.5), ("table", 4), ("greedy", 4)]:
+        with pytest.raises(qt.InputError, match="beam"):
+            qt.Decoder(code, NOISE, method, beam)
+    with pytest.raises(qt.LimitError, match="a beam of 1000000000 states is past the limit"):
+        qt.Decoder(code, NOISE, beam=10**9)
+
+
+def test_ctrl_c_stops_a_wide_beam():
+    decoder = qt.Decoder(random_code(200, 100, 1), NOISE, beam=200_000)
+    threading.Timer(0.1, _thread.interrupt_main).start()
+    start = time.monotonic()
+    with pytest.raises(KeyboardInterrupt):
+        decoder.decode(np.eye(100, dtype=bool))
+    assert time.monotonic() - start < 10

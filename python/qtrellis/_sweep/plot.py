@@ -3,6 +3,7 @@
 import io
 import os
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -90,6 +91,8 @@ def _scales(ax: Axes, curves: Sequence[Curve]) -> None:
     rates = [point.p for curve in curves for point in curve.points]
     if min(rates) > 0 and max(rates) >= 10 * min(rates):
         ax.set_xscale("log")
+    else:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=(1, 2, 5, 10)))
     low, high = ax.dataLim.intervaly
     if high >= 8 * low > 0:
         ax.set_yscale("log")
@@ -148,8 +151,15 @@ def _panel(
     return [*keys.values(), *variants.values(), *notes]
 
 
+def _is_crowded(curves: Sequence[Curve], per_qubit: bool) -> bool:
+    """Whether a legend inside the axes might hide data. A few rising curves leave a corner free."""
+    lines = Counter(curve.noise for curve in curves for _ in _qubits(curve, per_qubit))
+    awkward = any(len(curve.points) < 3 or len(curve.code + curve.decoder) > 24 for curve in curves)
+    return awkward or max(lines.values()) > 4
+
+
 def _legend(ax: Axes, keys: list[_Key], outside: bool) -> None:
-    options: dict[str, Any] = {"fontsize": 8, "frameon": False, "ncols": 1 + len(keys) // 20}
+    options: dict[str, Any] = {"fontsize": 8, "edgecolor": "none", "ncols": 1 + len(keys) // 20}
     if outside:
         options |= {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
     # Matplotlib would hide a label that starts with an underscore, so the texts go in afterwards.
@@ -182,10 +192,11 @@ def plot(
         raise InputError("there are no points to plot")
     noises = _distinct(curve.noise for curve in curves)
     text: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": 10}
+    outside = ax is None and _is_crowded(curves, per_qubit)
     if ax is None:
         columns = min(len(noises), 2)
         rows = -(-len(noises) // columns)
-        figure: Any = _Figure(figsize=(6.2 * columns, 3.5 * rows), layout="constrained")
+        figure: Any = _Figure(figsize=((6.2 if outside else 4.4) * columns, 3.5 * rows), layout="constrained")
         panels = [(figure.add_subplot(rows, columns, at), [noise]) for at, noise in enumerate(noises, 1)]
     elif isinstance(ax, Axes):
         figure, panels = ax.figure.figure, [(ax, noises)]
@@ -195,7 +206,7 @@ def plot(
         keys = _panel(
             axes, [c for c in curves if c.noise in shown], curves, per_qubit, threshold and not per_qubit
         )
-        _legend(axes, keys, outside=ax is None)
+        _legend(axes, keys, outside)
         heading = _label(f"{shown[0]} noise") if len(shown) == 1 else ""
         axes.set_title(heading if title is None or len(panels) > 1 else plain(title), **text)
     if title is not None and len(panels) > 1:

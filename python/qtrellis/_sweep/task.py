@@ -13,18 +13,19 @@ import numpy as np
 
 from .._checks import bit_array
 from .._code import StabilizerCode
-from .._decoder import Decoder, model_of
+from .._decoder import Decoder
 from .._errors import InputError, LimitError
 from .._pauli import symplectic_product
 from .._simulate import count_failures, sample_errors
 from .._stats import Stats
-from ..noise import Channel, pauli
+from .._trellis import Trellis
+from ..noise import Channel
 from .rows import VERSION, Chunk
 
 Counter = Callable[[int, int, int], Stats]
 """From a seed, a first shot and the shot past the last, to the failures among those shots."""
 
-_EDGES_IN_A_CHUNK = 1 << 32
+_EDGES_IN_A_CHUNK = 1 << 34
 _BYTES_IN_A_BATCH = 1 << 23
 
 
@@ -93,14 +94,27 @@ class Task:
         elif self.method in ("table", "greedy"):
             edges = n * n
         else:
-            edges = _edges(self.code, pauli(*((self.channel.probabilities(n) > 0).T / 4)))
+            edges = _edges(self.code, _sectors(self.code, self.channel))
         edges *= self.code.k if self.method == "marginal" else 1
         return 1 << min(max((_EDGES_IN_A_CHUNK // (edges + 20 * n)).bit_length() - 1, 8), 24)
 
 
 @lru_cache(maxsize=4)
-def _edges(code: StabilizerCode, channel: Channel) -> int:
-    return sum(1 << dimension for dimension in model_of(code, channel).trellis(None)[2])
+def _edges(code: StabilizerCode, sectors: str) -> int:
+    """The edges of the whole trellis, or of those that decode the X errors or the Z errors by themselves."""
+    if not sectors:
+        return Trellis(code).num_edges
+    x, z = np.hsplit(code.generators, 2)
+    return sum(Trellis(StabilizerCode.css([], z if letter == "X" else x)).num_edges for letter in sectors)
+
+
+def _sectors(code: StabilizerCode, channel: Channel) -> str:
+    """The kinds of error that are decoded apart, or nothing if all are decoded together."""
+    px, py, pz = channel.probabilities(code.n).T
+    flips = {"X": px + py, "Z": pz + py}
+    present = "".join(letter for letter, chance in flips.items() if chance.any())
+    apart = len(present) == 1 or (code.is_css and np.allclose(py, flips["X"] * flips["Z"], rtol=1e-9, atol=0))
+    return present if apart else ""
 
 
 def _decode_method(decoder: Any) -> Any:

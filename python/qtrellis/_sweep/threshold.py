@@ -42,7 +42,8 @@ class Threshold:
     reduced_chi2: float
 
     def __str__(self) -> str:
-        digits = max(0, 1 - int(np.floor(np.log10(100 * self.uncertainty))))
+        # An uncertainty gets two digits if it starts with 1 or 2, and else one.
+        digits = max(0, -int(np.floor(np.log10(100 * self.uncertainty / 3))))
         return f"{100 * self.p:.{digits}f}% ± {100 * self.uncertainty:.{digits}f}%"
 
 

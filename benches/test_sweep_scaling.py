@@ -43,7 +43,8 @@ def test_ten_times_the_shots(compare, tmp_path):
         rounds=3,
         note=f"peak memory {many / 1e6:.1f} MB against {few / 1e6:.1f} MB",
     )
-    assert many < 1.05 * few
+    # The shorter run does not quite fill the decoder's cache of syndromes, which has a fixed size.
+    assert many < 1.1 * few
 
 
 def test_chunks_and_the_csv_cost_little(compare, tmp_path):

@@ -34,17 +34,29 @@ impl BitMatrix {
 
     /// The zero matrix of a size that a user chose, refused if it takes more than 8 GiB.
     pub fn try_zeros(rows: usize, cols: usize) -> Result<Self> {
+        Self::check_size(rows, cols).map(|()| Self::zeros(rows, cols))
+    }
+
+    /// Fails if a matrix of this size takes more than 8 GiB.
+    pub fn check_size(rows: usize, cols: usize) -> Result<()> {
         ensure_limit!(
             (rows.max(1) as u128 * stride_for(cols) as u128).saturating_mul(64) <= MAX_BITS,
             "a {rows} x {cols} bit matrix is past the limit of 8 GiB"
         );
-        Ok(Self::zeros(rows, cols))
+        Ok(())
     }
 
     /// The identity matrix.
     pub fn identity(size: usize) -> Self {
         let mut matrix = Self::zeros(size, size);
         (0..size).for_each(|at| matrix.flip(at, at));
+        matrix
+    }
+
+    /// The matrix whose row `i` has its only one at `positions[i]`.
+    pub fn units(positions: &[usize], cols: usize) -> Self {
+        let mut matrix = Self::zeros(positions.len(), cols);
+        positions.iter().enumerate().for_each(|(row, &col)| matrix.flip(row, col));
         matrix
     }
 

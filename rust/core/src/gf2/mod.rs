@@ -1,10 +1,20 @@
 //! Linear algebra over GF(2) on packed bits.
+//!
+//! Large products and eliminations work on strips of 512 columns, and spend their time in one operation: adding
+//! the product of a strip and a 512 x 512 block to another strip. `tables` and `affine` each implement it.
 
+mod affine;
 mod basis;
 pub mod bits;
 mod eliminate;
 mod matrix;
+mod panel;
 mod product;
+mod solve;
+mod strips;
+mod tables;
+#[cfg(test)]
+mod tests;
 mod transpose;
 
 pub use basis::Basis;

@@ -1,5 +1,6 @@
 //! Matrix products.
 
+use super::strips::{Factor, Strips, WIDTH, ZERO, for_each_chunk};
 use super::{BitMatrix, bits};
 use crate::error::ensure_input;
 use crate::simd::{Kernel, Simd};
@@ -17,11 +18,42 @@ impl BitMatrix {
             right.cols()
         );
         let mut product = Self::try_zeros(self.rows(), right.cols())?;
-        context.level().run(RowSums { left: self, right, product: &mut product, context })?;
+        // Rough cycles for each way.
+        let (rows, words, strips) = (self.rows(), self.cols().div_ceil(64), right.cols().div_ceil(WIDTH));
+        let by_blocks = strips * (words * (1000 + 16 * rows) + 30 * (rows + self.cols()));
+        let by_dots = rows * right.cols() * (6 + words / 4) + 10 * self.cols();
+        let by_rows = || bits::weight(self.words()) * (6 + 2 * strips);
+        if product.words().is_empty() || right.cols() == 0 {
+            return Ok(product);
+        } else if by_dots < by_blocks.min(rows * words * 8) {
+            let right = &right.transpose(context.level());
+            context.level().run(Dots { left: self, right, product: &mut product, context })?;
+        } else if by_rows() <= by_blocks {
+            context.level().run(RowSums { left: self, right, product: &mut product, context })?;
+        } else {
+            self.block_product(right, context)?.join(&mut product);
+        }
+        Ok(product)
+    }
+
+    fn block_product(&self, right: &Self, context: &Context) -> Result<Strips> {
+        let mut product = Strips::zeros(self.rows(), right.cols());
+        let right = Strips::cut(right, right.rows(), right.cols());
+        for first in (0..self.cols()).step_by(WIDTH) {
+            let factor = Factor::new(self.rows(), |row| {
+                let (words, mut line) = (&self.row(row)[first / 64..], ZERO);
+                line.iter_mut().zip(words).for_each(|(to, from)| *to = *from);
+                line
+            });
+            for_each_chunk(product.lines_mut(), self.rows(), context, &|strip, lines| {
+                factor.add_product(&right.strip(strip)[first..self.cols().min(first + WIDTH)], lines, context)
+            })?;
+        }
         Ok(product)
     }
 }
 
+/// For a sparse or small left factor.
 struct RowSums<'a> {
     left: &'a BitMatrix,
     right: &'a BitMatrix,
@@ -38,6 +70,29 @@ impl Kernel for RowSums<'_> {
             self.context.check()?;
             for term in bits::ones(terms) {
                 bits::xor_simd(simd, self.product.row_mut(row), self.right.row(term));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// For a right factor of a few columns, which is given transposed.
+struct Dots<'a> {
+    left: &'a BitMatrix,
+    right: &'a BitMatrix,
+    product: &'a mut BitMatrix,
+    context: &'a Context,
+}
+
+impl Kernel for Dots<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) -> Result<()> {
+        for (row, words) in self.left.iter_rows().enumerate() {
+            self.context.check()?;
+            for (col, column) in self.right.iter_rows().enumerate() {
+                self.product.row_mut(row)[col / 64] |= u64::from(bits::dot(words, column)) << (col % 64);
             }
         }
         Ok(())

@@ -1,0 +1,24 @@
+from collections.abc import Callable
+from typing import TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .gf2 import Matrix
+from .pauli import Group
+
+__all__ = ["Search"]
+
+_Answers: TypeAlias = tuple[list[tuple[int, int]], NDArray[np.uint8]]
+
+@final
+class Search:
+    def __new__(
+        cls,
+        time_limit: float | None = None,
+        progress: Callable[[int, int, str], object] | None = None,
+        enough: int | None = None,
+        method: str = "auto",
+    ) -> Search: ...
+    def quantum(self, group: Group, what: str, paulis: str) -> _Answers: ...
+    def linear(self, generator: Matrix, checks: Matrix, what: str) -> _Answers: ...

@@ -1,7 +1,113 @@
 //! Bindings of `distance`.
 
-use pyo3::prelude::*;
+use std::time::Duration;
 
-pub fn register(_module: &Bound<'_, PyModule>) -> PyResult<()> {
-    Ok(())
+use numpy::PyArray2;
+use pyo3::prelude::*;
+use qtrellis_core::distance::{self, Distance, Linear, Method, Options, Paulis};
+use qtrellis_core::gf2::BitMatrix;
+use qtrellis_core::{Context, Error, Result};
+
+use crate::convert::to_array;
+use crate::gf2::Matrix;
+use crate::pauli::Group;
+use crate::runtime::{raise, run_reporting};
+
+/// The lower and upper bound of each answer, and the witnesses as rows.
+type Answers<'py> = (Vec<(usize, usize)>, Bound<'py, PyArray2<u8>>);
+
+/// How to search. The method is forced only by tests and benchmarks.
+#[pyclass(frozen, module = "qtrellis._core.distance")]
+pub struct Search {
+    time_limit: Option<Duration>,
+    progress: Option<Py<PyAny>>,
+    enough: Option<usize>,
+    method: Method,
+}
+
+fn unknown(kind: &str, name: &str) -> PyErr {
+    raise(Error::Input(format!("there is no {kind} {name:?}")))
+}
+
+impl Search {
+    pub fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        job: impl FnOnce(&Options, &Context) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let Self { time_limit, enough, method, .. } = *self;
+        let options = Options { time_limit, enough, method, sweeper: None };
+        let progress = self.progress.as_ref().map(|report| report.clone_ref(py));
+        run_reporting(py, progress, |context| job(&options, context))
+    }
+}
+
+#[pymethods]
+impl Search {
+    #[new]
+    #[pyo3(signature = (time_limit=None, progress=None, enough=None, method="auto"))]
+    fn new(
+        time_limit: Option<f64>,
+        progress: Option<Py<PyAny>>,
+        enough: Option<usize>,
+        method: &str,
+    ) -> PyResult<Self> {
+        let method = match method {
+            "auto" => Method::Auto,
+            "middle" => Method::Middle,
+            "zimmermann" => Method::Zimmermann,
+            "cluster" => Method::Cluster,
+            "trellis" => Method::Trellis,
+            _ => return Err(unknown("method", method)),
+        };
+        // A limit too long to represent is no limit.
+        let time_limit = time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
+        Ok(Self { time_limit, progress, enough, method })
+    }
+
+    fn quantum<'py>(
+        &self,
+        py: Python<'py>,
+        group: &Group,
+        what: &str,
+        paulis: &str,
+    ) -> PyResult<Answers<'py>> {
+        let (group, paulis) = (&group.0, Paulis::parse(paulis).map_err(raise)?);
+        let found = match what {
+            "distance" => vec![self.run(py, |how, context| distance::distance(group, paulis, how, context))?],
+            "stabilizer" => {
+                vec![self.run(py, |how, context| distance::stabilizer_weight(group, paulis, how, context))?]
+            }
+            "separation" => self.run(py, |how, context| distance::separation(group, paulis, how, context))?,
+            _ => return Err(unknown("question", what)),
+        };
+        answers(py, &found, 2 * group.n())
+    }
+
+    fn linear<'py>(
+        &self,
+        py: Python<'py>,
+        generator: &Matrix,
+        checks: &Matrix,
+        what: &str,
+    ) -> PyResult<Answers<'py>> {
+        let what = match what {
+            "distance" => Linear::Distance,
+            "separation" => Linear::Separation,
+            "basis" => Linear::Basis,
+            _ => return Err(unknown("question", what)),
+        };
+        let found =
+            self.run(py, |how, context| distance::linear(&generator.0, &checks.0, what, how, context))?;
+        answers(py, &found, generator.0.cols())
+    }
+}
+
+fn answers<'py>(py: Python<'py>, found: &[Distance], cols: usize) -> PyResult<Answers<'py>> {
+    let witnesses = BitMatrix::from_rows(cols, found.iter().map(|found| found.witness.row(0)));
+    Ok((found.iter().map(|found| (found.lower, found.upper)).collect(), to_array(py, &witnesses)?))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Search>()
 }

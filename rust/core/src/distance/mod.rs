@@ -1,1 +1,194 @@
-//! Proven minimum distances.
+//! Proven distances, each with a witness.
+//!
+//! A question is cut into [`Sector`]s, each a set of errors that can be searched by itself. The scheduler raises
+//! every sector's lower bound one weight at a time by whichever method it expects to be cheapest, and spends a
+//! share of the time on random information sets, which lower the upper bound. Costs are counted, never timed, so
+//! the witness is the same on every machine.
+//!
+//! To rank many small codes, call [`exact_distance`].
+
+mod cluster;
+mod information;
+mod middle;
+mod records;
+mod schedule;
+mod sector;
+mod split;
+mod tasks;
+#[cfg(test)]
+pub(crate) mod tests;
+mod walk;
+mod zimmermann;
+
+use std::time::Duration;
+
+use records::Goal;
+pub use sector::{Paulis, Sector, Word};
+use split::Question;
+pub use tasks::{Clock, Halt, Step};
+
+use crate::error::ensure_input;
+use crate::gf2::BitMatrix;
+use crate::pauli::{StabilizerGroup, swap_halves};
+use crate::{Context, Result};
+
+/// Bounds on a least weight.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Distance {
+    /// Nothing lighter exists.
+    pub lower: usize,
+    /// The weight of the witness.
+    pub upper: usize,
+    /// One row: `[X|Z]` for a stabilizer code, and a codeword for a linear code.
+    pub witness: BitMatrix,
+}
+
+/// How lower bounds are proven.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// The cheapest of the others at each weight, helped by random information sets.
+    #[default]
+    Auto,
+    /// Two halves of an error meet in a table of syndromes. For a small distance at any length.
+    Middle,
+    /// Brouwer-Zimmermann enumeration over disjoint information sets. For dense codes.
+    Zimmermann,
+    /// Errors grow along their unsatisfied checks. For sparse codes.
+    Cluster,
+    /// A min-sum sweep by [`Options::sweeper`]. For narrow codes.
+    Trellis,
+}
+
+/// A prover from a higher layer, whose cost does not grow with the distance.
+pub trait Sweeper: Sync {
+    /// Prepares to sweep `sector`, unless it is too wide.
+    fn plan<'a>(&self, sector: &'a Sector, context: &Context) -> Result<Option<Box<dyn Sweep + 'a>>>;
+}
+
+/// A [`Sweeper`]'s plan for one sector.
+pub trait Sweep {
+    /// About how many nanoseconds one call of `lightest` takes on one thread.
+    fn cost(&self) -> f64;
+    /// The lightest undetected word with an odd number of the atoms that `test` marks.
+    fn lightest(&self, test: &[u64], clock: &Clock) -> Step<Option<Word>>;
+}
+
+/// How to search.
+#[derive(Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// When to settle for bounds. The first witness is always found, however long that takes.
+    pub time_limit: Option<Duration>,
+    /// A lower bound that is enough to stop at.
+    pub enough: Option<usize>,
+    /// The method.
+    pub method: Method,
+    /// The trellis prover, usually [`crate::decode::Narrow`].
+    pub sweeper: Option<&'a dyn Sweeper>,
+}
+
+/// The distance against all Paulis. A small code takes microseconds and stays on the calling thread.
+///
+/// Inside a parallel loop, pass [`Context::silenced`].
+pub fn exact_distance(group: &StabilizerGroup, context: &Context) -> Result<usize> {
+    Ok(distance(group, Paulis::ALL, &Options::default(), context)?.upper)
+}
+
+/// The least weight of an undetected logical error made of `paulis`.
+///
+/// For `k = 0` it is that of [`stabilizer_weight`].
+pub fn distance(
+    group: &StabilizerGroup,
+    paulis: Paulis,
+    options: &Options,
+    context: &Context,
+) -> Result<Distance> {
+    if group.k() == 0 {
+        return stabilizer_weight(group, paulis, options, context);
+    }
+    Ok(logical_errors(group, paulis, Goal::Targets(1), options, context)?.remove(0))
+}
+
+/// For each logical qubit, the least weight of an undetected error made of `paulis` that acts on it.
+pub fn separation(
+    group: &StabilizerGroup,
+    paulis: Paulis,
+    options: &Options,
+    context: &Context,
+) -> Result<Vec<Distance>> {
+    logical_errors(group, paulis, Goal::Targets(group.k()), options, context)
+}
+
+/// Undetected errors in order of weight, each the lightest whose logical class the earlier ones do not span.
+///
+/// There are `k` of them for one Pauli, and `2k` for all three.
+pub fn lightest_logicals(
+    group: &StabilizerGroup,
+    paulis: Paulis,
+    options: &Options,
+    context: &Context,
+) -> Result<Vec<Distance>> {
+    ensure_input!(paulis.count() != 2, "a best basis is for one Pauli or for all three, not for {paulis}");
+    logical_errors(group, paulis, Goal::Basis(group.k() * paulis.count().min(2)), options, context)
+}
+
+/// The least weight of a stabilizer other than the identity that is made of `paulis`.
+pub fn stabilizer_weight(
+    group: &StabilizerGroup,
+    paulis: Paulis,
+    options: &Options,
+    context: &Context,
+) -> Result<Distance> {
+    let clock = Clock::new(options.time_limit, context);
+    // The stabilizers are what commutes with the whole normalizer, and each is nonzero on some pivot column.
+    let checks = group.generators().vstack(group.logicals());
+    let pivots = group.generators().rref(context)?.pivots;
+    let tests = swap_halves(&BitMatrix::units(&pivots, checks.cols()));
+    let question = Question::quantum(&checks, group.n() + group.k(), &tests, paulis, context)?;
+    let mut found = schedule::solve(&question, Goal::Targets(1), options, &clock)?;
+    ensure_input!(!found.is_empty(), "no stabilizer other than the identity is made of {paulis}");
+    Ok(found.remove(0))
+}
+
+/// What to find out about a linear code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Linear {
+    /// The least weight of a nonzero codeword.
+    Distance,
+    /// For each row of the generator matrix, the least weight of a codeword that uses it.
+    Separation,
+    /// Codewords in order of weight, each the lightest that the earlier ones do not span.
+    Basis,
+}
+
+/// Answers `what` for the code that the independent rows of `generator` span.
+///
+/// The rows of `checks` span its dual. The sparser they are, the better.
+pub fn linear(
+    generator: &BitMatrix,
+    checks: &BitMatrix,
+    what: Linear,
+    options: &Options,
+    context: &Context,
+) -> Result<Vec<Distance>> {
+    let (clock, k) = (Clock::new(options.time_limit, context), generator.rows());
+    let goal = match what {
+        Linear::Distance => Goal::Targets(1),
+        Linear::Separation => Goal::Targets(k),
+        Linear::Basis => Goal::Basis(k),
+    };
+    ensure_input!(k > 0 || what != Linear::Distance, "a code with k = 0 has no nonzero codeword");
+    schedule::solve(&Question::classical(generator, checks, context)?, goal, options, &clock)
+}
+
+fn logical_errors(
+    group: &StabilizerGroup,
+    paulis: Paulis,
+    goal: Goal,
+    options: &Options,
+    context: &Context,
+) -> Result<Vec<Distance>> {
+    let clock = Clock::new(options.time_limit, context);
+    let rank = group.n() - group.k();
+    let question = Question::quantum(group.generators(), rank, group.logicals(), paulis, context)?;
+    schedule::solve(&question, goal, options, &clock)
+}

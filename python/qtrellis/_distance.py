@@ -1,0 +1,123 @@
+"""Proven distances."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ._checks import Bits, Progress
+from ._core.distance import Search
+from ._core.pauli import Group
+from ._errors import InputError, LimitError
+from ._pauli import to_strings
+
+
+@dataclass(frozen=True, eq=False)
+class Distance:
+    """Proven bounds on a least weight, and an error that attains the upper one.
+
+    Two distances are equal when their bounds are, and an exact one also equals its integer.
+
+    >>> from qtrellis import codes
+    >>> distance = codes.five_qubit().distance()
+    >>> distance, distance.exact, int(distance)
+    (Distance(lower=3, upper=3), True, 3)
+    """
+
+    lower: int
+    """Nothing lighter exists."""
+    upper: int
+    """The weight of the witness."""
+    witness: Bits = field(repr=False)
+    """A read-only ``[X|Z]`` row for a stabilizer code, and a codeword for a linear code."""
+
+    def __post_init__(self) -> None:
+        witness = np.asarray(self.witness, np.uint8).view()
+        witness.flags.writeable = False
+        object.__setattr__(self, "witness", witness)
+
+    @property
+    def exact(self) -> bool:
+        """Whether the bounds meet."""
+        return self.lower == self.upper
+
+    def __int__(self) -> int:
+        if not self.exact:
+            raise LimitError(f"the distance is not proven: it is from {self.lower} to {self.upper}")
+        return self.upper
+
+    def __str__(self) -> str:
+        return str(self.upper) if self.exact else f"{self.lower}..{self.upper}"
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Distance):
+            return (self.lower, self.upper) == (other.lower, other.upper)
+        return self.exact and bool(other == self.upper) if isinstance(other, numbers.Real) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.upper)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Distance, (self.lower, self.upper, self.witness)
+
+
+def describe(distance: Distance) -> dict[str, Any]:
+    """A stabilizer code's distance as JSON, with the witness as a Pauli string."""
+    witness = to_strings(distance.witness[None])[0]
+    return {"lower": distance.lower, "upper": distance.upper, "exact": distance.exact, "witness": witness}
+
+
+def factors(distance: Distance) -> str:
+    """A stabilizer code's witness in the short form ``Y0 Y14``."""
+    return " ".join(f"{at[0]}{at.start()}" for at in re.finditer("[XYZ]", describe(distance)["witness"]))
+
+
+def search(time_limit: Any, progress: Progress | None, enough: int | None = None) -> Search:
+    """The checked settings of a search. It stops once its lower bound reaches ``enough``."""
+    if time_limit is not None:
+        if not (isinstance(time_limit, numbers.Real) and not time_limit < 0 and time_limit == time_limit):
+            raise InputError(f"time_limit must be a number of seconds from 0 up, not {time_limit!r}")
+        time_limit = float(min(time_limit, 1e18))
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of (done, total, stage), not {progress!r}")
+    return Search(time_limit, progress, enough)
+
+
+def pauli_letters(paulis: Any) -> str:
+    """The set of allowed Paulis, as capitals in order."""
+    if not (isinstance(paulis, str) and paulis and set(paulis.upper()) <= set("XYZ")):
+        raise InputError(f"paulis must be some of the letters X, Y and Z, not {paulis!r}")
+    return "".join(sorted(set(paulis.upper())))
+
+
+def distances(answers: tuple[list[tuple[int, int]], Bits]) -> tuple[Distance, ...]:
+    """The public form of what a search returns."""
+    return tuple(Distance(*bounds, witness) for bounds, witness in zip(*answers, strict=True))
+
+
+def code_distance(group: Group, paulis: str, time_limit: float | None, progress: Progress | None) -> Distance:
+    """See :meth:`StabilizerCode.distance`."""
+    return distances(search(time_limit, progress).quantum(group, "distance", pauli_letters(paulis)))[0]
+
+
+def code_separation(
+    group: Group, paulis: str, time_limit: float | None, progress: Progress | None
+) -> tuple[Distance, ...]:
+    """See :meth:`StabilizerCode.separation`."""
+    return distances(search(time_limit, progress).quantum(group, "separation", pauli_letters(paulis)))
+
+
+def is_degenerate(
+    group: Group, distance: Distance, time_limit: float | None, progress: Progress | None
+) -> bool | None:
+    """Whether a stabilizer other than the identity is lighter than the distance. None if time ran out."""
+    if group.k in (0, group.n):
+        return False
+    lightest = distances(search(time_limit, progress, distance.upper).quantum(group, "stabilizer", "XYZ"))[0]
+    if lightest.upper < distance.lower:
+        return True
+    return False if lightest.lower >= distance.upper else None

@@ -1,0 +1,174 @@
+//! Meet in the middle: the first atoms of an undetected error have the same syndrome as the rest.
+
+use super::records::Records;
+use super::sector::sum_rows;
+use super::tasks::{Tasks, Watch};
+use super::walk::{Items, choices};
+use super::{Clock, Sector, Step, Word};
+use crate::gf2::{BitMatrix, bits};
+use crate::rng::Stream;
+
+/// The most entries in a table, which then takes under 300 MiB.
+const MAX_ENTRIES: f64 = (1 << 23) as f64;
+const NONE: u32 = u32::MAX;
+
+/// How to rule out one weight.
+#[derive(Clone, Copy)]
+pub struct Middle {
+    weight: usize,
+    /// How many of the atoms go into the table.
+    stored: usize,
+    pub cost: f64,
+}
+
+struct Entry {
+    key: u64,
+    /// The atoms, packed with the last one lowest.
+    atoms: u64,
+    next: u32,
+}
+
+/// A chained hash table behind a bit filter, which stays in cache for longer and turns most probes away.
+struct Table {
+    filter: Vec<u64>,
+    heads: Vec<u32>,
+    entries: Vec<Entry>,
+}
+
+fn atom_bits(sector: &Sector) -> usize {
+    sector.atoms().max(2).next_power_of_two().ilog2() as usize
+}
+
+impl Middle {
+    /// The cheapest split of `weight` whose table fits.
+    pub fn plan(sector: &Sector, weight: usize) -> Self {
+        let count = |len: usize| choices(sector.sites() - (weight - len), sector.letters as f64, len);
+        let split = |stored: usize| {
+            let (entries, probes) = (count(stored), count(weight - stored));
+            let slowdown = if entries > 1e6 {
+                6.0
+            } else if entries > 5e4 {
+                2.0
+            } else {
+                1.0
+            };
+            let chance = libm::exp2(-(sector.checks.rows() as f64));
+            let matches = entries * probes * chance + if 2 * stored == weight { entries } else { 0.0 };
+            let cost = slowdown * (15.0 * entries + 2.5 * probes + 10.0 * matches);
+            Self { weight, stored, cost: if cost.is_nan() { f64::INFINITY } else { cost } }
+        };
+        let fitting = (1..=(weight / 2).min(64 / atom_bits(sector))).filter(|&len| count(len) <= MAX_ENTRIES);
+        fitting.map(split).fold(split(0), |best, other| if other.cost < best.cost { other } else { best })
+    }
+
+    /// Offers the wanted errors of the planned weight. `items` is from [`hashed_syndromes`].
+    pub fn run(&self, sector: &Sector, items: &Items, records: &mut Records, clock: &Clock) -> Step<()> {
+        let table = self.fill(sector, items, clock)?;
+        let keys: Vec<u64> = items.keys.iter().map(|&key| key as u64).collect();
+        let lead = self.weight - self.stored - 1;
+        let count = if lead == 0 { 1 } else { sector.atoms() };
+        let tasks = Tasks { sector, count, cost: self.cost, floor: self.weight };
+        tasks.run(records, clock, &|first, records, watch| {
+            if lead > 0 && first < self.stored * sector.letters {
+                return None;
+            }
+            let (mut walk, mut scratch) = (items.walk(first..first + 1, lead, 1), Default::default());
+            let mask = 64 * table.filter.len() - 1;
+            while let Some(sum) = walk.advance() {
+                let rest = walk.rest();
+                for (last, key) in (rest..).zip(&keys[rest..]) {
+                    let key = key ^ sum as u64;
+                    if bits::get(&table.filter, key as usize & mask) {
+                        let probe = Probe { key, lead: &walk.picks, last: last as u32 };
+                        if let Some(word) = self.meet(sector, &table, &probe, records, watch, &mut scratch) {
+                            return Some(word);
+                        }
+                        if watch.spent(1) {
+                            return None;
+                        }
+                    }
+                }
+                if watch.spent(keys.len() - rest) {
+                    return None;
+                }
+            }
+            None
+        })
+    }
+
+    fn fill(&self, sector: &Sector, items: &Items, clock: &Clock) -> Step<Table> {
+        let spare = self.weight - self.stored;
+        let size = choices(sector.sites() - spare, sector.letters as f64, self.stored).round() as usize;
+        let buckets = size.next_power_of_two();
+        let mut table = Table {
+            filter: vec![0; (buckets / 2).max(buckets.min(2048))],
+            heads: vec![NONE; buckets],
+            entries: Vec::with_capacity(size),
+        };
+        let (mut walk, width) = (items.walk(0..sector.atoms(), self.stored, spare), atom_bits(sector));
+        while let Some(key) = walk.advance() {
+            if table.entries.len() % (1 << 16) == 0 {
+                clock.check()?;
+            }
+            let key = key as u64;
+            let bit = key as usize & (64 * table.filter.len() - 1);
+            table.filter[bit / 64] |= 1 << (bit % 64);
+            let head = &mut table.heads[(key >> 32) as usize & (buckets - 1)];
+            let next = std::mem::replace(head, table.entries.len() as u32);
+            let atoms = walk.picks.iter().fold(0, |atoms, &atom| atoms << width | u64::from(atom));
+            table.entries.push(Entry { key, atoms, next });
+        }
+        Ok(table)
+    }
+
+    /// A wanted error that starts with a stored half and ends with the probe.
+    fn meet(
+        &self,
+        sector: &Sector,
+        table: &Table,
+        probe: &Probe,
+        records: &Records,
+        watch: &mut Watch,
+        (word, sum): &mut (Word, Vec<u64>),
+    ) -> Option<Word> {
+        let mut at = table.heads[(probe.key >> 32) as usize & (table.heads.len() - 1)];
+        let (width, letters) = (atom_bits(sector), sector.letters as u32);
+        let mut steps = 0;
+        while let Some(entry) = table.entries.get(at as usize) {
+            (at, steps) = (entry.next, steps + 1);
+            let atom = |index: usize| (entry.atoms >> (index * width)) as u32 & ((1 << width) - 1);
+            let first = *probe.lead.first().unwrap_or(&probe.last);
+            if entry.key != probe.key || (self.stored > 0 && atom(0) >= first - first % letters) {
+                continue;
+            }
+            word.clear();
+            word.extend((0..self.stored).map(atom).chain(probe.lead.iter().copied()).chain([probe.last]));
+            if records.wants_word(sector, word, sum) {
+                // Different syndromes can share a key.
+                sum_rows(&sector.syndromes, word, sum);
+                if bits::first_one(sum).is_none() {
+                    return Some(word.clone());
+                }
+            }
+        }
+        watch.owe(steps);
+        None
+    }
+}
+
+struct Probe<'a> {
+    key: u64,
+    lead: &'a [u32],
+    last: u32,
+}
+
+/// The atoms by site, keyed by a linear hash of their syndromes.
+pub fn hashed_syndromes(sector: &Sector, clock: &Clock) -> Step<Items> {
+    let mut stream = Stream::new(0, 0);
+    let hash = BitMatrix::from_rows(64, (0..sector.checks.rows()).map(|_| [stream.word()]));
+    let keys = sector.syndromes.product(&hash, clock.context)?;
+    let keys: Vec<u128> = keys.words().iter().map(|&key| key.into()).collect();
+    let mut items = Items::default();
+    keys.chunks(sector.letters).for_each(|site| items.push_group(site));
+    Ok(items)
+}

@@ -1,0 +1,128 @@
+//! The lightest errors found so far.
+
+use std::sync::Arc;
+
+use super::sector::sum_rows;
+use super::{Distance, Sector};
+use crate::gf2::{BitMatrix, bits};
+
+/// What a search is after.
+#[derive(Clone, Copy, Debug)]
+pub enum Goal {
+    /// The lightest error for each of this many targets. Test `i` belongs to target `i` modulo their number.
+    Targets(usize),
+    /// A lightest basis of the classes, which span a space of this dimension.
+    Basis(usize),
+}
+
+#[derive(Clone)]
+struct Record {
+    /// The site and the Pauli of each factor.
+    factors: Arc<[(usize, u8)]>,
+    /// The weight, then the order of arrival.
+    rank: (usize, usize),
+    /// In a basis: the class plus those of some records of lower rank. Its first one is the record's slot.
+    reduced: Vec<u64>,
+}
+
+/// Whatever the goal, the classes that are not wanted at a given weight form a subspace that only grows. So an
+/// error that falls into two undetected parts never needs a look, and finished work never needs repeating.
+pub struct Records {
+    goal: Goal,
+    slots: Vec<Option<Record>>,
+    ceiling: usize,
+    arrivals: usize,
+}
+
+impl Records {
+    pub fn new(goal: Goal, tests: usize) -> Self {
+        let slots = if let Goal::Targets(count) = goal { count } else { tests };
+        let mut records = Self { goal, slots: vec![None; slots], ceiling: 0, arrivals: 0 };
+        records.lower_ceiling();
+        records
+    }
+
+    /// Only errors lighter than this can be wanted.
+    #[inline(always)]
+    pub fn ceiling(&self) -> usize {
+        self.ceiling
+    }
+
+    /// Whether everything sought has a witness.
+    pub fn complete(&self) -> bool {
+        self.ceiling < usize::MAX
+    }
+
+    /// Whether an undetected error of this weight and class would improve a record. Spoils `class`.
+    pub fn wants(&self, weight: usize, class: &mut [u64]) -> bool {
+        let holder = |slot: usize| self.slots[slot].as_ref().filter(|record| record.rank.0 <= weight);
+        if let Goal::Targets(count) = self.goal {
+            return bits::ones(class).any(|test| holder(test % count).is_none());
+        }
+        while let Some(slot) = bits::first_one(class) {
+            let Some(record) = holder(slot) else { return true };
+            bits::xor(class, &record.reduced);
+        }
+        false
+    }
+
+    /// [`Self::wants`] for the atoms of an undetected error.
+    pub fn wants_word(&self, sector: &Sector, word: &[u32], scratch: &mut Vec<u64>) -> bool {
+        sum_rows(&sector.classes, word, scratch);
+        self.wants(word.len(), scratch)
+    }
+
+    /// Keeps an undetected error wherever it improves a record.
+    pub fn offer(&mut self, sector: &Sector, word: &[u32]) {
+        let mut class = Vec::new();
+        sum_rows(&sector.classes, word, &mut class);
+        let factor = |&atom: &u32| (atom as usize / sector.letters, sector.paulis[atom as usize]);
+        self.arrivals += 1;
+        let (factors, rank) = (word.iter().map(factor).collect(), (word.len(), self.arrivals));
+        let mut record = Record { factors, rank, reduced: Vec::new() };
+        if let Goal::Targets(count) = self.goal {
+            for test in bits::ones(&class) {
+                let slot = &mut self.slots[test % count];
+                if slot.as_ref().is_none_or(|holder| rank < holder.rank) {
+                    *slot = Some(record.clone());
+                }
+            }
+        } else {
+            // The lighter of two rivals keeps the slot, and the heavier moves on until it is found redundant.
+            record.reduced = class;
+            while let Some(slot) = bits::first_one(&record.reduced) {
+                let Some(holder) = &mut self.slots[slot] else {
+                    self.slots[slot] = Some(record);
+                    break;
+                };
+                if record.rank < holder.rank {
+                    std::mem::swap(holder, &mut record);
+                }
+                bits::xor(&mut record.reduced, &holder.reduced);
+            }
+        }
+        self.lower_ceiling();
+    }
+
+    fn lower_ceiling(&mut self) {
+        let (Goal::Targets(needed) | Goal::Basis(needed)) = self.goal;
+        let weights = self.slots.iter().flatten().map(|record| record.rank.0);
+        self.ceiling = if weights.clone().count() < needed { usize::MAX } else { weights.max().unwrap_or(0) };
+    }
+
+    /// The records, given that nothing wanted is lighter than `lower`. A witness has `cols` bits.
+    pub fn finish(self, lower: usize, sites: usize, cols: usize) -> Vec<Distance> {
+        let mut records: Vec<Record> = self.slots.into_iter().flatten().collect();
+        if let Goal::Basis(_) = self.goal {
+            records.sort_by_key(|record| record.rank);
+        }
+        let bounds = |Record { factors, rank: (upper, _), .. }| {
+            let mut witness = BitMatrix::zeros(1, cols);
+            for &(site, pauli) in factors.iter() {
+                bits::word_ones(pauli.into()).for_each(|part| witness.flip(0, part * sites + site));
+            }
+            Distance { lower: lower.min(upper), upper, witness }
+        };
+        records.into_iter().map(bounds).collect()
+    }
+}

@@ -1,0 +1,113 @@
+//! The form in which every method sees a code.
+
+use std::fmt;
+
+use crate::error::ensure_input;
+use crate::gf2::{BitMatrix, bits};
+use crate::simd::Level;
+use crate::{Error, Result};
+
+/// The letter of each Pauli, whose bit 0 is its X part and bit 1 its Z part.
+const LETTERS: [char; 4] = ['I', 'X', 'Z', 'Y'];
+
+/// A nonempty set of the Paulis X, Y and Z.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Paulis(u8);
+
+impl Paulis {
+    /// X, Y and Z.
+    pub const ALL: Self = Self(0b1110);
+
+    /// The set that `letters` spell, in either case and any order.
+    pub fn parse(letters: &str) -> Result<Self> {
+        ensure_input!(!letters.is_empty(), "paulis must hold at least one of X, Y and Z");
+        letters.chars().try_fold(Self(0), |set, letter| {
+            let pauli = (1..4).find(|&pauli| LETTERS[pauli] == letter.to_ascii_uppercase());
+            let wrong = || Error::Input(format!("paulis must be made of X, Y and Z, not {letter:?}"));
+            Ok(Self(set.0 | 1 << pauli.ok_or_else(wrong)?))
+        })
+    }
+
+    /// How many Paulis the set holds.
+    pub fn count(self) -> usize {
+        self.0.count_ones() as usize
+    }
+
+    /// The members in the order X, Z, Y, so that a third is the product of the first two.
+    pub(super) fn members(self) -> Vec<u8> {
+        bits::word_ones(self.0.into()).map(|pauli| pauli as u8).collect()
+    }
+}
+
+impl fmt::Display for Paulis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        [1, 3, 2].into_iter().filter(|at| self.0 >> at & 1 == 1).try_for_each(|at| LETTERS[at].fmt(f))
+    }
+}
+
+/// The atoms of an error, at most one from each site.
+pub type Word = Vec<u32>;
+
+/// Sites that each offer the same number of one-site errors, the atoms.
+///
+/// Atom `site * letters + i` is the site's letter `i`. With three letters, the third is the sum of the others.
+#[derive(Clone, Debug)]
+pub struct Sector {
+    /// The number of atoms at each site, from 1 to 3.
+    pub letters: usize,
+    /// For each check, the atoms that flip it. No row is zero, and lighter rows come first.
+    pub checks: BitMatrix,
+    /// For each atom, the checks that it flips.
+    pub syndromes: BitMatrix,
+    /// For each atom, the logical tests that it flips.
+    pub classes: BitMatrix,
+    /// The Pauli of each atom.
+    pub(super) paulis: Vec<u8>,
+}
+
+impl Sector {
+    pub(super) fn new(
+        letters: usize,
+        paulis: Vec<u8>,
+        checks: &BitMatrix,
+        classes: BitMatrix,
+        level: Level,
+    ) -> Self {
+        let mut order: Vec<_> =
+            checks.iter_rows().map(bits::weight).zip(0..).filter(|row| row.0 > 0).collect();
+        order.sort_unstable();
+        let checks = checks.select_rows(order.into_iter().map(|row| row.1));
+        Self { letters, syndromes: checks.transpose(level), checks, classes, paulis }
+    }
+
+    /// The number of atoms.
+    pub fn atoms(&self) -> usize {
+        self.paulis.len()
+    }
+
+    /// The number of sites.
+    pub fn sites(&self) -> usize {
+        self.atoms() / self.letters
+    }
+
+    /// The number of independent atoms at each site.
+    pub fn width(&self) -> usize {
+        self.letters.min(2)
+    }
+
+    /// The sector that keeps one letter of each site.
+    pub(super) fn only(&self, letter: usize, level: Level) -> Self {
+        let atoms = (letter..self.atoms()).step_by(self.letters);
+        let checks = self.syndromes.select_rows(atoms.clone()).transpose(level);
+        let paulis = atoms.clone().map(|atom| self.paulis[atom]).collect();
+        Self::new(1, paulis, &checks, self.classes.select_rows(atoms), level)
+    }
+}
+
+/// Sets `sum` to the sum of the given rows.
+#[inline(always)]
+pub(super) fn sum_rows(matrix: &BitMatrix, rows: &[u32], sum: &mut Vec<u64>) {
+    sum.clear();
+    sum.resize(matrix.stride(), 0);
+    rows.iter().for_each(|&row| bits::xor(sum, matrix.row(row as usize)));
+}

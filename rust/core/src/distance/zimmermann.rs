@@ -1,0 +1,120 @@
+//! The Brouwer-Zimmermann bound.
+//!
+//! Once every choice of up to `t` groups of an information set is tried, an unseen error is nonzero on more than
+//! `t` of its sites. The sets share as few sites as they can, so their bounds add up.
+
+use super::information::InformationSet;
+use super::records::Records;
+use super::{Clock, Sector, Step};
+use crate::rng::Stream;
+
+const MAX_SETS: usize = 64;
+
+#[derive(Clone, Copy)]
+struct Shape {
+    groups: usize,
+    size: f64,
+    /// How many of its sites belong to earlier sets.
+    shared: usize,
+    /// The level that is finished.
+    done: usize,
+}
+
+impl Shape {
+    fn cost(&self, level: usize) -> f64 {
+        let cost = |level| InformationSet::level_cost(self.groups, self.size, level);
+        (self.done + 1..=level).map(cost).sum()
+    }
+}
+
+fn bound(shapes: &[Shape]) -> usize {
+    if shapes.iter().any(|shape| shape.done >= shape.groups) {
+        return usize::MAX;
+    }
+    shapes.iter().map(|shape| (shape.done + 1).saturating_sub(shape.shared)).sum()
+}
+
+/// The set and the level that raise the bound most cheaply, with the cost.
+fn cheapest(shapes: &[Shape]) -> (usize, usize, f64) {
+    let step = |(at, shape): (usize, &Shape)| {
+        let level = (shape.done + 1).max(shape.shared);
+        (at, level, shape.cost(level))
+    };
+    shapes.iter().enumerate().map(step).min_by(|a, b| a.2.total_cmp(&b.2)).unwrap_or((0, 0, f64::INFINITY))
+}
+
+pub struct Zimmermann<'a> {
+    sector: &'a Sector,
+    sets: Vec<InformationSet<'a>>,
+    /// A forecast until the sets are built.
+    shapes: Vec<Shape>,
+}
+
+impl<'a> Zimmermann<'a> {
+    /// A plan for undetected errors that form a space of `dimension`. Nothing is built yet.
+    pub fn new(sector: &'a Sector, dimension: usize) -> Self {
+        let (sites, groups) = (sector.sites(), dimension.div_ceil(sector.width()));
+        // A tiny space is exhausted sooner than further sets are built.
+        let affordable = libm::exp2(dimension as f64) / InformationSet::build_cost(sector);
+        let count = sites.div_ceil(groups.max(1)).min(affordable as usize).clamp(1, MAX_SETS);
+        let shape = |at: usize| Shape {
+            groups,
+            size: sector.letters as f64,
+            shared: ((at + 1) * groups).saturating_sub(sites),
+            done: 0,
+        };
+        Self { sector, sets: Vec::new(), shapes: (0..count).map(shape).collect() }
+    }
+
+    /// The nanoseconds to rule out `weight`.
+    pub fn cost(&self, weight: usize) -> f64 {
+        let mut shapes = self.shapes.clone();
+        let mut total = (shapes.len() - self.sets.len()) as f64 * InformationSet::build_cost(self.sector);
+        while bound(&shapes) <= weight && total.is_finite() {
+            let (at, level, cost) = cheapest(&shapes);
+            shapes[at].done = level;
+            total += cost;
+        }
+        total
+    }
+
+    /// Whether the forecast has given way to real sets.
+    pub fn is_built(&self) -> bool {
+        !self.sets.is_empty()
+    }
+
+    pub fn build(&mut self, clock: &Clock) -> Step<()> {
+        let mut order: Vec<usize> = (0..self.sector.sites()).collect();
+        Stream::new(2, 0).shuffle(&mut order);
+        let (mut taken, mut shapes) = (vec![false; order.len()], Vec::new());
+        for _ in 0..self.shapes.len() {
+            clock.check()?;
+            order.sort_by_key(|&site| !taken[site]);
+            let set = InformationSet::new(self.sector, order.clone(), clock.context)?;
+            let (groups, shared) = (set.owned.len(), set.owned.iter().filter(|&&site| taken[site]).count());
+            if shared == groups && self.is_built() {
+                break;
+            }
+            set.owned.iter().for_each(|&site| taken[site] = true);
+            shapes.push(Shape { groups, size: set.group_size(), shared, done: 0 });
+            self.sets.push(set);
+        }
+        self.shapes = shapes;
+        Ok(())
+    }
+
+    /// Offers wanted errors until `weight` is ruled out, and gives the new lower bound. The sets must be built.
+    pub fn run(&mut self, weight: usize, records: &mut Records, clock: &Clock) -> Step<usize> {
+        while bound(&self.shapes) <= weight {
+            let (at, ..) = cheapest(&self.shapes);
+            let level = self.shapes[at].done + 1;
+            clock.check()?;
+            self.sets[at].search(level, weight, records, clock)?;
+            if records.ceiling() <= weight {
+                return Ok(weight);
+            }
+            self.shapes[at].done = level;
+        }
+        Ok(bound(&self.shapes))
+    }
+}

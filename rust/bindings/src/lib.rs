@@ -10,6 +10,7 @@ mod pauli;
 mod plane;
 mod runtime;
 mod state;
+mod uep;
 
 use pyo3::prelude::*;
 
@@ -25,6 +26,7 @@ const TOPICS: &[(&str, Register)] = &[
     ("plane", plane::register),
     ("runtime", runtime::register),
     ("state", state::register),
+    ("uep", uep::register),
 ];
 
 #[pymodule]

@@ -20,6 +20,7 @@ pub mod trellis;
 
 pub mod decode;
 pub mod search;
+pub mod uep;
 
 pub mod simulate;
 

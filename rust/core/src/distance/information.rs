@@ -30,7 +30,11 @@ pub struct InformationSet<'a> {
 
 impl<'a> InformationSet<'a> {
     /// The set that favours the last sites of `order`.
-    pub fn new(sector: &'a Sector, order: Vec<usize>, context: &Context) -> Result<Self> {
+    pub fn new(sector: &'a Sector, order: Vec<usize>, clock: &Clock) -> Step<Self> {
+        clock.guard(Self::build_cost(sector), |context| Self::build(sector, order, context))
+    }
+
+    fn build(sector: &'a Sector, order: Vec<usize>, context: &Context) -> Result<Self> {
         let width = sector.width();
         let atoms = order.iter().flat_map(|site| site * sector.letters..site * sector.letters + width);
         let checks = sector.syndromes.select_rows(atoms.clone()).transpose(context.level());

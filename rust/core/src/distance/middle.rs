@@ -73,20 +73,19 @@ impl Middle {
                 return None;
             }
             let (mut walk, mut scratch) = (items.walk(first..first + 1, lead, 1), Default::default());
-            let mask = 64 * table.filter.len() - 1;
             while let Some(sum) = walk.advance() {
-                let rest = walk.rest();
-                for (last, key) in (rest..).zip(&keys[rest..]) {
-                    let key = key ^ sum as u64;
-                    if bits::get(&table.filter, key as usize & mask) {
-                        let probe = Probe { key, lead: &walk.picks, last: last as u32 };
-                        if let Some(word) = self.meet(sector, &table, &probe, records, watch, &mut scratch) {
-                            return Some(word);
-                        }
-                        if watch.spent(1) {
-                            return None;
-                        }
+                let (rest, sum) = (walk.rest(), sum as u64);
+                let mut from = rest;
+                while let Some(skipped) = first_passing(&table.filter, &keys[from..], sum) {
+                    let last = from + skipped;
+                    let probe = Probe { key: keys[last] ^ sum, lead: &walk.picks, last: last as u32 };
+                    if let Some(word) = self.meet(sector, &table, &probe, records, watch, &mut scratch) {
+                        return Some(word);
                     }
+                    if watch.spent(1) {
+                        return None;
+                    }
+                    from = last + 1;
                 }
                 if watch.spent(keys.len() - rest) {
                     return None;
@@ -101,7 +100,7 @@ impl Middle {
         let size = choices(sector.sites() - spare, sector.letters as f64, self.stored).round() as usize;
         let buckets = size.next_power_of_two();
         let mut table = Table {
-            filter: vec![0; (buckets / 2).max(buckets.min(2048))],
+            filter: vec![0; (buckets / 2).max((4 * buckets).min(4096))],
             heads: vec![NONE; buckets],
             entries: Vec::with_capacity(size),
         };
@@ -154,6 +153,14 @@ impl Middle {
         watch.owe(steps);
         None
     }
+}
+
+/// The first of `keys` whose sum with `offset` passes the filter. Kept apart so that it runs in registers.
+#[inline(never)]
+fn first_passing(filter: &[u64], keys: &[u64], offset: u64) -> Option<usize> {
+    let mask = filter.len().checked_sub(1)?;
+    keys.iter()
+        .position(|key| filter[((key ^ offset) >> 6) as usize & mask] >> ((key ^ offset) % 64) & 1 == 1)
 }
 
 struct Probe<'a> {

@@ -25,7 +25,7 @@ use std::time::Duration;
 use records::Goal;
 pub use sector::{Paulis, Sector, Word};
 use split::Question;
-pub use tasks::{Clock, Halt, Step};
+use tasks::{Clock, Halt, Step};
 
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
@@ -70,7 +70,7 @@ pub trait Sweep {
     /// About how many nanoseconds one call of `lightest` takes on one thread.
     fn cost(&self) -> f64;
     /// The lightest undetected word with an odd number of the atoms that `test` marks.
-    fn lightest(&self, test: &[u64], clock: &Clock) -> Step<Option<Word>>;
+    fn lightest(&self, test: &[u64], context: &Context) -> Result<Option<Word>>;
 }
 
 /// How to search.

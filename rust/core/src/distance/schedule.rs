@@ -134,7 +134,7 @@ impl<'a> Prover<'a> {
         options: &Options,
         clock: &Clock,
     ) -> Step<(Method, f64)> {
-        let (sector, weight, context) = (self.sector, self.lower, clock.context);
+        let (sector, weight) = (self.sector, self.lower);
         let mut best = match options.method {
             Method::Auto | Method::Middle => (Method::Middle, middle),
             forced => (forced, f64::INFINITY),
@@ -146,7 +146,8 @@ impl<'a> Prover<'a> {
         let elimination = InformationSet::build_cost(sector);
         if worth(Method::Zimmermann, best, elimination) {
             if self.zimmermann.is_none() {
-                let dimension = sector.sites() * sector.width() - sector.checks.rank(context)?;
+                let rank = clock.guard(elimination, |context| sector.checks.rank(context))?;
+                let dimension = sector.sites() * sector.width() - rank;
                 self.zimmermann = Some(Zimmermann::new(sector, dimension));
             }
             let cost = self.zimmermann.as_ref().map(|zimmermann| zimmermann.cost(weight));
@@ -161,7 +162,7 @@ impl<'a> Prover<'a> {
         let rival = self.proving + best.1 * if records.ceiling() > weight + 2 { 4.0 } else { 1.0 };
         if let Some(sweeper) = options.sweeper.filter(|_| worth(Method::Trellis, best, 30.0 * elimination)) {
             if self.sweep.is_none() {
-                self.sweep = Some(sweeper.plan(sector, context)?);
+                self.sweep = Some(clock.guard(f64::INFINITY, |context| sweeper.plan(sector, context))?);
             }
             if let Some(Some(sweep)) = &self.sweep {
                 let cost = sweep.cost() * tests(sector).rows() as f64;
@@ -173,7 +174,6 @@ impl<'a> Prover<'a> {
 
     /// Tries the rows of a random information set, and perhaps their pairs.
     fn sample(&mut self, pairs: bool, records: &mut Records, clock: &Clock) -> Step<()> {
-        clock.check()?;
         // Few sums of rows avoid a forbidden Pauli, but each allowed one by itself makes a linear code.
         let letter = (self.samples % 3) as usize;
         let part =
@@ -181,7 +181,7 @@ impl<'a> Prover<'a> {
         let sector = part.as_ref().unwrap_or(self.sector);
         let mut order: Vec<usize> = (0..sector.sites()).collect();
         Stream::new(3, self.samples).shuffle(&mut order);
-        let set = InformationSet::new(sector, order, clock.context)?;
+        let set = InformationSet::new(sector, order, clock)?;
         self.samples += 1;
         self.even |= part.is_none() && set.even();
         let build = InformationSet::build_cost(sector);
@@ -238,7 +238,7 @@ fn sweep_all(
         if records.ceiling() <= floor {
             break;
         }
-        if let Some(word) = sweep.lightest(tests.row(test), clock)? {
+        if let Some(word) = clock.guard(sweep.cost(), |context| sweep.lightest(tests.row(test), context))? {
             records.offer(sector, &word);
             for later in test + 1..tests.rows() {
                 if word.iter().filter(|&&atom| tests.get(later, atom as usize)).count() % 2 == 1 {

@@ -88,9 +88,8 @@ impl<'a> Zimmermann<'a> {
         Stream::new(2, 0).shuffle(&mut order);
         let (mut taken, mut shapes) = (vec![false; order.len()], Vec::new());
         for _ in 0..self.shapes.len() {
-            clock.check()?;
             order.sort_by_key(|&site| !taken[site]);
-            let set = InformationSet::new(self.sector, order.clone(), clock.context)?;
+            let set = InformationSet::new(self.sector, order.clone(), clock)?;
             let (groups, shared) = (set.owned.len(), set.owned.iter().filter(|&&site| taken[site]).count());
             if shared == groups && self.is_built() {
                 break;

@@ -3,7 +3,7 @@
 use super::panel::Panel;
 use super::strips::{Line, Strips, WIDTH, for_each_chunk};
 use super::{BitMatrix, bits};
-use crate::simd::{Aligned, Kernel, Simd};
+use crate::simd::{Aligned, Kernel, Level, Simd};
 use crate::{Context, Result};
 
 /// A reduced row echelon form.
@@ -20,7 +20,7 @@ impl BitMatrix {
     pub fn rref(&self, context: &Context) -> Result<Echelon> {
         if self.is_slight() {
             let mut matrix = self.clone();
-            let mut found = context.level().run(RowByRow { matrix: &mut matrix, reduce: true, context })?;
+            let mut found = RowByRow { matrix: &mut matrix, reduce: true, context }.go()?;
             found.sort_unstable();
             let mut sorted = Self::zeros(self.rows(), self.cols());
             for (to, &(_, from)) in found.iter().enumerate() {
@@ -38,10 +38,7 @@ impl BitMatrix {
     /// The rank.
     pub fn rank(&self, context: &Context) -> Result<usize> {
         if self.is_slight() {
-            return Ok(context
-                .level()
-                .run(RowByRow { matrix: &mut self.clone(), reduce: false, context })?
-                .len());
+            return Ok(RowByRow { matrix: &mut self.clone(), reduce: false, context }.go()?.len());
         }
         let corner_rank = |rows: usize, cols: usize| {
             eliminate(&mut Strips::cut(self, rows, cols), rows, cols, false, context)
@@ -126,6 +123,15 @@ struct RowByRow<'a> {
     /// Whether to clear the earlier rows too.
     reduce: bool,
     context: &'a Context,
+}
+
+impl RowByRow<'_> {
+    fn go(self) -> Result<Vec<(usize, usize)>> {
+        // On short rows the compiler would turn wide vectors into gathers, which are slower.
+        let level =
+            if (2..4).contains(&self.matrix.stride()) { Level::PORTABLE } else { self.context.level() };
+        level.run(self)
+    }
 }
 
 impl Kernel for RowByRow<'_> {

@@ -1,15 +1,14 @@
 //! The pivots of one strip.
 
 use super::bits;
-use super::strips::registers::Sum;
-use super::strips::{Factor, Line, WIDTH, ZERO};
+use super::strips::{Factor, Line, Sum, WIDTH, ZERO};
 use crate::simd::{Aligned, Kernel, Simd};
 use crate::{Context, Result};
 
 /// The rows that are looked at together. One batch nearly always fills the strip of a random matrix.
 const BATCH: usize = WIDTH + 32;
 /// New pivots are cleared from the older rows this many at a time.
-const GROUP: usize = 32;
+const GROUP: usize = 48;
 
 /// The reduced echelon form of a strip, and how to make it from some of the strip's rows.
 pub struct Panel {
@@ -78,7 +77,8 @@ impl Kernel for Absorb<'_> {
     fn run<S: Simd>(self, simd: S) {
         let Self { panel: Panel { chosen, pivots, words }, first, batch, residues, cols } = self;
         let (reduced, recipes) = words.as_chunks_mut().0.split_at_mut(WIDTH);
-        let mut rows = Rows { reduced, recipes };
+        let mut rows =
+            Rows { reduced: &mut reduced.as_chunks_mut().0[0], recipes: &mut recipes.as_chunks_mut().0[0] };
         // The rows of `pivots` are not yet clear of the columns of `fresh`.
         let (mut fresh, mut group) = (ZERO, Vec::<usize>::with_capacity(GROUP));
         for (row, (line, residue)) in (first..).zip(batch.iter().zip(residues)) {
@@ -92,9 +92,11 @@ impl Kernel for Absorb<'_> {
             bits::flip(&mut pair[1], chosen.len());
             chosen.push(row);
             for &col in &group {
-                let mask = 0u64.wrapping_sub(bits::get(rows.reduced[col].as_slice(), pivot).into());
-                for (line, new) in [&mut rows.reduced[col], &mut rows.recipes[col]].into_iter().zip(&pair) {
-                    Sum::load(simd, line).plus(&masked(new, &[mask; 8])).store(line);
+                // Adding zeros costs less than a branch that goes either way.
+                let terms =
+                    std::hint::select_unpredictable(bits::get(&rows.reduced[col], pivot), &pair, &[ZERO; 2]);
+                for (line, term) in [&mut rows.reduced[col], &mut rows.recipes[col]].into_iter().zip(terms) {
+                    Sum::load(simd, line).plus(term).store(line);
                 }
             }
             [rows.reduced[pivot], rows.recipes[pivot]] = pair;
@@ -113,8 +115,8 @@ impl Kernel for Absorb<'_> {
 }
 
 struct Rows<'a> {
-    reduced: &'a mut [Line],
-    recipes: &'a mut [Line],
+    reduced: &'a mut [Line; WIDTH],
+    recipes: &'a mut [Line; WIDTH],
 }
 
 impl Rows<'_> {
@@ -122,10 +124,12 @@ impl Rows<'_> {
     #[inline(always)]
     fn clear<S: Simd>(&self, simd: S, [line, recipe]: &mut [Line; 2], mask: &Line) {
         let (mut line_sum, mut recipe_sum) = (Sum::load(simd, line), Sum::load(simd, recipe));
-        for (at, word) in masked(line, mask).into_iter().enumerate() {
-            for bit in bits::word_ones(word) {
-                line_sum = line_sum.plus(&self.reduced[64 * at + bit]);
-                recipe_sum = recipe_sum.plus(&self.recipes[64 * at + bit]);
+        for (at, mut word) in masked(line, mask).into_iter().enumerate() {
+            while word != 0 {
+                let col = 64 * at + word.trailing_zeros() as usize;
+                line_sum = line_sum.plus(&self.reduced[col]);
+                recipe_sum = recipe_sum.plus(&self.recipes[col]);
+                word &= word - 1;
             }
         }
         line_sum.store(line);

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::{BitMatrix, affine, tables};
-use crate::simd::{Aligned, Level};
+use crate::simd::{Aligned, Level, Simd, Words};
 use crate::{Context, Result};
 
 /// The columns in a strip.
@@ -121,38 +121,36 @@ pub fn for_each_chunk(lines: &mut [Line], size: usize, context: &Context, job: J
 }
 
 /// A [`Line`] in vector registers. Narrow instruction sets use several.
-pub mod registers {
-    use super::Line;
-    use crate::simd::{Simd, Words};
+#[derive(Clone, Copy)]
+pub struct Sum<S: Simd>(S, [S::Words; 4]);
 
-    #[derive(Clone, Copy)]
-    pub struct Sum<S: Simd>(S, [S::Words; 4]);
-
-    impl<S: Simd> Sum<S> {
-        const PARTS: usize = 8 / S::Words::LANES;
-
-        #[inline(always)]
-        pub fn load(simd: S, line: &Line) -> Self {
-            let mut parts = [S::Words::splat(simd, 0); 4];
-            for (at, part) in parts[..Self::PARTS].iter_mut().enumerate() {
-                *part = S::Words::load(simd, &line[at * S::Words::LANES..]);
-            }
-            Self(simd, parts)
+/// Unrolled by hand, because an array that a loop indexes is kept in memory.
+macro_rules! for_each_part {
+    (|$at:ident, $first:ident| $body:expr) => {
+        for_each_part!($at, $first, $body, 0 1 2 3)
+    };
+    ($at:ident, $first:ident, $body:expr, $($index:literal)+) => {$({
+        let ($at, $first) = ($index, $index * S::Words::LANES);
+        if $first < 8 {
+            $body;
         }
+    })+};
+}
 
-        #[inline(always)]
-        pub fn plus(mut self, line: &Line) -> Self {
-            for (at, part) in self.1[..Self::PARTS].iter_mut().enumerate() {
-                *part = part.xor(S::Words::load(self.0, &line[at * S::Words::LANES..]));
-            }
-            self
-        }
+impl<S: Simd> Sum<S> {
+    #[inline(always)]
+    pub fn load(simd: S, line: &Line) -> Self {
+        Self(simd, [S::Words::splat(simd, 0); 4]).plus(line)
+    }
 
-        #[inline(always)]
-        pub fn store(self, line: &mut Line) {
-            for (at, part) in self.1[..Self::PARTS].iter().enumerate() {
-                part.store(&mut line[at * S::Words::LANES..]);
-            }
-        }
+    #[inline(always)]
+    pub fn plus(mut self, line: &Line) -> Self {
+        for_each_part!(|at, first| self.1[at] = self.1[at].xor(S::Words::load(self.0, &line[first..])));
+        self
+    }
+
+    #[inline(always)]
+    pub fn store(self, line: &mut Line) {
+        for_each_part!(|at, first| self.1[at].store(&mut line[first..]));
     }
 }

@@ -1,41 +1,53 @@
 //! The block product by the method of the Four Russians.
 //!
 //! A table holds every sum of a few rows of the right factor, so one look-up stands for that many additions.
-//! The tables for one word of the left factor are kept small enough to stay in the first-level cache together.
 
-use super::strips::registers::Sum;
-use super::strips::{Line, ZERO};
-use crate::simd::{Kernel, Level, Simd};
+use std::cell::RefCell;
 
-const BITS: usize = 5;
-const TABLES: usize = 64usize.div_ceil(BITS);
+use super::strips::{Line, Sum, ZERO};
+use crate::simd::{Aligned, Kernel, Level, Simd};
 
-#[repr(align(64))]
-struct Tables([[Line; 1 << BITS]; TABLES]);
+/// From this many rows on, tables of 8 bits save more look-ups than they cost to fill.
+const MANY_ROWS: usize = 1536;
+
+thread_local! {
+    /// The tables for one word of the left factor.
+    static TABLES: RefCell<Aligned<u64>> = RefCell::new(Aligned::zeroed(8 * 8 * 256));
+}
 
 /// Adds `left * right` to `target`. `left` holds word 0 of every row, then word 1, and so on.
 pub fn add_product(left: &[u64], right: &[Line], target: &mut [Line], level: Level) {
-    level.run(FourRussians { left, right, target });
+    TABLES.with_borrow_mut(|tables| {
+        let tables = tables.as_chunks_mut().0;
+        if target.len() >= MANY_ROWS {
+            level.run(FourRussians::<8> { left, right, target, tables });
+        } else {
+            level.run(FourRussians::<6> { left, right, target, tables });
+        }
+    });
 }
 
-struct FourRussians<'a> {
+struct FourRussians<'a, const BITS: usize> {
     left: &'a [u64],
     right: &'a [Line],
     target: &'a mut [Line],
+    tables: &'a mut [Line],
 }
 
-impl Kernel for FourRussians<'_> {
+impl<const BITS: usize> Kernel for FourRussians<'_, BITS> {
     type Output = ();
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) {
-        let Self { left, right, target } = self;
-        let Tables(tables) = &mut Tables([[ZERO; 1 << BITS]; TABLES]);
+        let Self { left, right, target, tables } = self;
+        let count = 64usize.div_ceil(BITS);
+        let tables = &mut tables[..count << BITS];
         for (words, rows) in left.chunks_exact(target.len()).zip(right.chunks(64)) {
             if words.iter().all(|&word| word == 0) || rows.as_flattened().iter().all(|&word| word == 0) {
                 continue;
             }
-            for (at, table) in tables.iter_mut().enumerate() {
+            for (at, table) in tables.chunks_exact_mut(1 << BITS).enumerate() {
+                table[0] = ZERO;
                 for bit in 0..BITS.min(64 - at * BITS) {
                     let row = Sum::load(simd, rows.get(at * BITS + bit).unwrap_or(&ZERO));
                     let (known, new) = table.split_at_mut(1 << bit);
@@ -47,8 +59,8 @@ impl Kernel for FourRussians<'_> {
             for (line, &word) in target.iter_mut().zip(words) {
                 if word != 0 {
                     let mut sum = Sum::load(simd, line);
-                    for (at, table) in tables.iter().enumerate() {
-                        sum = sum.plus(&table[(word >> (at * BITS)) as usize % (1 << BITS)]);
+                    for at in 0..count {
+                        sum = sum.plus(&tables[(at << BITS) + (word >> (at * BITS)) as usize % (1 << BITS)]);
                     }
                     sum.store(line);
                 }

@@ -1,0 +1,100 @@
+"""Whether a linear code of a given length has a given protection.
+
+Nothing is lost by looking at linear codes alone. The bit flips that a stabilizer code does not detect hold an
+[n, k] linear code whose message bits each act on a logical qubit of their own.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Bits
+from .._core import uep as native
+
+Vector = tuple[int, ...]
+
+MAX_EXACT_K = 6
+"""The integer program has 2^k - 1 variables, and beyond this it seldom ends in a proof."""
+_MAX_NODES = 200
+
+
+class Fit(NamedTuple):
+    """A generator matrix, or None and whether it is proven that there is none."""
+
+    generator: Bits | None
+    proven: bool = True
+
+
+def _share(protection: int, place: int) -> int:
+    return -(-(2 * protection + 1) >> place)
+
+
+def least_length(wanted: Vector) -> int:
+    """The Griesmer bound, which holds for each separation in its sorted place."""
+    return sum(_share(protection, place) for place, protection in enumerate(sorted(wanted, reverse=True)))
+
+
+def candidates(n: int, k: int) -> Iterator[Vector]:
+    """The sorted vectors that pass the Griesmer bound, in increasing order."""
+    vector, spare = [0] * k, n - k
+    while True:
+        yield tuple(vector)
+        for place in reversed(range(min(k, k - vector.count(0) + 1))):
+            spare += _share(vector[place], place) - 1
+            vector[place] += 1
+            needed = _share(vector[place], place) - 1
+            if needed <= spare and (place == 0 or vector[place] <= vector[place - 1]):
+                spare -= needed
+                break
+            vector[place] = 0
+        else:
+            return
+
+
+def greedy(wanted: Vector, effort: int) -> Bits:
+    """A short code, built without search from tables of 2^effort entries."""
+    return native.greedy_generator([2 * protection + 1 for protection in wanted], effort).to_numpy()
+
+
+def integer_program(wanted: Vector, n: int) -> Fit:
+    """A code of length ``n`` or less, as the number of times that each possible column occurs."""
+    if least_length(wanted) > n:
+        return Fit(None)
+    if len(wanted) > MAX_EXACT_K:
+        return Fit(None, proven=False)
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    # The nonzero vectors serve both as messages and as columns.
+    vectors = np.arange(1, 1 << len(wanted))[:, None] >> np.arange(len(wanted)) & 1
+    ones = vectors @ vectors.T % 2
+    needed = (vectors * (2 * np.array(wanted) + 1)).max(axis=1)
+    every = np.ones(len(vectors))
+    result = milp(
+        np.zeros(len(vectors)),
+        constraints=[LinearConstraint(ones, lb=needed), LinearConstraint(every, ub=n)],
+        integrality=every,
+        bounds=Bounds(0, n),
+        # A count of nodes, unlike a time, gives the same answer on every machine.
+        options={"node_limit": _MAX_NODES},
+    )
+    if result.x is None:
+        return Fit(None, proven=result.status == 2)
+    counts = np.rint(result.x).astype(int)
+    if counts.sum() > n or (ones @ counts < needed).any():
+        return Fit(None, proven=False)
+    return Fit(np.repeat(vectors, counts, axis=0).T.astype(np.uint8))
+
+
+def shortest_generator(wanted: Vector) -> tuple[Bits, int]:
+    """The shortest code found, and the length below which it is proven that there is none."""
+    least = least_length(wanted)
+    generator = greedy(wanted, 20 if least <= 200 else 16)
+    for n in range(least, generator.shape[1] if len(wanted) <= MAX_EXACT_K else 0):
+        fit = integer_program(wanted, n)
+        if fit.generator is not None:
+            return fit.generator, least
+        least = n + 1 if fit.proven else least
+    return generator, least

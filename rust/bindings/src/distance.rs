@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use numpy::PyArray2;
 use pyo3::prelude::*;
+use qtrellis_core::decode::Narrow;
 use qtrellis_core::distance::{self, Distance, Linear, Method, Options, Paulis};
 use qtrellis_core::gf2::BitMatrix;
 use qtrellis_core::{Context, Error, Result};
@@ -36,7 +37,7 @@ impl Search {
         job: impl FnOnce(&Options, &Context) -> Result<T> + Send,
     ) -> PyResult<T> {
         let Self { time_limit, enough, method, .. } = *self;
-        let options = Options { time_limit, enough, method, sweeper: None };
+        let options = Options { time_limit, enough, method, sweeper: Some(&Narrow) };
         let progress = self.progress.as_ref().map(|report| report.clone_ref(py));
         run_reporting(py, progress, |context| job(&options, context))
     }

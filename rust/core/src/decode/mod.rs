@@ -11,6 +11,7 @@ mod lift;
 mod likelihood;
 mod memory;
 mod numbering;
+mod narrow;
 mod posterior;
 mod semiring;
 mod session;
@@ -23,6 +24,7 @@ mod viterbi;
 
 pub use decoder::{Decoder, Method, Output};
 pub use faults::detector_model;
+pub use narrow::Narrow;
 pub use posterior::Posterior;
 pub use session::Session;
 pub(crate) use session::share_out;

@@ -61,8 +61,13 @@ pub enum Method {
 
 /// A prover from a higher layer, whose cost does not grow with the distance.
 pub trait Sweeper: Sync {
-    /// Prepares to sweep `sector`, unless it is too wide.
-    fn plan<'a>(&self, sector: &'a Sector, context: &Context) -> Result<Option<Box<dyn Sweep + 'a>>>;
+    /// Prepares to sweep `sector`, unless it is too wide. The search for a plan takes about `budget` nanoseconds.
+    fn plan<'a>(
+        &self,
+        sector: &'a Sector,
+        budget: f64,
+        context: &Context,
+    ) -> Result<Option<Box<dyn Sweep + 'a>>>;
 }
 
 /// A [`Sweeper`]'s plan for one sector.

@@ -19,6 +19,8 @@ use crate::{Error, Result};
 const SAMPLING_SHARE: f64 = 0.12;
 /// A step that costs less is taken without looking for a cheaper one.
 const TRIVIAL: f64 = 3e4;
+/// The most to spend on one search for a narrow trellis.
+const MAX_PLANNING: f64 = 2e8;
 
 /// The records that `goal` asks for, or none if no error at all is wanted.
 pub fn solve(question: &Question, goal: Goal, options: &Options, clock: &Clock) -> Result<Vec<Distance>> {
@@ -59,7 +61,9 @@ struct Prover<'a> {
     hashed: Option<Items>,
     cluster: OnceCell<Option<Cluster<'a>>>,
     zimmermann: Option<Zimmermann<'a>>,
-    sweep: Option<Option<Box<dyn Sweep + 'a>>>,
+    sweep: Option<Box<dyn Sweep + 'a>>,
+    /// What the last search for a sweep was allowed to cost.
+    planning: f64,
 }
 
 impl<'a> Prover<'a> {
@@ -75,6 +79,7 @@ impl<'a> Prover<'a> {
             cluster: OnceCell::new(),
             zimmermann: None,
             sweep: None,
+            planning: 0.0,
         }
     }
 
@@ -113,7 +118,7 @@ impl<'a> Prover<'a> {
             (Method::Cluster, _, Some(Some(cluster)), _) => {
                 cluster.run(weight, cost, records, clock).map(|()| weight + 1)?
             }
-            (Method::Trellis, .., Some(Some(sweep))) => {
+            (Method::Trellis, .., Some(sweep)) => {
                 sweep_all(sweep.as_ref(), sector, weight, records, clock).map(|()| usize::MAX)?
             }
             (Method::Middle, ..) => {
@@ -161,10 +166,13 @@ impl<'a> Prover<'a> {
         // A sweep settles every weight, so it is set against the work so far and the steps that surely follow.
         let rival = self.proving + best.1 * if records.ceiling() > weight + 2 { 4.0 } else { 1.0 };
         if let Some(sweeper) = options.sweeper.filter(|_| worth(Method::Trellis, best, 30.0 * elimination)) {
-            if self.sweep.is_none() {
-                self.sweep = Some(clock.guard(f64::INFINITY, |context| sweeper.plan(sector, context))?);
+            let budget = (best.1 / 10.0).min(MAX_PLANNING);
+            if budget > 8.0 * self.planning {
+                self.planning = budget;
+                self.sweep = clock
+                    .guard(budget + 30.0 * elimination, |context| sweeper.plan(sector, budget, context))?;
             }
-            if let Some(Some(sweep)) = &self.sweep {
+            if let Some(sweep) = &self.sweep {
                 let cost = sweep.cost() * tests(sector).rows() as f64;
                 best = if cost < rival { (Method::Trellis, cost) } else { best };
             }

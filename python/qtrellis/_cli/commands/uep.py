@@ -42,7 +42,8 @@ def command(
         bool, typer.Option("--best-basis", help="Change CODE to its best logical basis first.")
     ] = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save the code, with its logical operators.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Save the code. Only .txt, .json and .npz keep its logical basis."),
     ] = None,
     time_limit: options.TimeLimit = None,
     read: options.Read = None,
@@ -92,7 +93,7 @@ def _parse_vector(text: str, k: int | None) -> list[int]:
 
 def _save(code: StabilizerCode, out: Path | None) -> None:
     if out is not None:
-        from ..._files import write_code
+        from ..._files.write import write_code
 
         write_code(code, out)
 

@@ -163,6 +163,10 @@ def test_a_time_limit_gives_bounds_and_a_witness(spec, d, limit):
     check_witness(code, found)
 
 
+def test_given_logicals_bound_the_distance_at_once():
+    assert resolve_code("xzzx:41").distance(time_limit=0).upper == 41
+
+
 def test_a_bound_never_looks_exact():
     bounds, exact = resolve_code("bb:288").distance(time_limit=0), qt.codes.steane().distance()
     assert not bounds.exact and bounds != bounds.upper and str(bounds) == f"1..{bounds.upper}"

@@ -8,6 +8,7 @@ import sys
 import pytest
 import qtrellis as qt
 from naive import random_stabilizers
+from qtrellis._specs import resolve_code
 
 
 def report(cli, *arguments, status=0):
@@ -62,9 +63,9 @@ def test_claims(cli, claim, status, words):
 
 
 def test_a_false_claim_comes_with_its_counterexample(cli):
-    claim = report(cli, "info", "norm:3:z,0:z,1", "--expect", "32,18,4", status=1)["claim"]
-    code, error = qt.codes.norm(3, [("*", 0), ("*", 1)]), claim["counterexample"]
-    assert claim["holds"] is False and error.count("I") == 30
+    claim = report(cli, "info", "bb:72", "--expect", "72,12,8", status=1)["claim"]
+    code, error = resolve_code("bb:72"), claim["counterexample"]
+    assert claim["holds"] is False and error.count("I") == 66
     assert not code.syndrome(error).any() and qt.symplectic_product(error, code.logicals).any()
 
 

@@ -110,7 +110,7 @@ class BitMatrix:
         return {"cols": self.shape[1], "words": self._native.to_words()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        self._native = Matrix.from_words(state["cols"], np.require(state["words"], np.uint64, "CA"))
+        self._native = Matrix.from_words(state["cols"], np.require(state["words"], np.uint64, ["C", "A"]))
 
     def __repr__(self) -> str:
         rows, cols = self.shape

@@ -81,7 +81,7 @@ def search(time_limit: Any, progress: Progress | None, enough: int | None = None
     if time_limit is not None:
         if not (isinstance(time_limit, numbers.Real) and not time_limit < 0 and time_limit == time_limit):
             raise InputError(f"time_limit must be a number of seconds from 0 up, not {time_limit!r}")
-        time_limit = float(min(time_limit, 1e18))
+        time_limit = float(time_limit) if time_limit < 1e18 else None
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of (done, total, stage), not {progress!r}")
     return Search(time_limit, progress, enough)
@@ -115,8 +115,12 @@ def is_degenerate(
     group: Group, distance: Distance, time_limit: float | None, progress: Progress | None
 ) -> bool | None:
     """Whether a stabilizer other than the identity is lighter than the distance. None if time ran out."""
-    if group.k in (0, group.n):
+    if group.k in (0, group.n) or distance.upper == 1:
         return False
+    generators = group.generators().to_numpy()
+    weights = (generators[:, : group.n] | generators[:, group.n :]).sum(axis=1)
+    if ((weights > 0) & (weights < distance.lower)).any():
+        return True
     lightest = distances(search(time_limit, progress, distance.upper).quantum(group, "stabilizer", "XYZ"))[0]
     if lightest.upper < distance.lower:
         return True

@@ -98,7 +98,7 @@ def _one_less(vector: Vector) -> Iterator[Vector]:
 
 
 def _reachable(vectors: list[Vector], n: int, progress: Progress | None) -> tuple[dict[Vector, Bits], bool]:
-    """A generator matrix for each of the vectors that fits in n qubits, and whether the others surely do not."""
+    """A generator matrix for each vector that fits in n qubits, and whether the others surely do not."""
     found: dict[Vector, Bits] = {}
     # The construction is at its best on even vectors, and can reach one whose lower neighbours it misses.
     for vector in (vector for vector in reversed(vectors) if len(set(vector)) <= 2):

@@ -1,4 +1,5 @@
-//! Connected clusters: an undetected error holds an atom for every check that a part of it leaves unsatisfied.
+//! Connected clusters: an undetected error holds an atom for every check that a part of it leaves
+//! unsatisfied.
 //!
 //! So it can be grown from its first site, always at the lightest unsatisfied check. A branch is cut once the
 //! atoms that remain could not clear its syndrome.
@@ -108,7 +109,8 @@ impl Kernel for Growth<'_, '_> {
 }
 
 impl Growth<'_, '_> {
-    /// Depth first. An atom that was tried stays barred until its parent is done, so no error is reached twice.
+    /// Depth first. An atom that was tried stays barred until its parent is done, so no error is reached
+    /// twice.
     #[inline(always)]
     fn grow(self, stride: usize) -> Option<Word> {
         let Self { cluster, weight, root, records, watch } = self;

@@ -89,10 +89,11 @@ impl<'a> InformationSet<'a> {
 
     /// Whether every undetected error has an even weight.
     pub fn even(&self) -> bool {
-        self.sector.letters == 1 && self.rows.iter_rows().all(|row| bits::weight(row) % 2 == 0)
+        self.sector.letters == 1 && self.rows.iter_rows().all(|row| bits::weight(row).is_multiple_of(2))
     }
 
-    /// Offers the wanted errors that are drawn from exactly `level` groups, until the ceiling is down to `floor`.
+    /// Offers the wanted errors that are drawn from exactly `level` groups, until the ceiling is down to
+    /// `floor`.
     pub fn search(&self, level: usize, floor: usize, records: &mut Records, clock: &Clock) -> Step<()> {
         let (groups, size) = (self.items.groups(), self.group_size());
         let fits = |&len: &usize| len == 1 || choices(groups, size, len) <= MAX_ENDINGS;
@@ -181,7 +182,8 @@ impl Kernel for Sums<'_, '_> {
         while let Some(key) = walk.advance() {
             let (x, z, start) = (key as u64, (key >> 64) as u64, endings.starts[walk.rest()]);
             let (xs, zs) = (&endings.planes[0][start..], &endings.planes[1][start..]);
-            // A borrow marks a light sum. With no branch in it, the compiler turns this loop into vector code.
+            // A borrow marks a light sum. With no branch in it, the compiler turns this loop into vector
+            // code.
             let mut borrows = 0;
             for (a, b) in xs.iter().zip(zs) {
                 borrows |= u64::from(((a ^ x) | (b ^ z)).count_ones()).wrapping_sub(too_many);

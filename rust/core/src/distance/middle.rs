@@ -106,7 +106,7 @@ impl Middle {
         };
         let (mut walk, width) = (items.walk(0..sector.atoms(), self.stored, spare), atom_bits(sector));
         while let Some(key) = walk.advance() {
-            if table.entries.len() % (1 << 16) == 0 {
+            if table.entries.len().is_multiple_of(1 << 16) {
                 clock.check()?;
             }
             let key = key as u64;

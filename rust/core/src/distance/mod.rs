@@ -1,9 +1,9 @@
 //! Proven distances, each with a witness.
 //!
-//! A question is cut into [`Sector`]s, each a set of errors that can be searched by itself. The scheduler raises
-//! every sector's lower bound one weight at a time by whichever method it expects to be cheapest, and spends a
-//! share of the time on random information sets, which lower the upper bound. Costs are counted, never timed, so
-//! the witness is the same on every machine.
+//! A question is cut into [`Sector`]s, each a set of errors that can be searched by itself. The scheduler
+//! raises every sector's lower bound one weight at a time by whichever method it expects to be cheapest, and
+//! spends a share of the time on random information sets, which lower the upper bound. Costs are counted,
+//! never timed, so the witness is the same on every machine.
 //!
 //! To rank many small codes, call [`exact_distance`].
 
@@ -61,7 +61,8 @@ pub enum Method {
 
 /// A prover from a higher layer, whose cost does not grow with the distance.
 pub trait Sweeper: Sync {
-    /// Prepares to sweep `sector`, unless it is too wide. The search for a plan takes about `budget` nanoseconds.
+    /// Prepares to sweep `sector`, unless it is too wide. The search for a plan takes about `budget`
+    /// nanoseconds.
     fn plan<'a>(
         &self,
         sector: &'a Sector,
@@ -149,7 +150,7 @@ pub fn stabilizer_weight(
     let pivots = group.generators().rref(context)?.pivots;
     let tests = swap_halves(&BitMatrix::units(&pivots, checks.cols()));
     let question = Question::quantum(&checks, group.n() + group.k(), &tests, paulis, context)?;
-    let mut found = schedule::solve(&question, Goal::Targets(1), options, &clock)?;
+    let mut found = schedule::solve(&question, group.generators(), Goal::Targets(1), options, &clock)?;
     ensure_input!(!found.is_empty(), "no stabilizer other than the identity is made of {paulis}");
     Ok(found.remove(0))
 }
@@ -182,7 +183,7 @@ pub fn linear(
         Linear::Basis => Goal::Basis(k),
     };
     ensure_input!(k > 0 || what != Linear::Distance, "a code with k = 0 has no nonzero codeword");
-    schedule::solve(&Question::classical(generator, checks, context)?, goal, options, &clock)
+    schedule::solve(&Question::classical(generator, checks, context)?, generator, goal, options, &clock)
 }
 
 fn logical_errors(
@@ -195,5 +196,5 @@ fn logical_errors(
     let clock = Clock::new(options.time_limit, context);
     let rank = group.n() - group.k();
     let question = Question::quantum(group.generators(), rank, group.logicals(), paulis, context)?;
-    schedule::solve(&question, goal, options, &clock)
+    schedule::solve(&question, group.logicals(), goal, options, &clock)
 }

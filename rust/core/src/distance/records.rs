@@ -25,8 +25,8 @@ struct Record {
     reduced: Vec<u64>,
 }
 
-/// Whatever the goal, the classes that are not wanted at a given weight form a subspace that only grows. So an
-/// error that falls into two undetected parts never needs a look, and finished work never needs repeating.
+/// Whatever the goal, the classes that are not wanted at a given weight form a subspace that only grows. So
+/// an error that falls into two undetected parts never needs a look, and finished work never needs repeating.
 pub struct Records {
     goal: Goal,
     slots: Vec<Option<Record>>,

@@ -23,14 +23,30 @@ const TRIVIAL: f64 = 3e4;
 const MAX_PLANNING: f64 = 2e8;
 
 /// The records that `goal` asks for, or none if no error at all is wanted.
-pub fn solve(question: &Question, goal: Goal, options: &Options, clock: &Clock) -> Result<Vec<Distance>> {
+///
+/// The rows of `known` are undetected errors.
+pub fn solve(
+    question: &Question,
+    known: &BitMatrix,
+    goal: Goal,
+    options: &Options,
+    clock: &Clock,
+) -> Result<Vec<Distance>> {
     let first = &question.sectors[0];
     let mut records = Records::new(goal, first.classes.cols());
     let mut provers: Vec<Prover> = question.sectors.iter().map(Prover::new).collect();
     let untimed = Clock::new(None, clock.context);
     let mut search = || -> Step<()> {
         if options.time_limit.is_some() || options.enough.is_some() {
-            provers.iter_mut().try_for_each(|prover| prover.first_witnesses(&mut records, &untimed))?;
+            // A search that may stop early needs its witnesses first.
+            for (index, sector) in question.sectors.iter().enumerate() {
+                for error in known.iter_rows() {
+                    clock.context.check()?;
+                    question.part(index, error).inspect(|word| records.offer(sector, word));
+                }
+            }
+            let clock = if records.complete() { clock } else { &untimed };
+            provers.iter_mut().try_for_each(|prover| prover.first_witnesses(&mut records, clock))?;
         }
         loop {
             let open = records.ceiling().min(options.enough.unwrap_or(usize::MAX));
@@ -163,7 +179,8 @@ impl<'a> Prover<'a> {
             let cost = cluster.as_ref().map(|cluster| cluster.cost(weight, (self.proving / 20.0).min(1e7)));
             best = cost.filter(|&cost| cost < best.1).map_or(best, |cost| (Method::Cluster, cost));
         }
-        // A sweep settles every weight, so it is set against the work so far and the steps that surely follow.
+        // A sweep settles every weight, so it is set against the work so far and the steps that surely
+        // follow.
         let rival = self.proving + best.1 * if records.ceiling() > weight + 2 { 4.0 } else { 1.0 };
         if let Some(sweeper) = options.sweeper.filter(|_| worth(Method::Trellis, best, 30.0 * elimination)) {
             let budget = (best.1 / 10.0).min(MAX_PLANNING);
@@ -231,8 +248,8 @@ fn tests(sector: &Sector) -> BitMatrix {
 
 /// Offers a lightest basis of the classes, which holds the answer to every goal.
 ///
-/// This is de Pina's method: the lightest error that fails a test joins the basis, and the later tests are then
-/// changed so that it passes them.
+/// This is de Pina's method: the lightest error that fails a test joins the basis, and the later tests are
+/// then changed so that it passes them.
 fn sweep_all(
     sweep: &dyn Sweep,
     sector: &Sector,

@@ -50,7 +50,8 @@ pub type Word = Vec<u32>;
 
 /// Sites that each offer the same number of one-site errors, the atoms.
 ///
-/// Atom `site * letters + i` is the site's letter `i`. With three letters, the third is the sum of the others.
+/// Atom `site * letters + i` is the site's letter `i`. With three letters, the third is the sum of the
+/// others.
 #[derive(Clone, Debug)]
 pub struct Sector {
     /// The number of atoms at each site, from 1 to 3.

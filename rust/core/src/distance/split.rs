@@ -1,6 +1,6 @@
 //! From a code to its sectors.
 
-use super::{Paulis, Sector};
+use super::{Paulis, Sector, Word};
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
 use crate::{Context, Result};
@@ -16,7 +16,8 @@ pub struct Question {
 }
 
 impl Question {
-    /// The errors that commute with `checks`, which have the given rank, classed by their products with `tests`.
+    /// The errors that commute with `checks`, which have the given rank, classed by their products with
+    /// `tests`.
     pub fn quantum(
         checks: &BitMatrix,
         rank: usize,
@@ -32,7 +33,8 @@ impl Question {
             let classes = flips(&by_test, letters, &paulis);
             Sector::new(letters, paulis, &checks, classes, level)
         };
-        // Where the checks fall into two kinds, both parts of an undetected error are undetected and no heavier.
+        // Where the checks fall into two kinds, both parts of an undetected error are undetected and no
+        // heavier.
         let splits = |halves: &[Vec<u8>; 2]| -> Result<bool> {
             let [first, second] = halves.each_ref().map(|half| flips(&by_check, 1, half).rank(context));
             Ok(first? + second? == rank)
@@ -61,6 +63,27 @@ impl Question {
             return Err(crate::Error::Input("the rows of the generator matrix are dependent".into()));
         };
         Ok(Self { sectors: vec![Sector::new(1, vec![1; n], checks, messages, context.level())], cols: n })
+    }
+
+    /// The part of an undetected error that lies in sector `index`, unless it holds a forbidden Pauli.
+    pub fn part(&self, index: usize, error: &[u64]) -> Option<Word> {
+        let (sector, mut word) = (&self.sectors[index], Word::new());
+        let (n, letters) = (sector.sites(), sector.letters);
+        let mut sites: Vec<usize> = bits::ones(error).map(|col| col % n).collect();
+        sites.sort_unstable();
+        sites.dedup();
+        for site in sites {
+            let pauli =
+                u8::from(bits::get(error, site)) | u8::from(self.cols > n && bits::get(error, n + site)) << 1;
+            if self.sectors.len() == 2 {
+                word.extend((pauli != self.sectors[1 - index].paulis[site]).then_some(site as u32));
+            } else {
+                word.push(
+                    (site * letters..(site + 1) * letters).find(|&atom| sector.paulis[atom] == pauli)? as u32
+                );
+            }
+        }
+        Some(word)
     }
 }
 
@@ -110,12 +133,11 @@ fn two_kinds(checks: &BitMatrix, columns: &BitMatrix) -> Option<[Vec<u8>; 2]> {
             }
         }
     }
-    for qubit in 0..n {
-        for kind in 0..2 {
-            if halves[kind][qubit] == 0 {
-                halves[kind][qubit] = halves[1 - kind][qubit] % 3 + 1;
-            }
-        }
+    // Where the checks leave a choice, any other Pauli will do.
+    let [firsts, seconds] = &mut halves;
+    for (first, second) in firsts.iter_mut().zip(seconds) {
+        *first = if *first == 0 { *second % 3 + 1 } else { *first };
+        *second = if *second == 0 { *first % 3 + 1 } else { *second };
     }
     Some(halves)
 }

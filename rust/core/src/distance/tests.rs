@@ -10,7 +10,8 @@ use crate::testing::{contexts, random_matrix, seeded};
 const METHODS: [Method; 4] = [Method::Auto, Method::Middle, Method::Zimmermann, Method::Cluster];
 pub const SETS: [&str; 7] = ["X", "Y", "Z", "XY", "XZ", "YZ", "XYZ"];
 
-/// A code scrambled by `gates` random gates. Kind 0 is CSS, kind 1 is CSS up to Hadamards, and kind 2 is neither.
+/// A code scrambled by `gates` random gates. Kind 0 is CSS, kind 1 is CSS up to Hadamards, and kind 2 is
+/// neither.
 pub fn random_code(n: usize, k: usize, kind: usize, gates: usize, seed: u64) -> StabilizerGroup {
     let mut stream = Stream::new(seed, 0);
     let mut columns = BitMatrix::zeros(2 * n, n - k);
@@ -88,6 +89,9 @@ proptest! {
         for method in METHODS {
             check_against_enumeration(&group, SETS[set], &Options { method, ..Options::default() });
         }
+        // A limit changes how the search starts.
+        let time_limit = Some(Duration::from_secs(1000));
+        check_against_enumeration(&group, SETS[set], &Options { time_limit, ..Options::default() });
     }
 }
 

@@ -30,7 +30,8 @@ impl Items {
         self.starts.get(group).copied().unwrap_or(self.keys.len() as u32)
     }
 
-    /// The choices of `len` items, in lexicographic order, that start in `first` and leave `spare` later groups.
+    /// The choices of `len` items, in lexicographic order, that start in `first` and leave `spare` later
+    /// groups.
     pub fn walk(&self, first: Range<usize>, len: usize, spare: usize) -> Walk<'_> {
         let mut ends: Vec<u32> = (0..len).map(|at| self.end(spare + len - 1 - at)).collect();
         let mut picks = vec![0; len];

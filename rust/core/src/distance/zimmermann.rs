@@ -1,7 +1,7 @@
 //! The Brouwer-Zimmermann bound.
 //!
-//! Once every choice of up to `t` groups of an information set is tried, an unseen error is nonzero on more than
-//! `t` of its sites. The sets share as few sites as they can, so their bounds add up.
+//! Once every choice of up to `t` groups of an information set is tried, an unseen error is nonzero on more
+//! than `t` of its sites. The sets share as few sites as they can, so their bounds add up.
 
 use super::information::InformationSet;
 use super::records::Records;
@@ -102,7 +102,8 @@ impl<'a> Zimmermann<'a> {
         Ok(())
     }
 
-    /// Offers wanted errors until `weight` is ruled out, and gives the new lower bound. The sets must be built.
+    /// Offers wanted errors until `weight` is ruled out, and gives the new lower bound. The sets must be
+    /// built.
     pub fn run(&mut self, weight: usize, records: &mut Records, clock: &Clock) -> Step<usize> {
         while bound(&self.shapes) <= weight {
             let (at, ..) = cheapest(&self.shapes);

@@ -7,7 +7,8 @@
 use super::strips::{Line, ZERO};
 use crate::simd::Level;
 
-/// As an 8 x 8 matrix this is the identity. As eight bytes, it makes the affine instruction transpose its matrix.
+/// As an 8 x 8 matrix this is the identity. As eight bytes, it makes the affine instruction transpose its
+/// matrix.
 const DIAGONAL: u64 = 0x0102_0408_1020_4080;
 
 /// A 512-bit register.
@@ -18,7 +19,8 @@ trait Bytes: Copy {
     fn xor(self, other: Self) -> Self;
     /// Exchanges byte `i` of word `j` with byte `j` of word `i`.
     fn transpose(self) -> Self;
-    /// Bit `i` of each byte becomes that byte's inner product with byte `7 - i` of the same word of `matrices`.
+    /// Bit `i` of each byte becomes that byte's inner product with byte `7 - i` of the same word of
+    /// `matrices`.
     fn affine(self, matrices: Self) -> Self;
 }
 

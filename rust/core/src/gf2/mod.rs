@@ -1,7 +1,8 @@
 //! Linear algebra over GF(2) on packed bits.
 //!
-//! Large products and eliminations work on strips of 512 columns, and spend their time in one operation: adding
-//! the product of a strip and a 512 x 512 block to another strip. `tables` and `affine` each implement it.
+//! Large products and eliminations work on strips of 512 columns, and spend their time in one operation:
+//! adding the product of a strip and a 512 x 512 block to another strip. `tables` and `affine` each implement
+//! it.
 
 mod affine;
 mod basis;

@@ -1,9 +1,10 @@
 //! The logical basis with the best separation.
 //!
 //! Let V(w) be the span of the classes of the undetected errors of weight up to w. A logical qubit has a
-//! separation above w exactly when both its operators commute with V(w). Those commutants are nested, and a set
-//! of symplectic pairs in one extends to a largest set in the next. So a single basis has, for every w at once,
-//! the most qubits with a separation above w. For one Pauli this is the greedy basis of Dunning and Robbins.
+//! separation above w exactly when both its operators commute with V(w). Those commutants are nested, and a
+//! set of symplectic pairs in one extends to a largest set in the next. So a single basis has, for every w at
+//! once, the most qubits with a separation above w. For one Pauli this is the greedy basis of Dunning and
+//! Robbins.
 
 use crate::distance::{Options, Paulis, lightest_logicals};
 use crate::error::ensure_limit;
@@ -27,7 +28,8 @@ pub fn best_logicals(
     let errors =
         BitMatrix::from_rows(logicals.cols(), lightest.iter().rev().map(|error| error.witness.row(0)));
     let classes = symplectic_product(&errors, logicals, context)?;
-    // As sums of the given logicals: what commutes with every error, then what meets one alone, heaviest first.
+    // As sums of the given logicals: what commutes with every error, then what meets one alone, heaviest
+    // first.
     let duals = classes.solve(&BitMatrix::identity(classes.rows()), context)?;
     let duals = duals.expect("the classes of a basis are independent").transposed();
     let mut sums = classes.nullspace(context)?.vstack(&duals);

@@ -57,8 +57,8 @@ fn gather(operators: &[Operator], n: usize) -> Signed {
 
 /// Encodes `copies` of `outer` in the logical qubits of the `inner` codes, counted through in order.
 ///
-/// Qubit `q` of copy `c` is inner logical qubit `q * copies + c`. The inner generators come first, then those of
-/// each copy. The logical qubits go copy by copy.
+/// Qubit `q` of copy `c` is inner logical qubit `q * copies + c`. The inner generators come first, then those
+/// of each copy. The logical qubits go copy by copy.
 pub fn concatenate(
     outer: &SignedCode,
     inner: &[SignedCode],

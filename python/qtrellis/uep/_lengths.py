@@ -16,8 +16,8 @@ from .._core import uep as native
 
 Vector = tuple[int, ...]
 
-MAX_EXACT_K = 6
-"""The integer program has 2^k - 1 variables, and beyond this it seldom ends in a proof."""
+MAX_EXACT_K = 5
+"""The integer program has two variables for each of 2^k - 1 columns, and beyond this it seldom ends in a proof."""
 _MAX_NODES = 200
 
 
@@ -69,23 +69,26 @@ def integer_program(wanted: Vector, n: int) -> Fit:
 
     # The nonzero vectors serve both as messages and as columns.
     vectors = np.arange(1, 1 << len(wanted))[:, None] >> np.arange(len(wanted)) & 1
-    ones = vectors @ vectors.T % 2
-    needed = (vectors * (2 * np.array(wanted) + 1)).max(axis=1)
-    every = np.ones(len(vectors))
+    ones, count = vectors @ vectors.T % 2, len(vectors)
+    # Solve for the code with a parity bit added. Its weights are even, which leaves far less to search.
+    least_halves = (vectors * (np.array(wanted) + 1)).max(axis=1)
     result = milp(
-        np.zeros(len(vectors)),
-        constraints=[LinearConstraint(ones, lb=needed), LinearConstraint(every, ub=n)],
-        integrality=every,
-        bounds=Bounds(0, n),
-        # A count of nodes, unlike a time, gives the same answer on every machine.
+        np.zeros(2 * count),
+        constraints=[
+            LinearConstraint(np.hstack([ones, -2 * np.eye(count)]), 0, 0),
+            LinearConstraint(np.repeat([1, 0], count), n, n + 1),
+        ],
+        integrality=np.ones(2 * count),
+        bounds=Bounds(np.r_[np.zeros(count), least_halves], n + 1),
+        # A count of nodes, unlike a time, gives the same answer on every run.
         options={"node_limit": _MAX_NODES},
     )
     if result.x is None:
         return Fit(None, proven=result.status == 2)
-    counts = np.rint(result.x).astype(int)
-    if counts.sum() > n or (ones @ counts < needed).any():
+    repeats = np.rint(result.x[:count]).astype(int)
+    if repeats.sum() > n + 1 or (ones @ repeats < 2 * least_halves).any():
         return Fit(None, proven=False)
-    return Fit(np.repeat(vectors, counts, axis=0).T.astype(np.uint8))
+    return Fit(np.repeat(vectors, repeats, axis=0)[:-1].T.astype(np.uint8))
 
 
 def shortest_generator(wanted: Vector) -> tuple[Bits, int]:

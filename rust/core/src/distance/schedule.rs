@@ -21,6 +21,8 @@ const SAMPLING_SHARE: f64 = 0.12;
 const TRIVIAL: f64 = 3e4;
 /// The most to spend on one search for a narrow trellis.
 const MAX_PLANNING: f64 = 2e8;
+/// Known errors past this many are tried only while a witness is missing.
+const KNOWN_ROWS: usize = 64;
 
 /// The records that `goal` asks for, or none if no error at all is wanted.
 ///
@@ -39,14 +41,18 @@ pub fn solve(
     let mut search = || -> Step<()> {
         if options.time_limit.is_some() || options.enough.is_some() {
             // A search that may stop early needs its witnesses first.
-            for (index, sector) in question.sectors.iter().enumerate() {
-                for error in known.iter_rows() {
-                    clock.context.check()?;
+            for (at, error) in known.iter_rows().enumerate() {
+                if at >= KNOWN_ROWS && records.complete() {
+                    break;
+                }
+                clock.context.check()?;
+                for (index, sector) in question.sectors.iter().enumerate() {
                     question.part(index, error).inspect(|word| records.offer(sector, word));
                 }
             }
-            let clock = if records.complete() { clock } else { &untimed };
-            provers.iter_mut().try_for_each(|prover| prover.first_witnesses(&mut records, clock))?;
+            if !records.complete() {
+                provers.iter_mut().try_for_each(|prover| prover.first_witnesses(&mut records, &untimed))?;
+            }
         }
         loop {
             let open = records.ceiling().min(options.enough.unwrap_or(usize::MAX));

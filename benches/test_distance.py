@@ -1,0 +1,87 @@
+"""Distances against qLDPC, and separations against distances."""
+
+import multiprocessing
+import runpy
+from pathlib import Path
+
+import pytest
+import qtrellis as qt
+from qtrellis._specs import resolve_code
+
+ROOT = Path(__file__).resolve().parents[1]
+PATIENCE = 10
+"""The seconds that the peer gets for a code it does not finish in 40. The ratio is then a lower bound."""
+
+
+def test_best_known_codes(compare):
+    codes = pytest.importorskip("qldpc").codes
+    if not (ROOT.parent / "shared" / "data").exists():
+        pytest.skip("../shared is absent")
+    records = runpy.run_path(ROOT / "tests" / "records.py")["best_known"](ROOT.parent / "shared")
+    matrices = [rows for (n, k, _), rows in records if n == 29 and k > 0]
+    # The first call compiles the peer's arithmetic.
+    codes.QuditCode(matrices[-3]).get_distance_exact()
+    ours, theirs = compare(
+        f"Distances of the {len(matrices)} best known codes with n = 29 and k > 0",
+        lambda: [int(qt.StabilizerCode(rows).distance()) for rows in matrices],
+        "qLDPC",
+        lambda: [codes.QuditCode(rows).get_distance_exact() for rows in matrices],
+        target=10,
+        their_rounds=1,
+    )
+    assert ours == theirs
+
+
+def peer_distance(code, connection):
+    """Reports once it is ready, and again with the distance."""
+    from qldpc.codes import CSSCode
+
+    checks = len(code.generators) // 2
+    peer = CSSCode(code.generators[:checks, : code.n], code.generators[checks:, code.n :])
+    peer.get_logical_ops()
+    connection.send(None)
+    connection.recv()
+    connection.send(int(peer.get_distance_exact()))
+
+
+@pytest.mark.parametrize(("n", "d"), [(90, 10), (108, 10), (144, 12)])
+def test_bivariate_bicycle_codes(compare, n, d):
+    pytest.importorskip("qldpc")
+    code, processes = resolve_code(f"bb:{n}"), multiprocessing.get_context("fork")
+    near, far = processes.Pipe()
+    peer = processes.Process(target=peer_distance, args=(code, far), daemon=True)
+    peer.start()
+    far.close()
+    near.recv()
+
+    def theirs():
+        near.send(None)
+        found = near.recv() if near.poll(PATIENCE) else None
+        peer.kill()
+        return found
+
+    ours, their_distance = compare(
+        f"Distance of the bivariate bicycle code [[{n},{code.k},{d}]]",
+        code.distance,
+        "qLDPC",
+        theirs,
+        target=20,
+        their_rounds=1,
+        note=lambda _, found: "" if found else f"qLDPC was stopped unfinished after {PATIENCE} s",
+    )
+    peer.join()
+    assert ours == d and their_distance in (None, d)
+
+
+@pytest.mark.parametrize(("spec", "d"), [("bb:72", 6), ("norm:3:z,0:z,1:z,3", 4)])
+def test_separation_costs_at_most_k_distances(compare, spec, d):
+    code = resolve_code(spec)
+    separation, distances = compare(
+        f"Separation of all {code.k} qubits of [[{code.n},{code.k},{d}]]",
+        code.separation,
+        f"{code.k} times its own distance",
+        lambda: [code.distance() for _ in range(code.k)],
+        target=1,
+        rounds=50,
+    )
+    assert min(map(int, separation)) == distances[0] == d

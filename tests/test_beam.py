@@ -14,16 +14,10 @@ NOISE = qt.noise.depolarizing(0.1)
 
 
 def random_code(n, k, seed):
-    """Generators ``[I A | S 0]`` with S symmetric commute."""
+    """Generators ``[I A | S + B A^T B]`` commute if S is symmetric."""
     rng, m = np.random.default_rng(seed), n - k
-    upper = np.triu(rng.integers(2, size=(m, m)))
-    blocks = [
-        np.eye(m, dtype=int),
-        rng.integers(2, size=(m, k)),
-        upper | upper.T,
-        np.zeros((m, k), dtype=int),
-    ]
-    return qt.StabilizerCode(np.hstack(blocks))
+    upper, (a, b) = np.triu(rng.integers(2, size=(m, m))), rng.integers(2, size=(2, m, k))
+    return qt.StabilizerCode(np.hstack([np.eye(m, dtype=int), a, (upper | upper.T) + b @ a.T, b]) % 2)
 
 
 @pytest.mark.parametrize("method", ["ml", "marginal", "minsum"])
@@ -49,9 +43,12 @@ def test_a_beam_that_holds_the_trellis_is_exact():
 def test_codes_far_too_wide_decode(code, method):
     noise = qt.noise.depolarizing(0.05 if code.k == 1 else 0.002)
     errors = sample_errors(code, noise, 1, 0, 40)
-    corrections = qt.Decoder(code, noise, method, 64 if code.k == 1 else 1024).decode(code.syndrome(errors))
+    corrections = qt.Decoder(code, noise, method, 64 if code.k == 1 else 256).decode(code.syndrome(errors))
     assert errors.any() and not code.syndrome(errors ^ corrections).any()
-    assert code.k > 1 or not qt.symplectic_product(errors ^ corrections, code.logicals).any()
+    # Dense checks give no hints, so there the beam covers only the errors that it can list.
+    covered = (code.k == 1) | (np.count_nonzero(errors[:, : code.n] | errors[:, code.n :], axis=1) <= 1)
+    assert errors[covered].any()
+    assert not qt.symplectic_product(errors ^ corrections, code.logicals)[covered].any()
 
 
 def test_answers_do_not_depend_on_level_threads_or_batch(simd, monkeypatch):

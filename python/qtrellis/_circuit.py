@@ -120,7 +120,8 @@ class Circuit:
         The arrays are ``bool``, or with ``bit_packed`` little-endian ``uint8``. More shots with the same seed
         begin with the same rows.
         """
-        return self._sample("detectors", shots, seed, bit_packed)
+        detectors, observables = self._sample("detectors", shots, seed, bit_packed)
+        return detectors, observables
 
     def sample_measurement_flips(
         self, shots: int, seed: int | None = None, bit_packed: bool = False
@@ -147,7 +148,7 @@ class Circuit:
     def _sampler(self) -> native.Sampler:
         return native.Sampler(self._native)
 
-    def _sample(self, report: str, shots: int, seed: int | None, packed: bool) -> tuple[Any, Any]:
+    def _sample(self, report: str, shots: int, seed: int | None, packed: bool) -> tuple[NDArray[Any], ...]:
         shots = integer(shots, "shots")
         if shots >= 1 << 63:
             raise LimitError(f"{shots} shots are past the limit of 8 GiB for one call")

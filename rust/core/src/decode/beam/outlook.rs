@@ -11,6 +11,10 @@ const ROUND_TRIPS: usize = 2;
 /// Keeps every message short of certainty, so that it can be divided out again.
 const TRUST: f64 = 1.0 - 1e-13;
 
+/// The odds treat checks as independent, and so count one fault once for each check that it flips. Past this many
+/// checks for a section, that misleads the beam, and the odds are tempered in proportion.
+const SPARSE_DEGREE: usize = 8;
+
 /// A bias is `P(even) - P(odd)`, so the bias of a sum of independent bits is the product of theirs.
 pub struct Outlook<'a> {
     layout: &'a Layout,
@@ -23,6 +27,8 @@ pub struct Outlook<'a> {
     signs: Vec<f64>,
     least_odds: f64,
     most_odds: f64,
+    /// How many square roots temper the odds.
+    roots: u32,
 }
 
 impl<'a> Outlook<'a> {
@@ -31,6 +37,9 @@ impl<'a> Outlook<'a> {
         // One step multiplies as many odds as it has touches, and must stay far from underflow.
         let degree = layout.stages.iter().map(|stage| stage.touches.len()).max().unwrap_or(0);
         let least_odds = libm::exp10(-30.0 / degree.max(3) as f64);
+        let given =
+            layout.touches.iter().filter(|touch| (touch.check as usize) < layout.given_checks).count();
+        let roots = given.div_ceil(SPARSE_DEGREE * layout.stages.len().max(1)).next_power_of_two().ilog2();
         let mut outlook = Self {
             layout,
             beyond: vec![0.0; layout.touches.len()],
@@ -39,6 +48,7 @@ impl<'a> Outlook<'a> {
             signs: vec![0.0; checks],
             least_odds,
             most_odds: 1.0 / least_odds,
+            roots,
         };
         outlook.sweep(layout.stages.iter());
         outlook.start = outlook.beyond.clone();
@@ -63,7 +73,8 @@ impl<'a> Outlook<'a> {
     pub fn odds(&self, touch: usize) -> f64 {
         let given = (self.layout.touches[touch].check as usize) < self.layout.given_checks;
         let bias = if given { self.beyond[touch] } else { 0.0 };
-        ((1.0 - bias) / (1.0 + bias)).clamp(self.least_odds, self.most_odds)
+        let odds = (0..self.roots).fold((1.0 - bias) / (1.0 + bias), |odds, _| odds.sqrt());
+        odds.clamp(self.least_odds, self.most_odds)
     }
 
     fn sweep(&mut self, stages: impl Iterator<Item = &'a Stage>) {

@@ -59,6 +59,7 @@ SAVED = {
     "comments": lambda text: "# a code\n" + text.replace("\n", " # XX, [1]\n"),
     "title": lambda text: "The five-qubit code\n" + text,
     "title with parameters": lambda text: "[[5,1,3]] code, distance: 3\n" + text,
+    "parameters": lambda text: "n = 5\nk = 1\n" + text,
     "sizes": lambda text: "5 1 3\n" + text,
     "header": lambda text: "generator\n" + text,
     "lower case": str.lower,
@@ -95,6 +96,7 @@ TYPED = {
     "quoted cells": lines(MATRIX, '","', '"', '",'),
     "columns by name": "x0,z0,x1,z1,x2,z2,x3,z3,x4,z4\n"
     + lines(MATRIX[:, np.arange(10).reshape(2, 5).T.flat], ","),
+    "LaTeX": lines(PAULIS, r" \otimes ", "$", "$"),
     "fenced": "```\n" + lines(PAULIS) + "```\n",
 }
 
@@ -152,6 +154,9 @@ def npy_claiming(shape):
         ("# two\nXY\n\nZY", {}, "anticommute.*line 2 and line 4"),
         ("XX\nZZ\nYY", {}, "holds -I.*line 1 and line 2 and line 3"),
         ("X0 Q1\nZ0 Z1", {}, "line 1: expected indexed"),
+        ("- XX\n- ZZ", {}, "line 1: .*bullets or signs"),
+        ("+iXX", {}, "phase i"),
+        ("1" * 100_000 + "x", {}, "line 1: expected"),
         ("X0 Z0", {}, "line 1: qubit 0 appears twice"),
         ("X0 Z1", {"index_base": 1}, "line 1: .*index_base"),
         ("ZZ II\nIZ ZI", {}, "line 1: .*option n="),

@@ -31,6 +31,8 @@ def split_sign(text: str, name: str) -> tuple[bool, str]:
     letters = text[1:] if text.startswith(("+", "-")) else text
     if wrong := _NOT_A_LETTER.search(letters):
         raise InputError(f"{name} has {wrong[0]!r} at qubit {wrong.start()}; the letters are I, X, Y and Z")
+    if letters.startswith("i") and letters[1:].isupper():
+        raise InputError(f"{name} has the phase i, so it is not Hermitian; write I for the identity")
     if not letters:
         raise InputError(f"{name} has no letters")
     return text.startswith("-"), letters

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 FACTOR = re.compile(r"([IXYZ])_?(\d+)", re.IGNORECASE)
-NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf)|true|false", re.IGNORECASE)
+NUMBER = re.compile(r"[+-]?(\d++\.?\d*|\.\d+)(e[+-]?\d+)?|[+-]?(nan|inf)|true|false", re.IGNORECASE)
 
 _LETTERS = re.compile(r"[+-]?[IXYZ_.]+", re.IGNORECASE)
 _INDEXED = re.compile(r"[+-]?([IXYZ]_?\d+)+", re.IGNORECASE)
 _PLAIN_BITS = re.compile(r"[01\s,;|]+")
 # A spreadsheet's error value is a bad cell, and must not hide its row as a comment.
 _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|//|%|```).*")
+_PARAMETER = re.compile(r"[\s,;]*+([nkd]\s*[:=]\s*\d+[\s,;]*)+")
 _WRAPPER = re.compile(r"\b(\w+\.)?(array|matrix|PauliString|Pauli)\(|\bdtype\s*=\s*[\w.]+")
 _INNER_LIST = re.compile(r"([\[\]][\s,]*+)(\[[^\[\]]*+)(?=\])")
 _LABEL = re.compile(r"""[\s"']*([^\W\d][^:=,;"'\[\]]{0,40}|\d+)["']?\s*:?[:=]""")
@@ -23,7 +24,7 @@ _SPELLINGS = str.maketrans(
     dict.fromkeys("\N{MINUS SIGN}\N{EN DASH}\N{EM DASH}", "-")
     | dict.fromkeys("\u2018\u2019\u201c\u201d", '"')
     | dict.fromkeys("\N{CIRCLED TIMES}\u27e8\u27e9\\", " ")
-    | dict.fromkeys("{}\N{ZERO WIDTH SPACE}", "")
+    | dict.fromkeys("${}\N{ZERO WIDTH SPACE}", "")
 )
 
 
@@ -84,11 +85,13 @@ def _join_inner_list(match: re.Match[str]) -> str:
 
 def split_rows(text: str) -> Iterator[Row]:
     """The rows of ``text``, in order. Blank lines and comments give none."""
-    text = unicodedata.normalize("NFKC", text).translate(_SPELLINGS)
+    text = unicodedata.normalize("NFKC", text).replace("\\otimes", " ").translate(_SPELLINGS)
     text = _INNER_LIST.sub(_join_inner_list, _COMMENT.sub("", text))
     number = 0
     for line in text.split("\n"):
         number += 1
+        if _PARAMETER.fullmatch(line):
+            continue
         if _PLAIN_BITS.fullmatch(line) and ";" not in line:
             if tokens := _TOKEN.findall(line):
                 yield Row(number, "numbers", tokens, line, "")

@@ -17,6 +17,8 @@ _EXPECTED = {
     "indexed": "indexed Paulis such as X0 Z3",
     "numbers": "a row of 0 and 1",
 }
+_BULLET = re.compile(r"^[ \t]*+- ", re.MULTILINE)
+_EMPTY_CELL = re.compile(r'[,;\t][ "]*+([,;\t]|$)|^""')
 _SECTIONS = {
     "hx": r"h_?x",
     "hz": r"h_?z",
@@ -63,7 +65,7 @@ def _is_title(row: Row, first: Row) -> bool:
         )
         return not (alike or packed or 5 * numbers >= 4 * max(len(row.tokens), 4))
     if row.kind != "prose":
-        return row.kind == "numbers" and not _is_binary(row)
+        return row.kind == "numbers" and (len(joined) < 4 or not _is_binary(row))
     if first.kind == "indexed":
         return 2 * sum(len(match[0]) for match in FACTOR.finditer(joined)) < max(len(joined), 1)
     share = sum(map(joined.count, "IXYZ_.")) / max(len(joined), 1)
@@ -125,12 +127,14 @@ def _sections(rows: list[Row]) -> dict[str, list[Row]]:
 
 def _check_widths(rows: list[Row], widths: list[int], unit: str) -> None:
     def gaps(row: Row) -> list[int]:
-        cells = re.split(r"[,;\t]", row.text.strip(" \t,;[(")) if len(row.tokens) > 1 else []
+        text = row.text.strip(" \t,;[(")
+        cells = re.split(r"[,;\t]", text) if row.tokens[1:] and _EMPTY_CELL.search(text) else []
         return [index for index, cell in enumerate(cells) if not cell.strip(' "')]
 
-    usual, usual_gaps = Counter(widths).most_common(1)[0][0], min(map(gaps, rows), key=len)
-    for row, width in zip(rows, widths, strict=True):
-        if gaps(row) != usual_gaps:
+    empties = [gaps(row) for row in rows]
+    usual, spacers = Counter(widths).most_common(1)[0][0], min(empties, key=len)
+    for row, width, empty in zip(rows, widths, empties, strict=True):
+        if empty != spacers:
             raise LineError(row.line, "a cell is empty; write 0 or I in it")
         if width != usual:
             other = rows[widths.index(usual)].line
@@ -241,6 +245,8 @@ def read(text: str, index_base: int | None, n: int | None, bars: bool) -> Conten
         [row for name in names for row in sections.get(name, [])]
         for names in (("generators", "hx", "hz"), ("lx", "logicals", "lz"))
     )
+    if len(checks) > 1 and len(_BULLET.findall(text)) >= len(checks):
+        raise LineError(checks[0].line, "these dashes could be bullets or signs; remove them, or write -XX")
     checks.sort(key=lambda row: row.line)
     if kind == "letters":
         checks, logicals = _ungrouped(checks, n), _ungrouped(logicals, n)

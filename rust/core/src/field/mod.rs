@@ -1,1 +1,18 @@
-//! Arithmetic in GF(2^r).
+//! GF(2^r) for r up to 32, and polynomials over GF(2).
+//!
+//! An element or a small polynomial is an integer whose bit `i` is the coefficient of `x^i`.
+
+mod arrays;
+mod element;
+mod multiply;
+mod polynomial;
+mod primitive;
+mod ring;
+#[cfg(test)]
+mod tests;
+
+pub use arrays::{Binary, Unary};
+pub use element::{Field, MAX_DEGREE, MAX_LOG_DEGREE};
+pub use multiply::Lane;
+pub use polynomial::Polynomial;
+pub use primitive::{is_primitive, primitive_polynomials};

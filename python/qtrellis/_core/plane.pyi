@@ -1,0 +1,29 @@
+from collections.abc import Callable, Sequence
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .gf2 import Matrix
+
+__all__ = ["Plane"]
+
+@final
+class Plane:
+    def __new__(cls, r: int, poly: int | None) -> Plane: ...
+    @property
+    def poly(self) -> int: ...
+    def generators(self, pairs: Sequence[tuple[int, int]], css: bool) -> Matrix: ...
+    def first_clash(self, pairs: Sequence[tuple[int, int]]) -> tuple[int, int] | None: ...
+    def circulants(self, pair: tuple[int, int]) -> NDArray[np.int64]: ...
+    def divisor(self, pair: tuple[int, int]) -> int: ...
+    def search(
+        self,
+        stack: int,
+        css: bool,
+        min_distance: int,
+        time_limit: float | None,
+        progress: Callable[[int, int, str], object] | None,
+    ) -> tuple[
+        NDArray[np.uint16], NDArray[np.uint16], NDArray[np.uint16], NDArray[np.uint32], int, int, bool
+    ]: ...

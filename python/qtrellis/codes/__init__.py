@@ -1,6 +1,7 @@
 """Families of stabilizer codes."""
 
 from ._lattices import colour, surface, toric
+from ._norm import norm
 from ._products import bivariate_bicycle, hypergraph_product
 from ._small import bit_flip, five_qubit, hamming, phase_flip, shor, steane
 
@@ -11,6 +12,7 @@ __all__ = [
     "five_qubit",
     "hamming",
     "hypergraph_product",
+    "norm",
     "phase_flip",
     "shor",
     "steane",

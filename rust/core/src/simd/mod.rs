@@ -11,12 +11,14 @@ mod avx2;
 mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+mod pages;
 mod scalar;
 #[cfg(test)]
 mod tests;
 mod vector;
 
 pub use aligned::Aligned;
+pub use pages::prefer_huge_pages;
 pub use vector::{Float, Real, Simd, Words};
 
 use crate::error::{Error, Result};

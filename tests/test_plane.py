@@ -47,9 +47,8 @@ def test_weights_orthogonality_and_quasi_cyclicity(r, data):
     code, q, lines = qt.plane.NormCode(r, u, v, poly), 2**r, len({u, v})
     matrix = code.matrix().to_numpy()
     assert (matrix.sum(axis=1) == lines * q).all() and (matrix.sum(axis=0) == lines).all()
-    rows = matrix.astype(np.float32)
-    assert not (rows @ rows.T % 2).any()
-    assert not (rows @ np.roll(rows, q * q // 2, axis=1).T % 2).any()
+    for other in (matrix, np.roll(matrix, q * q // 2, axis=1)):
+        assert not (np.einsum("ik,jk->ij", matrix, other) % 2).any()
     assert np.array_equal(np.roll(matrix, q, axis=1), np.roll(matrix, -1, axis=0))
     assert np.array_equal(np.nonzero(matrix[0].reshape(q, q).T)[1].reshape(q, lines), code.circulants)
     assert (code.n, code.k) == (q * q, code.matrix().rank())

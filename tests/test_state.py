@@ -42,7 +42,7 @@ def applied(amplitudes, matrix, qubits, controls=()):
     return result
 
 
-@pytest.mark.parametrize(("n", "k"), [(1, 1), (2, 2), (5, 3), (9, 9), (11, 4), (16, 2)])
+@pytest.mark.parametrize(("n", "k"), [(1, 1), (2, 2), (5, 3), (5, 5), (11, 4), (16, 2)])
 def test_unitaries_and_controls(n, k, simd):
     rng, state = np.random.default_rng(n), qt.State.random(n, n)
     expected = state.amplitudes
@@ -74,6 +74,15 @@ def test_named_gates(name, angle, matrix):
     state, qubits = qt.State.random(4, 1), [3, 0, 2][: len(matrix).bit_length() - 1]
     expected = applied(state.amplitudes, matrix, qubits)
     close(state.apply(name, *qubits, angle=angle).amplitudes, expected)
+
+
+def test_the_widest_gate():
+    state, rng = qt.State.random(14, 1), np.random.default_rng(1)
+    matrix, qubits = 1j * np.eye(1024)[rng.permutation(1024)], rng.permutation(14)[:10].tolist()
+    expected = applied(state.amplitudes, matrix, qubits)
+    close(state.apply(matrix, *qubits).amplitudes, expected)
+    with pytest.raises(qt.LimitError, match="limit of 10"):
+        state.apply(np.eye(2048), *range(11))
 
 
 def test_a_long_queue():

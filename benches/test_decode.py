@@ -152,3 +152,10 @@ def test_peak_memory(benchmark, d, noise):
     figure = f"simulate, surface:{d}, {noise} p = 0.1: the process peaks at {kilobytes / 1000:.0f} MB"
     benchmark.extra_info["figure"] = figure
     assert kilobytes < 1_000_000
+
+
+def test_multiply_add_peak(benchmark):
+    command = ["cargo", "bench", "--quiet", "-p", "qtrellis-core", "--bench", "peak"]
+    table = benchmark.pedantic(subprocess.check_output, (command,), {"encoding": "utf-8"}, rounds=1)
+    benchmark.extra_info["peak"] = table.strip()
+    assert "surface:9" in table

@@ -46,6 +46,11 @@ impl Posterior {
         1 << self.lift.model.logicals().rows()
     }
 
+    /// The multiply-adds in the sweeps of one shot.
+    pub fn multiply_adds(&self) -> f64 {
+        self.pieces.iter().map(|(piece, _)| piece.solver.program.edges).sum()
+    }
+
     /// Writes one row of [`classes`](Self::classes) probabilities, adding up to 1, for each row of `syndromes`.
     pub fn probabilities(&self, syndromes: &BitMatrix, rows: &mut [f64], context: &Context) -> Result<()> {
         self.lift.check_length(syndromes.cols())?;

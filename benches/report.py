@@ -1,0 +1,79 @@
+"""Runs every benchmark, and rewrites the measured parts of docs/benchmarks.md.
+
+``python benches/report.py FILE...`` skips the run, and reads results that ``pytest --benchmark-json`` saved.
+"""
+
+import json
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGE = ROOT / "docs" / "benchmarks.md"
+# The table starts with the main job.
+FIRST = "test_decode.py"
+
+
+def duration(seconds: float) -> str:
+    unit, scale = next((pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if seconds >= pair[1]), ("ns", 1e-9))
+    return f"{figure(seconds / scale)} {unit}"
+
+
+def figure(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,g}"
+
+
+def table_row(row: dict[str, Any]) -> str:
+    missed = row["target"] is not None and row["ratio"] < row["target"]
+    verdict = " **missed**" if missed else " **slower**" if row["ratio"] < 1 else ""
+    cells = [
+        row["job"] + (f", per {row['unit']}" if row["unit"] else ""),
+        row["peer"],
+        duration(row["ours"]),
+        duration(row["theirs"]),
+        figure(row["ratio"]) + verdict,
+        "" if row["target"] is None else figure(row["target"]),
+        row["simd"],
+        row["note"],
+    ]
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+
+def sections(runs: list[dict[str, Any]]) -> dict[str, str]:
+    """The text of each measured part of the page. A later run of a benchmark replaces an earlier one."""
+    latest = {benchmark["fullname"]: benchmark for run in runs for benchmark in run["benchmarks"]}
+    rows = [latest[name]["extra_info"] for name in sorted(latest, key=lambda name: FIRST not in name)]
+    machine = runs[-1]["machine_info"]
+    heading = "| Job | Peer | qtrellis | Peer | Ratio | Target | SIMD | Notes |\n|---|---|--:|--:|--:|--:|---|---|"
+    cpu = machine["cpu"]
+    where = f"CPU: {cpu['brand_raw']}, model {cpu.get('model', '?')}, {cpu['count']} cores. {machine['system']}."
+    return {
+        "peers": "\n".join([where, "", heading, *(table_row(row) for row in rows if "ratio" in row)]),
+        "figures": "\n".join(f"- {row['figure']}" for row in rows if "figure" in row),
+        "peak": "\n".join(row["peak"] for row in rows if "peak" in row),
+    }
+
+
+def main(saved: list[str]) -> int:
+    status = 0
+    with tempfile.TemporaryDirectory() as folder:
+        if not saved:
+            saved = [f"{folder}/results.json"]
+            command = [sys.executable, "-m", "pytest", "-q", "-rs", "benches", f"--benchmark-json={saved[0]}"]
+            status = subprocess.run(command, cwd=ROOT).returncode
+        if status:
+            print("A benchmark failed, so the page is unchanged.", file=sys.stderr)
+            return status
+        parts = sections([json.loads(Path(file).read_text(encoding="utf-8")) for file in saved])
+    marked = re.compile(r"<!-- (\w+) -->\n.*?<!-- end -->", re.DOTALL)
+    page = marked.sub(lambda old: f"<!-- {old[1]} -->\n{parts[old[1]]}\n<!-- end -->", PAGE.read_text(encoding="utf-8"))
+    PAGE.write_text(page, encoding="utf-8")
+    print(parts["peers"])
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

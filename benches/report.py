@@ -18,7 +18,9 @@ FIRST = "test_decode.py"
 
 
 def duration(seconds: float) -> str:
-    unit, scale = next((pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if seconds >= pair[1]), ("ns", 1e-9))
+    unit, scale = next(
+        (pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if seconds >= pair[1]), ("ns", 1e-9)
+    )
     return f"{figure(seconds / scale)} {unit}"
 
 
@@ -47,9 +49,13 @@ def sections(runs: list[dict[str, Any]]) -> dict[str, str]:
     latest = {benchmark["fullname"]: benchmark for run in runs for benchmark in run["benchmarks"]}
     rows = [latest[name]["extra_info"] for name in sorted(latest, key=lambda name: FIRST not in name)]
     machine = runs[-1]["machine_info"]
-    heading = "| Job | Peer | qtrellis | Peer | Ratio | Target | SIMD | Notes |\n|---|---|--:|--:|--:|--:|---|---|"
+    heading = (
+        "| Job | Peer | qtrellis | Peer | Ratio | Target | SIMD | Notes |\n|---|---|--:|--:|--:|--:|---|---|"
+    )
     cpu = machine["cpu"]
-    where = f"CPU: {cpu['brand_raw']}, model {cpu.get('model', '?')}, {cpu['count']} cores. {machine['system']}."
+    where = (
+        f"CPU: {cpu['brand_raw']}, model {cpu.get('model', '?')}, {cpu['count']} cores. {machine['system']}."
+    )
     return {
         "peers": "\n".join([where, "", heading, *(table_row(row) for row in rows if "ratio" in row)]),
         "figures": "\n".join(f"- {row['figure']}" for row in rows if "figure" in row),
@@ -69,7 +75,9 @@ def main(saved: list[str]) -> int:
             return status
         parts = sections([json.loads(Path(file).read_text(encoding="utf-8")) for file in saved])
     marked = re.compile(r"<!-- (\w+) -->\n.*?<!-- end -->", re.DOTALL)
-    page = marked.sub(lambda old: f"<!-- {old[1]} -->\n{parts[old[1]]}\n<!-- end -->", PAGE.read_text(encoding="utf-8"))
+    page = marked.sub(
+        lambda old: f"<!-- {old[1]} -->\n{parts[old[1]]}\n<!-- end -->", PAGE.read_text(encoding="utf-8")
+    )
     PAGE.write_text(page, encoding="utf-8")
     print(parts["peers"])
     return 0

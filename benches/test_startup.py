@@ -15,6 +15,8 @@ import pytest
     ],
 )
 def test_startup(benchmark, label, arguments):
-    done = benchmark.pedantic(subprocess.run, ([sys.executable, *arguments],), {"capture_output": True}, rounds=9)
+    done = benchmark.pedantic(
+        subprocess.run, ([sys.executable, *arguments],), {"capture_output": True}, rounds=9
+    )
     benchmark.extra_info["figure"] = f"`{label}` takes {benchmark.stats.stats.min * 1000:.0f} ms"
     assert done.returncode == 0

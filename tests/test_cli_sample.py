@@ -1,5 +1,6 @@
 """``qtrellis sample``."""
 
+import json
 import subprocess
 import sys
 import tracemalloc
@@ -33,6 +34,20 @@ def test_stim_reads_the_same_shots_back_whatever_the_chunks(cli, path, form, mon
         for file, table in [(out, expected), (side, observables)]:
             read = stim.read_shot_data_file(path=str(file), format=form, num_measurements=table.shape[1])
             assert np.array_equal(read, table)
+
+
+@pytest.mark.parametrize("form", ["01", "b8"])
+def test_json_counts_each_bit(cli, path, form):
+    detectors, observables = (table.sum(axis=0).tolist() for table in CIRCUIT.sample_detectors(900, seed=3))
+    done = cli(
+        "sample", path, "--shots", 900, "--seed", 3, "--format", form, "--append-observables", "--json"
+    )
+    assert json.loads(done.out) == {
+        "shots": 900,
+        "seed": 3,
+        "detectors": detectors,
+        "observables": observables,
+    }
 
 
 def test_memory_does_not_grow_with_the_shots(cli, path):

@@ -13,7 +13,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
-    return re.findall(rf"^```(?:{language})\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```(?:{language})\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
 
 
 def command_lines(page):
@@ -22,7 +24,9 @@ def command_lines(page):
 
 
 def pages_with(content):
-    return pytest.mark.parametrize("page", [page for page in PAGES if content(page)], ids=lambda page: page.name)
+    return pytest.mark.parametrize(
+        "page", [page for page in PAGES if content(page)], ids=lambda page: page.name
+    )
 
 
 @pages_with(lambda page: blocks(page, "python"))
@@ -35,7 +39,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
 
 @pages_with(command_lines)
 def test_command_lines_parse(page):
-    """Many of them run for minutes or need a cluster, so they are only checked against the commands' options."""
+    """Some run for minutes or need a cluster, so each is only checked against its command's options."""
     commands = typer.main.get_command(build_app()).commands
     for line in command_lines(page):
         name, *arguments = shlex.split(re.split(r" [|>&]", line)[0], comments=True)
@@ -51,9 +55,17 @@ def test_links_lead_somewhere(page):
         assert linked.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings], target
+            assert anchor in [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings], (
+                target
+            )
 
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_reference_has_every_public_name():
+    documented = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text(encoding="utf-8")))
+    record = (ROOT / "tests" / "data" / "interface.txt").read_text(encoding="utf-8")
+    assert sorted(set(re.findall(r"\.([a-zA-Z]\w*)$", record, re.MULTILINE)) - documented) == []

@@ -71,6 +71,12 @@ def bit_array(value: Any, name: str) -> Bits:
     return np.asarray(array.real if array.dtype.kind == "c" else array, dtype=np.uint8, order="C")
 
 
+def read_only(array: Bits) -> Bits:
+    """``array``, which can then be handed out without a copy."""
+    array.flags.writeable = False
+    return array
+
+
 def bit_matrix(value: Any, name: str) -> Bits:
     """:func:`bit_array` with exactly two dimensions."""
     array = bit_array(value, name)

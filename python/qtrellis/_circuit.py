@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from ._checks import Bits, integer, seed_or_random
 from ._core import frame as native
+from ._disk.text import read_text
 from ._errors import InputError, LimitError
 from ._extras import import_extra
-from ._files.text import read_text
 
 _ARGUMENTS = re.compile(r"(\w+(?:\[[^\]]*\])?)\([^)]*\)")
 _CHUNK_BYTES = 1 << 22

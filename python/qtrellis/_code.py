@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Bits, Progress
+from ._checks import Bits, Progress, read_only
 from ._core import pauli as native
 from ._core.gf2 import Matrix
 from ._errors import InputError
@@ -83,12 +83,12 @@ class StabilizerCode:
     @cached_property
     def generators(self) -> Bits:
         """The generators as read-only ``[X|Z]`` rows. Syndrome bit i belongs to row i."""
-        return _read_only(self._group.generators().to_numpy())
+        return read_only(self._group.generators().to_numpy())
 
     @cached_property
     def logicals(self) -> Bits:
         """The k logical X and then the k logical Z, as read-only ``[X|Z]`` rows."""
-        return _read_only(self._group.logicals().to_numpy())
+        return read_only(self._group.logicals().to_numpy())
 
     @property
     def signs(self) -> NDArray[np.int8]:
@@ -192,11 +192,6 @@ class StabilizerCode:
         generators, logicals = self._strings()
         heading = f"<b>{html.escape(self._name or 'Stabilizer code')}</b> [[{self.n},{self.k}]]"
         return heading + block("Generators", generators) + block("Logical X, then Z", logicals)
-
-
-def _read_only(array: Bits) -> Bits:
-    array.flags.writeable = False
-    return array
 
 
 def require_code(value: object, name: str = "code") -> StabilizerCode:

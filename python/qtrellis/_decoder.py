@@ -17,15 +17,11 @@ from ._core import decode as native
 from ._core.gf2 import Matrix
 from ._detector_model import DetectorModel
 from ._errors import InputError, LimitError
+from ._trellis import model_of
 from .noise import Channel, _require_channel
 
 METHODS = tuple(native.METHODS)
 _MAX_PROBABILITIES = 1 << 28
-
-
-def model_of(code: StabilizerCode, channel: Channel) -> native.Model:
-    """The decoding problem of a code under a channel."""
-    return native.Model(require_code(code)._group, _require_channel(channel).probabilities(code.n))
 
 
 def parse_syndromes(value: Any, checks: int) -> tuple[Bits, bool]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -69,11 +68,6 @@ def describe(distance: Distance) -> dict[str, Any]:
     """A stabilizer code's distance as JSON, with the witness as a Pauli string."""
     witness = to_strings(distance.witness[None])[0]
     return {"lower": distance.lower, "upper": distance.upper, "exact": distance.exact, "witness": witness}
-
-
-def factors(distance: Distance) -> str:
-    """A stabilizer code's witness in the short form ``Y0 Y14``."""
-    return " ".join(f"{at[0]}{at.start()}" for at in re.finditer("[XYZ]", describe(distance)["witness"]))
 
 
 def search(time_limit: Any, progress: Progress | None, enough: int | None = None) -> Search:

@@ -7,8 +7,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from ._disk.output import check_output, replace_file
 from ._errors import InputError
-from ._files.output import check_output, replace_file
 
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
 

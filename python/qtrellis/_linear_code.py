@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._bitmatrix import BitMatrix, packed
-from ._checks import Bits, Progress
-from ._code import _read_only
+from ._checks import Bits, Progress, read_only
 from ._core.gf2 import Matrix
 from ._distance import Distance, distances, search
 from ._errors import InputError
@@ -56,12 +55,12 @@ class LinearCode:
     @property
     def generator(self) -> Bits:
         """The k x n generator matrix, read-only. Message bit i selects row i."""
-        return _read_only(self._generator.to_numpy())
+        return read_only(self._generator.to_numpy())
 
     @property
     def checks(self) -> Bits:
         """A check matrix, read-only."""
-        return _read_only(self._checks.to_numpy())
+        return read_only(self._checks.to_numpy())
 
     def dual(self) -> LinearCode:
         """The code that the checks generate."""

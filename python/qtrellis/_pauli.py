@@ -110,6 +110,11 @@ def to_strings(rows: Bits, negative: Sequence[bool] | None = None) -> list[str]:
     return ["-" + text if minus else text for text, minus in zip(strings, negative, strict=True)]
 
 
+def factors(row: Bits) -> str:
+    """One checked ``[X|Z]`` row in the short form ``Y0 Y14``."""
+    return " ".join(f"{found[0]}{found.start()}" for found in re.finditer("[XYZ]", to_strings(row[None])[0]))
+
+
 def pauli_string(paulis: Any) -> str | list[str]:
     """The string of one ``[X|Z]`` row, or a list of strings for a matrix.
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from ._checks import Bits, Progress, integer, seed_or_random
 from ._code import StabilizerCode
-from ._decoder import Decoder, model_of
+from ._decoder import Decoder
 from ._stats import Stats
+from ._trellis import model_of
 from .noise import Channel
 
 MAX_SHOTS = 1 << 62

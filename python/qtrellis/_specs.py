@@ -8,6 +8,7 @@ from typing import Any
 from . import codes
 from ._code import StabilizerCode
 from ._errors import InputError
+from .codes._norm import from_arguments
 
 # The codes of Bravyi et al., arXiv:2308.07915, by length.
 _BICYCLES = {
@@ -44,12 +45,6 @@ def _bicycle(arguments: list[str]) -> StabilizerCode:
     return codes.bivariate_bicycle(*_BICYCLES[int(arguments[0])])
 
 
-def _norm(arguments: list[str], css: bool) -> StabilizerCode:
-    from .codes._norm import from_arguments
-
-    return from_arguments(arguments, css)
-
-
 _FAMILIES: dict[str, Builder] = {
     "five_qubit": _sized(codes.five_qubit, 0),
     "steane": _sized(codes.steane, 0),
@@ -63,8 +58,8 @@ _FAMILIES: dict[str, Builder] = {
     "color": _sized(codes.colour, 1),
     "hamming": _sized(codes.hamming, 1),
     "bb": _bicycle,
-    "norm": partial(_norm, css=False),
-    "norm_css": partial(_norm, css=True),
+    "norm": partial(from_arguments, css=False),
+    "norm_css": partial(from_arguments, css=True),
 }
 
 

@@ -37,7 +37,7 @@ class Stats:
         qubit_errors: For each logical qubit, the shots on which it failed.
         seed: The seed that repeats the run.
         approximate: Whether a beam was in use, so that the rate may be above the method's own.
-        pruned: The shots on which the beam discarded something.
+        pruned: The shots on which the beam dropped a path.
 
     >>> stats = Stats(1000, 20, [20])
     >>> stats.rate, [round(bound, 4) for bound in stats.interval]

@@ -5,10 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from ._checks import choice, integer
-from ._code import StabilizerCode
-from ._decoder import model_of
+from ._code import StabilizerCode, require_code
+from ._core import decode as native
 from ._errors import InputError
-from .noise import depolarizing
+from .noise import Channel, _require_channel, depolarizing
+
+
+def model_of(code: StabilizerCode, channel: Channel) -> native.Model:
+    """The decoding problem of a code under a channel."""
+    return native.Model(require_code(code)._group, _require_channel(channel).probabilities(code.n))
 
 
 class Trellis:

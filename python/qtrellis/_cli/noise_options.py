@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from .._errors import InputError
-from ..noise import Channel, _named
+from .._noise_names import named_channel
+from ..noise import Channel
 
 Noise = Annotated[
     str,
@@ -48,7 +49,7 @@ def load_weights(text: str | None) -> list[float] | list[list[float]] | None:
         return triple
     if not os.path.exists(text):
         raise InputError(f"--weights needs three numbers X,Y,Z or a file, not {text!r}")
-    from .._files.text import read_text
+    from .._disk.text import read_text
 
     rows: list[list[float]] = []
     for number, whole in enumerate(read_text(text).split("\n"), 1):
@@ -66,4 +67,4 @@ def load_weights(text: str | None) -> list[float] | list[list[float]] | None:
 
 def load_channel(noise: str, p: float | None, eta: float | None, weights: str | None) -> Channel:
     """The channel that ``--noise``, ``--p``, ``--eta`` and ``--weights`` describe."""
-    return _named(noise, p, eta, load_weights(weights))
+    return named_channel(noise, p, eta, load_weights(weights))

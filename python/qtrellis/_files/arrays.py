@@ -11,9 +11,9 @@ import numpy as np
 
 from .._checks import Bits
 from .._code import StabilizerCode
+from .._disk.text import MAX_FILE_BYTES
 from .._errors import InputError, LimitError
 from .content import Content, check_shape, from_array, from_named
-from .text import MAX_FILE_BYTES
 
 # What zipfile, NumPy and SciPy raise for a damaged file.
 _DAMAGE = (

@@ -10,11 +10,11 @@ import numpy as np
 
 from .._checks import Bits, choice, integer
 from .._code import StabilizerCode
+from .._disk.text import decode, path_text, read_bytes
 from .._errors import InputError, LimitError
 from .._pauli import css_rows
 from . import json_code, sparse_text, typed
 from .content import Content, LineError
-from .text import decode, path_text, read_bytes
 
 FORMATS = ("pauli", "matrix", "csv", "mtx", "alist", "npy", "npz", "json")
 LAYOUTS = ("xz", "x", "z", "css", "interleaved")

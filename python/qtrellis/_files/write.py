@@ -8,9 +8,9 @@ import numpy as np
 
 from .._checks import Bits, choice
 from .._code import StabilizerCode, require_code
+from .._disk.output import check_output, replace_file, same_file
 from .._errors import InputError
 from . import arrays, json_code, sparse_text, typed
-from .output import check_output, replace_file, same_file
 from .read import FORMATS
 
 _SUFFIXES = {"txt": "pauli", "": "pauli", "mtxe": "mtx"} | {name: name for name in FORMATS}

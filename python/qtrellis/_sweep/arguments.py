@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import noise as channels
 from .._checks import choice, integer
 from .._code import StabilizerCode, require_code
 from .._decoder import METHODS
 from .._errors import InputError, LimitError
+from .._noise_names import canonical_name, named_channel
 from .._specs import resolve_code
-from ..noise import Channel
+from ..noise import Channel, _probability, _require_channel
 from .task import Task
 
 MAX_POINTS = 100_000
@@ -28,7 +28,7 @@ def _range(text: str) -> list[float]:
     if len(words) > 1 and (len(words) < 3 or words[3:] not in ([], ["log"]) or not words[2].isdecimal()):
         raise InputError(f"p must be {_P_FORMS}, not {text!r}")
     try:
-        ends = [float(channels._probability(float(word), "p")) for word in words[:2]]
+        ends = [float(_probability(float(word), "p")) for word in words[:2]]
     except InputError:
         raise
     except ValueError:
@@ -48,7 +48,7 @@ def rates(p: Any) -> list[float]:
     if isinstance(p, str):
         values = [value for part in p.split(",") for value in _range(part)]
     else:
-        values = np.atleast_1d(channels._probability(list(p) if _many(p) else p, "p")).tolist()
+        values = np.atleast_1d(_probability(list(p) if _many(p) else p, "p")).tolist()
     return list(dict.fromkeys(float(f"{value:.15g}") for value in values))
 
 
@@ -92,14 +92,14 @@ def _channels(noise: Any, p: Any, eta: Any, weights: Any) -> tuple[str, dict[flo
         if p is None:
             raise InputError("noise is a function of p, so it needs p")
         label = getattr(noise, "__name__", "<>")
-        made = {rate: channels._require_channel(noise(rate), "noise(p)") for rate in rates(p)}
+        made = {rate: _require_channel(noise(rate), "noise(p)") for rate in rates(p)}
         return label if label.isidentifier() else "custom", made
-    name = channels._canonical(noise)
+    name = canonical_name(noise)
     if p is None:
-        channel = channels._named(name, None, eta, weights)
+        channel = named_channel(name, None, eta, weights)
         made = {rates(min(math.fsum(channel._table.flat) / (channel.n or 1), 1))[0]: channel}
     else:
-        made = {rate: channels._named(name, rate, eta, weights) for rate in rates(p)}
+        made = {rate: named_channel(name, rate, eta, weights) for rate in rates(p)}
     if name == "pauli":
         return _weights_label(weights), made
     return name if eta is None else f"biased eta={float(eta):.12g}", made

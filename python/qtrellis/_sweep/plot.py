@@ -1,8 +1,5 @@
 """Logical against physical error rate. It never touches pyplot or Matplotlib's global settings."""
 
-import io
-import os
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -14,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._errors import InputError
-from .._files.output import check_output, replace_file
+from .._figures import check_plot_path, rendered, save_figure
 from .._text import plain
 from .point import Curve
 from .threshold import Threshold, thresholds_of
@@ -23,18 +20,9 @@ from .threshold import Threshold, thresholds_of
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^PXh*"
 _DASHES = ("-", "--", "-.", ":")
-_FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg", "tif", "tiff", "webp")
 _NAMED_QUBITS = 4
 
 _Key = tuple[Line2D, str]
-
-
-def check_plot_path(path: Any) -> str:
-    """``path`` as a string, if a plot can be written there."""
-    name = check_output(path, "the plot's path")
-    if os.path.splitext(name)[1][1:].lower() not in _FORMATS:
-        raise InputError(f"{name}: a plot's name must end in one of .{', .'.join(_FORMATS)}")
-    return name
 
 
 def _label(text: str) -> str:
@@ -172,15 +160,7 @@ class _Figure(Figure):
     """A figure that shows itself in a notebook where pyplot was never imported."""
 
     def _repr_png_(self) -> bytes:
-        return _rendered(self, "png", 130)
-
-
-def _rendered(figure: Figure, format: str, dpi: int) -> bytes:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(buffer, format=format, dpi=dpi, bbox_inches="tight")
-    return buffer.getvalue()
+        return rendered(self, "png", 130)
 
 
 def plot(
@@ -212,6 +192,6 @@ def plot(
     if title is not None and len(panels) > 1:
         figure.suptitle(plain(title), **text)
     if name is not None:
-        replace_file(name, _rendered(figure, os.path.splitext(name)[1][1:].lower(), 220))
+        save_figure(figure, name)
     result: Figure = figure
     return result

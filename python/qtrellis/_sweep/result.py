@@ -6,8 +6,8 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
+from .._disk.text import path_text, read_text
 from .._errors import InputError
-from .._files.text import path_text, read_text
 from .._html import html_table
 from .._stats import span
 from .._text import plain

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from .._checks import Progress, integer, seed_or_random
-from .._files.output import check_output
+from .._disk.output import check_output
 from .._simulate import MAX_SHOTS
 from .arguments import make_tasks
 from .plan import Plan

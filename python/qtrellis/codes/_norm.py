@@ -6,6 +6,7 @@ from typing import Any
 from .._checks import MAX_DENSE_ENTRIES
 from .._code import StabilizerCode
 from .._errors import InputError, LimitError
+from .._norm_labels import open_plane, show, spec, to_indices, to_labels
 from ._build import check_size
 
 
@@ -22,8 +23,6 @@ def norm(r: int, pairs: Iterable[Any], css: bool = False, poly: int | None = Non
     >>> code.name, code.n, code.k
     ('norm:3:z,0:z,1:z,3', 32, 13)
     """
-    from ..plane._labels import open_plane, show, spec, to_indices, to_labels
-
     r, plane = open_plane(r, poly)
     n = check_size(4**r if css else 4**r // 2)
     if isinstance(pairs, str) or not isinstance(pairs, Iterable) or not (pairs := list(pairs)):

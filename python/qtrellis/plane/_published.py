@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .._checks import Bits
+from .._norm_labels import Pair, to_indices, to_labels
 from ..codes._norm import norm
-from ._labels import Pair, to_indices, to_labels
 
 Parameters = tuple[int, int, int]
 

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from .._checks import Bits, Progress, integer
 from .._code import StabilizerCode
 from .._distance import search as check_settings
-from ._labels import Pair, open_plane, spec, to_labels
+from .._norm_labels import Pair, open_plane, spec, to_labels
+from ..codes import norm
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,6 @@ class Record:
     @property
     def code(self) -> StabilizerCode:
         """The code itself, built anew."""
-        from ..codes._norm import norm
-
         return norm(self.r, self.pairs, self.css, self.poly)
 
 

@@ -17,7 +17,7 @@ from .._core import uep as native
 Vector = tuple[int, ...]
 
 MAX_EXACT_K = 5
-"""The integer program has two variables for each of 2^k - 1 columns, and beyond this it seldom ends in a proof."""
+"""The integer program has two variables for each of 2^k - 1 columns, and past this seldom ends in a proof."""
 _MAX_NODES = 200
 
 

@@ -36,7 +36,8 @@ impl Kernel for Peak {
 fn surface(d: usize) -> BitMatrix {
     let inner = |at: usize| (1..d).contains(&at);
     let corners = (0..=d).flat_map(|row| (0..=d).map(move |col| (row, col, (row + col) % 2)));
-    let faces: Vec<_> = corners.filter(|&(row, col, z)| if z == 1 { inner(row) } else { inner(col) }).collect();
+    let faces: Vec<_> =
+        corners.filter(|&(row, col, z)| if z == 1 { inner(row) } else { inner(col) }).collect();
     BitMatrix::from_fn(faces.len(), 2 * d * d, |face, bit| {
         let ((row, col, z), qubit) = (faces[face], bit % (d * d));
         bit / (d * d) == z && row.wrapping_sub(qubit / d) < 2 && col.wrapping_sub(qubit % d) < 2
@@ -49,7 +50,9 @@ fn per_second(work: impl FnOnce() -> Result<f64>) -> Result<f64> {
 }
 
 fn main() -> Result<()> {
-    println!("| Code | SIMD | Multiply-adds a shot | Reached, 10⁹ a second | Peak | Share |\n|---|---|--:|--:|--:|--:|");
+    println!(
+        "| Code | SIMD | Multiply-adds a shot | Reached, 10⁹ a second | Peak | Share |\n|---|---|--:|--:|--:|--:|"
+    );
     for level in Level::available().into_iter().skip(1).rev() {
         let context = &Context::new(level, 1)?;
         for d in [5, 7, 9, 11, 13] {
@@ -63,11 +66,16 @@ fn main() -> Result<()> {
             let (mut peak, mut reached) = (0.0f64, 0.0f64);
             for _ in 0..15 {
                 peak = peak.max(per_second(|| Ok(level.run(Peak)))?);
-                let decode = || decoder.decode(&syndromes, Output::Class, context).map(|_| work * shots as f64);
+                let decode =
+                    || decoder.decode(&syndromes, Output::Class, context).map(|_| work * shots as f64);
                 reached = reached.max(per_second(decode)?);
             }
             let (name, share) = (level.name(), 100.0 * reached / peak);
-            println!("| surface:{d} | {name} | {work} | {:.1} | {:.1} | {share:.0}% |", reached / 1e9, peak / 1e9);
+            println!(
+                "| surface:{d} | {name} | {work} | {:.1} | {:.1} | {share:.0}% |",
+                reached / 1e9,
+                peak / 1e9
+            );
         }
     }
     Ok(())

@@ -38,9 +38,8 @@ def command(
     if (syndrome is None) == (error is None):
         raise InputError("give either --syndrome or --error")
     loaded, channel = load_code(code, read), load_channel(noise, p, eta, weights)
-    bits = parse_syndromes(loaded.syndrome(error) if syndrome is None else syndrome, len(loaded.generators))[
-        0
-    ]
+    given = loaded.syndrome(error) if syndrome is None else syndrome
+    bits, _ = parse_syndromes(given, len(loaded.generators))
     decoder = Decoder(loaded, channel, method, beam)
     chosen, correction = decoder.predict(bits), decoder.decode(bits)
     if method in ("ml", "marginal") and beam is None:

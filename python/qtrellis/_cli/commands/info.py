@@ -1,21 +1,20 @@
 """``qtrellis info``."""
 
-from __future__ import annotations
-
 import math
 import re
 import time
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from ..._code import StabilizerCode
+from ..._distance import Distance, describe, is_degenerate, pauli_letters
 from ..._errors import InputError
+from ..._pauli import factors
+from ..._trellis import Trellis
 from .. import options
+from ..loading import load_code
 from ..output import print_fields, print_json, progress_bar
-
-if TYPE_CHECKING:
-    from ..._code import StabilizerCode
-    from ..._distance import Distance
 
 _CLAIM = re.compile(r"\[{0,2}(\d{1,9}),(\d{1,9})(?:,(\d{1,9}))?\]{0,2}")
 _ANSWERS = {True: "yes", False: "no", None: "not settled within the time limit"}
@@ -41,10 +40,6 @@ def command(
 
     Example: qtrellis info norm:3:z,0:z,1 --expect 32,18,4
     """
-    from ..._distance import describe, is_degenerate, pauli_letters
-    from ..._trellis import Trellis
-    from ..loading import load_code
-
     claim, paulis = None if expect is None else _parse_claim(expect), pauli_letters(paulis)
     loaded, start = load_code(code, read), time.monotonic()
     # Degeneracy and the bounds speak of the distance against all Paulis.
@@ -91,15 +86,13 @@ def _slack(n: int, k: int, d: int) -> dict[str, float]:
 
 
 def _judge(claim: list[int], code: StabilizerCode, distance: Distance) -> dict[str, Any]:
-    from ..._distance import describe, factors
-
     sizes = zip("nk", (code.n, code.k), claim, strict=False)
     faults = [f"{name} is {true}, not {claimed}" for name, true, claimed in sizes if true != claimed]
     d = claim[2] if len(claim) == 3 else None
     refuted = d is not None and distance.upper < d
     if refuted:
         kind = "an undetected logical error" if code.k else "a stabilizer"
-        faults.append(f"{factors(distance)} is {kind} of weight {distance.upper}")
+        faults.append(f"{factors(distance.witness)} is {kind} of weight {distance.upper}")
     elif d is not None and distance.lower > d:
         faults.append(f"d is {'' if distance.exact else 'at least '}{distance.lower}, not {d}")
     return {
@@ -111,14 +104,12 @@ def _judge(claim: list[int], code: StabilizerCode, distance: Distance) -> dict[s
 
 
 def _fields(report: dict[str, Any], distance: Distance) -> list[tuple[str, object]]:
-    from ..._distance import factors
-
     against = "" if report["paulis"] == "XYZ" else f" against {report['paulis']}"
     unproven = "" if distance.exact else " (bounds: the time limit passed)"
     fields: list[tuple[str, object]] = [
         ("code", report["name"]),
         ("parameters", f"[[{report['n']},{report['k']},{distance}]]{against}{unproven}"),
-        ("witness", factors(distance)),
+        ("witness", factors(distance.witness)),
         ("CSS", _ANSWERS[report["css"]]),
     ]
     if not against:

@@ -6,12 +6,13 @@ from contextlib import ExitStack
 from itertools import chain
 from typing import Annotated, Any, BinaryIO
 
+import numpy as np
 import typer
 
 from ..._checks import Bits, choice, integer, seed_or_random
 from ..._errors import InputError
 from ..options import Seed
-from ..output import progress_bar
+from ..output import print_json, progress_bar
 
 
 def _path_option(text: str) -> Any:
@@ -42,19 +43,22 @@ def command(
     flips: Annotated[
         bool, typer.Option("--flips", help="Write measurement flips in place of detection events.")
     ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the seed and how often each bit was set, not the shots.")
+    ] = False,
 ) -> None:
     """Sample a circuit's detection events, in constant memory.
 
     Example: qtrellis sample memory.stim --shots 1000000 --format b8 --out events.b8 --obs-out flips.b8
     """
     from ..._circuit import Circuit
-    from ..._files.text import decode
+    from ..._disk.text import decode
 
     packed = choice(form, "--format", ("01", "b8")) == "b8"
     shots = integer(shots, "--shots", 0, 1 << 63)
     if flips and append_observables:
         raise InputError("--append-observables goes with detection events, not with --flips")
-    if packed and out is None and sys.stdout.isatty():
+    if packed and out is None and not as_json and sys.stdout.isatty():
         raise InputError("b8 is binary; give --out or redirect the output")
     _check_distinct([("CIRCUIT", None if file == "-" else file), ("--out", out), ("--obs-out", obs_out)])
     # Reading one byte past the parser's limit is enough for it to refuse the text.
@@ -62,26 +66,36 @@ def command(
         Circuit(decode(sys.stdin.buffer.read((1 << 28) + 1))) if file == "-" else Circuit.from_file(file)
     )
     report = "flips" if flips else "both" if append_observables else "detectors"
-    chunks = circuit._chunks(report, shots, seed_or_random(seed), packed)
+    seed = seed_or_random(seed)
+    chunks = circuit._chunks(report, shots, seed, packed)
     # A circuit past a limit must fail before any file is overwritten.
     first = [next(chunks)] if shots else []
 
+    name, size = ("flips", circuit.num_measurements) if flips else ("detectors", circuit.num_detectors)
+    counts = {name: np.zeros(size, np.int64), "observables": np.zeros(circuit.num_observables, np.int64)}
     with ExitStack() as stack:
-        side = None if obs_out is None else stack.enter_context(open(obs_out, "wb"))
-        main = sys.stdout.buffer if out is None else stack.enter_context(open(out, "wb"))
-        progress = None if main.isatty() else stack.enter_context(progress_bar())
+        side, main = (None if to is None else stack.enter_context(open(to, "wb")) for to in (obs_out, out))
+        main = main or (None if as_json else sys.stdout.buffer)
+        progress = None if main and main.isatty() else stack.enter_context(progress_bar())
         done = 0
         try:
-            for table, observables in chain(first, chunks):
-                _write(main, table, packed)
-                if side:
-                    _write(side, observables, packed)
-                done += len(table)
+            for tables in chain(first, chunks):
+                for to, table, total in zip((main, side), tables, counts.values(), strict=True):
+                    if to:
+                        _write(to, table, packed)
+                    if as_json:
+                        bits = np.unpackbits(table, axis=1, bitorder="little") if packed else table
+                        total += np.count_nonzero(bits[:, : len(total)], axis=0)
+                done += len(tables[0])
                 if progress and done < shots:
                     progress(done, shots, "sampling")
         except BrokenPipeError:
+            if main is not sys.stdout.buffer:
+                raise
             # The reader has had enough. Python would complain when it flushes standard output at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), main.fileno())
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    if as_json:
+        print_json({"shots": shots, "seed": seed, **{key: total.tolist() for key, total in counts.items()}})
 
 
 def _check_distinct(paths: list[tuple[str, str | None]]) -> None:
@@ -95,8 +109,6 @@ def _check_distinct(paths: list[tuple[str, str | None]]) -> None:
 
 
 def _write(file: BinaryIO, table: Bits, packed: bool) -> None:
-    import numpy as np
-
     if not packed:
         lines = np.empty((len(table), table.shape[1] + 1), dtype=np.uint8)
         np.add(table, ord("0"), out=lines[:, :-1])

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..._errors import InputError
+from ..._pauli import factors
 from ..._text import plain
 from ..options import Json, TimeLimit
 from ..output import print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
-    from ..._checks import Bits
     from ...plane import Record, SearchResult
 
 
@@ -21,18 +21,9 @@ def _brackets(parameters: tuple[int, int, int]) -> str:
     return "[[{},{},{}]]".format(*parameters)
 
 
-def _factors(witness: Bits) -> str:
-    """A Pauli as its letters with their qubits, such as ``Y0 Y14``."""
-    from ..._pauli import to_strings
-
-    return " ".join(
-        f"{letter}{at}" for at, letter in enumerate(to_strings(witness[None])[0]) if letter != "I"
-    )
-
-
 def _describe(record: Record) -> dict[str, Any]:
     parameters = {"n": record.n, "k": record.k, "distance": record.distance}
-    return {"name": record.name, "pairs": record.pairs, **parameters, "witness": _factors(record.witness)}
+    return {"name": record.name, "pairs": record.pairs, **parameters, "witness": factors(record.witness)}
 
 
 def _show_published(as_json: bool) -> None:
@@ -40,7 +31,7 @@ def _show_published(as_json: bool) -> None:
 
     entries = list(recompute())
     if as_json:
-        extras = ({"witness": _factors(e.witness), "agrees": e.published == e.computed} for e in entries)
+        extras = ({"witness": factors(e.witness), "agrees": e.published == e.computed} for e in entries)
         return print_json([entry._asdict() | extra for entry, extra in zip(entries, extras, strict=True)])
     print_table(
         ["table", "code", "published", "computed", "", "witness"],
@@ -50,7 +41,7 @@ def _show_published(as_json: bool) -> None:
                 name,
                 *map(_brackets, (claim, found)),
                 "" if claim == found else "differs",
-                _factors(witness),
+                factors(witness),
             ]
             for table, name, _, claim, found, witness in entries
         ),
@@ -68,7 +59,7 @@ def _show(result: SearchResult, shown: list[Record], min_distance: int) -> None:
         print_table(
             ["parameters", "sets", "code", "witness"],
             (
-                [_brackets(k), census[k], r.name, _factors(r.witness)]
+                [_brackets(k), census[k], r.name, factors(r.witness)]
                 for k, r in zip(kinds, shown, strict=True)
             ),
         )
@@ -116,21 +107,12 @@ def command(
     Example: qtrellis search 3 --stack 3 --min-distance 4 --save best.txt
     """
     if published:
-        if (r, stack, poly, css, min_distance, k, time_limit, save) != (
-            None,
-            2,
-            None,
-            False,
-            1,
-            None,
-            None,
-            None,
-        ):
+        if {r, poly, k, time_limit, save} != {None} or (stack, css, min_distance) != (2, False, 1):
             raise InputError("--published recomputes fixed tables, and takes no R and no option but --json")
         return _show_published(as_json)
     if r is None:
         raise InputError("give R, as in 'qtrellis search 3', or --published")
-    from ..._files.output import check_output
+    from ..._disk.output import check_output
     from ..._files.write import write_code
     from ...plane import search
 

@@ -1,19 +1,21 @@
 """``qtrellis uep``."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
+from ... import uep
+from ..._checks import integer
+from ..._code import StabilizerCode
+from ..._distance import describe, pauli_letters
 from ..._errors import InputError
+from ..._pauli import factors
+from ...uep._analysis import survived
+from ...uep._design import TooShort
 from .. import options
+from ..loading import load_code
 from ..output import print_fields, print_json, print_table, progress_bar
-
-if TYPE_CHECKING:
-    from ..._code import StabilizerCode
-    from ...uep import Design
 
 
 def command(
@@ -56,10 +58,6 @@ def command(
     qtrellis uep --n 9 --k 2        every Pareto-best protection, with a code
     qtrellis uep --want 4,0         the shortest code with this protection
     """
-    from ... import uep
-    from ..._distance import pauli_letters
-    from ..loading import load_code
-
     paulis = pauli_letters(("X" if code is None else "XYZ") if paulis is None else paulis)
     if code is not None:
         if (n, k, want) != (None, None, None):
@@ -106,9 +104,6 @@ def _summary(code: StabilizerCode, paulis: str) -> dict[str, Any]:
 def _analyse(
     code: StabilizerCode, paulis: str, time_limit: float | None, out: Path | None, as_json: bool
 ) -> None:
-    from ..._distance import describe, factors
-    from ...uep._analysis import survived
-
     with progress_bar() as progress:
         separation = code.separation(paulis, time_limit, progress=progress)
     _save(code, out)
@@ -121,17 +116,13 @@ def _analyse(
     print_fields([("code", code.name), ("size", f"[[{code.n},{code.k}]]"), ("against", paulis)])
     print()
     rows = [
-        (at, qubit, lower if lower == upper else f"{lower}..{upper}", factors(qubit))
+        (at, qubit, lower if lower == upper else f"{lower}..{upper}", factors(qubit.witness))
         for at, (qubit, (lower, upper)) in enumerate(zip(separation, bounds, strict=True))
     ]
     print_table(["qubit", "separation", "protection", "witness"], rows)
 
 
 def _shortest(wanted: list[int], n: int | None, paulis: str, out: Path | None, as_json: bool) -> None:
-    from ... import uep
-    from ..._checks import integer
-    from ...uep._design import TooShort
-
     if paulis == "XYZ":
         if n is not None:
             raise InputError("a Shor-type code has a length of its own, so leave out --n")
@@ -158,7 +149,7 @@ def _vector(protection: Any) -> str:
     return f"({','.join(map(str, protection))})"
 
 
-def _show_designs(designs: list[Design], as_json: bool) -> None:
+def _show_designs(designs: list[uep.Design], as_json: bool) -> None:
     records = [
         {
             **_summary(found.code, found.paulis),

@@ -1,92 +1,18 @@
 //! A decoder: a method applied to each part of a model.
 
-use std::str::FromStr;
-
 use rayon::prelude::*;
 
-use super::beam::Beam;
-use super::greedy::Greedy;
-use super::lift::{Inverse, Lift};
-use super::likelihood::Likelihood;
-use super::memory::MAX_WIDTH;
-use super::solver::{Impossible, Piece, Status, arrange};
-use super::table::Table;
-use super::viterbi::Viterbi;
+use super::lift::Lift;
+use super::method::{Method, Output};
+use super::plan::Plan;
+use super::solver::{Impossible, Piece, Status};
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
-use crate::trellis::{Effort, Model, Part, Support, split};
-use crate::{Context, Error, Result};
+use crate::trellis::{Model, Support};
+use crate::{Context, Result};
 
-/// `marginal` builds a trellis for each target. This bounds the targets times the bits.
-const MAX_MARGINAL_SIZE: usize = 1 << 19;
 /// A batch is cut into pieces of about this many cycles, so that threads can share it.
 const PIECE_CYCLES: f64 = 4e6;
-
-/// How to choose among the errors that have a syndrome.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Method {
-    /// The most likely class, which gives the fewest block failures.
-    Ml,
-    /// The most likely class of each target by itself, which gives each target the fewest failures.
-    Marginal,
-    /// The most likely error, by the Viterbi algorithm.
-    MinSum,
-    /// The most likely error, looked up.
-    Table,
-    /// The lightest edges of each section in turn.
-    Greedy,
-}
-
-impl Method {
-    /// Every method, with its name.
-    pub const ALL: [(Self, &'static str); 5] = [
-        (Self::Ml, "ml"),
-        (Self::Marginal, "marginal"),
-        (Self::MinSum, "minsum"),
-        (Self::Table, "table"),
-        (Self::Greedy, "greedy"),
-    ];
-}
-
-impl FromStr for Method {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        let found = Self::ALL.into_iter().find(|method| method.1 == name);
-        found.map(|method| method.0).ok_or_else(|| Error::Input(format!("there is no method {name:?}")))
-    }
-}
-
-/// What to report for each shot.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Output {
-    /// An error with the syndrome.
-    Correction,
-    /// Only the logical bits of that error, which can be quicker.
-    Class,
-    /// The correction and two more bits: whether a beam dropped a path, and whether it dropped them all.
-    ///
-    /// With the second bit set, the answer is arbitrary. The outputs without a status refuse such a shot.
-    CorrectionAndStatus,
-    /// The class and the same two bits.
-    ClassAndStatus,
-}
-
-impl Output {
-    fn whole(self) -> bool {
-        matches!(self, Self::Correction | Self::CorrectionAndStatus)
-    }
-
-    fn has_status(self) -> bool {
-        matches!(self, Self::CorrectionAndStatus | Self::ClassAndStatus)
-    }
-}
-
-enum Plan {
-    Joint(Vec<Piece>),
-    /// The pieces of each target, and the map from logical bits to an undetected error that has them.
-    Marginal(Vec<Vec<Piece>>, BitMatrix),
-}
 
 /// A decoder for one model. It is immutable, and its answer depends on the syndrome alone.
 pub struct Decoder {
@@ -110,17 +36,9 @@ impl Decoder {
             "a beam goes with ml, marginal or minsum, not with table or greedy"
         );
         let support = Support::new(&model, method != Method::Greedy, context)?;
-        let plan = if method == Method::Marginal && model.targets() > 1 {
-            marginal_plan(&model, &support.model, beam, context)?
-        } else {
-            Plan::Joint(pieces(&support.model, method, beam, Effort(1.0), context)?)
-        };
-        let cost = match &plan {
-            Plan::Joint(pieces) => pieces.iter().map(|piece| piece.solver.cost()).sum::<f64>(),
-            Plan::Marginal(plans, _) => plans.iter().flatten().map(|piece| piece.solver.cost()).sum(),
-        };
+        let plan = Plan::new(&model, &support.model, method, beam, context)?;
         Ok(Self {
-            cost: cost + 0.25 * model.bits() as f64,
+            cost: plan.cost() + 0.25 * model.bits() as f64,
             lift: Lift::new(model, support, context)?,
             plan,
             beam,
@@ -219,85 +137,4 @@ impl Decoder {
         );
         Ok(sliced.transpose(context.level()))
     }
-}
-
-fn marginal_plan(model: &Model, support: &Model, beam: Option<usize>, context: &Context) -> Result<Plan> {
-    let (targets, rows) = (model.targets(), model.logicals().rows());
-    ensure_limit!(
-        targets * model.bits() <= MAX_MARGINAL_SIZE,
-        "marginal needs {targets} trellises of {} bits, past the limit of {MAX_MARGINAL_SIZE} in all; use minsum",
-        model.bits()
-    );
-    let plan = |target: usize| {
-        let own = support.keeping_logicals((target..rows).step_by(targets));
-        pieces(&own, Method::Marginal, beam, Effort((2.0 / targets as f64).min(1.0)), context)
-    };
-    let plans = (0..targets).map(plan).collect::<Result<_>>()?;
-    // Logical bits that depend on each other can be given values that no error has. The syndrome stays right.
-    let undetected = model.checks().nullspace(context)?.transposed();
-    let inverse = Inverse::new(&model.logicals().product(&undetected, context)?, context)?;
-    Ok(Plan::Marginal(plans, undetected.product(&inverse.solution, context)?))
-}
-
-fn pieces(
-    model: &Model,
-    method: Method,
-    beam: Option<usize>,
-    effort: Effort,
-    context: &Context,
-) -> Result<Vec<Piece>> {
-    if matches!(method, Method::Ml | Method::Marginal) {
-        // A part without logicals needs no decoding, unless it can reveal a syndrome of probability zero.
-        let matters = |part: &Part| {
-            part.model.logicals().rows() > 0
-                || part.model.sections().iter().any(|section| section.weights().contains(&0.0))
-        };
-        let parts = split(model, context)?.into_iter().filter(matters);
-        if let Some(width) = beam {
-            let exact =
-                |part: Part| Likelihood::new(&part.model, context).map(|solver| Piece::new(part, solver));
-            return parts
-                .map(|part| Beam::unless_narrow(&part, width, false, effort, exact, context))
-                .collect();
-        }
-        let arranged =
-            parts.map(|part| arrange_classes(&part, effort, context)).collect::<Result<Vec<_>>>()?;
-        return arranged
-            .into_iter()
-            .map(|part| Likelihood::new(&part.model, context).map(|solver| Piece::new(part, solver)))
-            .collect();
-    }
-    let viterbi = |part: Part| {
-        let part = with_cheap_classes(part, model, context)?;
-        Viterbi::new(&part.model, context).map(|solver| Piece::new(part, solver))
-    };
-    let piece = |part: Part| match (method, beam) {
-        (Method::Table, _) => Table::new(&part.model, context).map(|solver| Piece::new(part, solver)),
-        (Method::Greedy, _) => Greedy::new(&part.model, context).map(|solver| Piece::new(part, solver)),
-        (_, Some(width)) => Beam::unless_narrow(&part, width, true, effort, viterbi, context),
-        _ => viterbi(arrange(&part, effort, "use a beam, which is approximate", context)?),
-    };
-    split(&model.keeping_logicals([]), context)?.into_iter().map(piece).collect()
-}
-
-/// [`arrange`] for a trellis with one goal for each class.
-pub(super) fn arrange_classes(part: &Part, effort: Effort, context: &Context) -> Result<Part> {
-    let classes = part.model.logicals().rows();
-    let advice = if classes > MAX_WIDTH / 2 {
-        format!(
-            "it has a goal for each of 2^{classes} classes, which marginal and minsum do without; or use a beam"
-        )
-    } else {
-        "use a beam, which is approximate".into()
-    };
-    arrange(part, effort, &advice, context)
-}
-
-/// Gives an arranged part the logicals of `whole`, if their goals cost less than tracing paths would.
-fn with_cheap_classes(part: Part, whole: &Model, context: &Context) -> Result<Part> {
-    let (goals, order) = (part.with_logicals(whole), (0..part.model.sections().len()).collect::<Vec<_>>());
-    let (with, without) = (goals.model.profile(&order, context)?, part.model.profile(&order, context)?);
-    let cheap = with.total_edges() <= 1.5 * without.total_edges()
-        && with.width() <= without.width().max(MAX_WIDTH - 4);
-    Ok(if cheap { goals } else { part })
 }

@@ -1,9 +1,9 @@
 //! The probability of every class, given a syndrome.
 
-use super::decoder::arrange_classes;
 use super::lift::Lift;
 use super::likelihood::{Goals, Likelihood};
 use super::memory::MAX_WIDTH;
+use super::plan::arrange_classes;
 use super::session::share_out;
 use super::solver::{Piece, Solver};
 use crate::error::{ensure_input, ensure_limit};

@@ -4,7 +4,8 @@ use std::sync::Mutex;
 
 use rayon::prelude::*;
 
-use super::decoder::{Decoder, Output};
+use super::decoder::Decoder;
+use super::method::Output;
 use super::numbering::Numbering;
 use crate::context::lock;
 use crate::error::ensure_input;

@@ -4,9 +4,9 @@ import operator
 from collections.abc import Iterable
 from typing import Any
 
-from .._core.plane import Plane
-from .._errors import InputError
-from .._field import check_modulus
+from ._core.plane import Plane
+from ._errors import InputError
+from ._field import check_modulus
 
 Label = int | str
 Pair = tuple[Label, Label]

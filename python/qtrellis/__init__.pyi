@@ -1,0 +1,40 @@
+# What __init__.py loads on first use, for editors and type checkers.
+
+from . import codes as codes
+from . import interop as interop
+from . import noise as noise
+from . import plane as plane
+from . import protocols as protocols
+from . import uep as uep
+from ._bitmatrix import BitMatrix as BitMatrix
+from ._circuit import Circuit as Circuit
+from ._code import StabilizerCode as StabilizerCode
+from ._decoder import Decoder as Decoder
+from ._decoder import Status as Status
+from ._distance import Distance as Distance
+from ._errors import InputError as InputError
+from ._errors import LimitError as LimitError
+from ._field import Field as Field
+from ._field import cyclotomic_polynomial as cyclotomic_polynomial
+from ._field import is_irreducible as is_irreducible
+from ._field import is_primitive as is_primitive
+from ._field import primitive_polynomials as primitive_polynomials
+from ._files.read import read_code as read_code
+from ._files.write import write_code as write_code
+from ._linear_code import LinearCode as LinearCode
+from ._pauli import pauli_string as pauli_string
+from ._pauli import symplectic_product as symplectic_product
+from ._simulate import exact_failure_rate as exact_failure_rate
+from ._simulate import simulate as simulate
+from ._state import DensityMatrix as DensityMatrix
+from ._state import State as State
+from ._state import StateView as StateView
+from ._stats import Stats as Stats
+from ._sweep.point import SweepPoint as SweepPoint
+from ._sweep.result import SweepResult as SweepResult
+from ._sweep.result import read_sweep as read_sweep
+from ._sweep.run import sweep as sweep
+from ._sweep.threshold import Threshold as Threshold
+from ._trellis import Trellis as Trellis
+
+__version__: str

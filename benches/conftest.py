@@ -3,9 +3,20 @@
 import json
 import sys
 import time
+from importlib.metadata import version
 
 import pytest
 from qtrellis._core import runtime
+
+
+PACKAGES = {"Tesseract": "tesseract-decoder"} | {
+    name: name for name in ("PyMatching", "Stim", "galois", "qLDPC", "qecsim", "qulacs")
+}
+
+
+def versioned(peer):
+    name, comma, rest = peer.partition(",")
+    return f"{name} {version(PACKAGES[name])}{comma}{rest}" if name in PACKAGES else peer
 
 
 @pytest.fixture(autouse=True)
@@ -47,7 +58,7 @@ def compare(benchmark):
         result = benchmark.pedantic(ours, setup=time_peer, rounds=rounds)
         row = {
             "job": job,
-            "peer": peer,
+            "peer": versioned(peer),
             "ours": benchmark.stats.stats.min / count,
             "theirs": min(their_times) / (their_count or count),
             "unit": unit,

@@ -55,7 +55,7 @@ def test_exact_circuit_decoding(compare):
         unit="shot",
         their_rounds=2,
         note=lambda a, b: (
-            f"fails {np.mean(a != flips):.2%} against {np.mean(b != flips):.2%} of {shots} shots"
+            f"fails {np.mean(a != flips):.2%} against {np.mean(b != flips):.2%} of {shots:,} shots"
         ),
     )
     # Only the shots on which the two disagree carry sampling error.
@@ -81,6 +81,6 @@ def test_beam_circuit_decoding(compare):
         unit="shot",
         rounds=3,
         their_rounds=2,
-        note=f"approximate; fails {rate:.2%} against PyMatching's {matching:.2%} of {shots} shots",
+        note=f"approximate; fails {rate:.2%} against PyMatching's {matching:.2%} of {shots:,} shots",
     )
     assert rate < matching

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from importlib.metadata import version
 
 import numpy as np
 import pymatching
@@ -69,7 +68,7 @@ def test_pymatching(compare, monkeypatch, d, count, target, level):
     compare(
         job(d),
         lambda: decoder.decode(syndromes),
-        f"PyMatching {version('pymatching')}",
+        "PyMatching",
         lambda: matching.decode_batch(syndromes),
         target=target,
         count=count,
@@ -99,7 +98,7 @@ def test_tesseract(compare, d, their_count):
     compare(
         job(d),
         lambda: decoder.decode(syndromes),
-        f"Tesseract {version('tesseract-decoder')}",
+        "Tesseract",
         lambda: peer.decode_batch(syndromes[:their_count].astype(bool)),
         count=len(syndromes),
         their_count=their_count,
@@ -118,7 +117,7 @@ def test_qecsim(compare, d, count, their_count):
     compare(
         job(d),
         lambda: decoder.decode(syndromes),
-        f"qecsim {version('qecsim')}, rotated MPS, chi = 8",
+        "qecsim, rotated MPS, chi = 8",
         lambda: np.array([mps.decode(theirs, row, error_model=noise, error_probability=P) for row in rows]),
         count=count,
         their_count=their_count,
@@ -149,7 +148,7 @@ def test_peak_memory(benchmark, d, noise):
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     kilobytes = int(benchmark.pedantic(subprocess.check_output, ([sys.executable, "-c", script],), rounds=1))
-    figure = f"simulate, surface:{d}, {noise} p = 0.1: the process peaks at {kilobytes / 1000:.0f} MB"
+    figure = f"A process that simulates `surface:{d}` under {noise} noise peaks at {kilobytes / 1000:.0f} MB"
     benchmark.extra_info["figure"] = figure
     assert kilobytes < 1_000_000
 

@@ -73,6 +73,14 @@ def test_bivariate_bicycle_codes(compare, n, d):
     assert ours == d and their_distance in (None, d)
 
 
+@pytest.mark.parametrize(("spec", "d"), [("surface:25", 25), ("colour:13", 13), ("hamming:10", 3)])
+def test_larger_codes(benchmark, spec, d):
+    code = resolve_code(spec)
+    assert benchmark.pedantic(code.distance, rounds=3) == d
+    proof = f"The proof that `{spec}` is [[{code.n},{code.k},{d}]]"
+    benchmark.extra_info["figure"] = f"{proof} takes {benchmark.stats.stats.min * 1000:.1f} ms"
+
+
 @pytest.mark.parametrize(("spec", "d"), [("bb:72", 6), ("norm:3:z,0:z,1:z,3", 4)])
 def test_separation_costs_at_most_k_distances(compare, spec, d):
     code = resolve_code(spec)

@@ -2,6 +2,7 @@
 
 import ctypes
 import ctypes.util
+import re
 import time
 
 import numpy as np
@@ -15,6 +16,8 @@ class M4ri:
 
     def __init__(self, path):
         self.library = library = ctypes.CDLL(path)
+        # The library has no call for its version, which is part of its file's name.
+        self.name = " ".join(["M4RI", *re.findall(r"\d+(?:\.\d+)+", path)])
         pointer, number = ctypes.c_void_p, ctypes.c_int
         for name, result, arguments in [
             ("mzd_from_str", pointer, [number, number, ctypes.c_char_p]),
@@ -71,9 +74,9 @@ def test_rank_of_a_square_matrix(compare, m4ri, monkeypatch, level, size, target
     monkeypatch.setenv("QTRELLIS_SIMD", level)
     dense = random_bits(size, size)
     method, theirs = m4ri.faster_elimination(dense, False, rounds)
-    job, target = f"Rank, {size} x {size}, {level}", target if level == "avx512" else 1
+    job, target = f"Rank, {size} x {size}", target if level == "avx512" else 1
     ours, theirs = compare(
-        job, qt.BitMatrix(dense).rank, f"M4RI ({method})", theirs, target=target, rounds=rounds
+        job, qt.BitMatrix(dense).rank, f"{m4ri.name}, {method}", theirs, target=target, rounds=rounds
     )
     assert ours == theirs
 
@@ -85,7 +88,7 @@ def test_reduction_of_other_shapes(compare, m4ri, rows, cols, rank):
     matrix = qt.BitMatrix(random_bits(rows, rank)) @ random_bits(rank, cols, 1)
     method, theirs = m4ri.faster_elimination(matrix.to_numpy(), True, 3)
     job = f"Reduced echelon form, {rows} x {cols} of rank about {rank}"
-    reduced, their_rank = compare(job, matrix.rref, f"M4RI ({method})", theirs, rounds=3)
+    reduced, their_rank = compare(job, matrix.rref, f"{m4ri.name}, {method}", theirs, rounds=3)
     assert reduced.to_numpy().any(axis=1).sum() == their_rank
 
 
@@ -93,6 +96,9 @@ def test_product(compare, m4ri):
     factors = random_bits(4096, 4096), random_bits(4096, 4096, 1)
     (left, right), theirs = map(qt.BitMatrix, factors), [m4ri.matrix(factor) for factor in factors]
     product, their_product = compare(
-        "Product, 4096 x 4096", lambda: left @ right, "M4RI", lambda: m4ri.library.mzd_mul(None, *theirs, 0)
+        "Product, 4096 x 4096",
+        lambda: left @ right,
+        m4ri.name,
+        lambda: m4ri.library.mzd_mul(None, *theirs, 0),
     )
     assert m4ri.library.mzd_equal(m4ri.matrix(product.to_numpy()), their_product)

@@ -5,7 +5,7 @@ import numbers
 import re
 from collections.abc import Iterable
 from functools import cache, reduce
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -129,7 +129,7 @@ def named(name: str) -> Amplitudes:
 
 
 def _rotation(name: str, angle: Any) -> Amplitudes:
-    if not isinstance(angle, numbers.Real) or not abs(angle) < 1e300:
+    if not isinstance(angle, numbers.Real) or not abs(cast(float, angle)) < 1e300:
         raise InputError(f"{name} needs a finite angle in radians, not {angle!r}")
     angle = float(angle)
     if name == "PHASE":

@@ -74,8 +74,8 @@ def command(
     name, size = ("flips", circuit.num_measurements) if flips else ("detectors", circuit.num_detectors)
     counts = {name: np.zeros(size, np.int64), "observables": np.zeros(circuit.num_observables, np.int64)}
     with ExitStack() as stack:
-        side, main = (None if to is None else stack.enter_context(open(to, "wb")) for to in (obs_out, out))
-        main = main or (None if as_json else sys.stdout.buffer)
+        side, named = (None if to is None else stack.enter_context(open(to, "wb")) for to in (obs_out, out))
+        main = named or (None if as_json else sys.stdout.buffer)
         progress = None if main and main.isatty() else stack.enter_context(progress_bar())
         done = 0
         try:

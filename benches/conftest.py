@@ -8,7 +8,6 @@ from importlib.metadata import version
 import pytest
 from qtrellis._core import runtime
 
-
 PACKAGES = {"Tesseract": "tesseract-decoder"} | {
     name: name for name in ("PyMatching", "Stim", "galois", "qLDPC", "qecsim", "qulacs")
 }

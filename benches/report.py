@@ -49,7 +49,8 @@ def sections(runs: list[dict[str, Any]]) -> dict[str, str]:
     latest = {benchmark["fullname"]: benchmark for run in runs for benchmark in run["benchmarks"]}
     rows = [latest[name]["extra_info"] for name in sorted(latest, key=lambda name: FIRST not in name)]
     machine = runs[-1]["machine_info"]
-    heading = "| Job | Peer | Our time | Its time | Ratio | Target | SIMD | Notes |\n|---|---|--:|--:|--:|--:|---|---|"
+    heading = "| Job | Peer | Our time | Its time | Ratio | Target | SIMD | Notes |"
+    heading += "\n|---|---|--:|--:|--:|--:|---|---|"
     cpu = machine["cpu"]
     where = (
         f"CPU: {cpu['brand_raw']}, model {cpu.get('model', '?')}, {cpu['count']} cores. {machine['system']}."

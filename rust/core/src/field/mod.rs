@@ -3,6 +3,8 @@
 //! An element or a small polynomial is an integer whose bit `i` is the coefficient of `x^i`.
 
 mod arrays;
+#[cfg(target_arch = "x86_64")]
+mod carryless;
 mod element;
 mod multiply;
 mod polynomial;

@@ -1,8 +1,6 @@
 //! The product of two arrays of elements.
 //!
-//! Both methods first shift the modulus and one factor up to the top of the lane, which makes the reduction the
-//! same for every r. Narrow lanes shift and add, since 32 or 64 of them share each instruction. For 32-bit
-//! lanes a carry-less product with Barrett's reduction takes three multiplications in place of 32 rounds.
+//! The portable kernel shifts and adds, one round for each bit, in lanes as narrow as the elements.
 
 use bytemuck::Pod;
 
@@ -87,40 +85,8 @@ impl<T: Lane> Kernel for ShiftAndAdd<'_, T> {
 /// Multiplies each element of `target` by its partner in `factors`. The lanes are at least r bits wide.
 pub(super) fn multiply<T: Lane>(ring: Ring, level: Level, target: &mut [T], factors: &[T]) {
     #[cfg(target_arch = "x86_64")]
-    if size_of::<T>() == 4 && level != Level::PORTABLE && is_x86_feature_detected!("pclmulqdq") {
-        // SAFETY: every vector level of x86-64 includes AVX2, and PCLMULQDQ was just detected.
-        let done =
-            unsafe { carryless(ring, bytemuck::cast_slice_mut(target), bytemuck::cast_slice(factors)) };
-        return level.run(ShiftAndAdd { ring, target: &mut target[done..], factors: &factors[done..] });
-    }
-    level.run(ShiftAndAdd { ring, target, factors });
-}
-
-/// Multiplies four elements at a time, and returns how many it did.
-#[cfg(target_arch = "x86_64")]
-#[target_feature(enable = "avx2,pclmulqdq")]
-fn carryless(ring: Ring, target: &mut [u32], factors: &[u32]) -> usize {
-    use std::arch::x86_64::*;
-
-    let shift = 32 - ring.degree;
-    let count = _mm_cvtsi32_si128(shift as i32);
-    let modulus = _mm_set1_epi64x((ring.poly << shift) as i64);
-    let reciprocal = _mm_set1_epi64x(super::ring::divide(1 << 64, ring.poly << shift).0 as i64);
-    let times =
-        |a, b| _mm_unpacklo_epi64(_mm_clmulepi64_si128::<0x00>(a, b), _mm_clmulepi64_si128::<0x11>(a, b));
-    let pair = |a, b| {
-        let product = times(a, b);
-        let quotient = _mm_srli_epi64::<32>(times(_mm_srli_epi64::<32>(product), reciprocal));
-        _mm_xor_si128(product, times(quotient, modulus))
-    };
-    let low = _mm_set1_epi64x(u32::MAX.into());
-    let groups = target.as_chunks_mut::<4>().0.iter_mut().zip(factors.as_chunks::<4>().0);
-    let done = 4 * groups.len();
-    for (to, from) in groups {
-        let (a, b) = (_mm_sll_epi32(bytemuck::cast(*to), count), bytemuck::cast(*from));
-        let even = pair(_mm_and_si128(a, low), _mm_and_si128(b, low));
-        let odd = pair(_mm_srli_epi64::<32>(a), _mm_srli_epi64::<32>(b));
-        *to = bytemuck::cast(_mm_srl_epi32(_mm_or_si128(even, _mm_slli_epi64::<32>(odd)), count));
-    }
-    done
+    let done = super::carryless::multiply(ring, level, target, factors);
+    #[cfg(not(target_arch = "x86_64"))]
+    let done = 0;
+    level.run(ShiftAndAdd { ring, target: &mut target[done..], factors: &factors[done..] });
 }

@@ -75,6 +75,9 @@ proptest! {
         if let Ok(field) = field {
             prop_assert_eq!(field.is_primitive(), is_primitive(&poly.into()).unwrap());
             check_arrays::<u32>(&field, 9);
+            if r <= 16 {
+                check_arrays::<u16>(&field, 33);
+            }
         }
     }
 }

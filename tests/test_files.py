@@ -146,6 +146,7 @@ def npy_claiming(shape):
     [
         ("", {}, "no generators"),
         ("hello", {}, "line 1: expected Pauli strings"),
+        (b"# a stray \0 in the notes\nXX\nZZ\n", {}, "not a text file"),
         (b"\x89PNG\0\0\0\0", {}, "not a text file"),
         ("XZZQI\nIXZZX", {}, "line 1: expected a Pauli string.*XZZQI"),
         ("XZZXI\nIXZZX\nthe end", {}, "line 3: expected a Pauli string"),

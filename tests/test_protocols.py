@@ -41,7 +41,7 @@ def test_outcomes_are_uniform_and_seeded():
     state = qt.State.random(1, 0)
     results = [protocols.teleport(state, seed) for seed in range(400)]
     assert all(65 < sum(result.bits == bits for result in results) < 135 for bits in OUTCOMES)
-    assert pickle.loads(pickle.dumps(results[7])) == protocols.teleport(state, 7)
+    assert pickle.loads(pickle.dumps(results[7])) == protocols.teleport(state.amplitudes, 7)
 
 
 @pytest.mark.parametrize("bits", OUTCOMES)
@@ -93,7 +93,7 @@ def test_callables_and_deutsch():
         (lambda: protocols.bell_state("phi"), "one of"),
         (lambda: protocols.chsh(qt.State.zeros(3)), "2 qubits"),
         (lambda: protocols.chsh(angles=[1]), "four"),
-        (lambda: protocols.teleport([1, 0]), "State"),
+        (lambda: protocols.teleport(qt.State.zeros(2).view(0)), "State"),
         (lambda: protocols.teleport(qt.State.zeros(1), qubit=1), "qubit"),
         (lambda: protocols.teleport(qt.State.zeros(1), bits=[1]), "two bits"),
         (lambda: protocols.deutsch_jozsa(bool), "needs n"),

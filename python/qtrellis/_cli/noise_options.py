@@ -1,12 +1,12 @@
 """The options that choose a channel."""
 
 import os
-import re
 from typing import Annotated
 
 import typer
 
 from .._errors import InputError
+from .._files.weights import parse_triple, read_weights
 from .._noise_names import named_channel
 from ..noise import Channel
 
@@ -33,36 +33,15 @@ Beam = Annotated[
 ]
 
 
-def _triple(text: str) -> list[float] | None:
-    try:
-        values = [float(cell.strip("\"'")) for cell in re.findall(r"[^\s,;]+", text)]
-    except ValueError:
-        return None
-    return values if len(values) == 3 else None
-
-
 def load_weights(text: str | None) -> list[float] | list[list[float]] | None:
     """The numbers that ``--weights`` gives or names."""
     if text is None:
         return None
-    if triple := _triple(text):
+    if triple := parse_triple(text):
         return triple
     if not os.path.exists(text):
         raise InputError(f"--weights needs three numbers X,Y,Z or a file, not {text!r}")
-    from .._disk.text import read_text
-
-    rows: list[list[float]] = []
-    for number, whole in enumerate(read_text(text).split("\n"), 1):
-        line = re.sub(r"#(?!N/A|[A-Z/0]+[!?]).*", "", whole).strip(" \t,;")
-        # A semicolon between the cells is the mark of a spreadsheet with decimal commas.
-        if triple := _triple(line.replace(",", ".") if ";" in line else line):
-            rows.append(triple)
-        elif header := re.fullmatch(r"\W*p?_?([xyz])\W+p?_?([xyz])\W+p?_?([xyz])\W*", line.lower()):
-            if header.groups() != ("x", "y", "z"):
-                raise InputError(f"{text}, line {number}: the columns must be in the order X, Y, Z")
-        elif line and (rows or re.search(r"(^|[,;\t])[\"' ]*[-+.]?\d|\d\.\d", line)):
-            raise InputError(f"{text}, line {number}: expected three numbers for X, Y and Z, not {line!r}")
-    return rows
+    return read_weights(text)
 
 
 def load_channel(noise: str, p: float | None, eta: float | None, weights: str | None) -> Channel:

@@ -42,7 +42,8 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 def decode(data: bytes) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or a Western code page, with ``\\n`` ending its lines."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
+    # Without a mark, UTF-16 shows by its zeros. A stray one is just damage.
+    if encoding is None and 8 * data[:200].count(0) > len(data[:200]):
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding or "utf-8")

@@ -74,11 +74,12 @@ def hand_over(
 
 
 def teleport(
-    state: State, seed: Seed = None, *, qubit: int = 0, pair: Any = None, bits: Any = None
+    state: Any, seed: Seed = None, *, qubit: int = 0, pair: Any = None, bits: Any = None
 ) -> Teleportation:
     """Teleports one qubit of ``state``, which may be entangled with the others. The input is not changed.
 
     Args:
+        state: A State, or its amplitudes.
         pair: The shared pair, with the sender's half first: a State, or a DensityMatrix or view for a noisy
             pair. The default is a perfect ``phi+``.
         bits: Forces the sender's outcome (m0, m1).
@@ -87,6 +88,7 @@ def teleport(
     >>> result.state, round(result.fidelity, 12)
     (0.6|0> + 0.8i|1>, 1.0)
     """
+    state = state if isinstance(state, StateView | DensityMatrix) else State(state)
     qubit = integer(qubit, "qubit", 0, require_state(state).n - 1)
     pair = bell_state() if pair is None else pair
     mixed = as_pair(pair)

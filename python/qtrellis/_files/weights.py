@@ -1,0 +1,55 @@
+"""A table of the weights of X, Y and Z, with one row for each qubit."""
+
+import math
+import re
+
+from .._disk.text import read_text
+from .._errors import InputError
+
+# A spreadsheet's error value is a bad cell, and must not hide its row as a comment.
+_COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")
+_NUMERIC = re.compile(r"(^|[,;\t])[\"' ]*[-+.]?\d|\d\.\d")
+
+
+def _cells(line: str) -> list[str]:
+    # A semicolon between the cells is the mark of a spreadsheet with decimal commas.
+    line = line.replace(",", ".") if ";" in line else line
+    cells = re.split(r"[,;\t]", line) if re.search(r"[,;\t]", line) else line.split()
+    return [cell.strip(" \"'") for cell in cells]
+
+
+def _named_columns(cells: list[str]) -> list[int] | None:
+    """Where X, Y and Z stand, if ``cells`` is a header that names each of them once."""
+    names = [re.sub(r"^p_?|\W", "", cell.lower()) for cell in cells]
+    return [names.index(letter) for letter in "xyz"] if all(names.count(c) == 1 for c in "xyz") else None
+
+
+def parse_triple(line: str, columns: list[int] | None = None) -> list[float] | None:
+    """The three finite numbers in ``columns``, or on the whole line."""
+    cells = _cells(line)
+    try:
+        chosen = [cells[at] for at in columns] if columns else ",".join(cells).strip(",").split(",")
+        values = [float(cell) for cell in chosen]
+    except (IndexError, ValueError):
+        return None
+    return values if len(values) == 3 and all(map(math.isfinite, values)) else None
+
+
+def read_weights(path: str) -> list[list[float]]:
+    """The rows under any titles. A header such as ``qubit,pz,px,py`` says which columns to take."""
+    rows: list[list[float]] = []
+    columns, width = None, 0
+    for number, whole in enumerate(read_text(path).split("\n"), 1):
+        line = _COMMENT.sub("", whole).strip(" ")
+        if not line.strip(" \t,;"):
+            continue
+        cells = _cells(line)
+        if named := _named_columns(cells):
+            columns, width = named, len(cells)
+        elif (triple := parse_triple(line, columns)) and not any(cells[width:] if columns else []):
+            rows.append(triple)
+        elif rows or _NUMERIC.search(line):
+            raise InputError(f"{path}, line {number}: expected three numbers for X, Y and Z, not {line!r}")
+    if not rows:
+        raise InputError(f"{path}: the file holds no weights")
+    return rows

@@ -1,7 +1,9 @@
 //! What a long call needs from its caller: an instruction set, threads, a stop flag and a progress slot.
 
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -9,6 +11,8 @@ use crate::error::{Error, Result, ensure_input};
 use crate::simd::Level;
 
 const MAX_THREADS: usize = 1024;
+/// How late [`Context::until`] may notice its deadline.
+pub(crate) const WATCH_PERIOD: Duration = Duration::from_millis(5);
 
 /// How far a call has come.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -88,6 +92,24 @@ impl Context {
     /// The same context with its own progress slot, for an inner call that should not report.
     pub fn silenced(&self) -> Self {
         Self { progress: Arc::default(), ..self.clone() }
+    }
+
+    /// Runs `job` under a silenced context that is cancelled at `deadline`, or when this one is.
+    pub(crate) fn until<T>(&self, deadline: Instant, job: impl FnOnce(&Self) -> T) -> T {
+        let inner = &Self { cancelled: Arc::default(), ..self.silenced() };
+        std::thread::scope(|scope| {
+            let (_running, ended) = channel::<()>();
+            let watchdog = move || {
+                while ended.recv_timeout(WATCH_PERIOD) == Err(RecvTimeoutError::Timeout) {
+                    if Instant::now() >= deadline || self.check().is_err() {
+                        inner.cancel();
+                    }
+                }
+            };
+            // Without a thread to spare, the job just overruns.
+            drop(std::thread::Builder::new().spawn_scoped(scope, watchdog));
+            job(inner)
+        })
     }
 
     /// Starts a stage of `total` units.

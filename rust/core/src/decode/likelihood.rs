@@ -6,15 +6,13 @@
 
 use super::memory::{MAX_WIDTH, Workspace};
 use super::semiring::{Double, Extended, Single};
-use super::solver::{Impossible, Solver, branches, compile, cycles, elect, mark};
+use super::solver::{Impossible, Solver, TIE, branches, compile, cycles, elect, mark};
 use super::sweep::{Branches, Sweep};
 use crate::gf2::{BitMatrix, bits};
 use crate::simd::{Float, Kernel, Simd};
 use crate::trellis::{Generators, Model, Parallel, Program, Section};
 use crate::{Context, Result};
 
-/// Classes this near the most likely one, relatively, are tied with it. The lowest of them wins.
-const TIE: f64 = 1e-9;
 /// The sweeps start at these powers of two, which doubles their range. No sum of probabilities can overflow.
 const SINGLE_START: i32 = 126;
 const DOUBLE_START: i32 = 1000;

@@ -6,6 +6,9 @@ use crate::gf2::BitMatrix;
 use crate::trellis::{Effort, Generators, Model, Parallel, Part, Program, find_order};
 use crate::{Context, Error, Result};
 
+/// Classes this near the most likely one, relatively, are tied with it. The lowest of them wins.
+pub const TIE: f64 = 1e-9;
+
 /// The first shot of a batch whose syndrome has probability zero, if there is one.
 pub type Impossible = Option<usize>;
 

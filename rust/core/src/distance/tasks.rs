@@ -2,19 +2,17 @@
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use super::records::Records;
 use super::{Sector, Word};
-use crate::context::lock;
+use crate::context::{WATCH_PERIOD, lock};
 use crate::{Context, Error};
 
 /// Nanoseconds of work below which waking other threads does not pay.
 const PARALLEL_COST: f64 = 1e6;
 /// Units of work, each a few nanoseconds, between two looks at the clock.
 const POLL_WORK: usize = 1 << 16;
-const GUARD_PERIOD: Duration = Duration::from_millis(5);
 
 /// Why a step stopped short.
 #[derive(Debug)]
@@ -63,21 +61,10 @@ impl<'a> Clock<'a> {
     /// `cost` is in nanoseconds. A short job is left unwatched.
     pub fn guard<T>(&self, cost: f64, job: impl FnOnce(&Context) -> crate::Result<T>) -> Step<T> {
         self.check()?;
-        if self.deadline.is_none() || cost < GUARD_PERIOD.as_nanos() as f64 {
-            return Ok(job(self.context)?);
-        }
-        let inner = &Context::new(self.context.level(), self.context.threads())?;
-        let result = std::thread::scope(|scope| {
-            let (_running, ended) = channel::<()>();
-            let watchdog = move || {
-                while ended.recv_timeout(GUARD_PERIOD) == Err(RecvTimeoutError::Timeout) {
-                    self.check().unwrap_or_else(|_| inner.cancel());
-                }
-            };
-            // Without a thread to spare, the job just overruns.
-            drop(std::thread::Builder::new().spawn_scoped(scope, watchdog));
-            job(inner)
-        });
+        let result = match self.deadline.filter(|_| cost >= WATCH_PERIOD.as_nanos() as f64) {
+            Some(deadline) => self.context.until(deadline, job),
+            None => return Ok(job(self.context)?),
+        };
         result.or_else(|error| self.check().and(Err(error.into())))
     }
 }

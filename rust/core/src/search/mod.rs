@@ -8,7 +8,6 @@ mod spaces;
 #[cfg(test)]
 mod tests;
 
-use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
@@ -25,7 +24,6 @@ const MAX_SEARCH_DEGREE: u32 = 7;
 const MAX_STACK: usize = 64;
 /// Sets for each round of sorting into row spaces and proving.
 const ROUND: usize = 512;
-const POLL: Duration = Duration::from_millis(5);
 
 /// What to search for.
 #[derive(Clone, Copy, Debug)]
@@ -85,22 +83,11 @@ pub fn search(plane: &Plane, query: &Query, context: &Context) -> Result<Finding
     ensure_limit!(r <= MAX_SEARCH_DEGREE, "r = {r} is past the limit of {MAX_SEARCH_DEGREE} for a search");
     ensure_input!(stack >= 1, "a stack has at least one matrix");
     ensure_limit!(stack <= MAX_STACK, "a stack of {stack} is past the limit of {MAX_STACK} for a search");
-    let findings = match query.time_limit {
+    let findings = match query.time_limit.and_then(|limit| Instant::now().checked_add(limit)) {
         None => explore(plane, query, context, &context.silenced()),
-        Some(Duration::ZERO) => Ok(Findings::default()),
+        Some(_) if query.time_limit == Some(Duration::ZERO) => Ok(Findings::default()),
         // A stop flag of its own reaches every step, even the set-up of a code, which takes no time limit.
-        Some(limit) => std::thread::scope(|scope| {
-            let (timed, start) = (Context::new(context.level(), context.threads())?, Instant::now());
-            let (watched, (_running, finished)) = (timed.clone(), channel::<()>());
-            scope.spawn(move || {
-                while finished.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                    if start.elapsed() >= limit || context.check().is_err() {
-                        watched.cancel();
-                    }
-                }
-            });
-            explore(plane, query, context, &timed)
-        }),
+        Some(deadline) => context.until(deadline, |timed| explore(plane, query, context, timed)),
     };
     context.check().and(findings)
 }

@@ -12,14 +12,11 @@ use search::{Search, Shot};
 
 use super::lift::Inverse;
 use super::memory::{MAX_BYTES, MAX_WIDTH};
-use super::solver::{Impossible, Piece, Solver, Status};
+use super::solver::{Impossible, Piece, Solver, Status, TIE};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
 use crate::trellis::{Effort, Model, Part, find_order};
 use crate::{Context, Result};
-
-/// Classes this near the most likely one, relatively, are tied with it. The lowest of them wins.
-const TIE: f64 = 1e-9;
 
 /// The beam solver of one part.
 pub struct Beam {

@@ -127,7 +127,7 @@ def test_qecsim(compare, d, count, their_count):
     )
 
 
-@pytest.mark.parametrize(("d", "count"), [(5, 400_000), (7, 131_072), (9, 32_768)])
+@pytest.mark.parametrize(("d", "count"), [(5, 2_000_000), (7, 500_000), (9, 100_000)])
 def test_two_threads(compare, monkeypatch, d, count):
     code = qt.codes.surface(d)
     syndromes, decoder = shots_of(code, count)[0], qt.Decoder(code, NOISE)
@@ -136,7 +136,7 @@ def test_two_threads(compare, monkeypatch, d, count):
         monkeypatch.setenv("QTRELLIS_THREADS", threads)
         decoder.decode(syndromes)
 
-    options = {"target": 1.8, "count": count, "unit": "shot", "rounds": 40}
+    options = {"target": 1.8, "count": count, "unit": "shot", "rounds": 15}
     compare(f"{job(d)}, two threads", lambda: on("2"), "qtrellis on one thread", lambda: on("1"), **options)
 
 

@@ -185,6 +185,13 @@ def test_syndromes_in_any_form():
             decoder.decode(wrong)
 
 
+def test_a_wrong_byte_is_named_by_its_row_in_any_batch():
+    syndromes = np.zeros((9000, 4), dtype=np.uint8)
+    syndromes[8500, 2] = 2
+    with pytest.raises(qt.InputError, match=r"entry \(8500, 2\) of syndromes is 2"):
+        qt.Decoder(qt.codes.five_qubit(), qt.noise.depolarizing(0.1)).decode(syndromes)
+
+
 def test_bad_arguments_are_named():
     code, channel = qt.codes.steane(), qt.noise.depolarizing(0.1)
     for arguments, cause in [

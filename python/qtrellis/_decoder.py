@@ -38,6 +38,11 @@ def parse_syndromes(value: Any, checks: int) -> tuple[Bits, bool]:
     return np.atleast_2d(rows), rows.ndim == 1
 
 
+def _is_byte_matrix(value: Any, checks: int) -> bool:
+    plain = type(value) is np.ndarray and value.dtype == np.uint8 and value.flags.c_contiguous
+    return plain and value.shape[1:] == (checks,)
+
+
 def _digits(text: str) -> Bits:
     if wrong := re.search(r"[^01\s,]", text):
         raise InputError(f"a syndrome is made of 0 and 1, not {wrong[0]!r}")
@@ -188,8 +193,15 @@ class Decoder:
 
     def _solve(self, syndromes: Any, class_only: bool, packed: bool, with_status: bool) -> Any:
         checks = self._model.shape()[0]
-        rows, single = parse_syndromes(_unpack_syndromes(syndromes, checks) if packed else syndromes, checks)
-        table = self._native.decode(rows, class_only, with_status)
+        given = _unpack_syndromes(syndromes, checks) if packed else syndromes
+        # The core checks each byte as it packs it, on all threads. A pass here would hold them up.
+        rows, single = (given, False) if _is_byte_matrix(given, checks) else parse_syndromes(given, checks)
+        try:
+            table = self._native.decode(rows, class_only, with_status)
+        except InputError:
+            # Only this names a wrong entry by its row in the whole array.
+            bit_array(rows, "syndromes")
+            raise
         answers = np.ascontiguousarray(table[:, :-2]) if with_status else table
         if packed:
             answers = np.packbits(answers, axis=1, bitorder="little")

@@ -14,15 +14,17 @@ pub fn row_major<'a, T: Element, D: Dimension>(array: &'a PyReadonlyArray<'_, T,
     slice.ok_or_else(|| raise(Error::Input("the array must be aligned and in C order".into())))
 }
 
-/// A zeroed array that `fill` then writes. Too large a shape raises `MemoryError` and does not panic.
+/// A new array, all of which `fill` must write. Too large a shape raises `MemoryError` and does not panic.
+///
+/// It is not zeroed first, since one thread would do that while the others wait.
 pub fn filled<'py, T: Element, D: Dimension>(
     py: Python<'py>,
     shape: impl IntoDimension<Dim = D>,
     fill: impl FnOnce(&mut [T]) -> PyResult<()>,
 ) -> PyResult<Bound<'py, PyArray<T, D>>> {
     let shape = shape.into_dimension().slice().to_vec();
-    let zeros = py.import("numpy")?.call_method1("zeros", (shape, T::get_dtype(py)))?;
-    let array = zeros.cast_into::<PyArray<T, D>>()?;
+    let empty = py.import("numpy")?.call_method1("empty", (shape, T::get_dtype(py)))?;
+    let array = empty.cast_into::<PyArray<T, D>>()?;
     fill(array.readwrite().as_slice_mut()?)?;
     Ok(array)
 }

@@ -83,7 +83,10 @@ impl Matrix {
     fn to_words<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<u64>>> {
         let width = self.0.cols().div_ceil(64);
         filled(py, [self.0.rows(), width], |words| {
-            words.chunks_mut(width.max(1)).zip(self.0.iter_rows()).for_each(|(to, row)| bits::xor(to, row));
+            words
+                .chunks_mut(width.max(1))
+                .zip(self.0.iter_rows())
+                .for_each(|(to, row)| to.copy_from_slice(&row[..width]));
             Ok(())
         })
     }

@@ -152,6 +152,7 @@ impl State {
         let selector = Selector::new(&self.bits(qubits.iter().copied())?);
         ensure_input!(out.len() == 1 << qubits.len(), "{} qubits have no {} values", qubits.len(), out.len());
         let all = self.settle(context)?;
+        out.fill(0.0);
         let add = |run: Range<usize>, sums: &mut [f64]| {
             run.into_iter().try_for_each(|index| {
                 sums[selector.read(index)] += all[index].norm_sqr();

@@ -185,8 +185,8 @@ impl BitMatrix {
     }
 
     /// Exchanges two rows.
-    #[inline(always)]
-    pub fn swap_rows(&mut self, a: usize, b: usize) {
+    #[cfg(test)]
+    pub(crate) fn swap_rows(&mut self, a: usize, b: usize) {
         if a != b {
             let [a, b] = self.row_pair(a, b);
             a.swap_with_slice(b);

@@ -1,7 +1,7 @@
 //! Minimal trellises of decoding problems.
 //!
-//! A [`Model`] is cut down to its [`Support`], which falls into independent [`Part`]s. A part gets a good
-//! order, generators in trellis-oriented form, and a [`Program`] that the decoders run. None of this depends on
+//! A [`Model`] is cut down to its `Support`, which falls into independent `Part`s. A part gets a good
+//! order, generators in trellis-oriented form, and a `Program` that the decoders run. None of this depends on
 //! the syndrome.
 
 mod chain;

@@ -4,7 +4,7 @@ import operator
 import secrets
 import sys
 from collections.abc import Callable, Collection
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from ._errors import InputError, LimitError
 Bits = NDArray[np.uint8]
 Progress = Callable[[int, int, str], object]
 """Called now and then with the work done, the total, and the name of the stage."""
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
 
 MAX_DENSE_ENTRIES = 1 << 31
 
@@ -71,7 +73,7 @@ def bit_array(value: Any, name: str) -> Bits:
     return np.asarray(array.real if array.dtype.kind == "c" else array, dtype=np.uint8, order="C")
 
 
-def read_only(array: Bits) -> Bits:
+def read_only(array: _Array) -> _Array:
     """``array``, which can then be handed out without a copy."""
     array.flags.writeable = False
     return array

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Bits, Progress
+from ._checks import Bits, Progress, read_only
 from ._core.distance import Search
 from ._core.pauli import Group
 from ._errors import InputError, LimitError
@@ -35,9 +35,7 @@ class Distance:
     """A read-only ``[X|Z]`` row for a stabilizer code, and a codeword for a linear code."""
 
     def __post_init__(self) -> None:
-        witness = np.asarray(self.witness, np.uint8).view()
-        witness.flags.writeable = False
-        object.__setattr__(self, "witness", witness)
+        object.__setattr__(self, "witness", read_only(np.asarray(self.witness, np.uint8).view()))
 
     @property
     def exact(self) -> bool:

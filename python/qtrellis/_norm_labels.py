@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 from ._core.plane import Plane
@@ -49,7 +50,12 @@ def show(pair: Pair) -> str:
     return "({},{})".format(*pair)
 
 
+@cache
+def _default_poly(r: int) -> int:
+    return Plane(r, None).poly
+
+
 def spec(r: int, pairs: Iterable[Pair], css: bool, poly: int) -> str:
     """The name by which every command knows the code."""
     parts = ["norm-css" if css else "norm", str(r), *(f"{u},{v}".replace("*", "z") for u, v in pairs)]
-    return ":".join(parts if poly == Plane(r, None).poly else [*parts, f"poly={poly}"])
+    return ":".join(parts if poly == _default_poly(r) else [*parts, f"poly={poly}"])

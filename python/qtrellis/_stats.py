@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import integer
+from ._checks import integer, read_only
 from ._errors import InputError
 from ._html import html_table
 
@@ -59,8 +59,7 @@ class Stats:
             raise InputError("qubit_errors must hold one integer for each logical qubit")
         if np.any((counts < 0) | (counts > errors)):
             raise InputError(f"each of qubit_errors must be from 0 to errors, which is {errors}")
-        counts = counts.astype(np.int64)
-        counts.flags.writeable = False
+        counts = read_only(counts.astype(np.int64))
         pruned = integer(self.pruned, "pruned", 0, shots)
         vars(self).update(
             shots=shots, errors=errors, qubit_errors=counts, approximate=bool(self.approximate), pruned=pruned

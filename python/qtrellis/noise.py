@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import integer
+from ._checks import integer, read_only
 from ._errors import InputError
 
 __all__ = ["Channel", "biased", "bit_flip", "depolarizing", "independent", "pauli", "phase_flip"]
@@ -62,8 +62,7 @@ class Channel:
         if totals.max() > 1 + _ROUNDING:
             where = f" on qubit {totals.argmax()}" if table.ndim == 2 else ""
             raise InputError(f"px + py + pz must be at most 1, not {totals.max():.15g}{where}")
-        table.flags.writeable = False
-        self._table = table
+        self._table = read_only(table)
 
     @property
     def n(self) -> int | None:

@@ -1,9 +1,10 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import final
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .distance import Search
 from .gf2 import Matrix
 
 __all__ = ["Plane"]
@@ -22,8 +23,7 @@ class Plane:
         stack: int,
         css: bool,
         min_distance: int,
-        time_limit: float | None,
-        progress: Callable[[int, int, str], object] | None,
+        settings: Search,
     ) -> tuple[
         NDArray[np.uint16], NDArray[np.uint16], NDArray[np.uint16], NDArray[np.uint32], int, int, bool
     ]: ...

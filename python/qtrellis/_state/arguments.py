@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Bits, bit_array, integer, is_sparse, seed_or_random
+from .._checks import Bits, bit_array, integer, is_sparse, read_only, seed_or_random
 from .._core import state as native
 from .._errors import InputError, LimitError
 
@@ -124,8 +124,7 @@ def named(name: str) -> Amplitudes:
         raise InputError(
             f"there is no gate {name!r}; try H, X, Y, Z, S, T, RX, CX, CZ, SWAP, CCX or a matrix"
         )
-    entries.flags.writeable = False
-    return entries.reshape(math.isqrt(len(entries)), -1)
+    return read_only(entries).reshape(math.isqrt(len(entries)), -1)
 
 
 def _rotation(name: str, angle: Any) -> Amplitudes:

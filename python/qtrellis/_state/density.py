@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._checks import read_only
 from .._errors import InputError, LimitError
 from ..noise import Channel
 from .arguments import (
@@ -93,9 +94,7 @@ class DensityMatrix(Qubits):
     @property
     def matrix(self) -> Amplitudes:
         """The read-only matrix, with qubit 0 as the most significant bit of an index."""
-        view = self._matrix.view()
-        view.flags.writeable = False
-        return view
+        return read_only(self._matrix.view())
 
     def _leading(self, qubits: tuple[int, ...]) -> tuple[Amplitudes, list[int]]:
         """The entries with axes (qubits, others, qubits, others), and the order of the bit axes in them."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .._checks import Bits, Progress, integer
 from .._code import StabilizerCode
-from .._distance import search as check_settings
+from .._distance import search as settings
 from .._norm_labels import Pair, open_plane, spec, to_labels
 from ..codes import norm
 
@@ -144,10 +144,8 @@ def search(
     """
     r, plane = open_plane(r, poly)
     stack, min_distance = integer(stack, "stack", 1, 2**31), integer(min_distance, "min_distance", 0, 2**31)
-    check_settings(time_limit, progress)
-    seconds = None if time_limit is None else float(min(time_limit, 1e18))
     indices, k, distances, factors, examined, proofs, complete = plane.search(
-        stack, bool(css), min_distance, seconds, progress
+        stack, bool(css), min_distance, settings(time_limit, progress)
     )
     pairs = indices.reshape(-1, stack, 2)
     return SearchResult(

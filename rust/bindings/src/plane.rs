@@ -1,15 +1,14 @@
 //! Bindings of the finite plane and of the search over it.
 
-use std::time::Duration;
-
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use qtrellis_core::plane::{self, Commutation, Pair};
 use qtrellis_core::search::{Query, search};
 
+use crate::distance::Search;
 use crate::field::to_int;
 use crate::gf2::Matrix;
-use crate::runtime::{raise, run, run_reporting};
+use crate::runtime::{raise, run};
 
 type Column<'py, T> = Bound<'py, PyArray1<T>>;
 /// Pairs, k, distances, witnesses, and then the sets examined, the proofs and whether the search is complete.
@@ -56,13 +55,11 @@ impl Plane {
         stack: usize,
         css: bool,
         min_distance: usize,
-        time_limit: Option<f64>,
-        progress: Option<Py<PyAny>>,
+        settings: &Search,
     ) -> PyResult<Findings<'py>> {
-        // A limit too long for a Duration is no limit.
-        let time_limit = time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        let query = Query { stack, css, min_distance, time_limit };
-        let found = run_reporting(py, progress, |context| search(&self.0, &query, context))?;
+        let found = settings.run(py, |how, context| {
+            search(&self.0, &Query { stack, css, min_distance, time_limit: how.time_limit }, context)
+        })?;
         Ok((
             found.pairs.into_flattened().into_pyarray(py),
             found.k.into_pyarray(py),

@@ -9,6 +9,7 @@ pub mod simd;
 
 pub mod field;
 pub mod gf2;
+mod syntax;
 
 pub mod pauli;
 pub mod plane;

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::error::{ensure_input, ensure_limit};
-use crate::frame::syntax::{Line, Statement, quoted, scan, whole};
 use crate::gf2::BitMatrix;
+use crate::syntax::{Line, Statement, quoted, scan, whole};
 use crate::trellis::{Model, Section};
 use crate::{Context, Error, Result};
 

@@ -13,7 +13,6 @@ mod program;
 mod row;
 mod sampler;
 mod sink;
-pub(crate) mod syntax;
 #[cfg(test)]
 mod tests;
 

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::circuit::{Circuit, Counts, Instruction, Item, Target};
 use super::gates::{Gate, Kind, Pauli, X, Y, Z};
-use super::syntax::{Line, Statement, quoted, scan, whole};
 use crate::error::{ensure_input, ensure_limit};
+use crate::syntax::{Line, Statement, quoted, scan, whole};
 use crate::{Context, Error, Result};
 
 /// The largest qubit, look-back or sweep bit, as in Stim.

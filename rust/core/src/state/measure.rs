@@ -147,7 +147,7 @@ impl State {
         Ok(probability)
     }
 
-    /// Adds the probability of each value of `qubits` to `out`.
+    /// Writes the probability of each value of `qubits` to `out`.
     pub fn probabilities(&mut self, qubits: &[usize], out: &mut [f64], context: &Context) -> Result<()> {
         let selector = Selector::new(&self.bits(qubits.iter().copied())?);
         ensure_input!(out.len() == 1 << qubits.len(), "{} qubits have no {} values", qubits.len(), out.len());

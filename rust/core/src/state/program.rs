@@ -8,27 +8,13 @@ use super::pauli::Pauli;
 use super::vector::State;
 use crate::error::{ensure_input, ensure_limit};
 use crate::rng::Stream;
+use crate::syntax::{Line, Statement, next_statement};
 use crate::{Context, Error, Result};
 
 const MAX_RECORDS: usize = 1 << 28;
 
 fn number<T: std::str::FromStr>(text: &str) -> Result<T> {
     text.trim().parse().map_err(|_| Error::Input(format!("cannot read {text:?} in the circuit")))
-}
-
-/// The name, the arguments and the targets of a line.
-fn split(line: &str) -> Result<(&str, Vec<f64>, Vec<&str>)> {
-    let line = line.trim();
-    let (name, mut rest) = line.split_at(line.find(['[', '(', ' ']).unwrap_or(line.len()));
-    let mut enclosed = |open, close| {
-        let (inside, after) = rest.strip_prefix(open)?.split_once(close)?;
-        rest = after;
-        Some(inside)
-    };
-    enclosed('[', ']');
-    let arguments =
-        enclosed('(', ')').map_or(Ok(Vec::new()), |list| list.split(',').map(number).collect())?;
-    Ok((name, arguments, rest.split_whitespace().collect()))
 }
 
 struct Shot<'a> {
@@ -53,21 +39,24 @@ impl State {
         context: &Context,
     ) -> Result<Vec<bool>> {
         self.bits(qubits.iter().copied())?;
-        let lines = text.lines().map(split).collect::<Result<Vec<_>>>()?;
+        let statements = text.lines().filter_map(|mut line| next_statement(&mut line).transpose());
+        let statements = statements.collect::<Result<Vec<_>>>()?;
         let mut shot = Shot { state: self, qubits, stream, context, records: Vec::new(), chain_fired: false };
         let (mut at, mut loops) = (0, Vec::<(usize, u64)>::new());
-        while let Some((name, arguments, targets)) = lines.get(at) {
+        while let Some(statement) = statements.get(at) {
             context.check()?;
             at += 1;
-            match *name {
-                "REPEAT" => loops.push((at, number(targets.first().unwrap_or(&""))?)),
-                "}" => {
+            match statement {
+                Statement::Repeat(count, _) => loops.push((at, *count)),
+                Statement::End => {
                     if let Some((start, left @ 2..)) = loops.pop() {
                         loops.push((start, left - 1));
                         at = start;
                     }
                 }
-                _ => shot.instruction(name, arguments, targets)?,
+                Statement::Instruction(Line { name, arguments, targets, .. }) => {
+                    shot.instruction(name, arguments, &targets.split_whitespace().collect::<Vec<_>>())?
+                }
             }
             ensure_limit!(
                 shot.records.len() <= MAX_RECORDS,
@@ -118,7 +107,7 @@ impl Shot<'_> {
         let all = targets.iter().copied();
         let shares = |count: usize| vec![arguments.first().unwrap_or(&0.0) / count as f64; count];
         match name {
-            "" | "TICK" | "DETECTOR" | "OBSERVABLE_INCLUDE" | "QUBIT_COORDS" | "SHIFT_COORDS" => {}
+            "TICK" | "DETECTOR" | "OBSERVABLE_INCLUDE" | "QUBIT_COORDS" | "SHIFT_COORDS" => {}
             "I_ERROR" | "II_ERROR" => {}
             "M" | "MX" | "MY" | "MR" | "MRX" | "MRY" | "R" | "RX" | "RY" | "MXX" | "MYY" | "MZZ" | "MPP" => {
                 let basis = name.trim_start_matches(['M', 'R', 'P']);

@@ -87,7 +87,8 @@ fn number(text: &str) -> Result<f64> {
     finite.ok_or_else(|| Error::Input(format!("the argument {} is not a finite number", quoted(text))))
 }
 
-fn next_statement<'a>(rest: &mut &'a str) -> Result<Option<Statement<'a>>> {
+/// Takes the first statement off the rest of a line.
+pub fn next_statement<'a>(rest: &mut &'a str) -> Result<Option<Statement<'a>>> {
     *rest = rest.trim_start();
     if rest.is_empty() || rest.starts_with('#') {
         return Ok(None);

@@ -1,6 +1,6 @@
 //! The block product by GFNI, whose affine instruction multiplies 64 bytes by 8 x 8 bit matrices.
 //!
-//! The kernel is written over [`Bytes`], so that tests can run it on a software model of the instructions.
+//! The kernel is written over [`Bytes`], so that a CPU without GFNI can test it on a software model.
 
 #![cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 
@@ -19,6 +19,8 @@ trait Bytes: Copy {
     fn xor(self, other: Self) -> Self;
     /// Exchanges byte `i` of word `j` with byte `j` of word `i`.
     fn transpose(self) -> Self;
+    /// The words at `indices`, where 8 to 15 stand for the words of `other`.
+    fn select(self, other: Self, indices: &Line) -> Self;
     /// Bit `i` of each byte becomes that byte's inner product with byte `7 - i` of the same word of
     /// `matrices`.
     fn affine(self, matrices: Self) -> Self;
@@ -30,8 +32,8 @@ trait Bytes: Copy {
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 pub fn add_product(left: &[u64], right: &[Line], target: &mut [Line], level: Level) -> bool {
     #[cfg(target_arch = "x86_64")]
-    if level.isa() == crate::simd::Isa::Avx512 && hardware::usable() {
-        // SAFETY: `usable` has detected the features.
+    if level.isa() == crate::simd::Isa::Avx512 && hardware::detected() {
+        // SAFETY: the features were just detected.
         unsafe { hardware::add_product(left, right, target) };
         return true;
     }
@@ -66,46 +68,46 @@ fn multiply<B: Bytes>(left: &[u64], right: &[Line], target: &mut [Line]) {
             *bytes = B::load(words).transpose().line();
         }
         let mut sums = [B::splat(0); 8];
-        for (&byte, block) in bytes[..depth].as_flattened().iter().zip(blocks.iter()) {
-            let byte = B::splat(byte);
-            for (sum, matrices) in sums.iter_mut().zip(block) {
-                *sum = sum.xor(byte.affine(B::load(matrices)));
+        // Two terms at a time compile to one three-way XOR.
+        let pairs = bytes[..depth].as_flattened().as_chunks().0.iter().zip(blocks.as_chunks().0);
+        for (&[low, high], [low_block, high_block]) in pairs {
+            let (low, high) = (B::splat(low), B::splat(high));
+            for (word, sum) in sums.iter_mut().enumerate() {
+                *sum = sum.xor(low.affine(B::load(&low_block[word])));
+                *sum = sum.xor(high.affine(B::load(&high_block[word])));
             }
         }
-        for (word, sum) in sums.into_iter().enumerate() {
-            lines.iter_mut().zip(sum.transpose().line()).for_each(|(line, sum)| line[word] ^= sum);
+        for sum in &mut sums {
+            *sum = sum.transpose();
+        }
+        for (line, sum) in lines.iter_mut().zip(shuffle(shuffle(shuffle(sums)))) {
+            *line = B::load(line).xor(sum).line();
         }
     }
+}
+
+/// A perfect shuffle of the 64 words. Three of them exchange word `i` of register `j` with word `j` of `i`.
+#[inline(always)]
+fn shuffle<B: Bytes>(registers: [B; 8]) -> [B; 8] {
+    const HALVES: [Line; 2] = [[0, 8, 1, 9, 2, 10, 3, 11], [4, 12, 5, 13, 6, 14, 7, 15]];
+    let mut shuffled = registers;
+    for (at, register) in shuffled.iter_mut().enumerate() {
+        *register = registers[at / 2].select(registers[at / 2 + 4], &HALVES[at % 2]);
+    }
+    shuffled
 }
 
 #[cfg(target_arch = "x86_64")]
 mod hardware {
     use std::arch::x86_64::*;
-    use std::sync::LazyLock;
 
-    use super::{Bytes, Line, ZERO, multiply};
-    use crate::gf2::tables;
-    use crate::rng::Stream;
-    use crate::simd::Level;
+    use super::{Bytes, Line, multiply};
 
-    /// Whether the CPU has the instructions, and they agree with the tables on a random product.
-    pub fn usable() -> bool {
-        static USABLE: LazyLock<bool> = LazyLock::new(|| {
-            let present = is_x86_feature_detected!("gfni")
-                && is_x86_feature_detected!("avx512f")
-                && is_x86_feature_detected!("avx512bw")
-                && is_x86_feature_detected!("avx512vbmi");
-            present && {
-                let mut stream = Stream::new(0, 0);
-                let lines: Vec<Line> = (0..512).map(|_| ZERO.map(|_| stream.word())).collect();
-                let (left, mut difference) = (lines[..11].as_flattened(), [ZERO; 11]);
-                // SAFETY: the features were just detected.
-                unsafe { add_product(left, &lines, &mut difference) };
-                tables::add_product(left, &lines, &mut difference, Level::PORTABLE);
-                difference == [ZERO; 11]
-            }
-        });
-        *USABLE
+    pub fn detected() -> bool {
+        is_x86_feature_detected!("gfni")
+            && is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512vbmi")
     }
 
     #[target_feature(enable = "avx512f,avx512bw,avx512vbmi,gfni")]
@@ -148,6 +150,12 @@ mod hardware {
         }
 
         #[inline(always)]
+        fn select(self, other: Self, indices: &Line) -> Self {
+            // SAFETY: `add_product` enables AVX-512 F.
+            Self(unsafe { _mm512_permutex2var_epi64(self.0, Self::load(indices).0, other.0) })
+        }
+
+        #[inline(always)]
         fn affine(self, matrices: Self) -> Self {
             // SAFETY: `add_product` enables GFNI and AVX-512 F.
             Self(unsafe { _mm512_gf2p8affine_epi64_epi8::<0>(self.0, matrices.0) })
@@ -173,7 +181,7 @@ mod tests {
     use crate::gf2::bits;
     use crate::testing::random_matrix;
 
-    /// VPERMB and VGF2P8AFFINEQB, byte by byte.
+    /// VPERMB, VPERMT2Q and VGF2P8AFFINEQB, in plain code.
     #[derive(Clone, Copy)]
     struct Model([u8; 64]);
 
@@ -198,6 +206,10 @@ mod tests {
             Self(Self::load(&TRANSPOSITION).0.map(|from| self.0[usize::from(from)]))
         }
 
+        fn select(self, other: Self, indices: &Line) -> Self {
+            Self::load(&indices.map(|at| [self.line(), other.line()].as_flattened()[at as usize]))
+        }
+
         fn affine(self, matrices: Self) -> Self {
             let bit = |at: usize, bit: usize| {
                 (self.0[at] & matrices.0[at / 8 * 8 + 7 - bit]).count_ones() as u8 & 1
@@ -217,7 +229,7 @@ mod tests {
     }
 
     #[test]
-    fn the_kernel_on_the_model_matches_row_sums() {
+    fn the_kernel_matches_row_sums_on_the_model_and_on_the_cpu() {
         for (rows, depth) in [(1, 512), (7, 1), (8, 63), (9, 65), (63, 64), (65, 511), (24, 512)] {
             let [left, right, start] =
                 [(rows, 1), (depth, 2), (rows, 3)].map(|(rows, seed)| random_matrix(rows, 512, seed));
@@ -228,9 +240,15 @@ mod tests {
                 }
             }
             let by_word: Vec<u64> = (0..8 * rows).map(|at| left.row(at % rows)[at / rows]).collect();
-            let mut target = start.words().as_chunks().0.to_vec();
-            multiply::<Model>(&by_word, right.words().as_chunks().0, &mut target);
+            let (right, start) = (right.words().as_chunks().0, start.words().as_chunks().0);
+            let mut target = start.to_vec();
+            multiply::<Model>(&by_word, right, &mut target);
             assert_eq!(target.as_flattened(), expected.words());
+            for level in Level::available() {
+                let mut target = start.to_vec();
+                let added = add_product(&by_word, right, &mut target, level);
+                assert_eq!(target, if added { expected.words().as_chunks().0 } else { start });
+            }
         }
     }
 }

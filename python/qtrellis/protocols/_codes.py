@@ -8,10 +8,11 @@ import numpy as np
 
 from .._checks import Bits
 from .._code import StabilizerCode, require_code
+from .._core.gf2 import Matrix
 from .._core.state import Vector
 from .._errors import InputError
 from .._state import State, StateView
-from .._state.arguments import TOLERANCE, Seed
+from .._state.arguments import TOLERANCE, Seed, draw_seed
 from .._state.memory import reserve
 from .._state.vector import require_state
 from .._state.view import require_view
@@ -78,8 +79,11 @@ def _block(code: StabilizerCode, state: StateView) -> StateView:
 
 def measure_syndrome(code: StabilizerCode, state: StateView, seed: Seed = None) -> Bits:
     """Measures each generator on the first n qubits of a state or view, which collapses it."""
-    bits: Bits = _block(code, state).measure_pauli(code._strings()[0], seed)
-    return bits
+    block = _block(code, state)
+    generators, negative = Matrix(code.generators), code._group.negative()
+    return np.array(
+        block._vector.measure_paulis(generators, negative, block.qubits, draw_seed(seed)), np.uint8
+    )
 
 
 def recover(decoder: Decoder, state: StateView, syndrome: Any = None, seed: Seed = None) -> Bits:

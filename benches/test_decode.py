@@ -11,7 +11,7 @@ import stim
 from qecsim.models.generic import DepolarizingErrorModel
 from qecsim.models.rotatedplanar import RotatedPlanarCode, RotatedPlanarMPSDecoder
 from qtrellis._core import runtime
-from qtrellis._simulate import sample_errors
+from qtrellis._simulate.direct import sample_errors
 from tesseract_decoder import tesseract
 
 P = 0.1

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 import qtrellis as qt
-from qtrellis._specs import resolve_code
+from qtrellis._names.specs import resolve_code
 
 ROOT = Path(__file__).resolve().parents[1]
 PATIENCE = 10

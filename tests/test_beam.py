@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 import qtrellis as qt
-from qtrellis._simulate import sample_errors
+from qtrellis._simulate.direct import sample_errors
 
 NOISE = qt.noise.depolarizing(0.1)
 

@@ -12,7 +12,7 @@ import stim
 from hypothesis import given
 from hypothesis import strategies as st
 from naive import all_bits, random_stabilizers, symplectic, weights
-from qtrellis._specs import resolve_code
+from qtrellis._names.specs import resolve_code
 
 FIVE = qt.codes.five_qubit()
 

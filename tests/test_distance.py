@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from naive import all_bits, random_stabilizers, symplectic, weights
 from qtrellis._core.distance import Search
-from qtrellis._specs import resolve_code
+from qtrellis._names.specs import resolve_code
 from records import best_known
 
 METHODS = ["middle", "zimmermann", "cluster", "trellis"]

@@ -8,7 +8,7 @@ import sys
 import pytest
 import qtrellis as qt
 from naive import random_stabilizers
-from qtrellis._specs import resolve_code
+from qtrellis._names.specs import resolve_code
 
 
 def report(cli, *arguments, status=0):

@@ -6,7 +6,7 @@ import pytest
 import qtrellis as qt
 from hypothesis import given
 from hypothesis import strategies as st
-from qtrellis._specs import resolve_code
+from qtrellis._names.specs import resolve_code
 
 
 @st.composite

@@ -5,7 +5,7 @@ import time
 import naive
 import pytest
 import qtrellis as qt
-from qtrellis._specs import resolve_code
+from qtrellis._names.specs import resolve_code
 
 
 def test_every_census(reference):

@@ -10,7 +10,7 @@ import pytest
 import qtrellis as qt
 from naive import symplectic
 from qtrellis._core import runtime
-from qtrellis._simulate import count_failures, sample_errors
+from qtrellis._simulate.direct import count_failures, sample_errors
 
 
 @pytest.mark.parametrize("name", ["five_qubit", "steane", "shor", "surface:3", "surface:5"])

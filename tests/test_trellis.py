@@ -9,7 +9,7 @@ import qtrellis as qt
 from hypothesis import given
 from hypothesis import strategies as st
 from naive import all_bits, as_index, random_stabilizers, symplectic
-from qtrellis._drawing import Diagram
+from qtrellis._plots.drawing import Diagram
 
 
 def test_reference_profiles(reference):

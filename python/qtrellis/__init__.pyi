@@ -22,10 +22,10 @@ from ._field import primitive_polynomials as primitive_polynomials
 from ._files.read import read_code as read_code
 from ._files.write import write_code as write_code
 from ._linear_code import LinearCode as LinearCode
-from ._pauli import pauli_string as pauli_string
-from ._pauli import symplectic_product as symplectic_product
-from ._simulate import exact_failure_rate as exact_failure_rate
-from ._simulate import simulate as simulate
+from ._pauli.rows import pauli_string as pauli_string
+from ._pauli.rows import symplectic_product as symplectic_product
+from ._simulate.direct import exact_failure_rate as exact_failure_rate
+from ._simulate.direct import simulate as simulate
 from ._state import DensityMatrix as DensityMatrix
 from ._state import State as State
 from ._state import StateView as StateView

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Bits, bit_array, bit_matrix, is_sparse
 from ._core.gf2 import Matrix
 from ._errors import InputError
+from ._helpers.checks import Bits, bit_array, bit_matrix, is_sparse
 
 
 class BitMatrix:

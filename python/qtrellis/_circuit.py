@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Bits, integer, seed_or_random
 from ._core import frame as native
 from ._disk.text import read_text
 from ._errors import InputError, LimitError
-from ._extras import import_extra
+from ._helpers.checks import Bits, integer, seed_or_random
+from ._helpers.extras import import_extra
 
 _ARGUMENTS = re.compile(r"(\w+(?:\[[^\]]*\])?)\([^)]*\)")
 _CHUNK_BYTES = 1 << 22

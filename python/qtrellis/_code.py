@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Bits, Progress, read_only
 from ._core import pauli as native
 from ._core.gf2 import Matrix
 from ._errors import InputError
-from ._extras import import_extra
-from ._pauli import css_rows, parse_paulis, to_strings
+from ._helpers.checks import Bits, Progress, read_only
+from ._helpers.extras import import_extra
+from ._pauli.rows import css_rows, parse_paulis, to_strings
 
 if TYPE_CHECKING:
     from ._circuit import Circuit
@@ -137,7 +137,7 @@ class StabilizerCode:
 
     def encoder(self) -> Circuit:
         """A unitary Clifford circuit that encodes qubits 0 to k - 1, with the others starting in ``|0>``."""
-        from ._code_circuits import encoder
+        from ._circuits.of_code import encoder
 
         return encoder(self._group, self._logical_negative)
 
@@ -146,7 +146,7 @@ class StabilizerCode:
 
         The observables are the logical operators of ``basis``, X or Z.
         """
-        from ._code_circuits import memory_circuit
+        from ._circuits.of_code import memory_circuit
 
         return memory_circuit(self._group, self._logical_negative, rounds, p, basis)
 

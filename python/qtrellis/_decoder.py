@@ -10,13 +10,13 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Bits, bit_array, choice, integer
 from ._circuit import is_stim
 from ._code import StabilizerCode, require_code
 from ._core import decode as native
 from ._core.gf2 import Matrix
 from ._detector_model import DetectorModel
 from ._errors import InputError, LimitError
+from ._helpers.checks import Bits, bit_array, choice, integer
 from ._trellis import model_of
 from .noise import Channel, _require_channel
 
@@ -109,7 +109,7 @@ class Decoder:
         else:
             raise InputError("a detector error model holds its own noise, so channel must be None")
         self._arguments = code, channel, method, beam
-        self._native = native.Decoder(self._model, method, beam)
+        self._native = native.Decoder(self._model, method, beam, False)
 
     @classmethod
     def from_detector_error_model(cls, model: Any, method: str = "ml", beam: int | None = None) -> Decoder:
@@ -192,22 +192,21 @@ class Decoder:
         return self._solve(syndromes, True, bit_packed, bool(return_status))
 
     def _solve(self, syndromes: Any, class_only: bool, packed: bool, with_status: bool) -> Any:
-        checks = self._model.shape()[0]
+        checks = self._model.syndrome_bits
         given = _unpack_syndromes(syndromes, checks) if packed else syndromes
         # The core checks each byte as it packs it, on all threads. A pass here would hold them up.
         rows, single = (given, False) if _is_byte_matrix(given, checks) else parse_syndromes(given, checks)
         try:
-            table = self._native.decode(rows, class_only, with_status)
+            decoded = self._native.decode(rows, class_only, with_status)
         except InputError:
             # Only this names a wrong entry by its row in the whole array.
             bit_array(rows, "syndromes")
             raise
-        answers = np.ascontiguousarray(table[:, :-2]) if with_status else table
+        answers = decoded.answers
         if packed:
             answers = np.packbits(answers, axis=1, bitorder="little")
-        if not with_status:
+        if (status := decoded.status) is None:
             return answers[0] if single else answers
-        status = table[:, -2] + table[:, -1]
         return (answers[0], Status(status[0])) if single else (answers, status)
 
     def class_probabilities(self, syndromes: Any) -> NDArray[np.float64]:
@@ -221,7 +220,7 @@ class Decoder:
         >>> sorted(decoder.class_probabilities("10").round(3).tolist())
         [0.0, 0.0, 0.1, 0.9]
         """
-        checks, bits = self._model.shape()
+        checks, bits = self._model.syndrome_bits, self._model.logical_bits
         rows, single = parse_syndromes(syndromes, checks)
         if len(rows) << bits > _MAX_PROBABILITIES:
             classes = f"2^{bits}" if self._arguments[1] is None else f"4^{bits // 2}"

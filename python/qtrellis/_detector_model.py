@@ -3,7 +3,7 @@
 from typing import Any
 
 from ._circuit import is_stim, utf8
-from ._core import decode as native
+from ._core import model as native
 from ._errors import InputError
 
 
@@ -19,7 +19,7 @@ class DetectorModel:
 
     def width(self) -> int:
         """At least the log2 of the states that exact decoding needs."""
-        return max(self.native.trellis(None)[1]) + self.native.shape()[1]
+        return max(self.native.trellis(None).states) + self.native.logical_bits
 
     def __eq__(self, other: object) -> bool:
         return self.text == other.text if isinstance(other, DetectorModel) else NotImplemented
@@ -31,4 +31,6 @@ class DetectorModel:
         return type(self), (self.text,)
 
     def __repr__(self) -> str:
-        return "a model with {} detectors and {} observables".format(*self.native.shape())
+        return (
+            f"a model with {self.native.syndrome_bits} detectors and {self.native.logical_bits} observables"
+        )

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Bits, Progress, read_only
 from ._core.distance import Search
 from ._core.pauli import Group
 from ._errors import InputError, LimitError
-from ._pauli import to_strings
+from ._helpers.checks import Bits, Progress, read_only
+from ._pauli.rows import to_strings
 
 
 @dataclass(frozen=True, eq=False)

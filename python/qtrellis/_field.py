@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import integer
 from ._core import field as native
 from ._errors import InputError
+from ._helpers.checks import integer
 
 
 def _integers(value: Any, name: str) -> NDArray[Any]:

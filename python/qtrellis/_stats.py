@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import integer, read_only
 from ._errors import InputError
-from ._html import html_table
+from ._helpers.checks import integer, read_only
+from ._helpers.html import html_table
 
 _TAIL = 0.025
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from ._checks import choice, integer
 from ._code import StabilizerCode, require_code
-from ._core import decode as native
+from ._core import model as native
 from ._errors import InputError
+from ._helpers.checks import choice, integer
 from .noise import Channel, _require_channel, depolarizing
 
 
@@ -34,7 +34,8 @@ class Trellis:
         # The shape is the same under any channel that allows every Pauli.
         model = model_of(code, depolarizing(0.5))
         self._code = code
-        self._order, self._states, self._edges = model.trellis(_permutation(order, code.n))
+        shape = model.trellis(_permutation(order, code.n))
+        self._order, self._states, self._edges = shape.order, shape.states, shape.edges
 
     @property
     def code(self) -> StabilizerCode:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import integer, read_only
 from ._errors import InputError
+from ._helpers.checks import integer, read_only
 
 __all__ = ["Channel", "biased", "bit_flip", "depolarizing", "independent", "pauli", "phase_flip"]
 

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from .._errors import InputError, LimitError
-from .._text import plain
+from .._helpers.text import plain
 from . import commands
 
 

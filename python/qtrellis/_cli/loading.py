@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from .._checks import choice
 from .._code import StabilizerCode
 from .._errors import InputError
-from .._specs import resolve_code
+from .._helpers.checks import choice
+from .._names.specs import resolve_code
 
 
 def load_code(spec: str, read: list[str] | None) -> StabilizerCode:

@@ -7,7 +7,7 @@ import typer
 
 from .._errors import InputError
 from .._files.weights import parse_triple, read_weights
-from .._noise_names import named_channel
+from .._names.noise import named_channel
 from ..noise import Channel
 
 Noise = Annotated[

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from .._checks import Progress
-from .._text import plain
+from .._helpers.checks import Progress
+from .._helpers.text import plain
 
 
 def print_json(value: Any) -> None:

@@ -7,8 +7,8 @@ import typer
 
 from .._disk.output import same_file
 from .._errors import InputError
+from .._helpers.text import plain
 from .._sweep.result import SweepResult, caption_of, table_of
-from .._text import plain
 from .output import print_json, print_table
 
 PerQubit = Annotated[
@@ -18,7 +18,7 @@ PerQubit = Annotated[
 
 def check_plot(path: str, others: list[str]) -> None:
     """Refuses a plot that cannot be written, or that would replace one of ``others``."""
-    from .._figures import check_plot_path
+    from .._plots.figures import check_plot_path
 
     check_plot_path(path)
     if any(same_file(path, other) for other in others):

@@ -9,10 +9,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._checks import Bits
 from .._code import StabilizerCode
 from .._disk.text import MAX_FILE_BYTES
 from .._errors import InputError, LimitError
+from .._helpers.checks import Bits
 from .content import Content, check_shape, from_array, from_named
 
 # What zipfile, NumPy and SciPy raise for a damaged file.

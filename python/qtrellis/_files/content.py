@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Bits, bit_matrix
 from .._core.pauli import MAX_QUBITS
 from .._errors import InputError, LimitError
-from .._pauli import css_rows, parse_paulis, to_strings
+from .._helpers.checks import Bits, bit_matrix
+from .._pauli.rows import css_rows, parse_paulis, to_strings
 
 MAX_SIDE = 4 * MAX_QUBITS
 MAX_ENTRIES = 2 * MAX_QUBITS**2

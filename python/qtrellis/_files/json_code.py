@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import integer
 from .._code import StabilizerCode
 from .._errors import InputError
+from .._helpers.checks import integer
 from .content import Content, LineError, check_shape, from_array, from_named
 
 FORMAT = "qtrellis-code"

@@ -8,11 +8,11 @@ from pathlib import PurePath
 
 import numpy as np
 
-from .._checks import Bits, choice, integer
 from .._code import StabilizerCode
 from .._disk.text import decode, path_text, read_bytes
 from .._errors import InputError, LimitError
-from .._pauli import css_rows
+from .._helpers.checks import Bits, choice, integer
+from .._pauli.rows import css_rows
 from . import json_code, sparse_text, typed
 from .content import Content, LineError
 

@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from .._checks import Bits
 from .._errors import InputError
+from .._helpers.checks import Bits
 from .content import Content, LineError, check_shape, excerpt
 
 _BANNER = re.compile(r"^[ \t]*%%?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)

@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from .._checks import Bits
 from .._code import StabilizerCode
 from .._errors import InputError
-from .._pauli import css_rows
+from .._helpers.checks import Bits
+from .._pauli.rows import css_rows
 from .content import Content, LineError, check_shape, excerpt
 from .tokens import FACTOR, NUMBER, Row, split_rows
 

@@ -6,10 +6,10 @@ from pathlib import PurePath
 
 import numpy as np
 
-from .._checks import Bits, choice
 from .._code import StabilizerCode, require_code
 from .._disk.output import check_output, replace_file, same_file
 from .._errors import InputError
+from .._helpers.checks import Bits, choice
 from . import arrays, json_code, sparse_text, typed
 from .read import FORMATS
 

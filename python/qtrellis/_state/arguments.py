@@ -10,9 +10,9 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Bits, bit_array, integer, is_sparse, read_only, seed_or_random
 from .._core import state as native
 from .._errors import InputError, LimitError
+from .._helpers.checks import Bits, bit_array, integer, is_sparse, read_only, seed_or_random
 
 Amplitudes = NDArray[np.complex128]
 Seed = int | np.random.Generator | None

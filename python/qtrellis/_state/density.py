@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import read_only
 from .._errors import InputError, LimitError
+from .._helpers.checks import read_only
 from ..noise import Channel
 from .arguments import (
     TOLERANCE,

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import integer
 from .._core.state import Vector
 from .._errors import InputError
+from .._helpers.checks import integer
 from .arguments import TOLERANCE, Amplitudes, Seed, complex_array, generator, qubit_count
 from .memory import reserve
 from .view import StateView

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Bits
 from .._core.gf2 import Matrix
 from .._core.state import Vector
 from .._errors import InputError
-from .._pauli import parse_paulis
+from .._helpers.checks import Bits
+from .._pauli.rows import parse_paulis
 from .arguments import Amplitudes, Seed, bit_row, draw_seed, listed, positions, truth_table, unitary
 from .density import DensityMatrix, Qubits, check_density_size
 from .memory import reserve

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import choice, integer
 from .._code import StabilizerCode, require_code
 from .._decoder import METHODS
 from .._errors import InputError, LimitError
-from .._noise_names import canonical_name, named_channel
-from .._specs import resolve_code
+from .._helpers.checks import choice, integer
+from .._names.noise import canonical_name, named_channel
+from .._names.specs import resolve_code
 from ..noise import Channel, _probability, _require_channel
 from .task import Task
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._core.runtime import VERSION
 from .._errors import InputError
-from .._extras import import_extra
+from .._helpers.extras import import_extra
 from .plan import Plan
 from .rows import Chunk
 from .task import Counter, Task

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from .._errors import InputError
-from .._figures import check_plot_path, rendered, save_figure
-from .._text import plain
+from .._helpers.text import plain
+from .._plots.figures import check_plot_path, rendered, save_figure
 from .point import Curve
 from .threshold import Threshold, thresholds_of
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, overload
 
 from .._disk.text import path_text, read_text
 from .._errors import InputError
-from .._html import html_table
+from .._helpers.html import html_table
+from .._helpers.text import plain
 from .._stats import span
-from .._text import plain
 from .point import SweepPoint, curves_of, point_of, with_distinct_names
 from .rows import Entry, Parser, decoder_label, is_torn
 

@@ -19,9 +19,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import integer
 from .._core.pauli import MAX_QUBITS
 from .._errors import InputError
+from .._helpers.checks import integer
 from .._stats import Stats
 
 VERSION = 1

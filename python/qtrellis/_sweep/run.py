@@ -6,9 +6,9 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
-from .._checks import Progress, integer, seed_or_random
 from .._disk.output import check_output
-from .._simulate import MAX_SHOTS
+from .._helpers.checks import Progress, integer, seed_or_random
+from .._simulate.direct import MAX_SHOTS
 from .arguments import make_tasks
 from .plan import Plan
 from .point import point_of

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import bit_array
 from .._code import StabilizerCode
 from .._decoder import Decoder
 from .._errors import InputError, LimitError
-from .._pauli import symplectic_product
-from .._simulate import count_failures, sample_errors
+from .._helpers.checks import bit_array
+from .._pauli.rows import symplectic_product
+from .._simulate.direct import count_failures, sample_errors
 from .._stats import Stats
 from .._trellis import Trellis
 from ..noise import Channel

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._checks import Bits
 from .._core.pauli import MAX_QUBITS
 from .._errors import LimitError
+from .._helpers.checks import Bits
 
 
 def check_size(n: int) -> int:

@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from .._checks import integer
 from .._code import StabilizerCode
 from .._errors import InputError
+from .._helpers.checks import integer
 from ._build import check_size, from_supports
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from .._checks import MAX_DENSE_ENTRIES
 from .._code import StabilizerCode
 from .._errors import InputError, LimitError
-from .._norm_labels import open_plane, show, spec, to_indices, to_labels
+from .._helpers.checks import MAX_DENSE_ENTRIES
 from ._build import check_size
+from ._norm_labels import open_plane, show, spec, to_indices, to_labels
 
 
 def norm(r: int, pairs: Iterable[Any], css: bool = False, poly: int | None = None) -> StabilizerCode:

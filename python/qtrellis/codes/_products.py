@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Bits, bit_matrix, integer
 from .._code import StabilizerCode
 from .._errors import InputError
+from .._helpers.checks import Bits, bit_matrix, integer
 from ._build import check_size
 
 Polynomial = str | Iterable[tuple[int, int]]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import integer
 from .._code import StabilizerCode
+from .._helpers.checks import integer
 from ._build import check_size, from_supports
 
 

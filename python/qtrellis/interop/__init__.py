@@ -2,8 +2,8 @@
 
 import typing as _typing
 
-from .._checks import integer as _integer
-from .._extras import import_extra as _import_extra
+from .._helpers.checks import integer as _integer
+from .._helpers.extras import import_extra as _import_extra
 
 __all__ = ["sinter_decoders"]
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import sinter
 
-from .._checks import Bits
 from .._decoder import Decoder
 from .._detector_model import DetectorModel
+from .._helpers.checks import Bits
 
 # Near this width, an exact sweep starts to cost more than the default beam.
 _EXACT_WIDTH = 16

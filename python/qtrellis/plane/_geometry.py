@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .._bitmatrix import BitMatrix
 from .._errors import InputError
 from .._field import Field
-from .._norm_labels import Label, Pair, open_plane, to_indices, to_labels
+from ..codes._norm_labels import Label, Pair, open_plane, to_indices, to_labels
 
 if TYPE_CHECKING:
     from .._linear_code import LinearCode

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from .._checks import Bits
-from .._norm_labels import Pair, to_indices, to_labels
+from .._helpers.checks import Bits
 from ..codes._norm import norm
+from ..codes._norm_labels import Pair, to_indices, to_labels
 
 Parameters = tuple[int, int, int]
 

@@ -10,11 +10,11 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Bits, Progress, integer
 from .._code import StabilizerCode
 from .._distance import search as settings
-from .._norm_labels import Pair, open_plane, spec, to_labels
+from .._helpers.checks import Bits, Progress, integer
 from ..codes import norm
+from ..codes._norm_labels import Pair, open_plane, spec, to_labels
 
 
 @dataclass(frozen=True)

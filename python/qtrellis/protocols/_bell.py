@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import choice
 from .._errors import InputError
+from .._helpers.checks import choice
 from .._state import DensityMatrix, State
 from .._state.arguments import complex_array, named
 from .._state.view import require_view

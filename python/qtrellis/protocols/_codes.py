@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import Bits
 from .._code import StabilizerCode, require_code
 from .._core.gf2 import Matrix
 from .._core.state import Vector
 from .._errors import InputError
+from .._helpers.checks import Bits
 from .._state import State, StateView
 from .._state.arguments import TOLERANCE, Seed, draw_seed
 from .._state.memory import reserve

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import integer
 from .._errors import InputError
+from .._helpers.checks import integer
 from .._state import State
 from .._state.arguments import truth_table as tabulate
 

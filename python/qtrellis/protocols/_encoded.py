@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._pauli import to_strings
+from .._pauli.rows import to_strings
 from .._state import State
 from .._state.arguments import Seed, generator
 from .._state.memory import reserve

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import integer
 from .._code import StabilizerCode, require_code
 from .._errors import InputError, LimitError
+from .._helpers.checks import integer
 from .._state import State
 from .._state.arguments import Amplitudes, check_operators, complex_array, listed, named
 from .._state.memory import reserve

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import integer
 from .._core.state import Vector
 from .._errors import InputError
+from .._helpers.checks import integer
 from .._state import DensityMatrix, State, StateView
 from .._state.arguments import Seed, bit_row
 from .._state.density import check_density_size

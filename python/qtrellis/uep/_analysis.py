@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._checks import Progress
 from .._code import StabilizerCode
 from .._core import uep as native
 from .._distance import Distance, pauli_letters, search
 from .._errors import InputError, LimitError
+from .._helpers.checks import Progress
 from .._linear_code import LinearCode
 
 Code = TypeVar("Code", StabilizerCode, LinearCode)

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import Bits, Progress, integer
 from .._code import StabilizerCode
 from .._core import uep as native
 from .._core.pauli import MAX_QUBITS
 from .._errors import InputError, LimitError
+from .._helpers.checks import Bits, Progress, integer
 from .._linear_code import LinearCode
 from ..codes._build import check_size
 from . import _analysis

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._bitmatrix import BitMatrix, packed
-from .._checks import Bits, integer
 from .._code import StabilizerCode, require_code
 from .._core import uep as native
 from .._distance import pauli_letters
 from .._errors import InputError
+from .._helpers.checks import Bits, integer
 from .._linear_code import LinearCode
-from .._pauli import to_strings
+from .._pauli.rows import to_strings
 from ..codes._build import check_size
 
 

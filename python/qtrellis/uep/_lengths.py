@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Bits
 from .._core import uep as native
+from .._helpers.checks import Bits
 
 Vector = tuple[int, ...]
 

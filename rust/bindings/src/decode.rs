@@ -1,101 +1,78 @@
-//! Bindings of trellises, decoders and simulation.
+//! Bindings of decoders and simulation.
 
-use numpy::{PyArray2, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{PyArray1, PyArray2, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use qtrellis_core::decode::{self, Method, Output};
-use qtrellis_core::trellis::{self, Effort, find_order};
-use qtrellis_core::{Error, simulate};
+use qtrellis_core::decode::{self, Method, Output, Pruning, Status};
+use qtrellis_core::simulate;
 
-use crate::convert::{filled, row_major, to_array};
+use crate::convert::{filled, row_major};
 use crate::gf2::Matrix;
-use crate::pauli::Group;
-use crate::runtime::{raise, run, run_reporting};
-
-/// A decoding problem.
-#[pyclass(frozen, module = "qtrellis._core.decode")]
-pub struct Model(pub trellis::Model);
-
-#[pymethods]
-impl Model {
-    /// `channel` has a row `px, py, pz` for each qubit.
-    #[new]
-    fn new(py: Python<'_>, group: &Group, channel: PyReadonlyArray2<'_, f64>) -> PyResult<Self> {
-        if channel.shape()[1] != 3 {
-            return Err(raise(Error::Input("a channel has three probabilities for each qubit".into())));
-        }
-        let rows = row_major(&channel)?.as_chunks().0;
-        py.detach(|| trellis::Model::of_code(&group.0, rows)).map(Self).map_err(raise)
-    }
-
-    /// The problem in the text of a detector error model.
-    #[staticmethod]
-    fn of_detectors(py: Python<'_>, text: &str) -> PyResult<Self> {
-        run(py, |context| decode::detector_model(text, context)).map(Self)
-    }
-
-    /// The numbers of syndrome bits and of logical bits.
-    fn shape(&self) -> (usize, usize) {
-        (self.0.checks().rows(), self.0.logicals().rows())
-    }
-
-    /// The order, found if not given, and the dimensions of the states and of the edges of the syndrome trellis.
-    fn trellis(
-        &self,
-        py: Python<'_>,
-        order: Option<Vec<usize>>,
-    ) -> PyResult<(Vec<usize>, Vec<usize>, Vec<usize>)> {
-        run(py, |context| {
-            let model = self.0.keeping_logicals([]);
-            let order = order.map_or_else(|| find_order(&model, Effort(1.0), context), Ok)?;
-            let profile = model.profile(&order, context)?;
-            Ok((order, profile.states, profile.edges))
-        })
-    }
-
-    fn sample_errors<'py>(
-        &self,
-        py: Python<'py>,
-        seed: u64,
-        start: u64,
-        stop: u64,
-    ) -> PyResult<Bound<'py, PyArray2<u8>>> {
-        to_array(py, &run(py, |context| simulate::sample_errors(&self.0, seed, start..stop, context))?)
-    }
-}
+use crate::model::Model;
+use crate::runtime::{run, run_reporting};
 
 /// A method on a model.
 #[pyclass(frozen, module = "qtrellis._core.decode")]
 pub struct Decoder(pub decode::Decoder);
 
+/// One row of bits for each shot, and each shot's status if that was asked for.
+#[pyclass(frozen, get_all, module = "qtrellis._core.decode")]
+pub struct Decoded {
+    answers: Py<PyArray2<u8>>,
+    status: Option<Py<PyArray1<u8>>>,
+}
+
+/// See [`simulate::Failures`].
+#[pyclass(frozen, get_all, module = "qtrellis._core.decode")]
+pub struct Failures {
+    errors: u64,
+    target_errors: Vec<u64>,
+    pruned: u64,
+    lost: u64,
+    unavoidable: Option<u64>,
+}
+
 #[pymethods]
 impl Decoder {
+    /// With `auto`, the decoder chooses its own beam, or none.
     #[new]
-    fn new(py: Python<'_>, model: &Model, method: &str, beam: Option<usize>) -> PyResult<Self> {
-        run(py, |context| decode::Decoder::with_beam(model.0.clone(), method.parse()?, beam, context))
+    fn new(py: Python<'_>, model: &Model, method: &str, beam: Option<usize>, auto: bool) -> PyResult<Self> {
+        let pruning = if auto { Pruning::Auto } else { beam.map_or(Pruning::Exact, Pruning::Beam) };
+        run(py, |context| decode::Decoder::with_pruning(model.0.clone(), method.parse()?, pruning, context))
             .map(Self)
     }
 
-    /// Corrections, or only their logical bits, and with `status` the pruned and the lost bit.
-    fn decode<'py>(
-        &self,
-        py: Python<'py>,
-        syndromes: PyReadonlyArray2<'_, u8>,
-        class_only: bool,
-        status: bool,
-    ) -> PyResult<Bound<'py, PyArray2<u8>>> {
-        let (shots, bytes) = (syndromes.shape()[0], row_major(&syndromes)?);
-        let output = match (class_only, status) {
-            (true, true) => Output::ClassAndStatus,
-            (true, false) => Output::Class,
-            (false, true) => Output::CorrectionAndStatus,
-            (false, false) => Output::Correction,
-        };
-        filled(py, [shots, self.0.output_bits(output)], |answers| {
-            run(py, |context| self.0.decode_bytes(shots, bytes, output, answers, context))
-        })
+    #[getter]
+    fn approximate(&self) -> bool {
+        self.0.approximate()
     }
 
-    /// The failures of the block and of each target, and the shots pruned and lost.
+    /// About how many cycles a shot takes. It is the same on every machine.
+    #[getter]
+    fn cycles(&self) -> f64 {
+        self.0.cost()
+    }
+
+    /// Corrections, or only their logical bits.
+    fn decode(
+        &self,
+        py: Python<'_>,
+        syndromes: PyReadonlyArray2<'_, u8>,
+        class_only: bool,
+        with_status: bool,
+    ) -> PyResult<Decoded> {
+        let (shots, bytes) = (syndromes.shape()[0], row_major(&syndromes)?);
+        let output = if class_only { Output::Class } else { Output::Correction };
+        let mut status = vec![Status::Exact; if with_status { shots } else { 0 }];
+        let answers = filled(py, [shots, self.0.output_bits(output)], |answers| {
+            run(py, |context| match with_status {
+                true => self.0.decode_with_status(bytes, output, answers, &mut status, context),
+                false => self.0.decode_bytes(shots, bytes, output, answers, context),
+            })
+        })?;
+        let status = with_status.then(|| PyArray1::from_iter(py, status.into_iter().map(|each| each as u8)));
+        Ok(Decoded { answers: answers.unbind(), status: status.map(Bound::unbind) })
+    }
+
     fn count_failures(
         &self,
         py: Python<'_>,
@@ -103,11 +80,12 @@ impl Decoder {
         start: u64,
         stop: u64,
         progress: Option<Py<PyAny>>,
-    ) -> PyResult<(u64, Vec<u64>, u64, u64)> {
-        let counts = run_reporting(py, progress, |context| {
-            simulate::count_failures(&self.0, seed, start..stop, context)
-        })?;
-        Ok((counts.errors, counts.target_errors, counts.pruned, counts.lost))
+    ) -> PyResult<Failures> {
+        let simulate::Failures { errors, target_errors, pruned, lost, unavoidable } =
+            run_reporting(py, progress, |context| {
+                simulate::count_failures(&self.0, seed, start..stop, context)
+            })?;
+        Ok(Failures { errors, target_errors, pruned, lost, unavoidable })
     }
 
     fn exact_failure_rate(&self, py: Python<'_>, progress: Option<Py<PyAny>>) -> PyResult<f64> {
@@ -135,7 +113,9 @@ impl Posterior {
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("METHODS", Method::ALL.map(|method| method.1))?;
-    module.add_class::<Model>()?;
+    module.add("BEAM_REVISION", decode::BEAM_REVISION)?;
     module.add_class::<Decoder>()?;
+    module.add_class::<Decoded>()?;
+    module.add_class::<Failures>()?;
     module.add_class::<Posterior>()
 }

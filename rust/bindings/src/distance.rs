@@ -4,8 +4,7 @@ use std::time::Duration;
 
 use numpy::PyArray2;
 use pyo3::prelude::*;
-use qtrellis_core::decode::Narrow;
-use qtrellis_core::distance::{self, Distance, Linear, Method, Options, Paulis};
+use qtrellis_core::distance::{self, Distance, Linear, Options, Paulis, Proof};
 use qtrellis_core::gf2::BitMatrix;
 use qtrellis_core::{Context, Error, Result};
 
@@ -23,7 +22,7 @@ pub struct Search {
     time_limit: Option<Duration>,
     progress: Option<Py<PyAny>>,
     enough: Option<usize>,
-    method: Method,
+    method: Proof,
 }
 
 fn unknown(kind: &str, name: &str) -> PyErr {
@@ -37,7 +36,7 @@ impl Search {
         job: impl FnOnce(&Options, &Context) -> Result<T> + Send,
     ) -> PyResult<T> {
         let Self { time_limit, enough, method, .. } = *self;
-        let options = Options { time_limit, enough, method, sweeper: Some(&Narrow) };
+        let options = Options { time_limit, enough, proof: method };
         let progress = self.progress.as_ref().map(|report| report.clone_ref(py));
         run_reporting(py, progress, |context| job(&options, context))
     }
@@ -54,11 +53,11 @@ impl Search {
         method: &str,
     ) -> PyResult<Self> {
         let method = match method {
-            "auto" => Method::Auto,
-            "middle" => Method::Middle,
-            "zimmermann" => Method::Zimmermann,
-            "cluster" => Method::Cluster,
-            "trellis" => Method::Trellis,
+            "auto" => Proof::Auto,
+            "middle" => Proof::Middle,
+            "zimmermann" => Proof::Zimmermann,
+            "cluster" => Proof::Cluster,
+            "trellis" => Proof::Trellis,
             _ => return Err(unknown("method", method)),
         };
         // A limit too long to represent is no limit.

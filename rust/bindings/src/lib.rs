@@ -6,6 +6,7 @@ mod distance;
 mod field;
 mod frame;
 mod gf2;
+mod model;
 mod pauli;
 mod plane;
 mod runtime;
@@ -22,6 +23,7 @@ const TOPICS: &[(&str, Register)] = &[
     ("field", field::register),
     ("frame", frame::register),
     ("gf2", gf2::register),
+    ("model", model::register),
     ("pauli", pauli::register),
     ("plane", plane::register),
     ("runtime", runtime::register),

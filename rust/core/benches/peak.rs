@@ -2,36 +2,15 @@
 //!
 //! The two are timed in turn, because the peak of a shared machine drifts.
 
-use std::hint::black_box;
 use std::time::Instant;
 
 use qtrellis_core::decode::{Decoder, Method, Output, Posterior};
 use qtrellis_core::gf2::BitMatrix;
 use qtrellis_core::pauli::StabilizerGroup;
-use qtrellis_core::simd::{Float, Kernel, Level, Simd};
+use qtrellis_core::simd::{Level, multiply_adds};
 use qtrellis_core::simulate::sample_errors;
 use qtrellis_core::trellis::Model;
 use qtrellis_core::{Context, Result};
-
-/// Independent multiply-adds on registers. It returns how many numbers it multiplied.
-struct Peak;
-
-impl Kernel for Peak {
-    type Output = f64;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> f64 {
-        const ROUNDS: usize = 4_000_000;
-        let half = S::F32::splat(simd, black_box(0.5));
-        let mut sums = black_box([half; 12]);
-        for _ in 0..ROUNDS {
-            for sum in &mut sums {
-                *sum = sum.mul_add(half, half);
-            }
-        }
-        (ROUNDS * black_box(sums).len() * S::F32::LANES) as f64
-    }
-}
 
 fn surface(d: usize) -> BitMatrix {
     let inner = |at: usize| (1..d).contains(&at);
@@ -65,7 +44,7 @@ fn main() -> Result<()> {
             let decoder = Decoder::new(model, Method::Ml, context)?;
             let (mut peak, mut reached) = (0.0f64, 0.0f64);
             for _ in 0..15 {
-                peak = peak.max(per_second(|| Ok(level.run(Peak)))?);
+                peak = peak.max(per_second(|| Ok(multiply_adds(level)))?);
                 let decode =
                     || decoder.decode(&syndromes, Output::Class, context).map(|_| work * shots as f64);
                 reached = reached.max(per_second(decode)?);

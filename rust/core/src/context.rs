@@ -5,6 +5,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result, ensure_input};
@@ -74,6 +75,7 @@ impl Context {
     }
 
     /// The threads. Parallel iterators must run inside `pool().install(..)`.
+    #[doc(hidden)]
     pub fn pool(&self) -> &ThreadPool {
         &self.pool
     }
@@ -127,6 +129,35 @@ impl Context {
     pub fn progress(&self) -> Progress {
         lock(&self.progress).clone()
     }
+}
+
+/// Runs `work` on every job, with one `state()` for each thread, and returns the states.
+///
+/// If several jobs fail, the error is that of the first, whatever the threads.
+pub(crate) fn share_out<J: Send, S: Send>(
+    jobs: impl ExactSizeIterator<Item = J> + Send,
+    context: &Context,
+    state: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, J) -> Result<()> + Sync,
+) -> Result<Vec<S>> {
+    let workers = context.threads().min(jobs.len());
+    let queue = Mutex::new(Some(jobs.enumerate()));
+    let worker = |_| {
+        let mut own = state();
+        loop {
+            let Some((number, job)) = lock(&queue).as_mut().and_then(Iterator::next) else { return Ok(own) };
+            if let Err(error) = context.check().and_then(|()| work(&mut own, job)) {
+                *lock(&queue) = None;
+                return Err((number, error));
+            }
+        }
+    };
+    let mut ends: Vec<_> = match workers {
+        0 | 1 => vec![worker(0)],
+        _ => context.pool().install(|| (0..workers).into_par_iter().map(worker).collect()),
+    };
+    ends.sort_by_key(|end| end.as_ref().err().map(|failure| failure.0));
+    ends.into_iter().map(|end| end.map_err(|failure| failure.1)).collect()
 }
 
 /// Locks a mutex whose contents stay valid even if a holder panicked.

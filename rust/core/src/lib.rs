@@ -1,26 +1,36 @@
 //! Exact distances and optimal decoding for qubit stabilizer codes.
 //!
-//! The modules are listed in layers. Each uses only the layers above its own.
+//! The modules are listed in layers. Each uses only the layers above its own. Those that are hidden from this
+//! documentation serve the Python bindings, and may change in any release.
 
 pub mod context;
 pub mod error;
 pub mod rng;
 pub mod simd;
 
+#[doc(hidden)]
 pub mod field;
 pub mod gf2;
 mod syntax;
 
 pub mod pauli;
+#[doc(hidden)]
 pub mod plane;
 
-pub mod distance;
+pub mod model;
+
 pub mod frame;
+#[doc(hidden)]
 pub mod state;
 pub mod trellis;
 
 pub mod decode;
+#[doc(hidden)]
+pub mod distance;
+
+#[doc(hidden)]
 pub mod search;
+#[doc(hidden)]
 pub mod uep;
 
 pub mod simulate;

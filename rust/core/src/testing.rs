@@ -4,9 +4,9 @@ use proptest::test_runner::{Config, RngSeed};
 
 use crate::Context;
 use crate::gf2::BitMatrix;
+use crate::model::{Model, Section};
 use crate::rng::Stream;
 use crate::simd::Level;
-use crate::trellis::{Model, Section};
 
 /// Sizes on both sides of a word and of the widest vector.
 pub const EDGE_SIZES: [usize; 9] = [0, 1, 7, 63, 64, 65, 511, 512, 513];

@@ -7,7 +7,7 @@ import typer
 
 from ..._decoder import METHODS, Decoder, parse_syndromes
 from ..._errors import InputError, LimitError
-from ..._pauli import to_strings
+from ..._pauli.rows import to_strings
 from ..loading import load_code
 from ..noise_options import Beam, Eta, Noise, P, Weights, load_channel
 from ..options import Code, Json, Read

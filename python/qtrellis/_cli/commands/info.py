@@ -10,7 +10,7 @@ import typer
 from ..._code import StabilizerCode
 from ..._distance import Distance, describe, is_degenerate, pauli_letters
 from ..._errors import InputError
-from ..._pauli import factors
+from ..._pauli.rows import factors
 from ..._trellis import Trellis
 from .. import options
 from ..loading import load_code

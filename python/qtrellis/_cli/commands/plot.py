@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from ..._errors import InputError
+from ..._helpers.text import plain
 from ..._sweep.result import SweepResult, read_sweep
-from ..._text import plain
 from .. import options
 from ..sweep_report import PerQubit, check_plot, report
 

@@ -9,8 +9,8 @@ from typing import Annotated, Any, BinaryIO
 import numpy as np
 import typer
 
-from ..._checks import Bits, choice, integer, seed_or_random
 from ..._errors import InputError
+from ..._helpers.checks import Bits, choice, integer, seed_or_random
 from ..options import Seed
 from ..output import print_json, progress_bar
 

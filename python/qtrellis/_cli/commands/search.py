@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..._errors import InputError
-from ..._pauli import factors
-from ..._text import plain
+from ..._helpers.text import plain
+from ..._pauli.rows import factors
 from ..options import Json, TimeLimit
 from ..output import print_json, print_table, progress_bar
 

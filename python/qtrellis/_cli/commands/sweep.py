@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..._errors import InputError
-from ..._text import plain
+from ..._helpers.text import plain
 from .. import noise_options, options
 from ..loading import load_code
 from ..output import progress_bar

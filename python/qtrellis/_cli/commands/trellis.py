@@ -7,9 +7,9 @@ import numpy as np
 import typer
 
 from ..._decoder import Decoder, parse_syndromes
-from ..._drawing import Diagram
 from ..._errors import InputError, LimitError
-from ..._pauli import to_strings
+from ..._pauli.rows import to_strings
+from ..._plots.drawing import Diagram
 from ..._trellis import Trellis
 from ..loading import load_code
 from ..noise_options import Eta, Noise, P, Weights, load_channel

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from ... import uep
-from ..._checks import integer
 from ..._code import StabilizerCode
 from ..._distance import describe, pauli_letters
 from ..._errors import InputError
-from ..._pauli import factors
+from ..._helpers.checks import integer
+from ..._pauli.rows import factors
 from ...uep._analysis import survived
 from ...uep._design import TooShort
 from .. import options

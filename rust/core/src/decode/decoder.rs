@@ -3,23 +3,28 @@
 use rayon::prelude::*;
 
 use super::lift::Lift;
-use super::method::{Method, Output};
-use super::plan::Plan;
-use super::solver::{Impossible, Piece, Status};
+use super::method::{Method, Output, Pruning};
+use super::solver::{Flags, Piece};
+use super::strategy::Strategy;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
-use crate::trellis::{Model, Support};
+use crate::model::{Model, Support};
+use crate::trellis::Impossible;
 use crate::{Context, Result};
 
 /// A batch is cut into pieces of about this many cycles, so that threads can share it.
 const PIECE_CYCLES: f64 = 4e6;
 
+/// Goes up whenever the answers of an approximate decoder change, so that old counts are never pooled with new.
+pub const BEAM_REVISION: u32 = 2;
+
 /// A decoder for one model. It is immutable, and its answer depends on the syndrome alone.
 pub struct Decoder {
     lift: Lift,
-    plan: Plan,
+    plan: Strategy,
     cost: f64,
     beam: Option<usize>,
+    method: Method,
 }
 
 impl Decoder {
@@ -35,14 +40,40 @@ impl Decoder {
             beam.is_none() || !matches!(method, Method::Table | Method::Greedy),
             "a beam goes with ml, marginal or minsum, not with table or greedy"
         );
-        let support = Support::new(&model, method != Method::Greedy, context)?;
-        let plan = Plan::new(&model, &support.model, method, beam, context)?;
+        let support = Support::new(&model, method != Method::Greedy);
+        let plan = Strategy::new(&model, &support.model, method, beam, context)?;
         Ok(Self {
             cost: plan.cost() + 0.25 * model.bits() as f64,
             lift: Lift::new(model, support, context)?,
             plan,
             beam,
+            method,
         })
+    }
+
+    /// A decoder that drops paths where `pruning` allows it.
+    pub fn with_pruning(model: Model, method: Method, pruning: Pruning, context: &Context) -> Result<Self> {
+        match pruning {
+            Pruning::Exact => Self::new(model, method, context),
+            Pruning::Beam(width) => Self::with_beam(model, method, Some(width), context),
+            Pruning::Auto => match Self::new(model.clone(), method, context) {
+                Ok(exact) if exact.cost < 1e6 || matches!(method, Method::Table | Method::Greedy) => {
+                    Ok(exact)
+                }
+                Err(error) if matches!(method, Method::Table | Method::Greedy) => Err(error),
+                _ => Self::with_beam(model, method, Some(256), context),
+            },
+        }
+    }
+
+    /// The method.
+    pub fn method(&self) -> Method {
+        self.method
+    }
+
+    /// Whether an answer may differ from the method's own.
+    pub fn approximate(&self) -> bool {
+        self.beam.is_some()
     }
 
     /// The problem that this decodes.
@@ -62,7 +93,7 @@ impl Decoder {
     }
 
     /// About how many cycles a shot takes.
-    pub(crate) fn cost(&self) -> f64 {
+    pub fn cost(&self) -> f64 {
         self.cost
     }
 
@@ -93,7 +124,7 @@ impl Decoder {
 
     fn solve_batch(&self, syndromes: &BitMatrix, output: Output, context: &Context) -> Result<BitMatrix> {
         let lift = &self.lift;
-        let mut status = Status::new(syndromes.rows());
+        let mut status = Flags::new(syndromes.rows());
         let mut improve = |pieces: &[Piece], errors: &mut BitMatrix| {
             pieces.iter().try_for_each(|piece| {
                 let impossible: Impossible = piece.improve(errors, output.whole(), &mut status, context)?;
@@ -102,13 +133,13 @@ impl Decoder {
         };
         let mut errors = lift.errors(syndromes, context)?;
         let sliced = match (&self.plan, output.whole()) {
-            (Plan::Joint(pieces), true) => {
+            (Strategy::Joint(pieces), true) => {
                 improve(pieces, &mut errors).map(|()| lift.support.expand(&errors))?
             }
-            (Plan::Joint(pieces), false) => {
+            (Strategy::Joint(pieces), false) => {
                 improve(pieces, &mut errors).and_then(|()| lift.classes(&errors, context))?
             }
-            (Plan::Marginal(plans, movers), _) => {
+            (Strategy::Marginal(plans, movers), _) => {
                 let logicals = lift.support.model.logicals();
                 let mut moves = BitMatrix::zeros(logicals.rows(), errors.cols());
                 for (target, pieces) in plans.iter().enumerate() {

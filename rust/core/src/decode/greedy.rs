@@ -2,10 +2,12 @@
 //!
 //! At each section in the given order, only the lightest edges that can still reach the syndrome survive.
 
-use super::solver::{Impossible, Solver};
+use super::solver::Solver;
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
-use crate::trellis::{Generators, Model, Section};
+use crate::model::{Model, Section};
+use crate::trellis::Generators;
+use crate::trellis::Impossible;
 use crate::{Context, Result};
 
 const MAX_SURVIVORS: usize = 1 << 14;

@@ -2,7 +2,7 @@
 
 use crate::error::ensure_input;
 use crate::gf2::{BitMatrix, bits};
-use crate::trellis::{Model, Support, invert};
+use crate::model::{Model, Support, invert};
 use crate::{Context, Error, Result};
 
 /// Solves `matrix * x = b` for many `b`.
@@ -41,7 +41,7 @@ impl Lift {
     pub fn new(model: Model, support: Support, context: &Context) -> Result<Self> {
         let inverse = Inverse::new(support.model.checks(), context)?;
         let (base_syndrome, base_class) =
-            (support.offsets(model.checks()), support.offsets(model.logicals()));
+            (support.offsets(model.check_flips()), support.offsets(model.logical_flips()));
         Ok(Self { model, support, inverse, base_syndrome, base_class })
     }
 

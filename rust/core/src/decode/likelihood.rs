@@ -4,13 +4,17 @@
 //! stands wherever its winner leads by more than its worst rounding error. A sweep with unbounded exponents takes
 //! the shots that underflow.
 
-use super::memory::{MAX_WIDTH, Workspace};
-use super::semiring::{Double, Extended, Single};
-use super::solver::{Impossible, Solver, TIE, branches, compile, cycles, elect, mark};
-use super::sweep::{Branches, Sweep};
+use super::solver::{Solver, TIE};
 use crate::gf2::{BitMatrix, bits};
+use crate::model::{Model, Section};
 use crate::simd::{Float, Kernel, Simd};
-use crate::trellis::{Generators, Model, Parallel, Program, Section};
+use crate::trellis::Impossible;
+use crate::trellis::branches;
+use crate::trellis::lanes::{elect, mark};
+use crate::trellis::semiring::{Double, Extended, Single};
+use crate::trellis::{Branches, Sweep};
+use crate::trellis::{Generators, Parallel, Program};
+use crate::trellis::{MAX_WIDTH, Workspace};
 use crate::{Context, Result};
 
 /// The sweeps start at these powers of two, which doubles their range. No sum of probabilities can overflow.
@@ -42,7 +46,7 @@ pub struct Goals<'a> {
 impl Likelihood {
     pub fn new(model: &Model, context: &Context) -> Result<Self> {
         let generators = Generators::new(model, context)?;
-        let program = compile(model, &generators, Parallel::Merged)?;
+        let program = Program::new(model, &generators, Parallel::Merged)?;
         let least =
             |section: &Section| section.weights().iter().copied().filter(|&w| w > 0.0).fold(1.0, f64::min);
         let products = program
@@ -160,7 +164,7 @@ impl Solver for Likelihood {
     }
 
     fn cost(&self) -> f64 {
-        cycles(&self.program)
+        self.program.cycles()
     }
 }
 

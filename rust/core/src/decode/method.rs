@@ -39,6 +39,29 @@ impl FromStr for Method {
     }
 }
 
+/// Whether a decoder may drop paths, which makes its answers approximate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pruning {
+    /// Never. A problem that is too wide is refused.
+    Exact,
+    /// In each part whose trellis is wider than this many states.
+    Beam(usize),
+    /// Wherever that is much cheaper, with as much effort as each shot needs.
+    Auto,
+}
+
+/// How far one shot's answer can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u8)]
+pub enum Status {
+    /// The answer is the method's own.
+    Exact,
+    /// Paths were dropped that might have changed the answer.
+    Pruned,
+    /// Every path was dropped, so the answer means nothing.
+    Lost,
+}
+
 /// What to report for each shot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Output {

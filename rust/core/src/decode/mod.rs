@@ -5,29 +5,22 @@
 
 mod beam;
 mod decoder;
-mod faults;
 mod greedy;
 mod lift;
 mod likelihood;
-mod memory;
 mod method;
-mod narrow;
 mod numbering;
-mod plan;
 mod posterior;
-mod semiring;
 mod session;
 mod solver;
-mod sweep;
+mod strategy;
 mod table;
 #[cfg(test)]
 mod tests;
-mod viterbi;
 
-pub use decoder::Decoder;
-pub use faults::detector_model;
-pub use method::{Method, Output};
-pub use narrow::Narrow;
+pub use decoder::{BEAM_REVISION, Decoder};
+pub use method::{Method, Output, Pruning, Status};
 pub use posterior::Posterior;
 pub use session::Session;
-pub(crate) use session::share_out;
+
+pub use crate::model::detector_model;

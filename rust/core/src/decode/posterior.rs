@@ -2,13 +2,14 @@
 
 use super::lift::Lift;
 use super::likelihood::{Goals, Likelihood};
-use super::memory::MAX_WIDTH;
-use super::plan::arrange_classes;
-use super::session::share_out;
 use super::solver::{Piece, Solver};
+use super::strategy::arrange_classes;
+use crate::context::share_out;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::BitMatrix;
-use crate::trellis::{Effort, Model, Support, split};
+use crate::model::{Model, Support, split};
+use crate::trellis::Effort;
+use crate::trellis::MAX_WIDTH;
 use crate::{Context, Result};
 
 /// Sum-product over a whole model. Bit `i` of a class's number is logical bit `i`.
@@ -23,7 +24,7 @@ impl Posterior {
     pub fn new(model: Model, context: &Context) -> Result<Self> {
         let bits = model.logicals().rows();
         ensure_limit!(bits <= MAX_WIDTH, "2^{bits} classes are past the limit of 2^{MAX_WIDTH}");
-        let support = Support::new(&model, true, context)?;
+        let support = Support::new(&model, true);
         let logicals = support.model.logicals().transposed();
         let mut pieces = Vec::new();
         for part in split(&support.model, context)? {

@@ -1,15 +1,11 @@
 //! Decoding many batches: on all threads, and without decoding a common syndrome twice.
 
-use std::sync::Mutex;
-
-use rayon::prelude::*;
-
 use super::decoder::Decoder;
-use super::method::Output;
+use super::method::{Output, Status};
 use super::numbering::Numbering;
-use crate::context::lock;
+use crate::context::share_out;
 use crate::error::ensure_input;
-use crate::gf2::BitMatrix;
+use crate::gf2::{BitMatrix, bits};
 use crate::{Context, Result};
 
 /// The shots in a batch: enough to hide its set-up, few enough to stay in the cache.
@@ -77,35 +73,6 @@ impl<'a> Session<'a> {
     }
 }
 
-/// Runs `work` on every job, with one `state()` for each thread, and returns the states.
-///
-/// If several jobs fail, the error is that of the first, whatever the threads.
-pub fn share_out<J: Send, S: Send>(
-    jobs: impl ExactSizeIterator<Item = J> + Send,
-    context: &Context,
-    state: impl Fn() -> S + Sync,
-    work: impl Fn(&mut S, J) -> Result<()> + Sync,
-) -> Result<Vec<S>> {
-    let workers = context.threads().min(jobs.len());
-    let queue = Mutex::new(Some(jobs.enumerate()));
-    let worker = |_| {
-        let mut own = state();
-        loop {
-            let Some((number, job)) = lock(&queue).as_mut().and_then(Iterator::next) else { return Ok(own) };
-            if let Err(error) = context.check().and_then(|()| work(&mut own, job)) {
-                *lock(&queue) = None;
-                return Err((number, error));
-            }
-        }
-    };
-    let mut ends: Vec<_> = match workers {
-        0 | 1 => vec![worker(0)],
-        _ => context.pool().install(|| (0..workers).into_par_iter().map(worker).collect()),
-    };
-    ends.sort_by_key(|end| end.as_ref().err().map(|failure| failure.0));
-    ends.into_iter().map(|end| end.map_err(|failure| failure.1)).collect()
-}
-
 impl Decoder {
     /// One row of output for each row of `syndromes`. A syndrome of probability zero is refused.
     pub fn decode(&self, syndromes: &BitMatrix, output: Output, context: &Context) -> Result<BitMatrix> {
@@ -134,23 +101,65 @@ impl Decoder {
         answers: &mut [u8],
         context: &Context,
     ) -> Result<()> {
-        let (length, width) = (self.model().checks().rows(), self.output_bits(output));
+        self.decode_slices(shots, syndromes, output, answers, &mut [], context)
+    }
+
+    /// [`decode_bytes`](Self::decode_bytes) that gives each shot a [`Status`], and so never refuses a lost one.
+    pub fn decode_with_status(
+        &self,
+        syndromes: &[u8],
+        output: Output,
+        answers: &mut [u8],
+        status: &mut [Status],
+        context: &Context,
+    ) -> Result<()> {
+        let output = if output.whole() { Output::CorrectionAndStatus } else { Output::ClassAndStatus };
+        self.decode_slices(status.len(), syndromes, output, answers, status, context)
+    }
+
+    /// Unless `status` is empty, it takes the last two bits of each answer.
+    fn decode_slices(
+        &self,
+        shots: usize,
+        syndromes: &[u8],
+        output: Output,
+        answers: &mut [u8],
+        status: &mut [Status],
+        context: &Context,
+    ) -> Result<()> {
+        let length = self.model().syndrome_bits();
+        let width = self.output_bits(output) - if status.is_empty() { 0 } else { 2 };
         ensure_input!(
             Some(syndromes.len()) == shots.checked_mul(length)
                 && Some(answers.len()) == shots.checked_mul(width),
             "{shots} shots need {length} syndrome bits and room for {width} bits of output each"
         );
-        let mut outputs = answers.chunks_mut((BATCH * width).max(1));
-        let jobs = (0..shots).step_by(BATCH).map(move |first| (first, outputs.next().unwrap_or_default()));
+        let (mut outputs, mut statuses) =
+            (answers.chunks_mut((BATCH * width).max(1)), status.chunks_mut(BATCH));
+        let jobs = (0..shots).step_by(BATCH).map(move |first| {
+            (first, outputs.next().unwrap_or_default(), statuses.next().unwrap_or_default())
+        });
         share_out(
             jobs,
             context,
             || Session::new(self, output, context),
-            |session, (first, to)| {
+            |session, (first, to, status)| {
                 let count = BATCH.min(shots - first);
                 let rows =
                     BitMatrix::from_bytes(count, length, &syndromes[first * length..][..count * length])?;
-                session.decode(&rows).map(|solved| solved.write_bytes(to))
+                let solved = session.decode(&rows)?;
+                solved
+                    .iter_rows()
+                    .zip(to.chunks_mut(width.max(1)))
+                    .for_each(|(row, to)| bits::unpack(row, to));
+                for (row, status) in solved.iter_rows().zip(status) {
+                    *status = match (bits::get(row, width), bits::get(row, width + 1)) {
+                        (_, true) => Status::Lost,
+                        (true, _) => Status::Pruned,
+                        _ => Status::Exact,
+                    };
+                }
+                Ok(())
             },
         )
         .map(drop)

@@ -1,10 +1,11 @@
 //! The most likely error of every syndrome, stored.
 
-use super::memory::MAX_BYTES;
-use super::solver::{Impossible, Solver};
+use super::solver::Solver;
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
-use crate::trellis::Model;
+use crate::model::Model;
+use crate::trellis::Impossible;
+use crate::trellis::MAX_BYTES;
 use crate::{Context, Result};
 
 const MAX_RANK: usize = 24;

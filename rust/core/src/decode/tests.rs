@@ -4,9 +4,9 @@ use proptest::prelude::*;
 
 use super::{Decoder, Method, Output, Posterior};
 use crate::gf2::{BitMatrix, bits};
+use crate::model::{Model, Section};
 use crate::simulate::{count_failures, exact_failure_rate, sample_errors};
 use crate::testing::{EDGE_SIZES, contexts, random_model, seeded};
-use crate::trellis::{Model, Section};
 
 /// The syndrome, with the class in the bits above it.
 fn effect(model: &Model, error: &[u64]) -> usize {

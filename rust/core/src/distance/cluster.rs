@@ -6,7 +6,7 @@
 
 use super::records::Records;
 use super::tasks::{Tasks, Watch};
-use super::{Clock, Sector, Step, Word};
+use super::{Clock, Sector, Timed, Word};
 use crate::gf2::bits;
 use crate::rng::Stream;
 use crate::simd::{Kernel, Simd};
@@ -77,7 +77,7 @@ impl<'a> Cluster<'a> {
     }
 
     /// Offers the wanted errors of up to `weight` atoms.
-    pub fn run(&self, weight: usize, cost: f64, records: &mut Records, clock: &Clock) -> Step<()> {
+    pub fn run(&self, weight: usize, cost: f64, records: &mut Records, clock: &Clock) -> Timed<()> {
         let tasks = Tasks { sector: self.sector, count: self.sector.atoms(), cost, floor: weight };
         tasks.run(records, clock, &|root, records, watch| {
             clock.context.level().run(Growth { cluster: self, weight, root, records, watch })

@@ -4,7 +4,7 @@ use super::records::Records;
 use super::sector::sum_rows;
 use super::tasks::{Tasks, Watch};
 use super::walk::{Items, choices};
-use super::{Clock, Sector, Step, Word};
+use super::{Clock, Sector, Timed, Word};
 use crate::gf2::{BitMatrix, bits};
 use crate::simd::{Kernel, Simd};
 use crate::{Context, Result};
@@ -30,7 +30,7 @@ pub struct InformationSet<'a> {
 
 impl<'a> InformationSet<'a> {
     /// The set that favours the last sites of `order`.
-    pub fn new(sector: &'a Sector, order: Vec<usize>, clock: &Clock) -> Step<Self> {
+    pub fn new(sector: &'a Sector, order: Vec<usize>, clock: &Clock) -> Timed<Self> {
         clock.guard(Self::build_cost(sector), |context| Self::build(sector, order, context))
     }
 
@@ -94,7 +94,7 @@ impl<'a> InformationSet<'a> {
 
     /// Offers the wanted errors that are drawn from exactly `level` groups, until the ceiling is down to
     /// `floor`.
-    pub fn search(&self, level: usize, floor: usize, records: &mut Records, clock: &Clock) -> Step<()> {
+    pub fn search(&self, level: usize, floor: usize, records: &mut Records, clock: &Clock) -> Timed<()> {
         let (groups, size) = (self.items.groups(), self.group_size());
         let fits = |&len: &usize| len == 1 || choices(groups, size, len) <= MAX_ENDINGS;
         let endings = Endings::new(&self.items, (1..level).take_while(fits).last().unwrap_or(0));

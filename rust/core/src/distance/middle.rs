@@ -4,7 +4,7 @@ use super::records::Records;
 use super::sector::sum_rows;
 use super::tasks::{Tasks, Watch};
 use super::walk::{Items, choices};
-use super::{Clock, Sector, Step, Word};
+use super::{Clock, Sector, Timed, Word};
 use crate::gf2::{BitMatrix, bits};
 use crate::rng::Stream;
 
@@ -62,7 +62,7 @@ impl Middle {
     }
 
     /// Offers the wanted errors of the planned weight. `items` is from [`hashed_syndromes`].
-    pub fn run(&self, sector: &Sector, items: &Items, records: &mut Records, clock: &Clock) -> Step<()> {
+    pub fn run(&self, sector: &Sector, items: &Items, records: &mut Records, clock: &Clock) -> Timed<()> {
         let table = self.fill(sector, items, clock)?;
         let keys: Vec<u64> = items.keys.iter().map(|&key| key as u64).collect();
         let lead = self.weight - self.stored - 1;
@@ -95,7 +95,7 @@ impl Middle {
         })
     }
 
-    fn fill(&self, sector: &Sector, items: &Items, clock: &Clock) -> Step<Table> {
+    fn fill(&self, sector: &Sector, items: &Items, clock: &Clock) -> Timed<Table> {
         let spare = self.weight - self.stored;
         let size = choices(sector.sites() - spare, sector.letters as f64, self.stored).round() as usize;
         let buckets = size.next_power_of_two();
@@ -170,7 +170,7 @@ struct Probe<'a> {
 }
 
 /// The atoms by site, keyed by a linear hash of their syndromes.
-pub fn hashed_syndromes(sector: &Sector, clock: &Clock) -> Step<Items> {
+pub fn hashed_syndromes(sector: &Sector, clock: &Clock) -> Timed<Items> {
     let mut stream = Stream::new(0, 0);
     let hash = BitMatrix::from_rows(64, (0..sector.checks.rows()).map(|_| [stream.word()]));
     let keys = sector.syndromes.product(&hash, clock.context)?;

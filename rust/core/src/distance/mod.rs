@@ -10,8 +10,9 @@
 mod cluster;
 mod information;
 mod middle;
+mod narrow;
+mod prover;
 mod records;
-mod schedule;
 mod sector;
 mod split;
 mod tasks;
@@ -23,9 +24,10 @@ mod zimmermann;
 use std::time::Duration;
 
 use records::Goal;
-pub use sector::{Paulis, Sector, Word};
+pub use sector::Paulis;
+use sector::{Sector, Word};
 use split::Question;
-use tasks::{Clock, Halt, Step};
+use tasks::{Clock, Halt, Timed};
 
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
@@ -45,7 +47,7 @@ pub struct Distance {
 
 /// How lower bounds are proven.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Method {
+pub enum Proof {
     /// The cheapest of the others at each weight, helped by random information sets.
     #[default]
     Auto,
@@ -55,41 +57,19 @@ pub enum Method {
     Zimmermann,
     /// Errors grow along their unsatisfied checks. For sparse codes.
     Cluster,
-    /// A min-sum sweep by [`Options::sweeper`]. For narrow codes.
+    /// A min-sum sweep. For narrow codes.
     Trellis,
-}
-
-/// A prover from a higher layer, whose cost does not grow with the distance.
-pub trait Sweeper: Sync {
-    /// Prepares to sweep `sector`, unless it is too wide. The search for a plan takes about `budget`
-    /// nanoseconds.
-    fn plan<'a>(
-        &self,
-        sector: &'a Sector,
-        budget: f64,
-        context: &Context,
-    ) -> Result<Option<Box<dyn Sweep + 'a>>>;
-}
-
-/// A [`Sweeper`]'s plan for one sector.
-pub trait Sweep {
-    /// About how many nanoseconds one call of `lightest` takes on one thread.
-    fn cost(&self) -> f64;
-    /// The lightest undetected word with an odd number of the atoms that `test` marks.
-    fn lightest(&self, test: &[u64], context: &Context) -> Result<Option<Word>>;
 }
 
 /// How to search.
 #[derive(Clone, Copy, Default)]
-pub struct Options<'a> {
+pub struct Options {
     /// When to settle for bounds. The first witness is always found, however long that takes.
     pub time_limit: Option<Duration>,
     /// A lower bound that is enough to stop at.
     pub enough: Option<usize>,
-    /// The method.
-    pub method: Method,
-    /// The trellis prover, usually [`crate::decode::Narrow`].
-    pub sweeper: Option<&'a dyn Sweeper>,
+    /// How to prove lower bounds.
+    pub proof: Proof,
 }
 
 /// The distance against all Paulis. A small code takes microseconds and stays on the calling thread.
@@ -150,7 +130,7 @@ pub fn stabilizer_weight(
     let pivots = group.generators().rref(context)?.pivots;
     let tests = swap_halves(&BitMatrix::units(&pivots, checks.cols()));
     let question = Question::quantum(&checks, group.n() + group.k(), &tests, paulis, context)?;
-    let mut found = schedule::solve(&question, group.generators(), Goal::Targets(1), options, &clock)?;
+    let mut found = prover::solve(&question, group.generators(), Goal::Targets(1), options, &clock)?;
     ensure_input!(!found.is_empty(), "no stabilizer other than the identity is made of {paulis}");
     Ok(found.remove(0))
 }
@@ -183,7 +163,7 @@ pub fn linear(
         Linear::Basis => Goal::Basis(k),
     };
     ensure_input!(k > 0 || what != Linear::Distance, "a code with k = 0 has no nonzero codeword");
-    schedule::solve(&Question::classical(generator, checks, context)?, generator, goal, options, &clock)
+    prover::solve(&Question::classical(generator, checks, context)?, generator, goal, options, &clock)
 }
 
 fn logical_errors(
@@ -196,5 +176,5 @@ fn logical_errors(
     let clock = Clock::new(options.time_limit, context);
     let rank = group.n() - group.k();
     let question = Question::quantum(group.generators(), rank, group.logicals(), paulis, context)?;
-    schedule::solve(&question, group.logicals(), goal, options, &clock)
+    prover::solve(&question, group.logicals(), goal, options, &clock)
 }

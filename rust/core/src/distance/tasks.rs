@@ -30,7 +30,7 @@ impl From<Error> for Halt {
 }
 
 /// The result of work that a time limit may cut short.
-pub type Step<T> = Result<T, Halt>;
+pub type Timed<T> = Result<T, Halt>;
 
 /// A context with a deadline.
 #[derive(Clone, Copy)]
@@ -47,7 +47,7 @@ impl<'a> Clock<'a> {
     }
 
     /// Fails once the time is up or the context is cancelled.
-    pub fn check(&self) -> Step<()> {
+    pub fn check(&self) -> Timed<()> {
         self.context.check()?;
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Halt::Time)
@@ -59,7 +59,7 @@ impl<'a> Clock<'a> {
     /// Runs a job that knows no deadline, under a context that is cancelled when the time is up.
     ///
     /// `cost` is in nanoseconds. A short job is left unwatched.
-    pub fn guard<T>(&self, cost: f64, job: impl FnOnce(&Context) -> crate::Result<T>) -> Step<T> {
+    pub fn guard<T>(&self, cost: f64, job: impl FnOnce(&Context) -> crate::Result<T>) -> Timed<T> {
         self.check()?;
         let result = match self.deadline.filter(|_| cost >= WATCH_PERIOD.as_nanos() as f64) {
             Some(deadline) => self.context.until(deadline, job),
@@ -115,7 +115,7 @@ pub type Task<'a> = &'a (dyn Fn(usize, &Records, &mut Watch) -> Option<Word> + S
 
 impl Tasks<'_> {
     /// Offers words until no task has one. They arrive in the order that a single thread would find them in.
-    pub fn run(&self, records: &mut Records, clock: &Clock, task: Task) -> Step<()> {
+    pub fn run(&self, records: &mut Records, clock: &Clock, task: Task) -> Timed<()> {
         let (context, mut from) = (clock.context, 0);
         let parallel = self.cost > PARALLEL_COST && context.threads() > 1;
         if self.cost > PARALLEL_COST {

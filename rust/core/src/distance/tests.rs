@@ -7,7 +7,7 @@ use crate::gf2::{Basis, bits};
 use crate::rng::Stream;
 use crate::testing::{contexts, random_matrix, seeded};
 
-const METHODS: [Method; 4] = [Method::Auto, Method::Middle, Method::Zimmermann, Method::Cluster];
+const METHODS: [Proof; 4] = [Proof::Auto, Proof::Middle, Proof::Zimmermann, Proof::Cluster];
 pub const SETS: [&str; 7] = ["X", "Y", "Z", "XY", "XZ", "YZ", "XYZ"];
 
 /// A code scrambled by `gates` random gates. Kind 0 is CSS, kind 1 is CSS up to Hadamards, and kind 2 is
@@ -55,7 +55,7 @@ pub fn check_against_enumeration(group: &StabilizerGroup, letters: &str, options
     let check = |found: &Distance, wanted: &dyn Fn(u64) -> bool| {
         let least = errors.iter().find(|error| wanted(error.1)).unwrap().0;
         let (weight, class) = describe(group, letters, found.witness.row(0)[0]).unwrap();
-        assert_eq!((found.lower, found.upper, weight), (least, least, least), "{:?}", options.method);
+        assert_eq!((found.lower, found.upper, weight), (least, least, least), "{:?}", options.proof);
         assert!(wanted(class));
         class
     };
@@ -87,7 +87,7 @@ proptest! {
     ) {
         let group = random_code(n, k.min(n), kind, gates, seed);
         for method in METHODS {
-            check_against_enumeration(&group, SETS[set], &Options { method, ..Options::default() });
+            check_against_enumeration(&group, SETS[set], &Options { proof: method, ..Options::default() });
         }
         // A limit changes how the search starts.
         let time_limit = Some(Duration::from_secs(1000));
@@ -113,7 +113,7 @@ fn methods_agree_on_longer_codes_and_witnesses_do_not_depend_on_the_machine() {
         let group = random_code(n, k, kind, gates, n as u64);
         let mut expected = None;
         for method in METHODS {
-            let options = Options { method, ..Options::default() };
+            let options = Options { proof: method, ..Options::default() };
             let run = |context: &Context| separation(&group, Paulis::ALL, &options, context).unwrap();
             let results: Vec<_> = contexts().iter().map(run).collect();
             assert!(results.iter().all(|result| *result == results[0]));

@@ -5,7 +5,7 @@
 
 use super::information::InformationSet;
 use super::records::Records;
-use super::{Clock, Sector, Step};
+use super::{Clock, Sector, Timed};
 use crate::rng::Stream;
 
 const MAX_SETS: usize = 64;
@@ -83,7 +83,7 @@ impl<'a> Zimmermann<'a> {
         !self.sets.is_empty()
     }
 
-    pub fn build(&mut self, clock: &Clock) -> Step<()> {
+    pub fn build(&mut self, clock: &Clock) -> Timed<()> {
         let mut order: Vec<usize> = (0..self.sector.sites()).collect();
         Stream::new(2, 0).shuffle(&mut order);
         let (mut taken, mut shapes) = (vec![false; order.len()], Vec::new());
@@ -104,7 +104,7 @@ impl<'a> Zimmermann<'a> {
 
     /// Offers wanted errors until `weight` is ruled out, and gives the new lower bound. The sets must be
     /// built.
-    pub fn run(&mut self, weight: usize, records: &mut Records, clock: &Clock) -> Step<usize> {
+    pub fn run(&mut self, weight: usize, records: &mut Records, clock: &Clock) -> Timed<usize> {
         while bound(&self.shapes) <= weight {
             let (at, ..) = cheapest(&self.shapes);
             let level = self.shapes[at].done + 1;

@@ -1,10 +1,10 @@
-//! Running a program on one block of shots.
+//! Running a tape on one block of shots.
 
 use super::channel::Channel;
 use super::gates::{Images, Pauli};
-use super::program::{Op, Program};
 use super::row::{BLOCK_SHOTS, Row};
 use super::sink::Sink;
+use super::tape::{Op, Tape};
 use crate::rng::Stream;
 use crate::simd::Simd;
 use crate::{Context, Result};
@@ -68,10 +68,10 @@ pub(super) struct Block {
 }
 
 impl Block {
-    pub fn new(program: &Program, observables: usize) -> Self {
+    pub fn new(tape: &Tape, observables: usize) -> Self {
         Self {
-            frame: vec![Qubit::default(); program.qubits()],
-            records: Records { ring: vec![Row::default(); program.history.next_power_of_two()], count: 0 },
+            frame: vec![Qubit::default(); tape.qubits()],
+            records: Records { ring: vec![Row::default(); tape.history.next_power_of_two()], count: 0 },
             observables: vec![Row::default(); observables],
         }
     }
@@ -81,7 +81,7 @@ impl Block {
     pub fn run<S: Simd>(
         &mut self,
         simd: S,
-        program: &Program,
+        tape: &Tape,
         mut stream: Stream,
         flips: bool,
         sink: &mut Sink<'_>,
@@ -95,7 +95,7 @@ impl Block {
         // The shots in which the present chain of correlated errors has struck.
         let mut struck = Row::default();
         let (mut next, mut loops) = (0, Vec::new());
-        while let Some(op) = program.ops.get(next) {
+        while let Some(op) = tape.ops.get(next) {
             context.check()?;
             next += 1;
             match op {

@@ -1,7 +1,7 @@
 //! Noise as a rate of events and a choice among what an event can be.
 
-use super::gaps::Gaps;
 use super::gates::{Noise, X, Y, Z};
+use crate::rng::Gaps;
 use crate::rng::Stream;
 
 /// Disjoint errors. Each is a Pauli of the first qubit in bits 0 and 1, and of the second in bits 2 and 3.

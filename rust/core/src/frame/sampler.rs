@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::block::Block;
 use super::circuit::{Circuit, Counts};
-use super::program::Program;
 use super::row::BLOCK_SHOTS;
 use super::sink::Sink;
+use super::tape::Tape;
 use crate::error::{ensure_input, ensure_limit};
 use crate::rng::Stream;
 use crate::simd::{Kernel, Simd};
@@ -44,7 +44,7 @@ pub struct Batch {
 /// A circuit made ready for Pauli-frame sampling.
 #[derive(Clone, Debug)]
 pub struct Sampler {
-    program: Program,
+    tape: Tape,
     counts: Counts,
 }
 
@@ -56,7 +56,7 @@ impl Sampler {
             counts.steps <= MAX_STEPS,
             "with its blocks repeated, the circuit is past the sampling limit of 2^36 targets"
         );
-        Ok(Self { program: Program::new(circuit, context)?, counts })
+        Ok(Self { tape: Tape::new(circuit, context)?, counts })
     }
 
     /// The bytes for each shot in the main table and in that of the observables. Refuses a batch past 8 GiB.
@@ -124,8 +124,8 @@ impl Kernel for Job<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Result<()> {
-        let Self { sampler: Sampler { program, counts }, batch, mut tables, strides, context } = self;
-        let mut block = Block::new(program, counts.observables as usize);
+        let Self { sampler: Sampler { tape, counts }, batch, mut tables, strides, context } = self;
+        let mut block = Block::new(tape, counts.observables as usize);
         let mut sink = Sink::new(batch.packed);
         for (number, first) in (0..batch.shots).step_by(BLOCK_SHOTS).enumerate() {
             let stream = Stream::new(batch.seed, batch.first_block.wrapping_add(number as u64));
@@ -135,7 +135,7 @@ impl Kernel for Job<'_> {
                 if at == 0 {
                     block.run(
                         simd,
-                        program,
+                        tape,
                         stream.clone(),
                         batch.report == Report::MeasurementFlips,
                         &mut sink,

@@ -29,7 +29,7 @@ impl BitMatrix {
     /// The zero matrix.
     pub fn zeros(rows: usize, cols: usize) -> Self {
         let stride = stride_for(cols);
-        Self { rows, cols, stride, words: Aligned::zeroed(rows * stride) }
+        Self { rows, cols, stride, words: Aligned::zeroed(rows.saturating_mul(stride)) }
     }
 
     /// The zero matrix of a size that a user chose, refused if it takes more than 8 GiB.

@@ -12,13 +12,17 @@ mod matrix;
 mod panel;
 mod product;
 mod solve;
+mod sparse;
 mod strips;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod transpose;
 
+#[doc(hidden)]
 pub use basis::Basis;
 pub use eliminate::Echelon;
 pub use matrix::BitMatrix;
+#[doc(hidden)]
+pub use sparse::Sparse;
 pub(crate) use transpose::transpose_tile;

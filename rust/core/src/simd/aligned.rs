@@ -16,10 +16,10 @@ pub struct Aligned<T> {
 }
 
 impl<T: Pod> Aligned<T> {
-    /// `len` zeros.
+    /// `len` zeros. Panics, as a `Vec` does, if no allocation can hold them.
     pub fn zeroed(len: usize) -> Self {
         let slack = LINE / size_of::<T>();
-        let storage = bytemuck::zeroed_vec::<T>(len + slack);
+        let storage = bytemuck::zeroed_vec::<T>(len.checked_add(slack).expect("capacity overflow"));
         let start = storage.as_ptr().align_offset(LINE).min(slack);
         Self { storage, start, len }
     }
@@ -48,5 +48,14 @@ impl<T> DerefMut for Aligned<T> {
     fn deref_mut(&mut self) -> &mut [T] {
         // SAFETY: `zeroed` allocates at least `start + len` elements and the fields never change.
         unsafe { self.storage.get_unchecked_mut(self.start..self.start + self.len) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    #[should_panic = "capacity overflow"]
+    fn a_length_never_wraps() {
+        super::Aligned::<u64>::zeroed(usize::MAX);
     }
 }

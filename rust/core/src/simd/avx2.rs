@@ -22,6 +22,8 @@ pub fn enter<K: Kernel>(kernel: K) -> K::Output {
 #[derive(Clone, Copy)]
 pub struct Avx2(());
 
+impl super::vector::Sealed for Avx2 {}
+
 impl Simd for Avx2 {
     type F32 = F32;
     type F64 = F64;
@@ -31,6 +33,8 @@ impl Simd for Avx2 {
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct F32(__m256);
+
+impl super::vector::Sealed for F32 {}
 
 impl Float for F32 {
     type Simd = Avx2;
@@ -72,6 +76,8 @@ impl Float for F32 {
 #[repr(transparent)]
 pub struct F64(__m256d);
 
+impl super::vector::Sealed for F64 {}
+
 impl Float for F64 {
     type Simd = Avx2;
     type Lane = f64;
@@ -111,6 +117,8 @@ impl Float for F64 {
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct U64(__m256i);
+
+impl super::vector::Sealed for U64 {}
 
 impl Words for U64 {
     type Simd = Avx2;

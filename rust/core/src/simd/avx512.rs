@@ -20,6 +20,8 @@ pub fn enter<K: Kernel>(kernel: K) -> K::Output {
 #[derive(Clone, Copy)]
 pub struct Avx512(());
 
+impl super::vector::Sealed for Avx512 {}
+
 impl Simd for Avx512 {
     type F32 = F32;
     type F64 = F64;
@@ -29,6 +31,8 @@ impl Simd for Avx512 {
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct F32(__m512);
+
+impl super::vector::Sealed for F32 {}
 
 impl Float for F32 {
     type Simd = Avx512;
@@ -66,6 +70,8 @@ impl Float for F32 {
 #[repr(transparent)]
 pub struct F64(__m512d);
 
+impl super::vector::Sealed for F64 {}
+
 impl Float for F64 {
     type Simd = Avx512;
     type Lane = f64;
@@ -101,6 +107,8 @@ impl Float for F64 {
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct U64(__m512i);
+
+impl super::vector::Sealed for U64 {}
 
 impl Words for U64 {
     type Simd = Avx512;

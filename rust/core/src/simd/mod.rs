@@ -1,6 +1,6 @@
 //! Run-time choice of an instruction set.
 //!
-//! A [`Kernel`] is written once against the [`Simd`] traits. [`Level::run`] inlines it into one entry point
+//! A `Kernel` is written once against the private `Simd` traits. `Level::run` inlines it into one entry point
 //! for each instruction set. The layer is built on `std::arch` because fearless_simd enables AVX-512 only from
 //! Ice Lake on, which would halve the vector width on Skylake and Cascade Lake servers.
 
@@ -12,14 +12,17 @@ mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod pages;
+mod peak;
 mod scalar;
 #[cfg(test)]
 mod tests;
 mod vector;
 
-pub use aligned::Aligned;
-pub use pages::prefer_huge_pages;
-pub use vector::{Float, Real, Simd, Words};
+pub(crate) use aligned::Aligned;
+pub(crate) use pages::prefer_huge_pages;
+#[doc(hidden)]
+pub use peak::multiply_adds;
+pub(crate) use vector::{Float, Real, Simd, Words};
 
 use crate::error::{Error, Result};
 
@@ -27,7 +30,7 @@ use crate::error::{Error, Result};
 ///
 /// `run`, and everything it calls that touches vectors, must be `#[inline(always)]`: only code inlined into the
 /// entry point is compiled with the wider instructions. Closures are separate functions, so avoid vectors in them.
-pub trait Kernel {
+pub(crate) trait Kernel {
     /// What the kernel returns.
     type Output;
     /// Runs with the instruction set that `simd` stands for.
@@ -36,7 +39,7 @@ pub trait Kernel {
 
 /// The instruction sets that kernels are compiled for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Isa {
+pub(crate) enum Isa {
     /// Portable code.
     Scalar,
     /// AVX2 with FMA, BMI1, BMI2, LZCNT and POPCNT.
@@ -82,7 +85,7 @@ impl Level {
     }
 
     /// The instruction set.
-    pub fn isa(self) -> Isa {
+    pub(crate) fn isa(self) -> Isa {
         self.0
     }
 
@@ -98,7 +101,7 @@ impl Level {
 
     /// Runs `kernel` at this level.
     #[inline]
-    pub fn run<K: Kernel>(self, kernel: K) -> K::Output {
+    pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes this level, and only after detecting its features.

@@ -12,6 +12,8 @@ const LANE_BITS_64: uint64x2_t = unsafe { std::mem::transmute([1u64, 2]) };
 #[derive(Clone, Copy)]
 pub struct Neon;
 
+impl super::vector::Sealed for Neon {}
+
 impl Simd for Neon {
     type F32 = F32;
     type F64 = F64;
@@ -21,6 +23,8 @@ impl Simd for Neon {
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct F32(float32x4_t);
+
+impl super::vector::Sealed for F32 {}
 
 impl Float for F32 {
     type Simd = Neon;
@@ -58,6 +62,8 @@ impl Float for F32 {
 #[repr(transparent)]
 pub struct F64(float64x2_t);
 
+impl super::vector::Sealed for F64 {}
+
 impl Float for F64 {
     type Simd = Neon;
     type Lane = f64;
@@ -93,6 +99,8 @@ impl Float for F64 {
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub struct U64(uint64x2_t);
+
+impl super::vector::Sealed for U64 {}
 
 impl Words for U64 {
     type Simd = Neon;

@@ -7,6 +7,8 @@ use super::vector::{Float, Simd, Words};
 #[derive(Clone, Copy)]
 pub struct Scalar;
 
+impl super::vector::Sealed for Scalar {}
+
 impl Simd for Scalar {
     type F32 = Array<f32, 4>;
     type F64 = Array<f64, 2>;
@@ -31,6 +33,8 @@ macro_rules! lane_wise {
 
 macro_rules! float_array {
     ($lane:ty, $lanes:expr) => {
+        impl super::vector::Sealed for Array<$lane, $lanes> {}
+
         impl Float for Array<$lane, $lanes> {
             type Simd = Scalar;
             type Lane = $lane;
@@ -69,6 +73,8 @@ macro_rules! float_array {
 
 float_array!(f32, 4);
 float_array!(f64, 2);
+
+impl super::vector::Sealed for Array<u64, 2> {}
 
 impl Words for Array<u64, 2> {
     type Simd = Scalar;

@@ -5,8 +5,17 @@
 
 use bytemuck::Pod;
 
+mod seal {
+    /// Kernels trust the sizes and lanes that these traits state, so only this module may implement them.
+    pub trait Sealed {}
+}
+pub(super) use seal::Sealed;
+
+impl Sealed for f32 {}
+impl Sealed for f64 {}
+
 /// Proof that an instruction set is present, and the names of its vector types.
-pub trait Simd: Copy {
+pub trait Simd: Copy + Sealed {
     /// Lanes of `f32`.
     type F32: Float<Simd = Self, Lane = f32>;
     /// Lanes of `f64`.
@@ -16,7 +25,7 @@ pub trait Simd: Copy {
 }
 
 /// `f32` or `f64`, for kernels that run at either precision.
-pub trait Real: Pod + PartialOrd + Into<f64> + Send + Sync {
+pub trait Real: Sealed + Pod + PartialOrd + Into<f64> + Send + Sync {
     /// The vector of this type.
     type Vector<S: Simd>: Float<Simd = S, Lane = Self>;
     /// The nearest value of this type.
@@ -80,7 +89,7 @@ macro_rules! memory_methods {
 }
 
 /// A vector of floats. In a mask, bit `i` belongs to lane `i`.
-pub trait Float: Copy {
+pub trait Float: Copy + Sealed {
     /// The token that makes this vector.
     type Simd: Simd;
     /// The element type.
@@ -111,7 +120,7 @@ pub trait Float: Copy {
 }
 
 /// A vector of 64-bit words.
-pub trait Words: Copy {
+pub trait Words: Copy + Sealed {
     /// The token that makes this vector.
     type Simd: Simd;
     /// The number of words, a power of two up to 8.

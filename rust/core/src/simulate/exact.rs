@@ -1,6 +1,7 @@
 //! The failure rate as a sum over every syndrome.
 
-use crate::decode::{Decoder, Output, Posterior, share_out};
+use crate::context::share_out;
+use crate::decode::{Decoder, Output, Posterior};
 use crate::error::ensure_limit;
 use crate::gf2::BitMatrix;
 use crate::{Context, Result};
@@ -32,7 +33,7 @@ pub fn exact_failure_rate(decoder: &Decoder, context: &Context) -> Result<f64> {
     let work = |rows: &mut Vec<f64>, (number, sum): (usize, &mut f64)| {
         let mut errors = counter.clone();
         let high = crate::gf2::bits::word_ones((number * batch) as u64).map(|place| free[place]);
-        crate::trellis::invert(&mut errors, high);
+        crate::model::invert(&mut errors, high);
         let evidence = posterior.weigh(&errors, rows, context)?;
         let possible: Vec<usize> = (0..batch).filter(|&shot| evidence[shot].is_finite()).collect();
         let syndromes = posterior.syndromes(&errors, context)?.select_rows(possible.iter().copied());

@@ -4,4 +4,4 @@ mod exact;
 mod sampled;
 
 pub use exact::exact_failure_rate;
-pub use sampled::{Counts, count_failures, sample_errors};
+pub use sampled::{Failures, Shots, count_failures, sample_errors, sample_shots};

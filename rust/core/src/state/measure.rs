@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::index::Selector;
 use super::pauli::{GroupPauli, Pauli};
-use super::sweep::{CHUNK, Sweep};
+use super::update::{CHUNK, Update};
 use super::vector::State;
 use crate::error::ensure_input;
 use crate::rng::Stream;
@@ -143,7 +143,7 @@ impl State {
         let mask = bits.iter().sum();
         let probability: f64 = self.weights([mask, value], context)?.iter().sum();
         ensure_input!(probability > IMPOSSIBLE, "this outcome has probability zero");
-        self.push(Sweep::Collapse { mask, value, scale: 1.0 / probability.sqrt() });
+        self.push(Update::Collapse { mask, value, scale: 1.0 / probability.sqrt() });
         Ok(probability)
     }
 

@@ -10,11 +10,11 @@ mod index;
 mod measure;
 mod named;
 mod pauli;
-mod program;
-mod sweep;
+mod shot;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod update;
 mod vector;
 
 pub use codespace::CodeSpace;

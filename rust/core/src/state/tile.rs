@@ -7,7 +7,7 @@ use num_complex::Complex64;
 
 use super::gate::Gate;
 use super::index::{bits_of, deposit, extract, offsets, subsets};
-use super::sweep::Shared;
+use super::update::Shared;
 use crate::simd::{Aligned, Float, Kernel, Simd};
 
 const LANES: usize = 8;

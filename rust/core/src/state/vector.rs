@@ -8,8 +8,8 @@ use rayon::prelude::*;
 use super::gate::{Gate, MAX_GATE_QUBITS, enqueue, next_pass};
 use super::index::{Selector, bits_of, deposit, offsets};
 use super::pauli::{GroupPauli, Pauli, TURNS};
-use super::sweep::{Shared, Sweep};
 use super::tile::Pass;
+use super::update::{Shared, Update};
 use crate::error::{ensure_input, ensure_limit};
 use crate::simd::prefer_huge_pages;
 use crate::{Context, Error, Result};
@@ -31,10 +31,10 @@ pub struct State {
     n: usize,
     /// Padded with zeros to eight, the size of the kernels' groups.
     pub(super) amplitudes: Vec<Complex64>,
-    sweeps: VecDeque<Sweep>,
-    /// How many parts of the first sweep are done.
+    updates: VecDeque<Update>,
+    /// How many parts of the first update are done.
     finished_parts: usize,
-    /// The gates that come after all the sweeps.
+    /// The gates that come after all the updates.
     gates: Vec<Gate>,
     waiting_bytes: usize,
 }
@@ -62,7 +62,7 @@ impl State {
         Ok(Self {
             n,
             amplitudes,
-            sweeps: VecDeque::new(),
+            updates: VecDeque::new(),
             finished_parts: 0,
             gates: Vec::new(),
             waiting_bytes: 0,
@@ -132,7 +132,7 @@ impl State {
     /// Queues the operator `a + b * pauli`.
     pub fn combine(&mut self, a: Complex64, b: Complex64, pauli: Pauli) -> Result<()> {
         self.check_pauli(pauli)?;
-        self.push(Sweep::Combine { pauli: Box::new(GroupPauli::new(pauli, b)), scale: a });
+        self.push(Update::Combine { pauli: Box::new(GroupPauli::new(pauli, b)), scale: a });
         Ok(())
     }
 
@@ -147,39 +147,40 @@ impl State {
         ensure_input!(table.len() == 1 << k, "{k} inputs need a table of 2^{k} values, not {}", table.len());
         let target = bits.drain(k..).sum();
         self.waiting_bytes += table.len();
-        self.push(Sweep::Oracle { inputs: Selector::new(&bits), table, target });
+        self.push(Update::Oracle { inputs: Selector::new(&bits), table, target });
         Ok(())
     }
 
-    pub(super) fn push(&mut self, sweep: Sweep) {
+    pub(super) fn push(&mut self, update: Update) {
         self.plan();
-        self.sweeps.push_back(sweep);
+        self.updates.push_back(update);
     }
 
     fn plan(&mut self) {
         while !self.gates.is_empty() {
-            self.sweeps.push_back(Sweep::Gates(Pass::new(next_pass(&mut self.gates), self.amplitudes.len())));
+            self.updates
+                .push_back(Update::Gates(Pass::new(next_pass(&mut self.gates), self.amplitudes.len())));
         }
     }
 
     /// Whether so much waits that the caller should [`settle`](Self::settle) before queuing more.
     pub fn is_full(&self) -> bool {
-        self.gates.len() + 16 * self.sweeps.len() >= FULL_QUEUE || self.waiting_bytes >= FULL_BYTES
+        self.gates.len() + 16 * self.updates.len() >= FULL_QUEUE || self.waiting_bytes >= FULL_BYTES
     }
 
     /// Carries out the queue, and gives the amplitudes.
     pub fn settle(&mut self, context: &Context) -> Result<&[Complex64]> {
         self.plan();
-        while let Some(sweep) = self.sweeps.front() {
+        while let Some(update) = self.updates.front() {
             context.check()?;
-            let ((parts, cost), first) = (sweep.parts(self.amplitudes.len()), self.finished_parts);
+            let ((parts, cost), first) = (update.parts(self.amplitudes.len()), self.finished_parts);
             let threads = context.threads();
             let each = (BATCH_COST / cost).min((parts - first).div_ceil(threads)).max(1);
             let end = parts.min(first + each * threads);
             let shared = &Shared::new(&mut self.amplitudes);
-            // SAFETY: the sweep was made for this state, which is borrowed here, and each part runs once.
+            // SAFETY: the update was made for this state, which is borrowed here, and each part runs once.
             let run =
-                |start: usize| unsafe { sweep.run(start..end.min(start + each), *shared, context.level()) };
+                |start: usize| unsafe { update.run(start..end.min(start + each), *shared, context.level()) };
             if end - first <= each {
                 run(first);
             } else {
@@ -187,7 +188,7 @@ impl State {
             }
             self.finished_parts = end % parts;
             if end == parts {
-                self.sweeps.pop_front();
+                self.updates.pop_front();
             }
         }
         self.waiting_bytes = 0;

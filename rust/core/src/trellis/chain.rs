@@ -6,8 +6,9 @@
 
 use std::ops::Range;
 
-use super::Model;
+use crate::error::ensure_input;
 use crate::gf2::{BitMatrix, bits};
+use crate::model::Model;
 use crate::{Context, Result};
 
 /// The size of a trellis, as dimensions over GF(2).
@@ -28,6 +29,21 @@ impl Profile {
     /// The number of edges. It stops growing at about 2^1000 for each section.
     pub fn total_edges(&self) -> f64 {
         self.edges.iter().map(|&dimension| power_of_two(dimension)).sum()
+    }
+}
+
+impl Model {
+    /// The shape of the minimal trellis with the sections in `order`, and with one goal for each class.
+    pub fn profile(&self, order: &[usize], context: &Context) -> Result<Profile> {
+        let mut sorted = order.to_vec();
+        sorted.sort_unstable();
+        let count = self.sections().len();
+        ensure_input!(
+            sorted.into_iter().eq(0..count),
+            "the order must hold each of 0 to {} once",
+            count.max(1) - 1
+        );
+        Ok(Chain::new(self, order, context)?.profile())
     }
 }
 
@@ -93,11 +109,11 @@ impl Chain {
     pub fn new(model: &Model, order: &[usize], context: &Context) -> Result<Self> {
         let (sections, columns) = model.renumber(order);
         let links = order.iter().zip(&sections).map(|(&at, new)| (at, new.columns[0]..new.columns[1] + 1));
-        let both = model.checks.vstack(&model.logicals).transpose(context.level());
+        let both = model.checks().vstack(model.logicals()).transpose(context.level());
         let both = both.select_rows(columns).transpose(context.level());
         let mut chain = Self {
             links: links.collect(),
-            future: Leads::new(both.select_rows(0..model.checks.rows()), bits::last_one, context)?,
+            future: Leads::new(both.select_rows(0..model.syndrome_bits()), bits::last_one, context)?,
             past: Leads::new(both, bits::first_one, context)?,
             profile: Profile { states: vec![0; order.len() + 1], edges: vec![0; order.len()] },
         };
@@ -168,9 +184,9 @@ mod tests {
             (0..300).for_each(|_| _ = chain.swap(stream.below(sections - 1)));
             let order = chain.order();
             let rank = |matrix: &BitMatrix, some: &[usize]| matrix.select_cols(model.renumber(some).1).rank(context).unwrap();
-            let both = model.checks.vstack(&model.logicals);
+            let both = model.checks().vstack(model.logicals());
             for (cut, &states) in chain.profile().states.iter().enumerate() {
-                let expected = rank(&both, &order[..cut]) + rank(&model.checks, &order[cut..]) - rank(&model.checks, &order);
+                let expected = rank(&both, &order[..cut]) + rank(model.checks(), &order[cut..]) - rank(model.checks(), &order);
                 prop_assert_eq!(states, expected);
             }
             prop_assert_eq!(chain.profile(), model.profile(&order, context).unwrap());

@@ -1,7 +1,6 @@
 //! Orders that follow the geometry of sparse checks.
 
-use super::Model;
-use crate::gf2::bits;
+use crate::model::Model;
 
 /// The work, in visits to an entry of the checks, that the spectral layout may take.
 const MAX_VISITS: usize = 20_000_000;
@@ -14,19 +13,22 @@ pub struct Incidence {
 
 impl Incidence {
     pub fn new(model: &Model) -> Self {
-        let mut owner = vec![0; model.bits()];
-        for (at, section) in model.sections.iter().enumerate() {
-            section.columns().iter().for_each(|&column| owner[column] = at);
-        }
-        let mut degree = vec![0.0; model.sections.len()];
-        let touched = |row| {
-            let mut sections: Vec<usize> = bits::ones(row).map(|column| owner[column]).collect();
+        let owner = model.owners();
+        let mut degree = vec![0.0; model.sections().len()];
+        let touched = |row: &[u32]| {
+            let mut sections: Vec<usize> = row.iter().map(|&column| owner[column as usize]).collect();
             sections.sort_unstable();
             sections.dedup();
             sections.iter().for_each(|&at| degree[at] += 1.0);
             sections
         };
-        let checks = model.checks.iter_rows().map(touched).filter(|sections| !sections.is_empty()).collect();
+        let checks = model
+            .check_flips()
+            .transposed()
+            .iter_rows()
+            .map(touched)
+            .filter(|sections| !sections.is_empty())
+            .collect();
         Self { checks, degree }
     }
 

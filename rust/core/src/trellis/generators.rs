@@ -1,7 +1,7 @@
 //! The errors of syndrome zero, by generators in trellis-oriented form.
 
-use super::Model;
 use crate::gf2::{BitMatrix, bits};
+use crate::model::Model;
 use crate::{Context, Result};
 
 /// A basis in which no two generators start at one bit, and no two of class zero end at one bit.
@@ -19,10 +19,10 @@ impl Generators {
     /// The bits of `model` must be numbered in trellis order.
     pub fn new(model: &Model, context: &Context) -> Result<Self> {
         // A null space comes with distinct, increasing ends, and adding an earlier row keeps them.
-        let mut rows = model.checks.vstack(&model.logicals).nullspace(context)?;
+        let mut rows = model.checks().vstack(model.logicals()).nullspace(context)?;
         let trivial = rows.rows();
-        if model.logicals.rows() > 0 {
-            rows = rows.vstack(&model.checks.nullspace(context)?);
+        if model.logical_bits() > 0 {
+            rows = rows.vstack(&model.checks().nullspace(context)?);
         }
         let (mut starter, mut kept) = (vec![None; model.bits()], Vec::new());
         for row in 0..rows.rows() {

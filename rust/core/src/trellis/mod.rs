@@ -1,24 +1,32 @@
-//! Minimal trellises of decoding problems.
+//! Minimal trellises, and the sweep over them.
 //!
-//! A [`Model`] is cut down to its `Support`, which falls into independent `Part`s. A part gets a good
-//! order, generators in trellis-oriented form, and a `Program` that the decoders run. None of this depends on
-//! the syndrome.
+//! A *trellis* is a layered graph whose paths are the errors with one syndrome. A *sweep* goes through it from left
+//! to right, and gives each state the sum over its incoming edges of the old state's weight times the edge's. With
+//! ordinary sums and products that yields the probability of each class, and with minima and sums the lightest path.
+//!
+//! A model gets a good order of its sections, generators in trellis-oriented form, and a `Program` that the sweep
+//! runs. None of this depends on the syndrome.
 
 mod chain;
 mod embedding;
 mod generators;
-mod model;
+pub(crate) mod lanes;
+mod memory;
 mod order;
-mod parts;
 mod program;
+pub(crate) mod semiring;
 mod steps;
-mod support;
+mod sweep;
+mod viterbi;
 
 pub use chain::Profile;
 pub(crate) use generators::Generators;
-pub use model::{Model, Section};
+pub(crate) use memory::{MAX_BYTES, MAX_WIDTH, Workspace};
+#[doc(hidden)]
 pub use order::{Effort, find_order};
-pub(crate) use parts::{Part, split};
-pub(crate) use program::{Butterflies, MAX_PASS_STEPS, Program, address};
-pub(crate) use steps::{MAX_STEP_BITS, Parallel, Step};
-pub(crate) use support::{Support, invert};
+pub(crate) use program::Program;
+pub(crate) use steps::Parallel;
+pub(crate) use sweep::{Branches, Sweep, branches};
+pub(crate) use viterbi::{Impossible, Viterbi};
+
+pub use crate::model::{Model, Section};

@@ -2,9 +2,9 @@
 //!
 //! Effort is counted in swaps and never in seconds, so the result is the same on every machine.
 
-use super::Model;
 use super::chain::Chain;
 use super::embedding::Incidence;
+use crate::model::Model;
 use crate::rng::Stream;
 use crate::{Context, Result};
 
@@ -21,7 +21,7 @@ pub struct Effort(pub f64);
 
 /// A good order, never worse than the given one.
 pub fn find_order(model: &Model, effort: Effort, context: &Context) -> Result<Vec<usize>> {
-    let given: Vec<usize> = (0..model.sections.len()).collect();
+    let given: Vec<usize> = (0..model.sections().len()).collect();
     if given.len() < 3 {
         return Ok(given);
     }
@@ -56,7 +56,7 @@ pub fn find_order(model: &Model, effort: Effort, context: &Context) -> Result<Ve
 fn starting_points(model: &Model, given: &[usize], effort: Effort, context: &Context) -> Result<Vec<Chain>> {
     let mut starts = vec![Chain::new(model, given, context)?];
     // Each start costs two eliminations.
-    let elimination = (model.checks.rows() + model.logicals.rows()) as f64 * model.bits() as f64;
+    let elimination = (model.syndrome_bits() + model.logical_bits()) as f64 * model.bits() as f64;
     let worthwhile = starts[0].total_edges() / given.len() as f64 / 4.0;
     let count = (effort.0 * (3e7 / elimination).min(worthwhile)).min(24.0) as usize;
     if count > 0 {

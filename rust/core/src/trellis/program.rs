@@ -6,8 +6,12 @@
 
 use std::ops::Range;
 
+use super::Generators;
+use super::memory::{MAX_BYTES, Workspace};
 use super::steps::{self, Parallel, Step, Strand};
-use super::{Generators, Model};
+use crate::Result;
+use crate::error::ensure_limit;
+use crate::model::Model;
 
 /// A tile of 64-byte states fills half of a 32 KiB cache.
 const TILE_SLOTS: usize = 8;
@@ -72,9 +76,9 @@ pub struct Program {
 }
 
 impl Program {
-    /// The trellis must have fewer than 2^30 states.
-    pub fn new(model: &Model, generators: &Generators, parallel: Parallel) -> Self {
-        let (steps, goal_slots) = steps::plan(model, generators, parallel);
+    /// The program of an arranged model, unless its workspace is too large. It must have fewer than 2^30 states.
+    pub fn new(model: &Model, generators: &Generators, parallel: Parallel) -> Result<Self> {
+        let (steps, goal_slots) = steps::lay_out(model, generators, parallel);
         let (mut passes, mut butterflies, mut decisions) = (Vec::new(), Vec::new(), 0);
         while butterflies.len() < steps.len() {
             let first = butterflies.len();
@@ -94,7 +98,20 @@ impl Program {
         let edges = steps
             .iter()
             .map(|step| (1u64 << (step.through.len() + step.ends.len() + step.starts.len())) as f64);
-        Self { edges: edges.sum(), steps, butterflies, passes, goal_slots, states, decisions }
+        let bytes = Workspace::bytes(states, if parallel == Parallel::Traced { decisions } else { 0 });
+        ensure_limit!(
+            bytes <= MAX_BYTES,
+            "tracing paths through a trellis of width 2^{} states needs {} GiB, past the limit of {} GiB; use a beam",
+            states.ilog2(),
+            bytes.div_ceil(1 << 30),
+            MAX_BYTES >> 30
+        );
+        Ok(Self { edges: edges.sum(), steps, butterflies, passes, goal_slots, states, decisions })
+    }
+
+    /// The cycles that one shot takes at 16 lanes.
+    pub fn cycles(&self) -> f64 {
+        self.edges / 24.0 + 6.0 * self.steps.len() as f64
     }
 
     /// The address of each goal. Bit `i` of the index chooses class generator `i`.

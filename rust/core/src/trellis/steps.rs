@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Generators, Model};
+use super::Generators;
 use crate::gf2::bits;
+use crate::model::Model;
 
 /// The most error bits in a step, which bounds its table of weights.
 pub const MAX_STEP_BITS: usize = 4;
@@ -89,7 +90,7 @@ impl Spans {
 }
 
 /// The cheapest steps, and the slot of each class generator. The bits of `model` must be in trellis order.
-pub fn plan(model: &Model, generators: &Generators, parallel: Parallel) -> (Vec<Step>, Vec<usize>) {
+pub fn lay_out(model: &Model, generators: &Generators, parallel: Parallel) -> (Vec<Step>, Vec<usize>) {
     let spans = Spans::new(generators);
     let (mut steps, mut live) = (Vec::new(), Vec::<Strand>::new());
     for (sections, bits) in groups(model, &spans, parallel) {
@@ -132,9 +133,10 @@ pub fn plan(model: &Model, generators: &Generators, parallel: Parallel) -> (Vec<
 
 /// The sections and the bits of each step, by dynamic programming.
 fn groups(model: &Model, spans: &Spans, parallel: Parallel) -> Vec<(Range<usize>, Range<usize>)> {
-    let count = model.sections.len();
-    let bits_of =
-        |first: usize, end: usize| model.sections[first].columns[0]..model.sections[end - 1].columns[1] + 1;
+    let count = model.sections().len();
+    let bits_of = |first: usize, end: usize| {
+        model.sections()[first].columns[0]..model.sections()[end - 1].columns[1] + 1
+    };
     let mut best = vec![(0.0, 0); count + 1];
     for end in 1..=count {
         let firsts = (0..end).rev().take_while(|&first| bits_of(first, end).len() <= MAX_STEP_BITS);

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::gf2::{BitMatrix, bits};
-use crate::trellis::Model;
+use crate::model::Model;
 use crate::{Context, Result};
 
 /// A check at one section.

@@ -11,11 +11,13 @@ use layout::Layout;
 use search::{Search, Shot};
 
 use super::lift::Inverse;
-use super::memory::{MAX_BYTES, MAX_WIDTH};
-use super::solver::{Impossible, Piece, Solver, Status, TIE};
+use super::solver::{Flags, Piece, Solver, TIE};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
-use crate::trellis::{Effort, Model, Part, find_order};
+use crate::model::{Model, Part};
+use crate::trellis::Impossible;
+use crate::trellis::{Effort, find_order};
+use crate::trellis::{MAX_BYTES, MAX_WIDTH};
 use crate::{Context, Result};
 
 /// The beam solver of one part.
@@ -81,14 +83,14 @@ impl Beam {
 
 impl Solver for Beam {
     fn improve(&self, errors: &mut BitMatrix, whole: bool, context: &Context) -> Result<Impossible> {
-        self.attempt(errors, whole, &mut Status::new(errors.cols()), context)
+        self.attempt(errors, whole, &mut Flags::new(errors.cols()), context)
     }
 
     fn attempt(
         &self,
         errors: &mut BitMatrix,
         _: bool,
-        status: &mut Status,
+        status: &mut Flags,
         context: &Context,
     ) -> Result<Impossible> {
         let syndromes = self.layout.checks.product(errors, context)?.transpose(context.level());

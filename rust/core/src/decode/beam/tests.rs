@@ -6,9 +6,9 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::decode::{Decoder, Method, Output};
+use crate::model::{Section, Support};
 use crate::simulate::sample_errors;
 use crate::testing::{contexts, random_model, seeded};
-use crate::trellis::{Section, Support};
 
 fn effect(matrix: &BitMatrix, error: &[u64]) -> Vec<bool> {
     matrix.iter_rows().map(|row| bits::dot(row, error)).collect()
@@ -26,7 +26,7 @@ fn probability(model: &Model, error: &[u64]) -> f64 {
 /// Checks a beam that is wide enough against every error of a small model.
 fn check_wide_beam(model: &Model) {
     let contexts = contexts();
-    let model = &Support::new(model, false, &contexts[0]).unwrap().model;
+    let model = &Support::new(model, false).model;
     let mut table = BTreeMap::<_, BTreeMap<_, (f64, f64)>>::new();
     for error in (0..1 << model.bits()).map(|word| [word]) {
         let classes = table.entry(effect(model.checks(), &error)).or_default();
@@ -36,7 +36,7 @@ fn check_wide_beam(model: &Model) {
     let errors = sample_errors(model, 3, 0..20, &contexts[0]).unwrap();
     for (paths, context) in contexts.iter().flat_map(|context| [(false, context), (true, context)]) {
         let beam = Beam::new(model, 1 << 13, paths, context).unwrap();
-        let (mut found, mut status) = (errors.transposed(), Status::new(errors.rows()));
+        let (mut found, mut status) = (errors.transposed(), Flags::new(errors.rows()));
         assert_eq!(beam.attempt(&mut found, true, &mut status, context), Ok(None));
         for (shot, (error, found)) in errors.iter_rows().zip(found.transposed().iter_rows()).enumerate() {
             assert_eq!(effect(model.checks(), found), effect(model.checks(), error));

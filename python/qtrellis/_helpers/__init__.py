@@ -1,0 +1,1 @@
+"""Argument checks, optional packages and safe display, which every topic uses."""

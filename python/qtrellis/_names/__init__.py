@@ -1,0 +1,1 @@
+"""Codes and noise by the names that sweeps and commands give them."""

@@ -1,0 +1,1 @@
+"""Drawings and figures. The curves of a sweep are drawn by the sweep itself."""

@@ -1,0 +1,126 @@
+"""Pictures of small trellises."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._errors import LimitError
+from .._helpers.checks import Bits
+from .._pauli.rows import to_strings
+from .._trellis import Trellis
+
+_MAX_STATES = 64
+_MAX_SECTIONS = 30
+_MAX_TEXT_STATES = 16
+_LETTERS = "IXZY"
+_COLOURS = ("#999999", "#D55E00", "#0072B2", "#009E73")
+
+
+class Diagram:
+    """Every state and edge of a small trellis. A state is the syndrome of an error's first factors.
+
+    With ``path``, an error in one row, the trellis ends in that error's syndrome and the path is marked.
+    """
+
+    def __init__(self, trellis: Trellis, path: Bits | None) -> None:
+        code, self._order = trellis.code, trellis.order
+        if trellis.width > _MAX_STATES or code.n > _MAX_SECTIONS:
+            raise LimitError(f"a drawing holds at most {_MAX_STATES} states and {_MAX_SECTIONS} qubits")
+        self._name, self._checks = code.name, len(code.generators)
+        x, z = (_as_numbers(rows) for rows in np.vsplit(code.syndrome(np.eye(2 * code.n, dtype=np.uint8)), 2))
+        shifts = [(0, x[qubit], z[qubit], x[qubit] ^ z[qubit]) for qubit in self._order]
+        letters = "I" * code.n if path is None else to_strings(path)[0]
+        self._marked = None if path is None else [_LETTERS.index(letters[qubit]) for qubit in self._order]
+        self._walk = [0]
+        for shift, qubit in zip(shifts, self._order, strict=True):
+            self._walk.append(self._walk[-1] ^ shift[_LETTERS.index(letters[qubit])])
+        self._states = [[0]]
+        self._edges: list[list[tuple[int, int, int]]] = []
+        for depth, shift in enumerate(shifts):
+            future = _basis(value for later in shifts[depth + 1 :] for value in later)
+            steps = [
+                (state, letter, state ^ shift[letter]) for state in self._states[-1] for letter in range(4)
+            ]
+            self._edges.append([step for step in steps if not _reduce(step[2] ^ self._walk[-1], future)])
+            self._states.append(sorted({step[2] for step in self._edges[-1]}))
+
+    def text(self) -> str:
+        """The states of each depth in a column, with the marked path in brackets."""
+        if max(map(len, self._states)) > _MAX_TEXT_STATES or (self._checks + 3) * len(self._states) > 120:
+            raise LimitError("this trellis is too large for a terminal; --plot draws it into a file")
+        columns = []
+        for depth, states in enumerate(self._states):
+            heading = "start" if depth == 0 else f"q{self._order[depth - 1]}"
+            if self._marked and depth:
+                heading += f" {_LETTERS[self._marked[depth - 1]]}"
+            on_path = self._walk[depth] if self._marked else None
+            cells = [("[{}]" if state == on_path else " {} ").format(self._digits(state)) for state in states]
+            columns.append([f" {heading}", *cells])
+        width = max(len(cell) for column in columns for cell in column)
+        rows = range(max(map(len, columns)))
+        lines = (" ".join("".join(column[row : row + 1]).ljust(width) for column in columns) for row in rows)
+        return "\n".join(line.rstrip() for line in lines)
+
+    def save(self, file: str | os.PathLike[str]) -> None:
+        """Draws every edge, coloured by its Pauli."""
+        from matplotlib.figure import Figure
+        from matplotlib.lines import Line2D
+
+        from .figures import save_figure
+
+        depths, tallest = len(self._states), max(map(len, self._states))
+        figure = Figure(figsize=(1.5 + 1.1 * depths, 1.8 + 0.25 * tallest), layout="constrained")
+        axes = figure.subplots()
+        heights = [{state: (len(row) - 1) / 2 - at for at, state in enumerate(row)} for row in self._states]
+        for depth, edges in enumerate(self._edges):
+            for state, letter, target in edges:
+                best = self._marked is not None and (state, letter) == (
+                    self._walk[depth],
+                    self._marked[depth],
+                )
+                ends = heights[depth][state], heights[depth + 1][target]
+                # Parallel edges bend apart, so that each one shows.
+                twins = [other for before, other, after in edges if (before, after) == (state, target)]
+                middle = sum(ends) / 2 + 0.2 * (twins.index(letter) - (len(twins) - 1) / 2)
+                style: dict[str, Any] = {"lw": 3.5, "zorder": 3} if best else {"lw": 0.7, "alpha": 0.55}
+                axes.plot(
+                    depth + np.array([0, 0.5, 1]), [ends[0], middle, ends[1]], _COLOURS[letter], **style
+                )
+        box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0.5}
+        for depth, row in enumerate(heights):
+            for state, height in row.items():
+                label = self._digits(state) if 0 < self._checks <= 10 else " "
+                axes.text(depth, height, label, ha="center", va="center", size=6, bbox=box, zorder=4)
+        axes.set_xticks(np.arange(depths - 1) + 0.5, [f"qubit {qubit}" for qubit in self._order])
+        axes.set(
+            yticks=[], xlim=(-0.5, depths - 0.5), ylim=(-tallest / 2 - 0.3, tallest / 2 + 0.3), frame_on=False
+        )
+        axes.tick_params(length=0)
+        axes.set_title(f"{self._name}, syndrome {self._digits(self._walk[-1])}", parse_math=False)
+        keys = [Line2D([], [], color=_COLOURS[_LETTERS.index(letter)], label=letter) for letter in "IXYZ"]
+        keys += [Line2D([], [], color="black", linewidth=3.5, label="best path")] if self._marked else []
+        figure.legend(handles=keys, loc="outside lower center", ncols=5, frameon=False)
+        save_figure(figure, file)
+
+    def _digits(self, state: int) -> str:
+        return f"{state:0{self._checks}b}" if self._checks else "-"
+
+
+def _as_numbers(rows: Bits) -> list[int]:
+    return [int(b"0" + (row + ord("0")).tobytes(), 2) for row in rows]
+
+
+def _reduce(value: int, basis: list[int]) -> int:
+    for member in basis:
+        value = min(value, value ^ member)
+    return value
+
+
+def _basis(values: Iterable[int]) -> list[int]:
+    basis: list[int] = []
+    for value in values:
+        if rest := _reduce(value, basis):
+            basis.append(rest)
+    return basis

@@ -1,0 +1,71 @@
+"""Logical failure rates of one code, channel and method."""
+
+import warnings
+
+import numpy as np
+
+from .._code import StabilizerCode
+from .._decoder import Decoder
+from .._helpers.checks import Bits, Progress, integer, seed_or_random
+from .._stats import Stats
+from .._trellis import model_of
+from ..noise import Channel
+
+MAX_SHOTS = 1 << 62
+
+
+def count_failures(
+    decoder: Decoder, seed: int, start: int, stop: int, progress: Progress | None = None
+) -> Stats:
+    """The failures among shots ``start`` to ``stop`` of the endless sequence that ``seed`` stands for."""
+    failures = decoder._native.count_failures(seed, start, stop, progress)
+    if failures.lost:
+        message = f"the beam pruned every path of {failures.lost} shots, which count as failures; widen it"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    counts = np.array(failures.target_errors, dtype=np.int64)
+    return Stats(stop - start, failures.errors, counts, seed, decoder.approximate, failures.pruned)
+
+
+def sample_errors(code: StabilizerCode, channel: Channel, seed: int, start: int, stop: int) -> Bits:
+    """The ``[X|Z]`` errors of the shots that :func:`count_failures` decodes."""
+    return model_of(code, channel).sample_errors(seed, start, stop)
+
+
+def simulate(
+    code: StabilizerCode,
+    channel: Channel,
+    method: str = "ml",
+    shots: int = 100_000,
+    seed: int | None = None,
+    *,
+    beam: int | None = None,
+    progress: Progress | None = None,
+) -> Stats:
+    """Samples errors, decodes their syndromes and counts the logical failures, in constant memory.
+
+    A seed fixes the errors, so every method sees the same ones, and a longer run starts with a shorter one.
+    ``method`` and ``beam`` are those of :class:`Decoder`. ``progress(done, total, stage)`` is called
+    now and then.
+
+    >>> import qtrellis as qt
+    >>> stats = simulate(qt.codes.steane(), qt.noise.depolarizing(0.1), shots=100_000, seed=1)
+    >>> round(stats.rate, 1), stats.shots
+    (0.1, 100000)
+    """
+    shots, seed = integer(shots, "shots", 1, MAX_SHOTS), seed_or_random(seed)
+    return count_failures(Decoder(code, channel, method, beam), seed, 0, shots, progress)
+
+
+def exact_failure_rate(
+    code: StabilizerCode, channel: Channel, method: str = "ml", *, progress: Progress | None = None
+) -> float:
+    """The probability of a logical failure, summed over every syndrome and good to about 12 digits.
+
+    Raises:
+        LimitError: The code has too many syndromes or classes; 2^24 syndromes take seconds.
+
+    >>> import qtrellis as qt
+    >>> round(exact_failure_rate(qt.codes.bit_flip(3), qt.noise.bit_flip(0.1)), 12)
+    0.028
+    """
+    return Decoder(code, channel, method)._native.exact_failure_rate(progress)

@@ -1,0 +1,86 @@
+//! The errors of nonzero probability, and one of them for each syndrome.
+
+use super::{Model, Section};
+use crate::gf2::{BitMatrix, Sparse, bits};
+
+/// A model without its impossible branches: every possible error is `base` plus a sum of `directions`.
+///
+/// A qubit with three possible values keeps the fourth at weight zero, since three values are no subspace.
+pub struct Support {
+    /// The problem over the directions.
+    pub model: Model,
+    /// For each bit of `model`, the bits of the original error that it flips.
+    directions: Vec<Vec<usize>>,
+    /// One row.
+    base: BitMatrix,
+}
+
+impl Support {
+    /// With `factor`, a qubit whose two bits are independent becomes two sections.
+    pub fn new(original: &Model, factor: bool) -> Self {
+        let (mut sections, mut directions) = (Vec::new(), Vec::<Vec<usize>>::new());
+        let mut base = BitMatrix::zeros(1, original.bits());
+        for section in original.sections() {
+            let w = section.weights;
+            let columns = |value: usize| bits::word_ones(value as u64).map(|bit| section.columns[bit]);
+            let mut binary = |direction: usize, off: f64, on: f64| {
+                sections
+                    .push(Section { weights: [off, on, 0.0, 0.0], ..Section::fault(directions.len(), 0.0) });
+                directions.push(columns(direction).collect());
+            };
+            let possible: Vec<usize> = (0..4).filter(|&value| w[value] > 0.0).collect();
+            if possible.len() <= 2 {
+                columns(possible[0]).for_each(|column| base.flip(0, column));
+                if let [first, second] = possible[..] {
+                    binary(first ^ second, w[first], w[second]);
+                }
+            } else if let Some((u, v)) = independent_axes(w).filter(|_| factor) {
+                binary(u, w[0] + w[v], w[u] + w[u ^ v]);
+                binary(v, w[0] + w[u], w[v] + w[u ^ v]);
+            } else {
+                sections.push(Section { columns: [directions.len(), directions.len() + 1], ..*section });
+                directions.extend(section.columns.map(|column| vec![column]));
+            }
+        }
+        let restrict = |flips: &Sparse| {
+            let sums = directions.iter().map(|bits| bits.iter().flat_map(|&bit| flips.row(bit)).copied());
+            Sparse::from_rows(flips.cols(), sums)
+        };
+        let (checks, logicals) = (restrict(original.check_flips()), restrict(original.logical_flips()));
+        let model = Model { targets: original.targets, ..Model::unchecked(sections, checks, logicals) };
+        Self { model, directions, base }
+    }
+
+    /// What `base` flips, given what each bit of an original error does.
+    pub fn offsets(&self, flips: &Sparse) -> Vec<usize> {
+        bits::ones(flips.scatter(&self.base.transposed()).transposed().row(0)).collect()
+    }
+
+    /// The original errors of `errors`. Both have one column for each shot.
+    pub fn expand(&self, errors: &BitMatrix) -> BitMatrix {
+        let mut expanded = BitMatrix::zeros(self.base.cols(), errors.cols());
+        for (direction, shots) in self.directions.iter().zip(errors.iter_rows()) {
+            direction.iter().for_each(|&column| bits::xor(expanded.row_mut(column), shots));
+        }
+        invert(&mut expanded, bits::ones(self.base.row(0)));
+        expanded
+    }
+}
+
+/// Inverts whole rows.
+pub fn invert(matrix: &mut BitMatrix, rows: impl IntoIterator<Item = usize>) {
+    let cols = matrix.cols();
+    for row in rows {
+        for (at, word) in matrix.row_mut(row).iter_mut().enumerate().take(cols.div_ceil(64)) {
+            *word ^= u64::MAX >> (64 * (at + 1)).saturating_sub(cols);
+        }
+    }
+}
+
+/// Two Paulis that strike independently, up to rounding.
+fn independent_axes(w: [f64; 4]) -> Option<(usize, usize)> {
+    [(1, 2), (1, 3), (2, 3)].into_iter().find(|&(u, v)| {
+        // Ratios, because products of tiny probabilities would all round to zero.
+        ((w[u] / w[0]) / (w[u ^ v] / w[v]) - 1.0).abs() < 1e-14
+    })
+}

@@ -1,0 +1,258 @@
+//! The forward sweep: the one kernel behind sum-product and min-sum.
+//!
+//! Each lane is a shot. A shot's syndrome enters only as a fixed error, which permutes each section's weights, so
+//! the butterflies have no branch and are the same in every lane.
+
+use std::mem::MaybeUninit;
+
+use super::memory::Workspace;
+use super::program::{Butterflies, MAX_PASS_STEPS, Program};
+use super::semiring::Semiring;
+use super::steps::{MAX_STEP_BITS, Step};
+use crate::gf2::BitMatrix;
+use crate::model::Model;
+use crate::{Context, Result};
+
+const LABELS: usize = 1 << MAX_STEP_BITS;
+
+/// The weights of one section.
+#[derive(Clone, Copy)]
+pub struct Branches<W> {
+    pub two_bits: bool,
+    pub weights: [W; 4],
+}
+
+/// The sections' `weights`, converted for a semiring.
+pub fn branches<W>(
+    model: &Model,
+    weights: impl IntoIterator<Item = [f64; 4]>,
+    convert: impl Fn(f64) -> W,
+) -> Vec<Branches<W>> {
+    let sections = model.sections().iter().zip(weights);
+    sections
+        .map(|(section, weights)| Branches {
+            two_bits: section.columns().len() == 2,
+            weights: weights.map(&convert),
+        })
+        .collect()
+}
+
+/// One sweep over a group of neighbouring shots.
+pub struct Sweep<'a, W> {
+    pub program: &'a Program,
+    pub sections: &'a [Branches<W>],
+    /// The weight of the empty path.
+    pub start: W,
+    /// The weight that changes nothing.
+    pub unit: W,
+    /// For each shot, a column with an error that has its syndrome.
+    pub errors: &'a BitMatrix,
+    pub context: &'a Context,
+}
+
+impl<W: Copy> Sweep<'_, W> {
+    /// Sweeps the shots from `shot` on, a multiple of the lanes, and leaves each goal's weight in the workspace.
+    ///
+    /// With `TRACE`, bit `lane + 16 i` of a state's decision says whether its best path holds ending generator `i`.
+    #[inline(always)]
+    pub fn run<R: Semiring<Weight = W>, const TRACE: bool>(
+        &self,
+        ring: R,
+        shot: usize,
+        space: &mut Workspace,
+    ) -> Result<()> {
+        let program = self.program;
+        let (states, decisions) =
+            space.pointers::<R::Value>(program.states, if TRACE { program.decisions } else { 0 });
+        // SAFETY: `states` holds `program.states` values, at least one.
+        unsafe { states.write(ring.splat(self.start)) };
+        let mut tables = [const { MaybeUninit::<[R::Value; LABELS]>::uninit() }; MAX_PASS_STEPS];
+        for pass in &program.passes {
+            let (steps, all) = (&program.steps[pass.steps.clone()], &program.butterflies[pass.steps.clone()]);
+            for (step, table) in steps.iter().zip(&mut tables) {
+                self.tabulate(ring, step, shot, table);
+            }
+            // Tiles come in Gray-code order, so that one outer slot changes at a time.
+            let (mut base, mut labels) = (0, [0; MAX_PASS_STEPS]);
+            for tile in 1..=1usize << pass.outer.len() {
+                for ((butterflies, table), &label) in all.iter().zip(&tables).zip(&labels) {
+                    let tile = Tile {
+                        butterflies,
+                        table: table.as_ptr().cast(),
+                        label,
+                        states: states.wrapping_add(base),
+                        decisions: decisions.wrapping_add(butterflies.decisions + base),
+                    };
+                    // SAFETY: a `Program` forms only addresses below its `states` and `decisions`, and only labels
+                    // within a step's bits, all of which `tabulate` has just written.
+                    unsafe { tile.dispatch::<R, TRACE>(ring) };
+                }
+                let slot = tile.trailing_zeros() as usize;
+                if let Some(&stride) = pass.outer.get(slot) {
+                    base = if tile >> slot & 2 == 0 { base + stride } else { base - stride };
+                    labels.iter_mut().zip(all).for_each(|(label, step)| *label ^= step.outer_labels[slot]);
+                    self.context.check()?;
+                }
+            }
+        }
+        self.context.check()
+    }
+
+    /// Writes the weight of each of the step's `2^bits` labels, shifted by each lane's error.
+    #[inline(always)]
+    fn tabulate<R: Semiring<Weight = W>>(
+        &self,
+        ring: R,
+        step: &Step,
+        shot: usize,
+        table: &mut MaybeUninit<[R::Value; LABELS]>,
+    ) {
+        let table = table.as_mut_ptr().cast::<R::Value>();
+        let lanes = |bit: usize| (self.errors.row(bit)[shot / 64] >> (shot % 64)) as u32;
+        let (mut size, mut bit) = (1, step.bits.start);
+        assert!(step.bits.len() <= MAX_STEP_BITS);
+        // SAFETY: `size` doubles for each of the step's bits, so it stays within the table, and only entries below
+        // the `size` so far are read. A merged label has no more bits than the step.
+        unsafe {
+            table.write(ring.splat(self.unit));
+            for section in &self.sections[step.sections.clone()] {
+                let [a, b, c, d] = section.weights;
+                let (a, b, low) = (ring.splat(a), ring.splat(b), lanes(bit));
+                let (a, b) = (R::blend(a, low, b), R::blend(b, low, a));
+                if section.two_bits {
+                    let (c, d, high) = (ring.splat(c), ring.splat(d), lanes(bit + 1));
+                    let (c, d) = (R::blend(c, low, d), R::blend(d, low, c));
+                    let shifted = [
+                        R::blend(a, high, c),
+                        R::blend(b, high, d),
+                        R::blend(c, high, a),
+                        R::blend(d, high, b),
+                    ];
+                    extend::<R, 4>(table, size, shifted);
+                    (size, bit) = (4 * size, bit + 2);
+                } else {
+                    extend::<R, 2>(table, size, [a, b]);
+                    (size, bit) = (2 * size, bit + 1);
+                }
+            }
+            for &merged in &step.merged {
+                for label in 0..size {
+                    if label < label ^ merged {
+                        let sum = R::plus(*table.add(label), *table.add(label ^ merged));
+                        (*table.add(label), *table.add(label ^ merged)) = (sum, sum);
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// Replaces the first `size` entries by their outer product with `weights`.
+///
+/// # Safety
+/// `table` must hold `size` values and have room for `N * size`.
+#[inline(always)]
+unsafe fn extend<R: Semiring, const N: usize>(table: *mut R::Value, size: usize, weights: [R::Value; N]) {
+    // SAFETY: every index is below `N * size`, and only those below `size` are read.
+    unsafe {
+        if size == 1 {
+            return table.cast::<[R::Value; N]>().write(weights);
+        }
+        for label in 0..size {
+            let old = *table.add(label);
+            for (value, &weight) in weights.iter().enumerate() {
+                table.add(label + value * size).write(R::times(old, weight));
+            }
+        }
+    }
+}
+
+/// One step on one tile.
+struct Tile<'a, V> {
+    butterflies: &'a Butterflies,
+    table: *const V,
+    label: usize,
+    states: *mut V,
+    decisions: *mut u32,
+}
+
+impl<V: Copy> Tile<'_, V> {
+    /// # Safety
+    /// The pointers must be valid at every address and label that the butterflies form.
+    #[inline(always)]
+    unsafe fn dispatch<R: Semiring<Value = V>, const TRACE: bool>(&self, ring: R) {
+        // SAFETY: passed on to the caller.
+        unsafe {
+            match self.butterflies.shape {
+                (1, 1) => self.run::<R, TRACE, 1, 1>(ring),
+                (1, 2) => self.run::<R, TRACE, 1, 2>(ring),
+                (1, _) => self.run::<R, TRACE, 1, 4>(ring),
+                (2, 1) => self.run::<R, TRACE, 2, 1>(ring),
+                (2, 2) => self.run::<R, TRACE, 2, 2>(ring),
+                (2, _) => self.run::<R, TRACE, 2, 4>(ring),
+                (_, 1) => self.run::<R, TRACE, 4, 1>(ring),
+                (_, 2) => self.run::<R, TRACE, 4, 2>(ring),
+                (_, _) => self.run::<R, TRACE, 4, 4>(ring),
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for `dispatch`.
+    #[inline(always)]
+    unsafe fn run<R: Semiring<Value = V>, const TRACE: bool, const IN: usize, const OUT: usize>(
+        &self,
+        ring: R,
+    ) {
+        let Butterflies { inputs, outputs, labels, places, run, .. } = self.butterflies;
+        let (inputs, outputs, mut places) = (*inputs, *outputs, places.as_slice());
+        // SAFETY: only the addresses and labels of the butterflies are formed, and there is a run for each label.
+        unsafe {
+            for &label in labels {
+                let label = label ^ self.label;
+                let mut weights = [[*self.table; IN]; OUT];
+                for to in 0..OUT {
+                    for from in 0..IN {
+                        weights[to][from] = *self.table.add(label ^ inputs[from].label ^ outputs[to].label);
+                    }
+                }
+                let (now, later) = places.split_at_unchecked(*run);
+                places = later;
+                for &place in now {
+                    let at = self.states.add(place as usize);
+                    let mut old = [*at; IN];
+                    for from in 1..IN {
+                        old[from] = *at.add(inputs[from].address);
+                    }
+                    for to in 0..OUT {
+                        let (new, decision) = gather::<R, TRACE, IN>(ring, &old, &weights[to]);
+                        let offset = if to == 0 { 0 } else { outputs[to].address };
+                        *at.add(offset) = new;
+                        if TRACE && IN > 1 {
+                            *self.decisions.add(place as usize + offset) = decision;
+                        }
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The weight of one new state, and with `TRACE` the input that each lane chose. The first of equals wins.
+#[inline(always)]
+fn gather<R: Semiring, const TRACE: bool, const IN: usize>(
+    ring: R,
+    old: &[R::Value; IN],
+    weights: &[R::Value; IN],
+) -> (R::Value, u32) {
+    let mut sum = ring.first(old[0], weights[0]);
+    let mut decision = 0;
+    for from in 1..IN {
+        if TRACE {
+            let won = R::beats(R::times(old[from], weights[from]), sum) * 0x1_0001;
+            decision = decision & !won | won & [0, 0xFFFF, 0xFFFF_0000, u32::MAX][from];
+        }
+        sum = R::then(sum, old[from], weights[from]);
+    }
+    (sum, decision)
+}

@@ -10,6 +10,7 @@ _HOMES = {
     "Circuit": "_circuit",
     "Decoder": "_decoder",
     "DensityMatrix": "_state",
+    "DetectorModel": "_detector_model",
     "Distance": "_distance",
     "Field": "_field",
     "InputError": "_errors",

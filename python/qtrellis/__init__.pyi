@@ -11,6 +11,7 @@ from ._circuit import Circuit as Circuit
 from ._code import StabilizerCode as StabilizerCode
 from ._decoder import Decoder as Decoder
 from ._decoder import Status as Status
+from ._detector_model import DetectorModel as DetectorModel
 from ._distance import Distance as Distance
 from ._errors import InputError as InputError
 from ._errors import LimitError as LimitError

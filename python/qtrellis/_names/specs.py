@@ -45,6 +45,12 @@ def _bicycle(arguments: list[str]) -> StabilizerCode:
     return codes.bivariate_bicycle(*_BICYCLES[int(arguments[0])])
 
 
+def _convolutional(arguments: list[str]) -> StabilizerCode:
+    if len(arguments) != 3:
+        raise InputError("give the generators, the frame and the blocks: convolutional:XXXXZY,ZZZZYX:3:100")
+    return codes.convolutional(arguments[0].split(","), _whole(arguments[1]), _whole(arguments[2]))
+
+
 _FAMILIES: dict[str, Builder] = {
     "five_qubit": _sized(codes.five_qubit, 0),
     "steane": _sized(codes.steane, 0),
@@ -58,6 +64,8 @@ _FAMILIES: dict[str, Builder] = {
     "color": _sized(codes.colour, 1),
     "hamming": _sized(codes.hamming, 1),
     "bb": _bicycle,
+    "convolutional": _convolutional,
+    "conv": _convolutional,
     "norm": partial(from_arguments, css=False),
     "norm_css": partial(from_arguments, css=True),
 }

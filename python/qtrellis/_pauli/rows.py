@@ -38,8 +38,11 @@ def split_sign(text: str, name: str) -> tuple[bool, str]:
     return text.startswith("-"), letters
 
 
-def _from_strings(strings: Sequence[str], name: str) -> tuple[Bits, list[bool]]:
+def _from_strings(strings: Sequence[str], name: str, pad: bool) -> tuple[Bits, list[bool]]:
     signed = [split_sign(text, f"row {row} of {name}") for row, text in enumerate(strings)]
+    if pad:
+        widest = max(len(letters) for _, letters in signed)
+        signed = [(negative, letters.ljust(widest, "_")) for negative, letters in signed]
     n = len(signed[0][1])
     for row, (_, letters) in enumerate(signed):
         if len(letters) != n:
@@ -59,8 +62,11 @@ def _text_of(item: object, name: str) -> str | None:
     return item if isinstance(item, str) else None
 
 
-def parse_paulis(value: Any, name: str, n: int | None = None) -> Paulis:
-    """Reads one Pauli or many: strings, Stim's objects or ``[X|Z]`` rows, on ``n`` qubits if given."""
+def parse_paulis(value: Any, name: str, n: int | None = None, *, pad: bool = False) -> Paulis:
+    """Reads one Pauli or many: strings, Stim's objects or ``[X|Z]`` rows, on ``n`` qubits if given.
+
+    ``pad`` lets strings differ in length, and ends the shorter ones in identities.
+    """
     single = _text_of(value, name) is not None
     if single:
         value = [value]
@@ -80,7 +86,7 @@ def parse_paulis(value: Any, name: str, n: int | None = None) -> Paulis:
             # Stim's strings stop at their last qubit, and stand for the identity past it.
             width = max(*map(len, strings), (n or 0) + 1)
             strings = [text.ljust(width, "_") for text in strings]
-        rows, negative = _from_strings(strings, name)
+        rows, negative = _from_strings(strings, name, pad)
     else:
         rows = bit_array(value, name)
         if rows.ndim not in (1, 2) or rows.shape[-1] % 2:

@@ -1,5 +1,6 @@
 """Families of stabilizer codes."""
 
+from ._convolutional import convolutional
 from ._lattices import colour, surface, toric
 from ._norm import norm
 from ._products import bivariate_bicycle, hypergraph_product
@@ -9,6 +10,7 @@ __all__ = [
     "bit_flip",
     "bivariate_bicycle",
     "colour",
+    "convolutional",
     "five_qubit",
     "hamming",
     "hypergraph_product",

@@ -10,11 +10,10 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ._circuit import is_stim
 from ._code import StabilizerCode, require_code
 from ._core import decode as native
 from ._core.gf2 import Matrix
-from ._detector_model import DetectorModel
+from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError, LimitError
 from ._helpers.checks import Bits, bit_array, choice, integer
 from ._trellis import model_of
@@ -22,6 +21,17 @@ from .noise import Channel, _require_channel
 
 METHODS = tuple(native.METHODS)
 _MAX_PROBABILITIES = 1 << 28
+
+Beam = int | Literal["auto"] | None
+
+
+def checked_beam(beam: Any) -> Beam:
+    """``beam`` if it is a width, ``"auto"`` or None."""
+    if not isinstance(beam, str):
+        return None if beam is None else integer(beam, "beam", 1, 1 << 62)
+    if beam != "auto":
+        raise InputError(f'beam must be an integer, "auto" or None, not {beam!r}')
+    return "auto"
 
 
 def parse_syndromes(value: Any, checks: int) -> tuple[Bits, bool]:
@@ -78,13 +88,15 @@ class Decoder:
     It is immutable, and safe to share between threads.
 
     Args:
-        code: The code, or a ``stim.DetectorErrorModel``, which needs no channel.
+        code: The code, or else a :class:`DetectorModel`, a circuit or a ``stim.DetectorErrorModel``. Those
+            need no channel.
         channel: The noise that the decoder assumes.
         method: ``ml`` picks the most likely logical class, and ``marginal`` that of each logical qubit by
             itself. ``minsum`` finds the most likely error, and ``table`` looks it up. ``greedy`` takes the
             lightest edges qubit by qubit.
-        beam: For a problem too wide to decode exactly, the states to keep each time that their number has
-            doubled. Answers are then approximate. It goes with ``ml``, ``marginal`` and ``minsum``.
+        beam: None decodes exactly. A number is the states to keep each time that they have doubled, which
+            makes answers approximate; it goes with ``ml``, ``marginal`` and ``minsum``. ``"auto"`` is exact
+            where that is the cheaper way or nearly so, and else chooses a beam.
 
     Raises:
         LimitError: The trellis or the table would not fit in memory.
@@ -96,23 +108,30 @@ class Decoder:
     """
 
     def __init__(
-        self, code: Any, channel: Channel | None = None, method: str = "ml", beam: int | None = None
+        self, code: Any, channel: Channel | None = None, method: str = "ml", beam: Beam = None
     ) -> None:
         method = choice(method, "method", METHODS)
-        beam = None if beam is None else integer(beam, "beam", 1, 1 << 62)
-        if is_stim(code, "DetectorErrorModel"):
+        beam = checked_beam(beam)
+        if is_model_source(code) and not isinstance(code, DetectorModel):
             code = DetectorModel(code)
         if not isinstance(code, DetectorModel):
             self._model = model_of(require_code(code), _require_channel(channel))
         elif channel is None:
-            self._model = code.native
+            self._model = code._native
         else:
             raise InputError("a detector error model holds its own noise, so channel must be None")
         self._arguments = code, channel, method, beam
-        self._native = native.Decoder(self._model, method, beam, False)
+        try:
+            self._native = native.Decoder(
+                self._model, method, None if beam == "auto" else beam, beam == "auto"
+            )
+        except LimitError as error:
+            if beam is not None or method in ("table", "greedy") or "auto" in str(error):
+                raise
+            raise LimitError(f'{error}; beam="auto" decodes it approximately') from None
 
     @classmethod
-    def from_detector_error_model(cls, model: Any, method: str = "ml", beam: int | None = None) -> Decoder:
+    def from_detector_error_model(cls, model: Any, method: str = "ml", beam: Beam = None) -> Decoder:
         r"""Decodes detection events to observable flips, for a ``stim.DetectorErrorModel`` or its text.
 
         >>> decoder = Decoder.from_detector_error_model("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1")
@@ -141,14 +160,14 @@ class Decoder:
         return self._arguments[2]
 
     @property
-    def beam(self) -> int | None:
-        """The width of the beam, or None if the decoder is exact."""
+    def beam(self) -> Beam:
+        """The beam as it was given. :attr:`approximate` tells what ``"auto"`` chose."""
         return self._arguments[3]
 
     @property
     def approximate(self) -> bool:
         """Whether a beam is in use, so that an answer may differ from the method's own."""
-        return self.beam is not None
+        return self._native.approximate
 
     @overload
     def decode(
@@ -243,5 +262,15 @@ class Decoder:
 
     def __repr__(self) -> str:
         source, channel, method, beam = self._arguments
-        problem = repr(source) if channel is None else f"{source.name!r} under {channel!r}"
-        return f"<Decoder {method} for {problem}{f', approximate with a beam of {beam}' if beam else ''}>"
+        if channel is None:
+            problem = (
+                f"a model with {source.num_detectors} detectors and {source.num_observables} observables"
+            )
+        else:
+            problem = f"{source.name!r} under {channel!r}"
+        return f"<Decoder {method} for {problem}{f', {beam_note(beam)}' if self.approximate else ''}>"
+
+
+def beam_note(beam: Beam) -> str:
+    """What to say of a decoder that prunes."""
+    return f"approximate with {'an automatic beam' if beam == 'auto' else f'a beam of {beam}'}"

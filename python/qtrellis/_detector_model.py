@@ -1,36 +1,250 @@
-"""Stim's detector error models, as decoding problems."""
+"""Detector error models: independent faults, each of which flips some detectors and observables."""
 
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+from functools import cached_property
 from typing import Any
 
-from ._circuit import is_stim, utf8
+import numpy as np
+from numpy.typing import NDArray
+
+from ._circuit import Circuit, is_stim, utf8
 from ._core import model as native
-from ._errors import InputError
+from ._disk.text import path_text, read_text
+from ._errors import InputError, LimitError
+from ._helpers.checks import bit_matrix, is_sparse, read_only
+
+_MAX_ROWS = 1 << 26
+# A circuit's detector lists measurements, and its other instructions have other names.
+_MODEL_LINE = re.compile(
+    r"^[ \t]*(error\b|logical_observable\b|shift_detectors\b|detector\b[^#\n]*\sD\d)",
+    re.MULTILINE | re.IGNORECASE,
+)
+
+
+def _flips(matrix: Any, name: str) -> tuple[native.Flips, int]:
+    """The columns of a matrix of bits, and their number. A sparse matrix stays sparse."""
+    from scipy.sparse import coo_array, csc_array
+
+    if not is_sparse(matrix):
+        matrix = bit_matrix(matrix, name)
+    elif matrix.ndim != 2:
+        raise InputError(f"{name} must be a matrix, not an array of shape {matrix.shape}")
+    if max(matrix.shape) > _MAX_ROWS:
+        raise LimitError(f"{name} has shape {matrix.shape}, past the limit of 2^26 rows or columns")
+    entries = coo_array(matrix)
+    # Narrow integers would wrap around where duplicate entries add up.
+    values = entries.data.astype(np.result_type(entries.dtype, np.float64))
+    columns = csc_array((values, (entries.row, entries.col)), shape=entries.shape)
+    columns.eliminate_zeros()
+    if (wrong := np.flatnonzero(columns.data != 1)).size:
+        where = int(columns.indices[wrong[0]]), int(np.searchsorted(columns.indptr, wrong[0], "right")) - 1
+        raise InputError(f"entry {where} of {name} is {columns.data[wrong[0]]:g}, not 0 or 1")
+    starts, ones = columns.indptr.astype(np.uint64), columns.indices.astype(np.uint32)
+    return native.Flips(matrix.shape[0], starts, ones), matrix.shape[1]
+
+
+def _priors(priors: Any, faults: int) -> NDArray[np.float64]:
+    try:
+        array = np.asarray(priors)
+        if array.dtype.kind not in "iuf":
+            raise ValueError
+        array = np.broadcast_to(array, faults).astype(np.float64) + 0.0
+    except ValueError:
+        raise InputError(f"priors must be one probability, or one for each of the {faults} faults") from None
+    if (wrong := np.flatnonzero(~((array >= 0) & (array <= 1)))).size:
+        raise InputError(f"the prior of fault {wrong[0]} must be from 0 to 1, not {array[wrong[0]]}")
+    return array
+
+
+def _matrix(flips: native.Flips, rows: int) -> Any:
+    from scipy.sparse import csc_array
+
+    starts, ones = flips.starts.astype(np.int64), flips.ones.astype(np.int64)
+    return csc_array((np.ones(len(ones), dtype=np.uint8), ones, starts), shape=(rows, len(starts) - 1))
+
+
+def _derive(circuit: Circuit) -> tuple[str, bool]:
+    """The text of the circuit's model, and whether Stim had to approximate a channel."""
+    if circuit.num_detectors > _MAX_ROWS:
+        raise LimitError(f"the circuit has {circuit.num_detectors} detectors, past the limit of 2^26")
+    try:
+        return str(circuit.detector_error_model()), False
+    except InputError as error:
+        cause = str(error)
+    if "approximate_disjoint_errors" in cause:
+        try:
+            return str(circuit.detector_error_model(approximate_disjoint_errors=True)), True
+        except InputError as error:
+            cause = str(error)
+    # The paragraphs after the first trace the fault, and speak of Stim's own options.
+    raise InputError(" ".join(cause.partition("\n\n")[0].split()))
 
 
 class DetectorModel:
-    """A model with the text that it was read from, which is how it pickles and compares."""
+    r"""A decoding problem that holds its own noise. It is immutable.
+
+    Args:
+        source: A :class:`Circuit`, a ``stim.Circuit``, a ``stim.DetectorErrorModel`` or the text of one.
+            Faults with the same effect are merged.
+
+    >>> model = DetectorModel("error(0.1) D0 L0\nerror(0.2) D0 D1\nerror(0.1) D1")
+    >>> model.num_detectors, model.num_observables, model.num_faults
+    (2, 1, 3)
+    """
+
+    _native: native.Model
+    _text: str | None = None
+    _circuit: Circuit | None = None
+    _name: str | None = None
+    _approximate = False
 
     def __init__(self, source: Any) -> None:
-        if not isinstance(source, str) and not is_stim(source, "DetectorErrorModel"):
-            kind = type(source).__name__
-            raise InputError(f"the model must be a stim.DetectorErrorModel or its text, not {kind}")
-        self.text = utf8(str(source))
-        self.native = native.Model.of_detectors(self.text)
+        if isinstance(source, DetectorModel):
+            vars(self).update(vars(source))
+            return
+        if isinstance(source, Circuit) or is_stim(source, "Circuit"):
+            self._circuit = Circuit(source)
+            source, self._approximate = _derive(self._circuit)
+        elif not isinstance(source, str) and not is_stim(source, "DetectorErrorModel"):
+            raise InputError(
+                "the model must be a stim.DetectorErrorModel or its text, or a circuit, "
+                f"not {type(source).__name__}; DetectorModel.from_file reads a file"
+            )
+        self._text = utf8(str(source))
+        self._native = native.Model.of_detectors(self._text)
 
-    def width(self) -> int:
-        """At least the log2 of the states that exact decoding needs."""
-        return max(self.native.trellis(None).states) + self.native.logical_bits
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str]) -> DetectorModel:
+        """The model in a ``.dem`` file, or that of the circuit in a ``.stim`` file. The content decides."""
+        name, text = path_text(path), read_text(path)
+        stem, suffix = os.path.splitext(os.path.basename(name))
+        try:
+            model = cls(text if suffix.lower() == ".dem" or _MODEL_LINE.search(text) else Circuit(text))
+        except (InputError, LimitError) as error:
+            raise type(error)(f"{name}: {error}") from None
+        # In "d=3,p=0.01" the digits after the point are no suffix.
+        model._name = stem if suffix[1:].isalpha() else stem + suffix
+        return model
+
+    @classmethod
+    def from_matrices(cls, checks: Any, observables: Any, priors: Any) -> DetectorModel:
+        """The model with one fault for each column, in that order. None is merged or dropped.
+
+        Args:
+            checks: A dense or sparse matrix of bits, with one row for each detector.
+            observables: The same, with one row for each observable.
+            priors: The probability of each fault, or one for all.
+
+        >>> DetectorModel.from_matrices([[1, 1, 0], [0, 1, 1]], [[1, 0, 0]], 0.1)
+        <DetectorModel detectors=2 observables=1 faults=3>
+        """
+        (detectors, faults), (logicals, columns) = (
+            _flips(checks, "checks"),
+            _flips(observables, "observables"),
+        )
+        if faults != columns:
+            raise InputError(f"checks has {faults} columns and observables {columns}, but each is one fault")
+        model = object.__new__(cls)
+        model._native = native.Model.of_faults(detectors, logicals, _priors(priors, faults))
+        return model
+
+    @property
+    def name(self) -> str:
+        """The name of the file without its suffix, or else the sizes."""
+        return self._name or f"model of {self.num_detectors} detectors"
+
+    @property
+    def circuit(self) -> Circuit | None:
+        """The circuit that the model was derived from, if any."""
+        return self._circuit
+
+    @property
+    def approximate(self) -> bool:
+        """Whether the circuit has a channel whose exclusive cases became independent faults.
+
+        The model then matches the circuit to first order in that channel's probabilities.
+        """
+        return self._approximate
+
+    @property
+    def num_detectors(self) -> int:
+        """The bits of a syndrome."""
+        return self._native.syndrome_bits
+
+    @property
+    def num_observables(self) -> int:
+        """The bits that a decoder predicts."""
+        return self._native.logical_bits
+
+    @property
+    def num_faults(self) -> int:
+        """The columns of :attr:`checks` and :attr:`observables`."""
+        return self._native.sections
+
+    @property
+    def checks(self) -> Any:
+        """A new ``scipy.sparse.csc_array``, with 1 where a fault (column) flips a detector (row)."""
+        return _matrix(self._native.check_flips, self.num_detectors)
+
+    @property
+    def observables(self) -> Any:
+        """The same as :attr:`checks`, for the observables."""
+        return _matrix(self._native.logical_flips, self.num_observables)
+
+    @cached_property
+    def priors(self) -> NDArray[np.float64]:
+        """The probability of each fault."""
+        return read_only(self._native.weights[:, 1].copy())
+
+    def to_stim(self) -> Any:
+        """The same model as a ``stim.DetectorErrorModel``."""
+        import stim
+
+        return stim.DetectorErrorModel(str(self))
+
+    @cached_property
+    def _digest(self) -> str:
+        """Covers what the faults flip. Saved sweeps are matched by it, so its recipe must never change."""
+        digest = hashlib.sha256(f"{self.num_detectors};{self.num_observables};{self.num_faults};".encode())
+        for flips in (self._native.check_flips, self._native.logical_flips):
+            digest.update(flips.starts.astype("<u8").tobytes() + flips.ones.astype("<u4").tobytes())
+        return digest.hexdigest()
+
+    def __str__(self) -> str:
+        if self._text is not None:
+            return self._text
+        return self._native.text(np.ascontiguousarray(self._native.weights[:, 1:]))
 
     def __eq__(self, other: object) -> bool:
-        return self.text == other.text if isinstance(other, DetectorModel) else NotImplemented
+        if not isinstance(other, DetectorModel):
+            return NotImplemented
+        return self._digest == other._digest and np.array_equal(self._native.weights, other._native.weights)
 
     def __hash__(self) -> int:
-        return hash(self.text)
+        return hash(self._digest)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.text,)
+        # The text travels, so that a worker with another version of Stim draws the same shots.
+        state = {"_circuit": self._circuit, "_name": self._name, "_approximate": self._approximate}
+        if self._text is not None:
+            return type(self), (self._text,), state
+        return type(self).from_matrices, (self.checks, self.observables, self.priors), state
 
     def __repr__(self) -> str:
         return (
-            f"a model with {self.native.syndrome_bits} detectors and {self.native.logical_bits} observables"
+            f"<DetectorModel {f'{self._name!r} ' if self._name else ''}detectors={self.num_detectors} "
+            f"observables={self.num_observables} faults={self.num_faults}>"
         )
+
+
+def is_model_source(value: object) -> bool:
+    """Whether ``value`` is a model, or an object that holds one. Text is not: it may be a name."""
+    return (
+        isinstance(value, DetectorModel | Circuit)
+        or is_stim(value, "DetectorErrorModel")
+        or is_stim(value, "Circuit")
+    )

@@ -38,6 +38,8 @@ class Stats:
         seed: The seed that repeats the run.
         approximate: Whether a beam was in use, so that the rate may be above the method's own.
         pruned: The shots on which the beam dropped a path.
+        unavoidable: For ``ml`` and ``marginal``, the failures whose rate bounds the optimal decoder's from
+            below. Without a beam, that is all of them. None for other methods.
 
     >>> stats = Stats(1000, 20, [20])
     >>> stats.rate, [round(bound, 4) for bound in stats.interval]
@@ -50,6 +52,7 @@ class Stats:
     seed: int | None = None
     approximate: bool = False
     pruned: int = 0
+    unavoidable: int | None = None
 
     def __post_init__(self) -> None:
         shots = integer(self.shots, "shots")
@@ -61,6 +64,8 @@ class Stats:
             raise InputError(f"each of qubit_errors must be from 0 to errors, which is {errors}")
         counts = read_only(counts.astype(np.int64))
         pruned = integer(self.pruned, "pruned", 0, shots)
+        if self.unavoidable is not None:
+            vars(self)["unavoidable"] = integer(self.unavoidable, "unavoidable", 0, errors)
         vars(self).update(
             shots=shots, errors=errors, qubit_errors=counts, approximate=bool(self.approximate), pruned=pruned
         )
@@ -75,6 +80,13 @@ class Stats:
         """The 95% Clopper-Pearson interval of the rate."""
         low, high = clopper_pearson(self.errors, self.shots).tolist()
         return low, high
+
+    @property
+    def optimum(self) -> tuple[float, float] | None:
+        """95% bounds on the optimal decoder's rate, or None without ``unavoidable``."""
+        if self.unavoidable is None:
+            return None
+        return float(clopper_pearson(self.unavoidable, self.shots)[0]), self.interval[1]
 
     @property
     def qubit_rates(self) -> NDArray[np.float64]:
@@ -98,11 +110,16 @@ class Stats:
             self.seed if self.seed == other.seed else None,
             self.approximate or other.approximate,
             self.pruned + other.pruned,
+            None
+            if self.unavoidable is None or other.unavoidable is None
+            else self.unavoidable + other.unavoidable,
         )
 
     def _values(self) -> tuple[Any, ...]:
         counts = tuple(self.qubit_errors.tolist())
-        return self.shots, self.errors, counts, self.seed, self.approximate, self.pruned
+        # Without a beam, the unavoidable failures are no count of their own.
+        unavoidable = self.unavoidable if self.approximate else None
+        return self.shots, self.errors, counts, self.seed, self.approximate, self.pruned, unavoidable
 
     def __eq__(self, other: object) -> bool:
         return self._values() == other._values() if isinstance(other, Stats) else NotImplemented
@@ -111,7 +128,7 @@ class Stats:
         return hash(self._values())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Stats, self._values()
+        return Stats, (*self._values()[:-1], self.unavoidable)
 
     def __repr__(self) -> str:
         note = f", approximate with {self.pruned} shots pruned" if self.approximate else ""

@@ -1,11 +1,12 @@
 """Logical failure rates of one code, channel and method."""
 
 import warnings
+from typing import Any
 
 import numpy as np
 
 from .._code import StabilizerCode
-from .._decoder import Decoder
+from .._decoder import Beam, Decoder
 from .._helpers.checks import Bits, Progress, integer, seed_or_random
 from .._stats import Stats
 from .._trellis import model_of
@@ -23,7 +24,15 @@ def count_failures(
         message = f"the beam pruned every path of {failures.lost} shots, which count as failures; widen it"
         warnings.warn(message, RuntimeWarning, stacklevel=3)
     counts = np.array(failures.target_errors, dtype=np.int64)
-    return Stats(stop - start, failures.errors, counts, seed, decoder.approximate, failures.pruned)
+    return Stats(
+        stop - start,
+        failures.errors,
+        counts,
+        seed,
+        decoder.approximate,
+        failures.pruned,
+        failures.unavoidable,
+    )
 
 
 def sample_errors(code: StabilizerCode, channel: Channel, seed: int, start: int, stop: int) -> Bits:
@@ -32,20 +41,20 @@ def sample_errors(code: StabilizerCode, channel: Channel, seed: int, start: int,
 
 
 def simulate(
-    code: StabilizerCode,
-    channel: Channel,
+    code: Any,
+    channel: Channel | None = None,
     method: str = "ml",
     shots: int = 100_000,
     seed: int | None = None,
     *,
-    beam: int | None = None,
+    beam: Beam = None,
     progress: Progress | None = None,
 ) -> Stats:
     """Samples errors, decodes their syndromes and counts the logical failures, in constant memory.
 
     A seed fixes the errors, so every method sees the same ones, and a longer run starts with a shorter one.
-    ``method`` and ``beam`` are those of :class:`Decoder`. ``progress(done, total, stage)`` is called
-    now and then.
+    ``code``, ``channel``, ``method`` and ``beam`` are those of :class:`Decoder`, so a :class:`DetectorModel`
+    needs no channel. ``progress(done, total, stage)`` is called now and then.
 
     >>> import qtrellis as qt
     >>> stats = simulate(qt.codes.steane(), qt.noise.depolarizing(0.1), shots=100_000, seed=1)
@@ -57,12 +66,12 @@ def simulate(
 
 
 def exact_failure_rate(
-    code: StabilizerCode, channel: Channel, method: str = "ml", *, progress: Progress | None = None
+    code: Any, channel: Channel | None = None, method: str = "ml", *, progress: Progress | None = None
 ) -> float:
     """The probability of a logical failure, summed over every syndrome and good to about 12 digits.
 
     Raises:
-        LimitError: The code has too many syndromes or classes; 2^24 syndromes take seconds.
+        LimitError: The code or model has too many syndromes or classes; 2^24 syndromes take seconds.
 
     >>> import qtrellis as qt
     >>> round(exact_failure_rate(qt.codes.bit_flip(3), qt.noise.bit_flip(0.1)), 12)

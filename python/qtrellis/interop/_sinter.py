@@ -32,7 +32,10 @@ class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
 
     def compile_decoder_for_dem(self, *, dem: Any) -> CompiledDecoder:
         model = DetectorModel(dem)
-        if self.beam is None or model.width() <= _EXACT_WIDTH:
+        if (
+            self.beam is None
+            or max(model._native.trellis(None).states) + model.num_observables <= _EXACT_WIDTH
+        ):
             return CompiledDecoder(Decoder(model))
         message = f"qtrellis decodes this model approximately, with a beam of {self.beam}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)

@@ -1,7 +1,11 @@
 //! Bindings of decoding problems and of their trellises' shapes.
 
-use numpy::{PyArray2, PyReadonlyArray2, PyUntypedArrayMethods};
+use std::fmt::Write;
+
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
+use qtrellis_core::gf2::Sparse;
+use qtrellis_core::model::Section;
 use qtrellis_core::trellis::{Effort, find_order};
 use qtrellis_core::{Error, model, simulate};
 
@@ -28,6 +32,63 @@ pub struct Shots {
     classes: Py<PyArray2<u8>>,
 }
 
+/// What each bit of an error flips, as SciPy keeps a sparse matrix: bit `i` has `ones[starts[i]..starts[i + 1]]`.
+#[pyclass(frozen, module = "qtrellis._core.model")]
+pub struct Flips(Sparse);
+
+#[pymethods]
+impl Flips {
+    #[new]
+    fn new(size: u32, starts: PyReadonlyArray1<'_, u64>, ones: PyReadonlyArray1<'_, u32>) -> PyResult<Self> {
+        let (starts, ones) = (row_major(&starts)?, row_major(&ones)?);
+        let inside = starts.last().is_some_and(|&last| last <= ones.len() as u64);
+        if !(inside && starts.is_sorted() && ones.iter().all(|&one| one < size)) {
+            return Err(raise(Error::Input("a sparse matrix points outside itself".into())));
+        }
+        let rows = starts.windows(2).map(|ends| ones[ends[0] as usize..ends[1] as usize].iter().copied());
+        Ok(Self(Sparse::from_rows(size as usize, rows)))
+    }
+
+    #[getter]
+    fn starts<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u64>> {
+        let ends = self.0.iter_rows().scan(0, |end, row| {
+            *end += row.len() as u64;
+            Some(*end)
+        });
+        PyArray1::from_iter(py, std::iter::once(0).chain(ends))
+    }
+
+    #[getter]
+    fn ones<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
+        PyArray1::from_iter(py, self.0.iter_rows().flatten().copied())
+    }
+}
+
+/// The model in Stim's format. A section has an independent fault for each of its values 1 to 3.
+fn write_text(model: &model::Model, chances: &[[f64; 3]]) -> Result<String, std::fmt::Error> {
+    let (checks, logicals, mut text) = (model.check_flips(), model.logical_flips(), String::new());
+    for (section, chances) in model.sections().iter().zip(chances) {
+        for (value, chance) in (1..section.weights().len()).zip(chances).filter(|(_, chance)| **chance > 0.0)
+        {
+            write!(text, "error({chance:e})")?;
+            let mut separator = "";
+            for (place, &bit) in section.columns().iter().enumerate() {
+                if value >> place & 1 == 1 && checks.row(bit).len() + logicals.row(bit).len() > 0 {
+                    // Y is written as X ^ Z, which tells a matching decoder its two edges.
+                    text.push_str(std::mem::replace(&mut separator, " ^"));
+                    checks.row(bit).iter().try_for_each(|check| write!(text, " D{check}"))?;
+                    logicals.row(bit).iter().try_for_each(|logical| write!(text, " L{logical}"))?;
+                }
+            }
+            text.push('\n');
+        }
+    }
+    for (declaration, count) in [("detector D", checks.cols()), ("logical_observable L", logicals.cols())] {
+        count.checked_sub(1).map_or(Ok(()), |last| writeln!(text, "{declaration}{last}"))?;
+    }
+    Ok(text)
+}
+
 #[pymethods]
 impl Model {
     /// `channel` has a row `px, py, pz` for each qubit.
@@ -44,6 +105,41 @@ impl Model {
     #[staticmethod]
     fn of_detectors(py: Python<'_>, text: &str) -> PyResult<Self> {
         run(py, |context| model::detector_model(text, context)).map(Self)
+    }
+
+    /// The given faults in their given order, none of them merged.
+    #[staticmethod]
+    fn of_faults(checks: &Flips, logicals: &Flips, priors: PyReadonlyArray1<'_, f64>) -> PyResult<Self> {
+        let sections = row_major(&priors)?.iter().enumerate().map(|(bit, &p)| Section::fault(bit, p));
+        model::Model::from_flips(sections.collect(), checks.0.clone(), logicals.0.clone())
+            .map(Self)
+            .map_err(raise)
+    }
+
+    #[getter]
+    fn check_flips(&self) -> Flips {
+        Flips(self.0.check_flips().clone())
+    }
+
+    #[getter]
+    fn logical_flips(&self) -> Flips {
+        Flips(self.0.logical_flips().clone())
+    }
+
+    /// For each section, the probabilities of its four values. A qubit's are I, X, Z and Y.
+    #[getter]
+    fn weights<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        PyArray1::from_iter(py, self.0.sections().iter().flat_map(Section::padded_weights))
+            .reshape([self.sections(), 4])
+    }
+
+    /// See [`write_text`].
+    fn text(&self, py: Python<'_>, chances: PyReadonlyArray2<'_, f64>) -> PyResult<String> {
+        if chances.shape() != [self.sections(), 3] {
+            return Err(raise(Error::Input("each section needs three probabilities".into())));
+        }
+        let rows = row_major(&chances)?.as_chunks().0;
+        py.detach(|| write_text(&self.0, rows)).map_err(|error| raise(Error::Input(error.to_string())))
     }
 
     #[getter]
@@ -94,6 +190,7 @@ impl Model {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<Flips>()?;
     module.add_class::<Model>()?;
     module.add_class::<Shape>()?;
     module.add_class::<Shots>()

@@ -134,9 +134,9 @@ def test_decoders_pickle_and_describe_themselves():
         ("shift_detectors -1", qt.InputError, "whole number"),
         (None, qt.InputError, "not NoneType"),
         ("repeat 999999999999 {\nshift_detectors 0\n}", qt.LimitError, "2^26"),
-        ("error(0.1) D99999999999", qt.LimitError, "65535"),
-        (f"shift_detectors {10**30}\nerror(0.1) D1", qt.LimitError, "65536 detectors"),
-        ("repeat 60000 {\nerror(0.1) D0\nshift_detectors 1\n}", qt.LimitError, "2^32"),
+        ("error(0.1) D99999999999", qt.LimitError, "4194303"),
+        (f"shift_detectors {10**30}\nerror(0.1) D1", qt.LimitError, "4194304 detectors"),
+        ("error(0.1) L65536", qt.LimitError, "65535"),
     ],
 )
 def test_bad_models_are_refused_with_their_cause(text, error, message):

@@ -88,7 +88,7 @@ impl Decoder {
 
     /// The number of bits reported for each shot.
     pub fn output_bits(&self, output: Output) -> usize {
-        let answer = if output.whole() { self.model().bits() } else { self.model().logicals().rows() };
+        let answer = if output.whole() { self.model().bits() } else { self.model().logical_bits() };
         answer + 2 * usize::from(output.has_status())
     }
 
@@ -139,7 +139,7 @@ impl Decoder {
             (Strategy::Joint(pieces), false) => {
                 improve(pieces, &mut errors).and_then(|()| lift.classes(&errors, context))?
             }
-            (Strategy::Marginal(plans, movers), _) => {
+            (Strategy::Marginal(plans, mover), _) => {
                 let logicals = lift.support.model.logicals();
                 let mut moves = BitMatrix::zeros(logicals.rows(), errors.cols());
                 for (target, pieces) in plans.iter().enumerate() {
@@ -151,12 +151,14 @@ impl Decoder {
                             .for_each(|column| bits::xor(moves.row_mut(bit), best.row(column)));
                     }
                 }
-                let (mut sliced, change) = match output.whole() {
-                    true => (lift.support.expand(&errors), movers.product(&moves, context)?),
-                    false => (lift.classes(&errors, context)?, moves),
-                };
-                bits::xor(sliced.words_mut(), change.words());
-                sliced
+                if output.whole() {
+                    let mut corrections = lift.support.expand(&errors);
+                    mover.apply(&moves, &mut corrections);
+                    corrections
+                } else {
+                    bits::xor(moves.words_mut(), lift.classes(&errors, context)?.words());
+                    moves
+                }
             }
         };
         if output.has_status() {

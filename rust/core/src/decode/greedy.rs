@@ -6,7 +6,6 @@ use super::solver::Solver;
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
 use crate::model::{Model, Section};
-use crate::trellis::Generators;
 use crate::trellis::Impossible;
 use crate::{Context, Result};
 
@@ -22,7 +21,7 @@ pub struct Greedy {
 
 impl Greedy {
     pub fn new(model: &Model, context: &Context) -> Result<Self> {
-        let echelon = Generators::new(&model.keeping_logicals([]), context)?.rows.rref(context)?;
+        let echelon = model.checks().nullspace(context)?.rref(context)?;
         let sections = model.sections().iter().copied().zip(model.costs()).collect();
         Ok(Self { sections, kernel: echelon.matrix, starts: echelon.pivots })
     }

@@ -1,31 +1,9 @@
 //! From a syndrome to some possible error that has it.
 
 use crate::error::ensure_input;
-use crate::gf2::{BitMatrix, bits};
+use crate::gf2::{Band, BitMatrix, Inverse, bits};
 use crate::model::{Model, Support, invert};
 use crate::{Context, Error, Result};
-
-/// Solves `matrix * x = b` for many `b`.
-pub struct Inverse {
-    /// `solution * b` is a solution, if there is any.
-    pub solution: BitMatrix,
-    /// There is one if `relations * b` is zero.
-    pub relations: BitMatrix,
-}
-
-impl Inverse {
-    pub fn new(matrix: &BitMatrix, context: &Context) -> Result<Self> {
-        let (rows, cols) = (matrix.rows(), matrix.cols());
-        let echelon = matrix.hstack(&BitMatrix::identity(rows)).rref(context)?;
-        let operations = echelon.matrix.select_cols(cols..cols + rows);
-        let rank = echelon.pivots.partition_point(|&pivot| pivot < cols);
-        let mut solution = BitMatrix::zeros(cols, rows);
-        for (&pivot, row) in echelon.pivots[..rank].iter().zip(operations.iter_rows()) {
-            solution.row_mut(pivot).copy_from_slice(row);
-        }
-        Ok(Self { solution, relations: operations.select_rows(rank..rows) })
-    }
-}
 
 /// The linear half of decoding. Errors are those of the support, with one column for each shot.
 pub struct Lift {
@@ -37,9 +15,13 @@ pub struct Lift {
     base_class: Vec<usize>,
 }
 
+fn inverse_of(model: &Model, context: &Context) -> Result<Inverse> {
+    Inverse::new(Band::rows_of(model.check_flips())?, model.bits(), context)
+}
+
 impl Lift {
     pub fn new(model: Model, support: Support, context: &Context) -> Result<Self> {
-        let inverse = Inverse::new(support.model.checks(), context)?;
+        let inverse = inverse_of(&support.model, context)?;
         let (base_syndrome, base_class) =
             (support.offsets(model.check_flips()), support.offsets(model.logical_flips()));
         Ok(Self { model, support, inverse, base_syndrome, base_class })
@@ -50,14 +32,11 @@ impl Lift {
         self.check_length(syndromes.cols())?;
         let mut sliced = syndromes.transpose(context.level());
         invert(&mut sliced, self.base_syndrome.iter().copied());
-        if let Some((_, shot)) = self.inverse.relations.product(&sliced, context)?.first_one() {
-            return Err(self.refusal(syndromes, shot, context));
-        }
-        self.inverse.solution.product(&sliced, context)
+        self.inverse.solve(sliced).map_err(|unsolvable| self.refusal(syndromes, unsolvable.column, context))
     }
 
     pub fn check_length(&self, length: usize) -> Result<()> {
-        let checks = self.model.checks().rows();
+        let checks = self.model.syndrome_bits();
         ensure_input!(
             length == checks,
             "a syndrome must have {checks} bits, one for each check, not {length}"
@@ -67,14 +46,14 @@ impl Lift {
 
     /// The syndromes of `errors`, one in each row.
     pub fn syndromes(&self, errors: &BitMatrix, context: &Context) -> Result<BitMatrix> {
-        let mut sliced = self.support.model.checks().product(errors, context)?;
+        let mut sliced = self.support.model.syndromes(errors, context)?;
         invert(&mut sliced, self.base_syndrome.iter().copied());
         Ok(sliced.transpose(context.level()))
     }
 
     /// The logical bits of `errors`.
     pub fn classes(&self, errors: &BitMatrix, context: &Context) -> Result<BitMatrix> {
-        let mut classes = self.support.model.logicals().product(errors, context)?;
+        let mut classes = self.support.model.classes(errors, context)?;
         invert(&mut classes, self.base_class.iter().copied());
         Ok(classes)
     }
@@ -85,18 +64,55 @@ impl Lift {
         let digits: String =
             (0..length.min(120)).map(|bit| if bits::get(syndrome, bit) { '1' } else { '0' }).collect();
         let shown = if length > 120 { digits + "..." } else { digits };
-        let relations = match self.model.checks().transposed().nullspace(context) {
-            Ok(relations) => relations,
-            Err(error) => return error,
-        };
-        Error::Input(match relations.iter_rows().find(|relation| bits::dot(relation, syndrome)) {
-            Some(relation) => {
-                let checks: Vec<usize> = bits::ones(relation).collect();
-                format!(
-                    "no error has the syndrome {shown}: its bits {checks:?} must add up to an even number"
-                )
+        let alone = syndromes.select_rows([shot]).transposed();
+        match inverse_of(&self.model.compacted().0, context).map(|inverse| inverse.solve(alone)) {
+            Err(error) => error,
+            Ok(Ok(_)) => Error::Input(format!("the syndrome {shown} has probability zero under this noise")),
+            Ok(Err(unsolvable)) => {
+                let (checks, more) = unsolvable.relation.split_at(unsolvable.relation.len().min(100));
+                let more = if more.is_empty() { String::new() } else { format!(" and {} more", more.len()) };
+                Error::Input(format!(
+                    "no error has the syndrome {shown}: its bits {checks:?}{more} must add up to an even number"
+                ))
             }
-            None => format!("the syndrome {shown} has probability zero under this noise"),
+        }
+    }
+}
+
+/// From a change of the logical bits to an undetected error that makes it.
+pub struct Mover {
+    /// The logical bits that can be set freely. The others follow from them.
+    free: Vec<usize>,
+    checks: usize,
+    inverse: Inverse,
+    /// For each bit of an error, its place among the columns of `inverse`.
+    places: Vec<usize>,
+}
+
+impl Mover {
+    pub fn new(model: &Model, context: &Context) -> Result<Self> {
+        let (model, columns) = model.compacted();
+        let free = model.independent_logicals(context)?;
+        let mut rows = Band::rows_of(model.check_flips())?;
+        rows.extend(Band::rows_of(&model.logical_flips().select_cols(free.iter().copied()))?);
+        let mut places = vec![0; columns.len()];
+        columns.iter().enumerate().for_each(|(place, &column)| places[column] = place);
+        Ok(Self {
+            free,
+            checks: model.syndrome_bits(),
+            inverse: Inverse::new(rows, model.bits(), context)?,
+            places,
         })
+    }
+
+    /// Changes the class of each column of `errors` by that of `changes`.
+    pub fn apply(&self, changes: &BitMatrix, errors: &mut BitMatrix) {
+        let right = BitMatrix::zeros(self.checks, changes.cols())
+            .vstack(&changes.select_rows(self.free.iter().copied()));
+        let moves = self.inverse.solve(right).expect("independent logical bits can take any values");
+        self.places
+            .iter()
+            .enumerate()
+            .for_each(|(bit, &place)| bits::xor(errors.row_mut(bit), moves.row(place)));
     }
 }

@@ -5,16 +5,15 @@
 //! the shots that underflow.
 
 use super::solver::{Solver, TIE};
-use crate::gf2::{BitMatrix, bits};
+use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::model::{Model, Section};
 use crate::simd::{Float, Kernel, Simd};
-use crate::trellis::Impossible;
-use crate::trellis::branches;
 use crate::trellis::lanes::{elect, mark};
 use crate::trellis::semiring::{Double, Extended, Single};
-use crate::trellis::{Branches, Sweep};
-use crate::trellis::{Generators, Parallel, Program};
-use crate::trellis::{MAX_WIDTH, Workspace};
+use crate::trellis::{
+    Branches, Generators, Impossible, MAX_WIDTH, Parallel, Program, Scales, Sweep, Windows, Workspace,
+    branches,
+};
 use crate::{Context, Result};
 
 /// The sweeps start at these powers of two, which doubles their range. No sum of probabilities can overflow.
@@ -26,7 +25,7 @@ pub struct Likelihood {
     pub generators: Generators,
     pub program: Program,
     goals: Vec<u32>,
-    logicals: BitMatrix,
+    logicals: Sparse,
     /// The class of each class generator.
     classes: Vec<usize>,
     /// Absent where `f32` has too little range to be worth a try.
@@ -34,6 +33,8 @@ pub struct Likelihood {
     double: Vec<Branches<f64>>,
     /// Whether the product of a step's weights never underflows in `f64`.
     double_is_safe: bool,
+    single_windows: Windows,
+    double_windows: Windows,
 }
 
 /// One shot's goals: the probability of goal `i` is `weights[i] * 2^exponent`.
@@ -54,16 +55,20 @@ impl Likelihood {
             .iter()
             .map(|step| model.sections()[step.sections.clone()].iter().map(least).product());
         let least_product = products.fold(1.0, f64::min);
-        let rank = model.bits() - generators.rows.rows();
+        let rank = model.bits() - generators.rows.len();
         let surprise = model.sections().iter().map(Section::entropy).sum::<f64>().min(rank as f64);
         let weights = || model.sections().iter().map(Section::padded_weights);
-        let single_fits = least_product > 1e-37 && surprise < 1.9 * f64::from(SINGLE_START);
-        let classes = generators.class_rows().product(&model.logicals().transposed(), context)?;
+        let windows = |start: i32| match surprise < 1.9 * f64::from(start) {
+            true => Windows::one(&program),
+            false => Windows::new(model, &program, f64::from(start) / 3.0),
+        };
         Ok(Self {
             goals: program.goals(),
-            logicals: model.logicals().clone(),
-            classes: classes.iter_rows().map(|row| row[0] as usize).collect(),
-            single: single_fits.then(|| branches(model, weights(), |weight| weight as f32)),
+            logicals: model.logical_flips().clone(),
+            classes: generators.class_numbers(|bit| model.logical_flips().row(bit)),
+            single_windows: windows(SINGLE_START),
+            double_windows: windows(DOUBLE_START),
+            single: (least_product > 1e-37).then(|| branches(model, weights(), |weight| weight as f32)),
             double: branches(model, weights(), |weight| weight),
             double_is_safe: least_product > 1e-300,
             generators,
@@ -91,17 +96,24 @@ impl Likelihood {
         let trusted = self.program.edges * f64::MIN_POSITIVE * 1e30;
         let (mut weights, mut first) = (vec![0.0; self.goals.len()], 0);
         while first < errors.cols() {
-            let kernel =
-                Precise { sweep: sweep(libm::scalbn(1.0, DOUBLE_START)), shot: first, space: &mut space };
-            let lanes = context.level().run(kernel)?;
+            let (windows, start) = (&self.double_windows, libm::scalbn(1.0, DOUBLE_START));
+            let scales = context.level().run(Precise {
+                sweep: sweep(start),
+                windows,
+                shot: first,
+                space: &mut space,
+            })?;
+            let lanes = scales.lanes;
             let mut rescued = Vec::new();
             let shots = first..errors.cols().min(first + lanes);
             // The extended sweep overwrites the states, so the other lanes go first.
             for shot in shots.clone() {
                 let read = self.goals.iter().map(|&goal| space.state::<f64>(goal, lanes)[shot - first]);
                 weights.iter_mut().zip(read).for_each(|(to, from)| *to = from);
-                if self.double_is_safe && weights.iter().any(|&weight| weight > trusted) {
-                    visit(Goals { shot, weights: &weights, exponent: -f64::from(DOUBLE_START) });
+                let sound = self.double_is_safe && scales.faint >> (shot - first) & 1 == 0;
+                if sound && weights.iter().any(|&weight| weight > trusted) {
+                    let exponent = -f64::from(DOUBLE_START) - scales.raised[shot - first];
+                    visit(Goals { shot, weights: &weights, exponent });
                 } else {
                     rescued.push(shot);
                 }
@@ -128,7 +140,7 @@ impl Likelihood {
         context: &Context,
     ) -> Result<Impossible> {
         let errors = BitMatrix::from_fn(errors.rows(), shots.len(), |bit, at| errors.get(bit, shots[at]));
-        let offsets = self.logicals.product(&errors, context)?;
+        let offsets = self.logicals.scatter(&errors);
         let mut impossible = None;
         self.weigh(&errors, context, &mut |Goals { shot, weights, .. }| {
             let offset =
@@ -153,7 +165,12 @@ impl Solver for Likelihood {
             Some(sections) => {
                 let start = libm::scalbnf(1.0, SINGLE_START);
                 let sweep = Sweep { program: &self.program, sections, start, unit: 1.0, errors, context };
-                context.level().run(Screen { sweep, goals: &self.goals, chosen: &mut chosen })?
+                context.level().run(Screen {
+                    sweep,
+                    windows: &self.single_windows,
+                    goals: &self.goals,
+                    chosen: &mut chosen,
+                })?
             }
             None => (0..errors.cols()).collect(),
         };
@@ -171,6 +188,7 @@ impl Solver for Likelihood {
 /// The `f32` sweep of a batch. It marks each shot's best goal, and lists the shots that it cannot vouch for.
 struct Screen<'a> {
     sweep: Sweep<'a, f32>,
+    windows: &'a Windows,
     goals: &'a [u32],
     chosen: &'a mut BitMatrix,
 }
@@ -180,7 +198,7 @@ impl Kernel for Screen<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { sweep, goals, chosen } = self;
+        let Self { sweep, windows, goals, chosen } = self;
         let mut space = Workspace::new(sweep.program.states, 0, sweep.context)?;
         // All terms are positive, so relative errors add up: at most 8 roundings for a section, in each of two
         // sums. The absolute error is the floor and the underflow of each edge.
@@ -189,7 +207,7 @@ impl Kernel for Screen<'_> {
         let floor = S::F32::splat(simd, (4.0 * sweep.program.edges) as f32 * f32::MIN_POSITIVE);
         let (mut unsure, shots) = (Vec::new(), sweep.errors.cols());
         for shot in (0..shots).step_by(S::F32::LANES) {
-            sweep.run::<_, false>(Single { simd }, shot, &mut space)?;
+            let faint = windows.sweep(&sweep, Single { simd }, shot, &mut space)?.faint;
             let planes = &mut [0; MAX_WIDTH][..chosen.rows()];
             let (mut best, mut second) = (S::F32::splat(simd, 0.0), S::F32::splat(simd, 0.0));
             for (goal, &address) in goals.iter().enumerate() {
@@ -198,25 +216,26 @@ impl Kernel for Screen<'_> {
                 (best, second) = (best.max(weight), second.max(best.min(weight)));
             }
             planes.iter().enumerate().for_each(|(bit, &lanes)| mark(chosen, bit, shot, lanes));
-            let doubtful = !second.add(floor).mul(margin).less(best) & ((1 << S::F32::LANES) - 1);
+            let doubtful = (faint | !second.add(floor).mul(margin).less(best)) & ((1 << S::F32::LANES) - 1);
             unsure.extend(bits::word_ones(doubtful.into()).map(|lane| shot + lane).filter(|&at| at < shots));
         }
         Ok(unsure)
     }
 }
 
-/// The `f64` sweep of one group of shots. It returns the number of lanes.
+/// The `f64` sweep of one group of shots.
 struct Precise<'a> {
     sweep: Sweep<'a, f64>,
+    windows: &'a Windows,
     shot: usize,
     space: &'a mut Workspace,
 }
 
 impl Kernel for Precise<'_> {
-    type Output = Result<usize>;
+    type Output = Result<Scales>;
 
     #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Result<usize> {
-        self.sweep.run::<_, false>(Double { simd }, self.shot, self.space).map(|()| S::F64::LANES)
+    fn run<S: Simd>(self, simd: S) -> Result<Scales> {
+        self.windows.sweep(&self.sweep, Double { simd }, self.shot, self.space)
     }
 }

@@ -6,10 +6,9 @@ use super::solver::{Piece, Solver};
 use super::strategy::arrange_classes;
 use crate::context::share_out;
 use crate::error::{ensure_input, ensure_limit};
-use crate::gf2::BitMatrix;
+use crate::gf2::{Band, BitMatrix, Leads, Side};
 use crate::model::{Model, Support, split};
-use crate::trellis::Effort;
-use crate::trellis::MAX_WIDTH;
+use crate::trellis::{Effort, MAX_WIDTH};
 use crate::{Context, Result};
 
 /// Sum-product over a whole model. Bit `i` of a class's number is logical bit `i`.
@@ -22,20 +21,17 @@ pub struct Posterior {
 impl Posterior {
     /// Builds the trellises, or refuses if they or the classes are too many.
     pub fn new(model: Model, context: &Context) -> Result<Self> {
-        let bits = model.logicals().rows();
+        let bits = model.logical_bits();
         ensure_limit!(bits <= MAX_WIDTH, "2^{bits} classes are past the limit of 2^{MAX_WIDTH}");
         let support = Support::new(&model, true);
-        let logicals = support.model.logicals().transposed();
         let mut pieces = Vec::new();
         for part in split(&support.model, context)? {
             let part = arrange_classes(&part, Effort(1.0), context)?;
             let solver = Box::new(Likelihood::new(&part.model, context)?);
-            let moves = solver
-                .generators
-                .class_rows()
-                .product(&logicals.select_rows(part.columns.iter().copied()), context)?;
-            let classes = moves.iter_rows().fold(vec![0], |classes: Vec<u32>, row| {
-                classes.iter().copied().chain(classes.iter().map(|class| class ^ row[0] as u32)).collect()
+            let moves =
+                solver.generators.class_numbers(|bit| support.model.logical_flips().row(part.columns[bit]));
+            let classes = moves.iter().fold(vec![0], |classes: Vec<u32>, &change| {
+                classes.iter().copied().chain(classes.iter().map(|class| class ^ change as u32)).collect()
             });
             pieces.push((Piece { columns: part.columns, solver }, classes));
         }
@@ -44,7 +40,7 @@ impl Posterior {
 
     /// The number of classes.
     pub fn classes(&self) -> usize {
-        1 << self.lift.model.logicals().rows()
+        1 << self.lift.model.logical_bits()
     }
 
     /// The multiply-adds in the sweeps of one shot.
@@ -82,8 +78,9 @@ impl Posterior {
 
     /// The support's bits whose errors give each syndrome that the support allows exactly once.
     pub(crate) fn free_bits(&self, context: &Context) -> Result<(usize, Vec<usize>)> {
-        let checks = self.lift.support.model.checks();
-        Ok((checks.cols(), checks.rref(context)?.pivots))
+        let model = &self.lift.support.model;
+        let leads = Leads::new(Band::rows_of(model.check_flips())?, model.bits(), Side::Start, context)?;
+        Ok((model.bits(), (0..model.bits()).filter(|&bit| leads.row_at(bit).is_some()).collect()))
     }
 
     /// The syndromes of errors of the support, one in each row.

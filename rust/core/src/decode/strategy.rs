@@ -2,27 +2,27 @@
 
 use super::beam::Beam;
 use super::greedy::Greedy;
-use super::lift::Inverse;
+use super::lift::Mover;
 use super::likelihood::Likelihood;
 use super::method::Method;
 use super::solver::{Piece, arrange};
 use super::table::Table;
 use crate::error::ensure_limit;
-use crate::gf2::BitMatrix;
 use crate::model::{Model, Part, split};
-use crate::trellis::Effort;
-use crate::trellis::MAX_WIDTH;
-use crate::trellis::Viterbi;
+use crate::trellis::{Effort, MAX_WIDTH, Viterbi};
 use crate::{Context, Result};
 
 /// `marginal` builds a trellis for each target. This bounds the targets times the bits.
 const MAX_MARGINAL_SIZE: usize = 1 << 19;
 
+/// Past this many logical bits in a part, it is not worth asking whether few of them are independent.
+const MANY_LOGICALS: usize = 512;
+
 /// The solvers of a model.
 pub enum Strategy {
     Joint(Vec<Piece>),
     /// The pieces of each target, and the map from logical bits to an undetected error that has them.
-    Marginal(Vec<Vec<Piece>>, BitMatrix),
+    Marginal(Vec<Vec<Piece>>, Mover),
 }
 
 impl Strategy {
@@ -56,7 +56,7 @@ fn marginal_strategy(
     beam: Option<usize>,
     context: &Context,
 ) -> Result<Strategy> {
-    let (targets, rows) = (model.targets(), model.logicals().rows());
+    let (targets, rows) = (model.targets(), model.logical_bits());
     ensure_limit!(
         targets * model.bits() <= MAX_MARGINAL_SIZE,
         "marginal needs {targets} trellises of {} bits, past the limit of {MAX_MARGINAL_SIZE} in all; use minsum",
@@ -68,9 +68,7 @@ fn marginal_strategy(
     };
     let plans = (0..targets).map(plan).collect::<Result<_>>()?;
     // Logical bits that depend on each other can be given values that no error has. The syndrome stays right.
-    let undetected = model.checks().nullspace(context)?.transposed();
-    let inverse = Inverse::new(&model.logicals().product(&undetected, context)?, context)?;
-    Ok(Strategy::Marginal(plans, undetected.product(&inverse.solution, context)?))
+    Ok(Strategy::Marginal(plans, Mover::new(model, context)?))
 }
 
 fn pieces(
@@ -83,7 +81,7 @@ fn pieces(
     if matches!(method, Method::Ml | Method::Marginal) {
         // A part without logicals needs no decoding, unless it can reveal a syndrome of probability zero.
         let matters = |part: &Part| {
-            part.model.logicals().rows() > 0
+            part.model.logical_bits() > 0
                 || part.model.sections().iter().any(|section| section.weights().contains(&0.0))
         };
         let parts = split(model, context)?.into_iter().filter(matters);
@@ -116,7 +114,7 @@ fn pieces(
 
 /// [`arrange`] for a trellis with one goal for each class.
 pub fn arrange_classes(part: &Part, effort: Effort, context: &Context) -> Result<Part> {
-    let classes = part.model.logicals().rows();
+    let classes = part.model.logical_bits();
     let advice = if classes > MAX_WIDTH / 2 {
         format!(
             "it has a goal for each of 2^{classes} classes, which marginal and minsum do without; or use a beam"
@@ -129,7 +127,13 @@ pub fn arrange_classes(part: &Part, effort: Effort, context: &Context) -> Result
 
 /// Gives an arranged part the logicals of `whole`, if their goals cost less than tracing paths would.
 fn with_cheap_classes(part: Part, whole: &Model, context: &Context) -> Result<Part> {
-    let (goals, order) = (part.with_logicals(whole), (0..part.model.sections().len()).collect::<Vec<_>>());
+    if whole.logical_flips().select_rows(part.columns.iter().copied()).without_empty_cols().1.len()
+        > MANY_LOGICALS
+    {
+        return Ok(part);
+    }
+    let (goals, order) =
+        (part.with_logicals(whole, context)?, (0..part.model.sections().len()).collect::<Vec<_>>());
     let (with, without) = (goals.model.profile(&order, context)?, part.model.profile(&order, context)?);
     let cheap = with.total_edges() <= 1.5 * without.total_edges()
         && with.width() <= without.width().max(MAX_WIDTH - 4);

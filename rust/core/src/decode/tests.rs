@@ -3,9 +3,9 @@
 use proptest::prelude::*;
 
 use super::{Decoder, Method, Output, Posterior};
-use crate::gf2::{BitMatrix, bits};
+use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::model::{Model, Section};
-use crate::simulate::{count_failures, exact_failure_rate, sample_errors};
+use crate::simulate::{count_failures, exact_failure_rate, sample_errors, sample_shots};
 use crate::testing::{EDGE_SIZES, contexts, random_model, seeded};
 
 /// The syndrome, with the class in the bits above it.
@@ -190,5 +190,41 @@ fn counts_are_those_of_decoding_each_error() {
             let counts = count_failures(&decoder, 3, shots.start as u64..shots.end as u64, context).unwrap();
             assert_eq!((counts.errors, counts.target_errors), (count(7), vec![count(1), count(2), count(4)]));
         }
+    }
+}
+
+#[test]
+fn long_problems_are_rescaled_on_the_way() {
+    // Many three-bit repetition codes share one logical bit, so its odds are a product of theirs.
+    let (blocks, p) = (6000, 0.1);
+    let checks = (0..3 * blocks)
+        .map(|bit| [&[0][..], &[0, 1], &[1]][bit % 3].iter().map(move |at| (bit / 3 * 2 + at) as u32));
+    let logicals = (0..3 * blocks).map(|bit| (bit % 3 == 0).then_some(0));
+    let sections =
+        (0..3 * blocks).map(|bit| Section::fault(bit, if bit % 3 == 0 { 1e-7 } else { p })).collect();
+    let model =
+        Model::from_flips(sections, Sparse::from_rows(2 * blocks, checks), Sparse::from_rows(1, logicals))
+            .unwrap();
+    let contexts = contexts();
+    let syndromes = sample_shots(&model, 1, 0..19, &contexts[0]).unwrap().syndromes;
+    let bias = |row: &[u64], block: usize| {
+        let odds = |flipped: bool| if flipped { (1.0 - p) / p } else { p / (1.0 - p) };
+        let (second, third) =
+            (bits::get(row, 2 * block), bits::get(row, 2 * block) ^ bits::get(row, 2 * block + 1));
+        let against = 1e-7 / (1.0 - 1e-7) * odds(second) * odds(third);
+        (1.0 - against) / (1.0 + against)
+    };
+    let posterior = Posterior::new(model.clone(), &contexts[0]).unwrap();
+    let decoder = Decoder::new(model, Method::Ml, &contexts[0]).unwrap();
+    for context in &contexts {
+        let mut rows = vec![0.0; 2 * 19];
+        posterior.probabilities(&syndromes, &mut rows, context).unwrap();
+        for (row, syndrome) in rows.chunks(2).zip(syndromes.iter_rows()) {
+            assert!(close(
+                row[1],
+                0.5 - 0.5 * (0..blocks).map(|block| bias(syndrome, block)).product::<f64>()
+            ));
+        }
+        assert_eq!(decoder.decode(&syndromes, Output::Class, context).unwrap().first_one(), None);
     }
 }

@@ -5,9 +5,11 @@
 //! it.
 
 mod affine;
+mod band;
 mod basis;
 pub mod bits;
 mod eliminate;
+mod inverse;
 mod matrix;
 mod panel;
 mod product;
@@ -19,9 +21,11 @@ mod tables;
 mod tests;
 mod transpose;
 
+pub(crate) use band::{Band, Leads, Side};
 #[doc(hidden)]
 pub use basis::Basis;
 pub use eliminate::Echelon;
+pub(crate) use inverse::Inverse;
 pub use matrix::BitMatrix;
 #[doc(hidden)]
 pub use sparse::Sparse;

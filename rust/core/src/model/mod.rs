@@ -4,6 +4,7 @@
 //! others: a fault, or a qubit. Each bit flips some *checks* and some *logical bits*. The checks that an error flips
 //! are its *syndrome*, which a decoder sees. The logical bits are its *class*, which a decoder must guess.
 
+mod compact;
 mod draw;
 mod parts;
 mod section;
@@ -204,6 +205,14 @@ impl Model {
             false => self.logical_flips().select_cols(rows),
         };
         Self::unchecked(self.sections.clone(), self.check_flips().clone(), kept)
+    }
+
+    /// The problem on the sections `chosen`, in that order, and the old number of each bit.
+    pub(crate) fn selected(&self, chosen: &[usize]) -> (Self, Vec<usize>) {
+        let (sections, columns) = self.renumber(chosen);
+        let [checks, logicals] = [self.check_flips(), self.logical_flips()]
+            .map(|flips| flips.select_rows(columns.iter().copied()));
+        (Self { targets: self.targets, ..Self::unchecked(sections, checks, logicals) }, columns)
     }
 
     /// The sections `chosen`, with their bits numbered afresh in that order, and the old number of each bit.

@@ -1,7 +1,7 @@
 //! Splitting a model into problems that can be decoded apart, such as the X and Z sectors of a CSS code.
 
 use super::Model;
-use crate::gf2::{Basis, BitMatrix, Sparse, bits};
+use crate::gf2::{Band, Leads, Side, Sparse};
 use crate::{Context, Result};
 
 /// Some sections of a model, with their bits numbered in trellis order.
@@ -16,78 +16,136 @@ pub struct Part {
 impl Part {
     /// The same part with its sections in `order`.
     pub fn reordered(&self, order: &[usize]) -> Self {
-        let (sections, columns) = self.model.renumber(order);
-        let [checks, logicals] = [self.model.check_flips(), self.model.logical_flips()]
-            .map(|flips| flips.select_rows(columns.iter().copied()));
-        Self {
-            model: Model::unchecked(sections, checks, logicals),
-            columns: columns.iter().map(|&column| self.columns[column]).collect(),
-        }
+        let (model, columns) = self.model.selected(order);
+        Self { model, columns: columns.iter().map(|&column| self.columns[column]).collect() }
     }
 
     /// The same part with what it sees of the logicals of `whole`.
-    pub fn with_logicals(&self, whole: &Model) -> Self {
-        let seen = BitMatrix::from_fn(whole.logical_bits(), self.columns.len(), |row, bit| {
-            whole.logicals().get(row, self.columns[bit])
-        });
-        let logicals = independent(&seen, self.model.checks());
-        Self {
-            model: Model::unchecked(
-                self.model.sections.clone(),
-                self.model.check_flips().clone(),
-                Sparse::from_dense(&logicals.transposed()),
-            ),
-            columns: self.columns.clone(),
-        }
+    pub fn with_logicals(&self, whole: &Model, context: &Context) -> Result<Self> {
+        let (checks, seen) =
+            (self.model.check_flips(), whole.logical_flips().select_rows(self.columns.iter().copied()));
+        let model =
+            Model::unchecked(self.model.sections.clone(), checks.clone(), seen.without_empty_cols().0);
+        let model = model.keeping_logicals(model.independent_logicals(context)?);
+        Ok(Self { model, columns: self.columns.clone() })
     }
 }
 
-/// The first rows of `logicals` that span them all, modulo `checks`.
-fn independent(logicals: &BitMatrix, checks: &BitMatrix) -> BitMatrix {
-    let mut span = Basis::spanning(checks.iter_rows().filter(|_| logicals.rows() > 0));
-    BitMatrix::from_rows(checks.cols(), logicals.iter_rows().filter(|row| span.insert(row)))
+impl Model {
+    /// The first logical bits that, with the syndrome, fix all others.
+    pub(crate) fn independent_logicals(&self, context: &Context) -> Result<Vec<usize>> {
+        let mut kept = Vec::new();
+        if self.logical_bits() > 0 {
+            let mut span = Leads::new(Band::rows_of(self.check_flips())?, self.bits(), Side::Start, context)?;
+            for (logical, row) in Band::rows_of(self.logical_flips())?.into_iter().enumerate() {
+                context.check()?;
+                kept.extend(span.insert(row, |_, _| {}).then_some(logical));
+            }
+        }
+        Ok(kept)
+    }
+}
+
+/// Sets of sections that grow by joining. The least member stands for each.
+pub(super) struct Groups(Vec<usize>);
+
+impl Groups {
+    pub fn new(count: usize) -> Self {
+        Self((0..count).collect())
+    }
+
+    fn find(&mut self, mut at: usize) -> usize {
+        while self.0[at] != at {
+            self.0[at] = self.0[self.0[at]];
+            at = self.0[at];
+        }
+        at
+    }
+
+    /// Puts all of `members` in one set.
+    pub fn join(&mut self, mut members: impl Iterator<Item = usize>) {
+        let Some(first) = members.next() else { return };
+        for member in members {
+            let (a, b) = (self.find(first), self.find(member));
+            self.0[a.max(b)] = a.min(b);
+        }
+    }
+
+    /// Each set in increasing order.
+    pub fn sets(&mut self) -> Vec<Vec<usize>> {
+        let mut sets = vec![Vec::new(); self.0.len()];
+        (0..sets.len()).for_each(|at| sets[self.find(at)].push(at));
+        sets.retain(|set| !set.is_empty());
+        sets
+    }
+}
+
+/// A basis of `rows` in which no row joins two summands of their span, whichever rows were given.
+///
+/// A row of shortest span could hold a piece of another summand only strictly inside that span, and that piece would
+/// hold the start of a row within the span. So those starts are cleared.
+fn unmixed(rows: Vec<Band>, bits: usize, context: &Context) -> Result<Vec<Band>> {
+    let mut basis = Leads::shortest(rows, bits, context)?;
+    for row in 0..basis.rows.len() {
+        context.check()?;
+        let (Some(start), Some(end)) = (basis.rows[row].start(), basis.rows[row].end()) else { continue };
+        for bit in start + 1..end {
+            let inner = basis.row_at(bit).filter(|&inner| basis.rows[inner].end() < Some(end));
+            if let Some(inner) = inner.filter(|_| basis.rows[row].get(bit)) {
+                basis.add(row, inner);
+            }
+        }
+    }
+    Ok(basis.rows)
 }
 
 /// The finest parts over which both the syndrome and the class split. Each keeps the given order.
 pub fn split(model: &Model, context: &Context) -> Result<Vec<Part>> {
-    let count = model.sections.len();
-    let mut owner = vec![0; model.bits()];
-    for (at, section) in model.sections.iter().enumerate() {
-        section.columns().iter().for_each(|&column| owner[column] = at);
+    let (owners, mut groups) = (model.owners(), Groups::new(model.sections.len()));
+    let mut rows = unmixed(Band::rows_of(model.check_flips())?, model.bits(), context)?;
+    rows.iter().for_each(|row| groups.join(row.ones().map(|bit| owners[bit])));
+    if model.logical_bits() > 0 && groups.sets().len() > 1 {
+        rows.extend(Band::rows_of(model.logical_flips())?);
+        unmixed(rows, model.bits(), context)?
+            .iter()
+            .for_each(|row| groups.join(row.ones().map(|bit| owners[bit])));
     }
-    // A reduced row never joins two summands of its row space, whichever generators were given.
-    let mut leader: Vec<usize> = (0..count).collect();
-    for matrix in [model.checks().clone(), model.checks().vstack(model.logicals())] {
-        let echelon = matrix.rref(context)?;
-        for (row, &pivot) in echelon.matrix.iter_rows().zip(&echelon.pivots) {
-            context.check()?;
-            for column in bits::ones(row) {
-                let (a, b) = (find(&mut leader, owner[pivot]), find(&mut leader, owner[column]));
-                leader[a.max(b)] = a.min(b);
-            }
-        }
-    }
-    let mut members = vec![Vec::new(); count];
-    (0..count).for_each(|at| members[find(&mut leader, at)].push(at));
-
-    let transposes = [model.checks(), model.logicals()].map(|matrix| matrix.transpose(context.level()));
-    let part = |chosen: &Vec<usize>| {
+    let part = |chosen: Vec<usize>| {
         context.check()?;
-        let (sections, columns) = model.renumber(chosen);
-        let [checks, logicals] = transposes.each_ref().map(|transpose| {
-            let rows = transpose.select_rows(columns.iter().copied()).transpose(context.level());
-            BitMatrix::from_rows(columns.len(), rows.iter_rows().filter(|row| bits::first_one(row).is_some()))
-        });
-        let logicals = independent(&logicals, &checks);
-        Ok(Part { model: Model::new(sections, checks, logicals)?, columns })
+        let (sections, columns) = model.renumber(&chosen);
+        let checks = model.check_flips().select_rows(columns.iter().copied()).without_empty_cols().0;
+        let none = Sparse::from_rows(0, columns.iter().map(|_| []));
+        Part { model: Model::unchecked(sections, checks, none), columns }.with_logicals(model, context)
     };
-    members.iter().filter(|chosen| !chosen.is_empty()).map(part).collect()
+    groups.sets().into_iter().map(part).collect()
 }
 
-fn find(leader: &mut [usize], mut at: usize) -> usize {
-    while leader[at] != at {
-        leader[at] = leader[leader[at]];
-        at = leader[at];
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::gf2::bits;
+    use crate::testing::{contexts, random_matrix, random_model, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(200))]
+
+        #[test]
+        fn mixed_checks_split_as_their_reduced_form_does(
+            sections in 1..60usize, checks in 0..40usize, density in 0.005..0.06, seed: u64
+        ) {
+            let (sparse, context) = (random_model(sections, checks, 2, density, seed), &contexts()[0]);
+            let mixed = random_matrix(checks, checks, seed).product(sparse.checks(), context).unwrap();
+            let model = Model::new(sparse.sections.clone(), mixed, sparse.logicals().clone()).unwrap();
+            let (owners, mut groups) = (model.owners(), Groups::new(sections));
+            for matrix in [model.checks().clone(), model.checks().vstack(model.logicals())] {
+                let reduced = matrix.rref(context).unwrap().matrix;
+                reduced.iter_rows().for_each(|row| groups.join(bits::ones(row).map(|bit| owners[bit])));
+            }
+            let expected: Vec<_> = groups.sets().iter().map(|set| model.renumber(set).1).collect();
+            let found: Vec<_> = split(&model, context).unwrap().into_iter().map(|part| part.columns).collect();
+            prop_assert_eq!(found, expected);
+        }
     }
-    at
 }

@@ -10,7 +10,7 @@ pub struct Support {
     /// The problem over the directions.
     pub model: Model,
     /// For each bit of `model`, the bits of the original error that it flips.
-    directions: Vec<Vec<usize>>,
+    directions: Sparse,
     /// One row.
     base: BitMatrix,
 }
@@ -47,7 +47,12 @@ impl Support {
             Sparse::from_rows(flips.cols(), sums)
         };
         let (checks, logicals) = (restrict(original.check_flips()), restrict(original.logical_flips()));
-        let model = Model { targets: original.targets, ..Model::unchecked(sections, checks, logicals) };
+        let (model, columns) =
+            Model { targets: original.targets, ..Model::unchecked(sections, checks, logicals) }.compacted();
+        let directions = Sparse::from_rows(
+            original.bits(),
+            columns.iter().map(|&bit| directions[bit].iter().map(|&to| to as u32)),
+        );
         Self { model, directions, base }
     }
 
@@ -58,12 +63,29 @@ impl Support {
 
     /// The original errors of `errors`. Both have one column for each shot.
     pub fn expand(&self, errors: &BitMatrix) -> BitMatrix {
-        let mut expanded = BitMatrix::zeros(self.base.cols(), errors.cols());
-        for (direction, shots) in self.directions.iter().zip(errors.iter_rows()) {
-            direction.iter().for_each(|&column| bits::xor(expanded.row_mut(column), shots));
-        }
+        let mut expanded = self.directions.scatter(errors);
         invert(&mut expanded, bits::ones(self.base.row(0)));
         expanded
+    }
+
+    /// Undoes [`expand`](Self::expand) for errors of nonzero probability.
+    pub fn contract(&self, original: &BitMatrix) -> BitMatrix {
+        let (mut rest, mut errors) = (original.clone(), BitMatrix::zeros(self.model.bits(), original.cols()));
+        invert(&mut rest, bits::ones(self.base.row(0)));
+        // A direction that flips two bits goes first, read from the bit that no other direction flips.
+        let sharers = self.directions.transposed();
+        for length in [2, 1] {
+            for (at, direction) in self.directions.iter_rows().enumerate().filter(|row| row.1.len() == length)
+            {
+                let own = direction
+                    .iter()
+                    .min_by_key(|&&bit| sharers.row(bit as usize).len())
+                    .map_or(0, |&bit| bit);
+                errors.row_mut(at).copy_from_slice(rest.row(own as usize));
+                direction.iter().for_each(|&bit| bits::xor(rest.row_mut(bit as usize), errors.row(at)));
+            }
+        }
+        errors
     }
 }
 

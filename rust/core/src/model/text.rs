@@ -4,16 +4,14 @@ use rustc_hash::FxHashMap;
 
 use super::{Model, Section};
 use crate::error::{ensure_input, ensure_limit};
-use crate::gf2::BitMatrix;
+use crate::gf2::Sparse;
 use crate::syntax::{Line, Statement, quoted, scan, whole};
 use crate::{Context, Error, Result};
 
 /// The most instructions and targets, with every repetition counted.
 const MAX_STEPS: u64 = 1 << 26;
-/// Set-up keeps dense matrices with a row for each detector and observable, and a column for each of those and
-/// for each fault.
-const MAX_ENTRIES: u128 = 1 << 32;
-const MAX_INDEX: u64 = 1 << 16;
+const MAX_DETECTORS: u64 = 1 << 22;
+const MAX_OBSERVABLES: u64 = 1 << 16;
 
 /// Observables sort after every detector.
 const OBSERVABLE: u64 = 1 << 63;
@@ -33,13 +31,10 @@ fn targets(line: &Line<'_>, letters: &str) -> Result<Vec<u64>> {
         let index = index.ok_or_else(|| {
             Error::Input(format!("{} is not a target that {} can take", quoted(word), line.name))
         })?;
-        ensure_limit!(
-            index < MAX_INDEX,
-            "the target {} is past the limit of {}",
-            quoted(word),
-            MAX_INDEX - 1
-        );
-        Ok(if letter.eq_ignore_ascii_case("L") { OBSERVABLE | index } else { index })
+        let (kind, limit) =
+            if letter.eq_ignore_ascii_case("L") { (OBSERVABLE, MAX_OBSERVABLES) } else { (0, MAX_DETECTORS) };
+        ensure_limit!(index < limit, "the target {} is past the limit of {}", quoted(word), limit - 1);
+        Ok(kind | index)
     };
     // A separator only suggests how to split a fault into edges. The fault flips all of its parts at once.
     let parts: Vec<&str> = line.targets.split('^').collect();
@@ -82,13 +77,22 @@ fn parse(text: &str, context: &Context) -> Result<Vec<Item>> {
             }
         };
         let size = if let Item::Fault(_, targets) = &next { 1 + targets.len() as u64 } else { 1 };
-        steps = steps.saturating_add(now.saturating_mul(size));
+        steps = steps.saturating_add(now.max(1).saturating_mul(size));
         ensure_limit!(
             steps <= MAX_STEPS,
             "with its blocks repeated, the model is past the limit of 2^26 targets"
         );
-        // Nothing in a block that is repeated zero times counts.
-        items.extend((now > 0 && !matches!(next, Item::Repeat(0))).then_some(next));
+        match next {
+            // As in Stim, a block that is repeated zero times still declares its observables, and does nothing else.
+            Item::Fault(_, targets) if now == 0 => {
+                items.push(Item::Fault(
+                    0.0,
+                    targets.into_iter().filter(|target| target & OBSERVABLE != 0).collect(),
+                ));
+            }
+            Item::Repeat(0) => {}
+            _ => items.extend((now > 0).then_some(next)),
+        }
         Ok(())
     })?;
     Ok(items)
@@ -98,7 +102,8 @@ fn parse(text: &str, context: &Context) -> Result<Vec<Item>> {
 #[derive(Default)]
 struct Faults {
     numbers: FxHashMap<Vec<u64>, usize>,
-    chances: Vec<f64>,
+    /// The probabilities that each does not show, and that it does. Neither can be had from the other near 0 or 1.
+    chances: Vec<[f64; 2]>,
     detectors: u64,
     observables: u64,
 }
@@ -109,8 +114,8 @@ impl Faults {
         for &target in targets {
             if target & OBSERVABLE == 0 {
                 ensure_limit!(
-                    shift < MAX_INDEX - target,
-                    "the model is past the limit of {MAX_INDEX} detectors"
+                    shift < MAX_DETECTORS - target,
+                    "the model is past the limit of {MAX_DETECTORS} detectors"
                 );
                 self.detectors = self.detectors.max(target + shift + 1);
                 flipped.push(target + shift);
@@ -124,17 +129,12 @@ impl Faults {
             flipped.chunk_by(u64::eq).filter(|run| run.len() % 2 == 1).map(|run| run[0]).collect();
         if p > 0.0 && !odd.is_empty() {
             let number = *self.numbers.entry(odd).or_insert(self.chances.len());
-            self.chances.resize(self.numbers.len(), 0.0);
+            self.chances.resize(self.numbers.len(), [1.0, 0.0]);
             // Two faults with the same effect show when exactly one of them happens.
-            let q = self.chances[number];
-            self.chances[number] = (p * (1.0 - q) + q * (1.0 - p)).min(1.0);
+            let [off, on] = self.chances[number];
+            let (off, on) = (off * (1.0 - p) + on * p, (p * off + on * (1.0 - p)).min(1.0));
+            self.chances[number] = [if on <= 0.5 { 1.0 - on } else { off }, on];
         }
-        let (rows, count) = (u128::from(self.detectors + self.observables), self.chances.len());
-        ensure_limit!(
-            rows * (rows + count as u128) <= MAX_ENTRIES,
-            "{} or more detectors with {count} or more faults are past the limit of 2^32 matrix entries",
-            self.detectors
-        );
         Ok(())
     }
 }
@@ -162,14 +162,15 @@ pub fn detector_model(text: &str, context: &Context) -> Result<Model> {
     let mut sorted: Vec<_> = faults.numbers.into_iter().collect();
     sorted.sort_unstable();
     let [mut checks, mut logicals] =
-        [faults.detectors, faults.observables].map(|rows| BitMatrix::zeros(rows as usize, sorted.len()));
+        [faults.detectors, faults.observables].map(|count| Sparse::new(count as usize));
     let mut sections = Vec::new();
     for (column, (targets, number)) in sorted.into_iter().enumerate() {
-        for target in targets {
-            let matrix = if target & OBSERVABLE == 0 { &mut checks } else { &mut logicals };
-            matrix.flip((target & !OBSERVABLE) as usize, column);
-        }
-        sections.push(Section::fault(column, faults.chances[number]));
+        let (detectors, observables) =
+            targets.split_at(targets.partition_point(|&target| target < OBSERVABLE));
+        checks.push(detectors.iter().map(|&target| target as u32));
+        logicals.push(observables.iter().map(|&target| (target ^ OBSERVABLE) as u32));
+        let [off, on] = faults.chances[number];
+        sections.push(Section { weights: [off, on, 0.0, 0.0], ..Section::fault(column, on) });
     }
-    Model::new(sections, checks, logicals)
+    Model::from_flips(sections, checks, logicals)
 }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use crate::error::ensure_input;
-use crate::gf2::{BitMatrix, bits};
+use crate::gf2::{Band, Leads, Side, Sparse};
 use crate::model::Model;
 use crate::{Context, Result};
 
@@ -51,48 +51,11 @@ fn power_of_two(exponent: usize) -> f64 {
     f64::from_bits((1023 + exponent.min(1000) as u64) << 52)
 }
 
-const NO_ROW: u32 = u32::MAX;
-
-/// Rows with distinct leading columns, under an order of the columns that the caller keeps.
-#[derive(Clone)]
-struct Leads {
-    rows: BitMatrix,
-    row_of: Vec<u32>,
-}
-
-impl Leads {
-    fn new(mut rows: BitMatrix, lead: fn(&[u64]) -> Option<usize>, context: &Context) -> Result<Self> {
-        let mut row_of = vec![NO_ROW; rows.cols()];
-        for row in 0..rows.rows() {
-            context.check()?;
-            while let Some(column) = lead(rows.row(row)) {
-                if row_of[column] == NO_ROW {
-                    row_of[column] = row as u32;
-                    break;
-                }
-                rows.add_row(row, row_of[column] as usize);
-            }
-        }
-        Ok(Self { rows, row_of })
-    }
-
-    /// Lets column `second` overtake its neighbour `first`.
-    #[inline(always)]
-    fn swap(&mut self, first: usize, second: usize) {
-        let row = self.row_of[first];
-        if row != NO_ROW && self.rows.get(row as usize, second) {
-            match self.row_of[second] {
-                NO_ROW => self.row_of.swap(first, second),
-                other => self.rows.add_row(row as usize, other as usize),
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn rank(&self, columns: &Range<usize>) -> usize {
-        let leads = |column: usize| usize::from(self.row_of[column] != NO_ROW);
-        leads(columns.start) + if columns.len() == 2 { leads(columns.start + 1) } else { 0 }
-    }
+/// How many rows lead in a section's `columns`.
+#[inline(always)]
+fn rank(leads: &Leads, columns: &Range<usize>) -> usize {
+    let leading = |column: usize| usize::from(leads.row_at(column).is_some());
+    leading(columns.start) + if columns.len() == 2 { leading(columns.start + 1) } else { 0 }
 }
 
 /// An order of the sections with its profile.
@@ -109,12 +72,13 @@ impl Chain {
     pub fn new(model: &Model, order: &[usize], context: &Context) -> Result<Self> {
         let (sections, columns) = model.renumber(order);
         let links = order.iter().zip(&sections).map(|(&at, new)| (at, new.columns[0]..new.columns[1] + 1));
-        let both = model.checks().vstack(model.logicals()).transpose(context.level());
-        let both = both.select_rows(columns).transpose(context.level());
+        let rows = |flips: &Sparse| Band::rows_of(&flips.select_rows(columns.iter().copied()));
+        let checks = rows(model.check_flips())?;
+        let both = [checks.clone(), rows(model.logical_flips())?].concat();
         let mut chain = Self {
             links: links.collect(),
-            future: Leads::new(both.select_rows(0..model.syndrome_bits()), bits::last_one, context)?,
-            past: Leads::new(both, bits::first_one, context)?,
+            future: Leads::new(checks, model.bits(), Side::End, context)?,
+            past: Leads::new(both, model.bits(), Side::Start, context)?,
             profile: Profile { states: vec![0; order.len() + 1], edges: vec![0; order.len()] },
         };
         (0..order.len()).for_each(|at| chain.measure(at));
@@ -124,9 +88,9 @@ impl Chain {
     #[inline(always)]
     fn measure(&mut self, at: usize) {
         let (columns, before) = (&self.links[at].1, self.profile.states[at]);
-        let closed = self.future.rank(columns);
+        let closed = rank(&self.future, columns);
         self.profile.edges[at] = before + columns.len() - closed;
-        self.profile.states[at + 1] = before + self.past.rank(columns) - closed;
+        self.profile.states[at + 1] = before + rank(&self.past, columns) - closed;
     }
 
     /// Exchanges the sections at `at` and `at + 1`, and returns the change in the number of edges.
@@ -137,8 +101,8 @@ impl Chain {
         let before = edges(self);
         for right in self.links[at + 1].1.clone() {
             for left in self.links[at].1.clone().rev() {
-                self.past.swap(left, right);
-                self.future.swap(right, left);
+                self.past.overtake(left, right);
+                self.future.overtake(right, left);
             }
         }
         self.links.swap(at, at + 1);
@@ -169,6 +133,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::gf2::BitMatrix;
     use crate::rng::Stream;
     use crate::testing::{contexts, random_model, seeded};
     use crate::trellis::{Effort, find_order};

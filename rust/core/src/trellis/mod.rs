@@ -18,6 +18,7 @@ pub(crate) mod semiring;
 mod steps;
 mod sweep;
 mod viterbi;
+mod windows;
 
 pub use chain::Profile;
 pub(crate) use generators::Generators;
@@ -28,5 +29,6 @@ pub(crate) use program::Program;
 pub(crate) use steps::Parallel;
 pub(crate) use sweep::{Branches, Sweep, branches};
 pub(crate) use viterbi::{Impossible, Viterbi};
+pub(crate) use windows::{Scales, Windows};
 
 pub use crate::model::{Model, Section};

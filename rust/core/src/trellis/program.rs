@@ -125,7 +125,8 @@ impl Program {
     }
 }
 
-fn slots(strands: &[Strand]) -> usize {
+/// The mask of the strands' slots.
+pub fn slots(strands: &[Strand]) -> usize {
     strands.iter().fold(0, |mask, strand| mask | 1 << strand.slot)
 }
 

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::Generators;
-use crate::gf2::bits;
 use crate::model::Model;
 
 /// The most error bits in a step, which bounds its table of weights.
@@ -57,12 +56,11 @@ struct Spans {
 }
 
 impl Spans {
-    fn new(generators: &Generators) -> Self {
-        let count = generators.rows.cols();
+    fn new(generators: &Generators, count: usize) -> Self {
         let mut spans = Self { starting: vec![None; count], ends: Vec::new(), live: vec![0; count + 1] };
-        for (at, row) in generators.rows.iter_rows().enumerate() {
-            let start = bits::first_one(row).unwrap_or(0);
-            let end = bits::last_one(row).filter(|_| at < generators.first_class()).unwrap_or(count);
+        for (at, row) in generators.rows.iter().enumerate() {
+            let start = row.start().unwrap_or(0);
+            let end = row.end().filter(|_| at < generators.first_class()).unwrap_or(count);
             spans.starting[start] = Some(at);
             spans.ends.push(end);
             spans.live[start + 1..=end].iter_mut().for_each(|live| *live += 1);
@@ -91,11 +89,11 @@ impl Spans {
 
 /// The cheapest steps, and the slot of each class generator. The bits of `model` must be in trellis order.
 pub fn lay_out(model: &Model, generators: &Generators, parallel: Parallel) -> (Vec<Step>, Vec<usize>) {
-    let spans = Spans::new(generators);
+    let spans = Spans::new(generators, model.bits());
     let (mut steps, mut live) = (Vec::new(), Vec::<Strand>::new());
     for (sections, bits) in groups(model, &spans, parallel) {
         let label = |at: usize| {
-            bits.clone().rev().fold(0, |sum, bit| 2 * sum + usize::from(generators.rows.get(at, bit)))
+            bits.clone().rev().fold(0, |sum, bit| 2 * sum + usize::from(generators.rows[at].get(bit)))
         };
         let relabelled = live.iter().map(|&strand| Strand { label: label(strand.generator), ..strand });
         let (through, ends): (Vec<_>, Vec<_>) =

@@ -4,6 +4,7 @@
 //! the butterflies have no branch and are the same in every lane.
 
 use std::mem::MaybeUninit;
+use std::ops::Range;
 
 use super::memory::Workspace;
 use super::program::{Butterflies, MAX_PASS_STEPS, Program};
@@ -61,13 +62,27 @@ impl<W: Copy> Sweep<'_, W> {
         shot: usize,
         space: &mut Workspace,
     ) -> Result<()> {
+        self.run_passes::<R, TRACE>(ring, shot, 0..self.program.passes.len(), space)
+    }
+
+    /// A part of [`run`](Self::run). The workspace must hold what the earlier passes left.
+    #[inline(always)]
+    pub fn run_passes<R: Semiring<Weight = W>, const TRACE: bool>(
+        &self,
+        ring: R,
+        shot: usize,
+        passes: Range<usize>,
+        space: &mut Workspace,
+    ) -> Result<()> {
         let program = self.program;
         let (states, decisions) =
             space.pointers::<R::Value>(program.states, if TRACE { program.decisions } else { 0 });
-        // SAFETY: `states` holds `program.states` values, at least one.
-        unsafe { states.write(ring.splat(self.start)) };
+        if passes.start == 0 {
+            // SAFETY: `states` holds `program.states` values, at least one.
+            unsafe { states.write(ring.splat(self.start)) };
+        }
         let mut tables = [const { MaybeUninit::<[R::Value; LABELS]>::uninit() }; MAX_PASS_STEPS];
-        for pass in &program.passes {
+        for pass in &program.passes[passes] {
             let (steps, all) = (&program.steps[pass.steps.clone()], &program.butterflies[pass.steps.clone()]);
             for (step, table) in steps.iter().zip(&mut tables) {
                 self.tabulate(ring, step, shot, table);

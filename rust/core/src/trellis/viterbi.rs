@@ -59,7 +59,7 @@ impl Viterbi {
     ) -> Result<Impossible> {
         let untraced = self.untraced.as_ref().filter(|_| !whole);
         let first = untraced.map_or(0, |_| self.generators.first_class());
-        let mut chosen = BitMatrix::zeros(self.generators.rows.rows() - first, errors.cols());
+        let mut chosen = BitMatrix::zeros(self.generators.rows.len() - first, errors.cols());
         let (program, zero) = (untraced.unwrap_or(&self.traced), R::nearest(0.0));
         let sweep = Sweep { program, sections, start: zero, unit: zero, errors, context };
         let impossible = match untraced {

@@ -10,7 +10,7 @@ mod tests;
 use layout::Layout;
 use search::{Search, Shot};
 
-use super::lift::Inverse;
+use super::lift::Mover;
 use super::solver::{Flags, Piece, Solver, TIE};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
@@ -25,7 +25,7 @@ pub struct Beam {
     layout: Layout,
     width: usize,
     /// For sum-product, the logicals, and the map from logical bits to an undetected error that has them.
-    classes: Option<(BitMatrix, BitMatrix)>,
+    classes: Option<(BitMatrix, Mover)>,
 }
 
 impl Beam {
@@ -58,9 +58,7 @@ impl Beam {
         );
         let mut classes = None;
         if !paths {
-            let (checks, logicals) = (model.checks(), model.logicals());
-            let solution = Inverse::new(&checks.vstack(logicals), context)?.solution;
-            classes = Some((logicals.clone(), solution.select_cols(checks.rows()..solution.cols())));
+            classes = Some((model.logicals().clone(), Mover::new(model, context)?));
         }
         Ok(Self { layout, width, classes })
     }
@@ -116,7 +114,7 @@ impl Solver for Beam {
         match &self.classes {
             Some((_, movers)) => {
                 bits::xor(answers.words_mut(), before.words());
-                bits::xor(errors.words_mut(), movers.product(&answers, context)?.words());
+                movers.apply(&answers, errors);
             }
             None => *errors = answers,
         }

@@ -1,13 +1,18 @@
 //! What a long call needs from its caller: an instruction set, threads, a stop flag and a progress slot.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+mod process;
+mod threads;
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use rayon::ThreadPool;
 use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
+pub(crate) use self::process::PerProcess;
+use self::threads::Threads;
 use crate::error::{Error, Result, ensure_input};
 use crate::simd::Level;
 
@@ -28,11 +33,12 @@ pub struct Progress {
 
 /// The setting of a call. Results never depend on the level or on the number of threads.
 ///
-/// Clones share the stop flag and the progress.
+/// Clones share the threads, the stop flag and the progress. Contexts that were made separately share none of
+/// them, so a call under one never waits for a call under another.
 #[derive(Clone, Debug)]
 pub struct Context {
     level: Level,
-    pool: Arc<ThreadPool>,
+    threads: Arc<Threads>,
     cancelled: Arc<AtomicBool>,
     progress: Arc<Mutex<Progress>>,
 }
@@ -44,7 +50,8 @@ impl Context {
             (1..=MAX_THREADS).contains(&threads),
             "the number of threads must be from 1 to {MAX_THREADS}, not {threads}"
         );
-        Ok(Self { level, pool: shared_pool(threads)?, cancelled: Arc::default(), progress: Arc::default() })
+        let threads = Arc::new(Threads::new(threads)?);
+        Ok(Self { level, threads, cancelled: Arc::default(), progress: Arc::default() })
     }
 
     /// The best level and every core, unless `QTRELLIS_SIMD` or `QTRELLIS_THREADS` say otherwise.
@@ -71,13 +78,18 @@ impl Context {
 
     /// The number of threads in use.
     pub fn threads(&self) -> usize {
-        self.pool.current_num_threads()
+        self.threads.count()
     }
 
     /// The threads. Parallel iterators must run inside `pool().install(..)`.
     #[doc(hidden)]
     pub fn pool(&self) -> &ThreadPool {
-        &self.pool
+        self.threads.pool()
+    }
+
+    /// A number that this context shares with its clones, and with no other living one.
+    pub(crate) fn id(&self) -> usize {
+        Arc::as_ptr(&self.threads).addr()
     }
 
     /// Makes every call that runs under this context return [`Error::Interrupted`] soon.
@@ -166,27 +178,11 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
 }
 
 fn cores() -> usize {
-    // Asking the system reads several files, which would dominate a small call.
-    static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
-    *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS))
-}
-
-/// Pools are keyed by process too, because a forked child inherits them without their threads.
-fn shared_pool(threads: usize) -> Result<Arc<ThreadPool>> {
-    static POOLS: Mutex<Vec<(u32, Arc<ThreadPool>)>> = Mutex::new(Vec::new());
-    let process = std::process::id();
-    let mut pools = lock(&POOLS);
-    let found = pools.iter().find(|(owner, pool)| *owner == process && pool.current_num_threads() == threads);
-    if let Some((_, pool)) = found {
-        return Ok(pool.clone());
+    // Asking the system reads several files, which would dominate a small call. A fork could leave a lock held.
+    static CORES: AtomicUsize = AtomicUsize::new(0);
+    if CORES.load(Ordering::Relaxed) == 0 {
+        let count = std::thread::available_parallelism().map_or(1, usize::from);
+        CORES.store(count.min(MAX_THREADS), Ordering::Relaxed);
     }
-    let pool = ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .stack_size(16 << 20)
-        .thread_name(|index| format!("qtrellis-{index}"))
-        .build()
-        .map(Arc::new)
-        .map_err(|cause| Error::Limit(format!("cannot start {threads} threads: {cause}")))?;
-    pools.push((process, pool.clone()));
-    Ok(pool)
+    CORES.load(Ordering::Relaxed)
 }

@@ -1,9 +1,8 @@
 //! The memory of a sweep, and its limits.
 
 use std::sync::{Condvar, Mutex, PoisonError};
-use std::time::Duration;
 
-use crate::context::lock;
+use crate::context::{PerProcess, WATCH_PERIOD, lock};
 use crate::simd::Aligned;
 use crate::{Context, Result};
 
@@ -17,14 +16,55 @@ const LARGE_BYTES: usize = 16 << 20;
 /// The widest vector. Limits use it at every level, so that what one machine decodes, all do.
 const STATE_BYTES: usize = 64;
 
-static HELD: Mutex<usize> = Mutex::new(0);
-static RELEASED: Condvar = Condvar::new();
+static LEDGER: PerProcess<Ledger> = PerProcess::new();
+
+/// The large workspaces of a process.
+#[derive(Default)]
+struct Ledger {
+    /// The context and the bytes of each.
+    held: Mutex<Vec<(usize, usize)>>,
+    released: Condvar,
+}
+
+/// An entry of a [`Ledger`], which is struck out on drop.
+struct Reservation<'a> {
+    ledger: &'a Ledger,
+    entry: (usize, usize),
+}
+
+impl Ledger {
+    fn reserve(&self, bytes: usize, context: &Context) -> Result<Reservation<'_>> {
+        let mut held = lock(&self.held);
+        loop {
+            // One call's threads can fill the shared bytes for hours, so another call's first workspace may go over.
+            let first = held.iter().all(|&(owner, _)| owner != context.id());
+            let limit = SHARED_BYTES + if first { MAX_BYTES } else { 0 };
+            if held.iter().map(|&(_, bytes)| bytes).sum::<usize>() + bytes <= limit {
+                let entry = (context.id(), bytes);
+                held.push(entry);
+                return Ok(Reservation { ledger: self, entry });
+            }
+            context.check()?;
+            held = self.released.wait_timeout(held, WATCH_PERIOD).unwrap_or_else(PoisonError::into_inner).0;
+        }
+    }
+}
+
+impl Drop for Reservation<'_> {
+    fn drop(&mut self) {
+        let mut held = lock(&self.ledger.held);
+        if let Some(at) = held.iter().position(|entry| *entry == self.entry) {
+            held.swap_remove(at);
+        }
+        self.ledger.released.notify_all();
+    }
+}
 
 /// The states of one sweep, and its decisions.
 pub struct Workspace {
     states: Aligned<u64>,
     pub decisions: Vec<u32>,
-    reserved: usize,
+    _reservation: Option<Reservation<'static>>,
 }
 
 impl Workspace {
@@ -33,23 +73,12 @@ impl Workspace {
     }
 
     pub fn new(states: usize, decisions: usize, context: &Context) -> Result<Self> {
-        let reserved =
-            Some(Self::bytes(states, decisions)).filter(|&bytes| bytes >= LARGE_BYTES).unwrap_or(0);
-        if reserved > 0 {
-            let mut held = lock(&HELD);
-            while *held + reserved > SHARED_BYTES {
-                context.check()?;
-                held = RELEASED
-                    .wait_timeout(held, Duration::from_millis(100))
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .0;
-            }
-            *held += reserved;
-        }
+        let bytes = Self::bytes(states, decisions);
+        let reservation = (bytes >= LARGE_BYTES).then(|| LEDGER.get().reserve(bytes, context)).transpose()?;
         Ok(Self {
             states: Aligned::zeroed(states * STATE_BYTES / 8),
             decisions: vec![0; decisions],
-            reserved,
+            _reservation: reservation,
         })
     }
 
@@ -73,11 +102,22 @@ impl Workspace {
     }
 }
 
-impl Drop for Workspace {
-    fn drop(&mut self) {
-        if self.reserved > 0 {
-            *lock(&HELD) -= self.reserved;
-            RELEASED.notify_all();
-        }
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::Level;
+
+    #[test]
+    fn a_call_that_fills_the_shared_bytes_leaves_room_for_another() {
+        // A cancelled context fails where it would have to wait.
+        let [long, short, third] = [(); 3].map(|()| Context::new(Level::best(), 1).unwrap());
+        [&long, &short, &third].map(Context::cancel);
+        let ledger = Ledger::default();
+        let filled = [(); 2].map(|()| ledger.reserve(MAX_BYTES, &long).unwrap());
+        assert!(ledger.reserve(LARGE_BYTES, &long.silenced()).is_err());
+        let _beside = ledger.reserve(MAX_BYTES, &short).unwrap();
+        assert!(ledger.reserve(LARGE_BYTES, &third).is_err());
+        drop(filled);
+        assert!(ledger.reserve(MAX_BYTES, &short).is_ok());
     }
 }

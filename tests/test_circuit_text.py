@@ -160,3 +160,24 @@ def test_damaged_text_is_refused_or_read_as_stim_reads_it(at, cut, patch):
     except ValueError:
         return  # Stim is stricter about spaces.
     assert ours.to_stim() == theirs
+
+
+@pytest.mark.parametrize(
+    "text", ["M 0 # note\rM 1\nM 2", "# note\rM 1", "M[#] 0\r\nM 1 # [\rM 2\n", "REPEAT 2 { #\r}\nM 0\n}"]
+)
+def test_a_lone_carriage_return_does_not_end_a_comment(tmp_path, text):
+    (path := tmp_path / "circuit.stim").write_bytes(text.encode())
+    assert str(qt.Circuit(text)) == str(qt.Circuit.from_file(path)) == str(stim.Circuit(text))
+
+
+def test_the_same_holds_in_a_model(tmp_path):
+    text = "error(0.1) D0 # note\rerror(0.1) D5\nerror(0.1) D1 L0\n"
+    (path := tmp_path / "model.dem").write_bytes(text.encode())
+    counts = [model.num_detectors for model in (qt.DetectorModel(text), qt.DetectorModel.from_file(path))]
+    assert counts == [stim.DetectorErrorModel(text).num_detectors] * 2 == [2, 2]
+
+
+@pytest.mark.parametrize("text", ["# note\rH 0\rM 0\r", "```stim\nH 0\nM 0\n```\n"])
+def test_a_file_of_carriage_returns_alone_or_in_a_fence(tmp_path, text):
+    (path := tmp_path / "circuit.stim").write_bytes(text.encode())
+    assert qt.Circuit.from_file(path) == qt.Circuit("H 0\nM 0")

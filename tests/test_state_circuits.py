@@ -70,3 +70,9 @@ def test_a_circuit_runs_on_a_view():
     assert state == qt.State.from_ket("001")
     with pytest.raises(qt.InputError, match="4 qubits"):
         state.run("H 3")
+
+
+def test_a_herald_is_never_inverted():
+    text = "HERALDED_ERASE(0) !0\nHERALDED_ERASE(1) !0\nHERALDED_PAULI_CHANNEL_1(0, 1, 0, 0) !1\nM 1"
+    theirs = stim.Circuit(text).compile_sampler().sample(1)[0].tolist()
+    assert qt.State.zeros(2).run(text).tolist() == theirs == [0, 1, 1, 1]

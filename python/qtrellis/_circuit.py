@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core import frame as native
-from ._disk.text import read_text
+from ._disk.text import read_stim_text
 from ._errors import InputError, LimitError
 from ._helpers.checks import Bits, integer, seed_or_random
 from ._helpers.extras import import_extra
@@ -75,7 +75,7 @@ class Circuit:
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Circuit:
         """The circuit in a ``.stim`` file."""
-        text = read_text(path)
+        text = read_stim_text(path)
         try:
             return cls(text)
         except (InputError, LimitError) as error:

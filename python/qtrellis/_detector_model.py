@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ._circuit import Circuit, is_stim, utf8
 from ._core import model as native
-from ._disk.text import path_text, read_text
+from ._disk.text import path_text, read_stim_text
 from ._errors import InputError, LimitError
 from ._helpers.checks import bit_matrix, is_sparse, read_only
 
@@ -120,7 +120,7 @@ class DetectorModel:
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> DetectorModel:
         """The model in a ``.dem`` file, or that of the circuit in a ``.stim`` file. The content decides."""
-        name, text = path_text(path), read_text(path)
+        name, text = path_text(path), read_stim_text(path)
         stem, suffix = os.path.splitext(os.path.basename(name))
         try:
             model = cls(text if suffix.lower() == ".dem" or _MODEL_LINE.search(text) else Circuit(text))

@@ -46,7 +46,7 @@ pub fn scan<'a>(
 ) -> Result<()> {
     ensure_limit!(text.len() <= MAX_TEXT, "{} bytes of text are past the limit of 256 MiB", text.len());
     let mut open = Vec::new();
-    let lines = text.trim_start_matches('\u{feff}').lines().flat_map(|line| line.split('\r'));
+    let lines = text.trim_start_matches('\u{feff}').lines().flat_map(split_at_returns);
     for (line, number) in lines.zip(1usize..) {
         context.check()?;
         let mut scan_line = |mut rest: &'a str| {
@@ -68,6 +68,17 @@ pub fn scan<'a>(
         })?;
     }
     open.pop().map_or(Ok(()), |line| Err(Error::Input(format!("line {line}: this block is never closed"))))
+}
+
+/// A lone carriage return ends a line too, but not inside a comment, which Stim reads up to the line feed.
+fn split_at_returns(line: &str) -> impl Iterator<Item = &str> {
+    let mut pieces = line.split('\r');
+    std::iter::successors(pieces.next(), move |last| pieces.next().filter(|_| !has_comment(last)))
+}
+
+/// Whether a # stands outside the square brackets of a tag.
+fn has_comment(line: &str) -> bool {
+    line.split(']').any(|part| part.chars().take_while(|&c| c != '[').any(|c| c == '#'))
 }
 
 /// Takes the text between `open` and `close` off the front of `rest`, if it starts with `open`.

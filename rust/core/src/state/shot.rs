@@ -177,7 +177,8 @@ impl Shot<'_> {
                 point < 0.0
             });
             if first == 0 {
-                self.records.push(event.is_some() ^ group[0].starts_with('!'));
+                // As in Stim, a ! before the qubit does not invert a herald.
+                self.records.push(event.is_some());
             }
             if let Some(event) = event {
                 let letter = |place: usize| ['I', 'X', 'Y', 'Z'][(first + event) >> (2 * place) & 3];

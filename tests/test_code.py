@@ -195,7 +195,7 @@ def test_the_hypergraph_product_of_two_hamming_codes():
         ("steane:3", qt.InputError, "no size"),
         ("surface:x", qt.InputError, "not a whole number"),
         ("colour:4", qt.InputError, "odd"),
-        ("bb:2:2:1+q:1", qt.InputError, "not a monomial"),
+        ("bb:2:2:1+q:1", qt.InputError, "no polynomial"),
         ("absent.txt", qt.InputError, "no such file, and no such family"),
         ("surface:1000000", qt.LimitError, "past the limit"),
         ("hamming:60", qt.LimitError, "past the limit"),

@@ -1,6 +1,24 @@
-"""Users' text, made safe to show."""
+"""Users' text: made safe to show, and freed of Markdown."""
+
+import re
+
+# A word after the fence names a language, unless it could be an operator or a number.
+_FENCE = re.compile(
+    r"(?<![`~])(?:`{3,}+|~{3,}+)(?:[ \t]*+(?![IXYZixyz_\d]++\b)[A-Za-z][\w+-]*+[ \t]*+$)?", re.M
+)
 
 
 def plain(value: object) -> str:
     """``value`` on one line, with control characters written out so that they cannot steer a terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(value))
+
+
+def excerpt(text: str) -> str:
+    """``text`` in quotes, cut to fit a message."""
+    text = text.strip()
+    return repr(text if len(text) <= 40 else text[:40] + "...")
+
+
+def without_fences(text: str) -> str:
+    """``text`` without the marks that open and close a Markdown code block. Lines keep their numbers."""
+    return _FENCE.sub("", text) if "```" in text or "~~~" in text else text

@@ -1,19 +1,13 @@
 """Sparse codes built from products of classical ones."""
 
-import re
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from .._code import StabilizerCode
-from .._errors import InputError
 from .._helpers.checks import Bits, bit_matrix, integer
 from ._build import check_size
-
-Polynomial = str | Iterable[tuple[int, int]]
-
-_MONOMIAL = re.compile(r"1|(?=.)(x\^?(\d{0,9}))?\*?(y\^?(\d{0,9}))?")
+from ._polynomials import Monomials, Polynomial, monomials
 
 
 def hypergraph_product(h1: Any, h2: Any = None) -> StabilizerCode:
@@ -31,22 +25,7 @@ def hypergraph_product(h1: Any, h2: Any = None) -> StabilizerCode:
     return StabilizerCode.css(hx, hz)
 
 
-def _exponents(polynomial: Polynomial, name: str) -> list[tuple[int, int]]:
-    if not isinstance(polynomial, str):
-        try:
-            return [(integer(i, name), integer(j, name)) for i, j in polynomial]
-        except (TypeError, ValueError):
-            raise InputError(f"{name} must be text like 'x^3+y+y^2' or pairs of exponents") from None
-    exponents = []
-    for term in polynomial.replace(" ", "").replace("**", "^").lower().split("+"):
-        match = _MONOMIAL.fullmatch(term)
-        if not match:
-            raise InputError(f"{term!r} in {name} is not a monomial like 1, x, y^2 or x^3*y")
-        exponents.append((int(match[2] or bool(match[1])), int(match[4] or bool(match[3]))))
-    return exponents
-
-
-def _shift_sum(x_order: int, y_order: int, exponents: list[tuple[int, int]]) -> Bits:
+def _shift_sum(x_order: int, y_order: int, exponents: Monomials) -> Bits:
     sites = np.arange(x_order * y_order)
     matrix = np.zeros((len(sites), len(sites)), dtype=np.uint8)
     for i, j in exponents:
@@ -58,7 +37,7 @@ def _shift_sum(x_order: int, y_order: int, exponents: list[tuple[int, int]]) -> 
 def bivariate_bicycle(x_order: int, y_order: int, a: Polynomial, b: Polynomial) -> StabilizerCode:
     """The code with H_X = [A|B] and H_Z = [B^T|A^T], where x and y are cyclic shifts of the given orders.
 
-    A polynomial is text, or a list of (power of x, power of y).
+    A polynomial is text such as ``(1+x)(1+y^-1)``, a SymPy expression, or a list of (power of x, power of y).
 
     >>> code = bivariate_bicycle(12, 6, "x^3+y+y^2", "y^3+x+x^2")
     >>> code.n, code.k
@@ -66,5 +45,8 @@ def bivariate_bicycle(x_order: int, y_order: int, a: Polynomial, b: Polynomial) 
     """
     orders = integer(x_order, "x_order", 1), integer(y_order, "y_order", 1)
     check_size(2 * orders[0] * orders[1])
-    left, right = _shift_sum(*orders, _exponents(a, "a")), _shift_sum(*orders, _exponents(b, "b"))
+    left, right = (
+        _shift_sum(*orders, monomials(a, "a", orders)),
+        _shift_sum(*orders, monomials(b, "b", orders)),
+    )
     return StabilizerCode.css(np.hstack([left, right]), np.hstack([right.T, left.T]))

@@ -15,6 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from naive import random_stabilizers
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*(was read as|was skipped)")
+
 PAULIS = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]
 FIVE = qt.StabilizerCode(PAULIS)
 MATRIX = FIVE.generators
@@ -149,7 +151,7 @@ def npy_claiming(shape):
         (b"# a stray \0 in the notes\nXX\nZZ\n", {}, "not a text file"),
         (b"\x89PNG\0\0\0\0", {}, "not a text file"),
         ("XZZQI\nIXZZX", {}, "line 1: expected a Pauli string.*XZZQI"),
-        ("XZZXI\nIXZZX\nthe end", {}, "line 3: expected a Pauli string"),
+        ("XZZXI\nIXZZX\nand\nXIXZZ", {}, "line 3: expected a Pauli string"),
         ("XZZX\nIXZZX\nXIXZZ", {}, "line 1: this row has 4 qubits"),
         ("X,Z,Z,X,\n,X,Z,Z,X\nX,,X,Z,Z", {}, "line 3: a cell is empty"),
         ("# two\nXY\n\nZY", {}, "anticommute.*line 2 and line 4"),

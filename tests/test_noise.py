@@ -48,6 +48,8 @@ def test_a_channel_for_each_qubit_keeps_its_own_copy():
         "qubit,p_z,p_x,p_y,note\n0,0,.1,0,good one\n1,0,.3,0,",
         "px;py;pz\r\n0,1;0;0\r\n0,3;0;0\r\n",
         "Rates\n.1,0,0 # first\n\n.3,0,0",
+        "```csv\npx,py,pz\n.1,0,0\n.3,0,0\n```\n",
+        "| px | py | pz |\n|---|---|---|\n| .1 | 0 | 0 |\n| .3 | 0 | 0 |",
     ],
 )
 def test_weights_from_a_file(tmp_path, text):
@@ -55,6 +57,12 @@ def test_weights_from_a_file(tmp_path, text):
     assert load_channel("pauli", None, None, str(path)) == qt.noise.bit_flip([0.1, 0.3])
     scaled = load_channel("pauli", 0.02, None, str(path)).probabilities(2)
     np.testing.assert_allclose(scaled, [[0.01, 0, 0], [0.03, 0, 0]])
+
+
+def test_a_first_row_of_weights_is_no_title(tmp_path):
+    (path := tmp_path / "weights.txt").write_text("first 1 0 3\n1 0 3\n")
+    with pytest.raises(qt.InputError, match="line 1: expected three numbers"):
+        load_channel("pauli", 0.1, None, str(path))
 
 
 @pytest.mark.parametrize("row", ["nan,0,0", "0.1,,0", "#DIV/0!,0,0", "0,1,0,2,0,3", "0.1,0"])

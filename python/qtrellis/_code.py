@@ -16,6 +16,7 @@ from ._errors import InputError
 from ._helpers.checks import Bits, Progress, read_only
 from ._helpers.extras import import_extra
 from ._pauli.rows import css_rows, parse_paulis, to_strings
+from ._pauli.strings import spell_code
 
 if TYPE_CHECKING:
     from ._circuit import Circuit
@@ -38,6 +39,7 @@ class StabilizerCode:
     """
 
     def __init__(self, generators: Any, logicals: Any = None, *, name: str | None = None) -> None:
+        generators, logicals, _ = spell_code(generators, logicals)
         rows, negative, _ = parse_paulis(generators, "generators")
         given = None if logicals is None else parse_paulis(logicals, "logicals", rows.shape[1] // 2)
         self._group = native.Group(Matrix(rows), negative, given and Matrix(given.rows))

@@ -1,9 +1,11 @@
 """The command line. Each module in ``commands`` holds one function named ``command``."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -51,9 +53,22 @@ def build_app(only: str | None = None) -> typer.Typer:
     return app
 
 
+def _show_warning(message: Warning | str, *_where: object, **_more: object) -> None:
+    print(f"qtrellis: warning: {plain(message)}", file=sys.stderr)
+
+
 def run(arguments: list[str]) -> int:
     """Runs one command line and returns its exit status."""
-    arguments = arguments or ["--help"]
+    for stream in (sys.stdout, sys.stderr):
+        # A name that the terminal's code page lacks is written as escapes.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        return _status(arguments or ["--help"])
+
+
+def _status(arguments: list[str]) -> int:
     try:
         return int(build_app(arguments[0])(arguments, "qtrellis", standalone_mode=False) or 0)
     except (KeyboardInterrupt, typer.Abort):

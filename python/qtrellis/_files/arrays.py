@@ -13,7 +13,9 @@ from .._code import StabilizerCode
 from .._disk.text import MAX_FILE_BYTES
 from .._errors import InputError, LimitError
 from .._helpers.checks import Bits
-from .content import Content, check_shape, from_array, from_named
+from .._pauli.spelling import Numbering, check_shape
+from .content import Content
+from .named import from_array, from_named
 
 # What zipfile, NumPy and SciPy raise for a damaged file.
 _DAMAGE = (
@@ -59,7 +61,7 @@ def _sparse(data: bytes, arrays: dict[str, Any]) -> Any:
     return matrix
 
 
-def _archive(data: bytes) -> Content:
+def _archive(data: bytes, numbering: Numbering) -> Content:
     arrays = {}
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
@@ -72,14 +74,14 @@ def _archive(data: bytes) -> Content:
                 arrays[member.filename.removesuffix(".npy")] = _array(file, member.file_size)
     if {"format", "shape", "data"} <= arrays.keys():
         return from_array(_sparse(data, arrays), "the matrix")
-    return from_named(arrays)
+    return from_named(arrays, numbering)
 
 
-def read(data: bytes) -> Content:
+def read(data: bytes, numbering: Numbering) -> Content:
     """The content of an npy or npz file."""
     try:
         if data.startswith(b"PK"):
-            return _archive(data)
+            return _archive(data, numbering)
         return from_array(_array(io.BytesIO(data), len(data)), "the matrix")
     except (InputError, LimitError):
         raise

@@ -8,7 +8,10 @@ import numpy as np
 from .._code import StabilizerCode
 from .._errors import InputError
 from .._helpers.checks import integer
-from .content import Content, LineError, check_shape, from_array, from_named
+from .._helpers.text import excerpt, without_fences
+from .._pauli.spelling import LineError, Numbering, check_shape
+from .content import Content
+from .named import from_array, from_named
 
 FORMAT = "qtrellis-code"
 VERSION = 1
@@ -37,17 +40,35 @@ def _ours(document: dict[str, Any]) -> Content:
     return content
 
 
-def read(text: str) -> Content:
-    """Our format, or any object with ``generators`` or with ``hx`` and ``hz``."""
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if found.setdefault(key, value) != value:
+            raise InputError(f"the key {excerpt(key)} appears twice")
+    return found
+
+
+def read(text: str, numbering: Numbering) -> Content:
+    """Our format, or any object whose keys say where the generators are."""
     try:
-        document = json.loads(text)
+        document = json.loads(
+            text if text.lstrip()[:1] in "[{" else without_fences(text), object_pairs_hook=_object
+        )
     except json.JSONDecodeError as error:
-        raise LineError(error.lineno, f"this is not JSON: {error.msg}") from None
+        several = error.msg == "Extra data"
+        cause = (
+            "more follows the first JSON value; keep one code in a file"
+            if several
+            else f"this is not JSON: {error.msg}"
+        )
+        raise LineError(error.lineno, cause) from None
+    except InputError:
+        raise
     except (RecursionError, ValueError):
         raise InputError("the JSON is nested too deeply, or holds too long a number") from None
     if not isinstance(document, dict):
         return from_array(document, "the list")
-    return _ours(document) if document.get("format") == FORMAT else from_named(document)
+    return _ours(document) if document.get("format") == FORMAT else from_named(document, numbering)
 
 
 def write(code: StabilizerCode) -> str:

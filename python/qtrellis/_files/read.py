@@ -5,22 +5,36 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePath
-
-import numpy as np
+from typing import NamedTuple
 
 from .._code import StabilizerCode
 from .._disk.text import decode, path_text, read_bytes
 from .._errors import InputError, LimitError
-from .._helpers.checks import Bits, choice, integer
+from .._helpers.checks import choice, integer
+from .._helpers.text import plain, without_fences
+from .._helpers.warn import warn
 from .._pauli.rows import css_rows
+from .._pauli.spelling import LineError, Numbering
+from .._pauli.strings import spell_code
 from . import json_code, sparse_text, typed
-from .content import Content, LineError
+from .content import Content
+from .layouts import LAYOUTS, arranged, layout_doubt
+from .source import Loaded, Source
 
 FORMATS = ("pauli", "matrix", "csv", "mtx", "alist", "npy", "npz", "json")
-LAYOUTS = ("xz", "x", "z", "css", "interleaved")
 
 _LAYOUT_HINT = "; the matrix was read as [X|Z], and the option layout=x, z, css or interleaved says otherwise"
 _TRANSPOSE_HINT = "; if rows and columns are swapped, as in the ldpc package's alist, give transpose=true"
+
+
+class _Parsed(NamedTuple):
+    format: str
+    content: Content
+    text: str = ""
+
+
+def _in_file(name: str, message: str) -> str:
+    return f"{name}{',' if message.startswith('line ') else ':'} {message}"
 
 
 @contextmanager
@@ -30,7 +44,7 @@ def _blaming(name: str) -> Iterator[None]:
         yield
     except (InputError, LimitError) as error:
         kind = LimitError if isinstance(error, LimitError) else InputError
-        raise kind(f"{name}{',' if str(error).startswith('line ') else ':'} {error}") from None
+        raise kind(_in_file(name, str(error))) from None
 
 
 def _detect(text: str, suffix: str) -> str:
@@ -43,25 +57,22 @@ def _detect(text: str, suffix: str) -> str:
 
 
 def _parse(
-    data: bytes, suffix: str, format: str | None, index_base: int | None, n: int | None, bars: bool
-) -> Content:
+    data: bytes, suffix: str, format: str | None, numbering: Numbering, told: bool, bars: bool
+) -> _Parsed:
     if format in ("npy", "npz") or (format is None and data.startswith((b"\x93NUMPY", b"PK\x03\x04"))):
         from . import arrays
 
-        return arrays.read(data)
+        return _Parsed("npz" if data.startswith(b"PK") else "npy", arrays.read(data, numbering))
     text = decode(data)
-    readers = {"mtx": sparse_text.read_matrix_market, "alist": sparse_text.read_alist, "json": json_code.read}
-    if reader := readers.get(format or _detect(text, suffix)):
-        return reader(text)
-    return typed.read(text, index_base, n, bars)
-
-
-def _arranged(matrix: Bits, layout: str) -> Bits:
-    if layout in ("x", "z", "css"):
-        return css_rows(matrix[:0] if layout == "z" else matrix, matrix[:0] if layout == "x" else matrix)
-    if matrix.shape[1] % 2:
-        raise InputError(f"an X and a Z part need an even number of columns, not {matrix.shape[1]}")
-    return matrix if layout == "xz" else np.hstack([matrix[:, ::2], matrix[:, 1::2]])
+    bare = without_fences(text)
+    format = format or _detect(bare, suffix)
+    if format == "json":
+        return _Parsed(format, json_code.read(text, numbering))
+    if reader := {"mtx": sparse_text.read_matrix_market, "alist": sparse_text.read_alist}.get(format):
+        return _Parsed(format, reader(bare), text)
+    content = typed.read(text, numbering, told, bars)
+    is_matrix = not isinstance(content.rows, list) and len(content.rows)
+    return _Parsed(("csv" if suffix == ".csv" else "matrix") if is_matrix else "pauli", content, text)
 
 
 def _checked(content: Content, places: list[str], hint: str, n: int | None) -> StabilizerCode:
@@ -78,22 +89,39 @@ def _checked(content: Content, places: list[str], hint: str, n: int | None) -> S
     return code
 
 
-def _single(content: Content, layout: str | None, hint: str, n: int | None) -> StabilizerCode:
+def _single(
+    content: Content, layout: str | None, hint: str, numbering: Numbering, words: str
+) -> StabilizerCode:
+    """The code of one file, whose ``content`` then says how it was read. ``words`` are its name and text."""
     places = [f"line {line}" for line in content.lines or []]
     if content.layout == "xz" or isinstance(content.rows, list):
         if layout not in (None, "xz"):
             raise InputError(
                 f"the file itself says which entries are X and Z, so layout={layout} cannot apply"
             )
-        return _checked(content, places, "", n)
-    layout = layout or content.layout
+        content.rows, content.logicals, base = spell_code(content.rows, content.logicals, numbering)
+        base = content.base if base is None else base
+        content.reading = content.reading or "Pauli strings"
+        content.reading += "" if base is None else f", with qubits counted from {base}"
+        return _checked(content, places, "", numbering.n)
+    matrix, layout = content.rows, layout or content.layout
     hint = hint if layout else _LAYOUT_HINT + hint
     try:
-        content.rows = _arranged(content.rows, layout or "xz")
+        content.rows = arranged(matrix, layout or "xz")
     except InputError as error:
         cause = f"{error}{hint}"
         raise LineError(content.lines[0], cause) if content.lines else InputError(cause) from None
-    return _checked(content, places * (2 if layout == "css" else 1), hint, n)
+    code = _checked(content, places * (2 if layout == "css" else 1), hint, numbering.n)
+    assumed = not (layout or content.marked)
+    content.reading = f"{layout or 'xz'}: {LAYOUTS[layout or 'xz']}{' (assumed)' if assumed else ''}"
+    # Logicals that fit this reading would hardly fit another.
+    if (
+        assumed
+        and content.logicals is None
+        and (doubt := layout_doubt(matrix, content.lines, words, numbering.n))
+    ):
+        content.doubts.append(doubt)
+    return code
 
 
 def _pair(contents: list[Content], names: list[str], hint: str, n: int | None) -> StabilizerCode:
@@ -133,7 +161,25 @@ def read_code(
         index_base: The first qubit in ``X1 Z3``. By default it is 0 if a qubit 0 appears, and else 1.
         transpose: Whether the file's columns are the checks.
         n: The number of qubits, where indexed or grouped Paulis leave it open. It is always checked.
+
+    A ``UserWarning`` says so if the file could also be read as another code.
     """
+    return load(
+        path, hz_path, format=format, layout=layout, index_base=index_base, transpose=transpose, n=n
+    ).code
+
+
+def load(
+    path: str | os.PathLike[str],
+    hz_path: str | os.PathLike[str] | None = None,
+    *,
+    format: str | None = None,
+    layout: str | None = None,
+    index_base: int | None = None,
+    transpose: bool = False,
+    n: int | None = None,
+) -> Loaded:
+    """:func:`read_code`, with an account of how it read."""
     names = [path_text(path)] + ([] if hz_path is None else [path_text(hz_path, "hz_path")])
     format = None if format is None else choice(format, "format", FORMATS)
     layout = None if layout is None else choice(layout, "layout", LAYOUTS)
@@ -141,17 +187,40 @@ def read_code(
     n = None if n is None else integer(n, "n", 1)
     if layout and hz_path is not None:
         raise InputError("layout is for one file; two files are always the X checks and the Z checks")
-    contents = []
+    numbering, pair, files = Numbering(index_base, n), len(names) == 2, []
+    told, bars = pair or bool(layout or transpose), not pair and layout in (None, "xz") and not transpose
     for name in names:
-        data, bars = read_bytes(name), len(names) == 1 and layout in (None, "xz") and not transpose
+        data = read_bytes(name)
         with _blaming(name):
-            content = _parse(data, PurePath(name).suffix.lower(), format, index_base, n, bars)
+            files.append(_parse(data, PurePath(name).suffix.lower(), format, numbering, told, bars))
             if transpose:
+                content = files[-1].content
                 if content.layout == "xz" or isinstance(content.rows, list):
                     raise InputError("transpose is for a file of one plain 0/1 matrix")
                 content.rows, content.lines = content.rows.T, None
-        contents.append(content)
+    contents = [file.content for file in files]
     hint = "" if transpose or all(content.lines for content in contents) else _TRANSPOSE_HINT
     with _blaming(" and ".join(names)):
-        code = _pair(contents, names, hint, n) if contents[1:] else _single(contents[0], layout, hint, n)
-    return code._renamed(code._name or ",".join(PurePath(name).stem for name in names))
+        words = f"{PurePath(names[0]).stem}\n{files[0].text}"
+        code = (
+            _pair(contents, names, hint, n) if pair else _single(contents[0], layout, hint, numbering, words)
+        )
+    skipped: dict[str, str] = {}
+    for name, content in zip(names, contents, strict=True):
+        _warn_of_doubts(name, content, code.n)
+        skipped |= {f"{name} {place}" if pair else place: text for place, text in content.skipped.items()}
+    source = Source(
+        ", ".join(dict.fromkeys(file.format for file in files)),
+        ("X checks, then Z checks" if pair else str(contents[0].reading))
+        + (", transposed" if transpose else ""),
+        skipped,
+    )
+    return Loaded(code._renamed(code._name or ",".join(PurePath(name).stem for name in names)), source)
+
+
+def _warn_of_doubts(name: str, content: Content, n: int) -> None:
+    doubts = content.doubts[:-1][:3] + content.doubts[-1:]
+    if content.n not in (None, n):
+        doubts.append(f"it says n = {content.n}, but was read with {n} qubits; see the options n and layout")
+    for doubt in doubts:
+        warn(plain(_in_file(name, doubt)))

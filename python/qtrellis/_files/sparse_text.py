@@ -3,13 +3,15 @@
 import re
 from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
 from .._errors import InputError
 from .._helpers.checks import Bits
-from .content import Content, LineError, check_shape, excerpt
+from .._helpers.text import excerpt
+from .._pauli.spelling import LineError, check_shape
+from .content import Content
 
 _BANNER = re.compile(r"^[ \t]*%%?MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
 _FIELD = re.compile(r"^[ \t]*%+[ \t]*Field[ \t]*:[ \t]*(\S+)", re.IGNORECASE | re.MULTILINE)
@@ -67,16 +69,29 @@ def _banner(text: str) -> tuple[int, str, str, str]:
         raise LineError(
             line, f"expected a banner like 'matrix coordinate integer general', not {banner[1]!r}"
         )
-    field = _FIELD.search(text)
-    if field and field[1].upper().rstrip(",;") not in ("GF(2)", "GF(2^1)"):
-        at = text.count("\n", 0, field.start()) + 1
-        raise LineError(at, f"the field is {field[1]}, but qubit codes are over GF(2)")
     return line, words[1], words[2], words[3]
+
+
+def _field_doubts(text: str, banner: int) -> list[str]:
+    """Refuses a field other than GF(2). Only the line after the banner names one; later ones are comments."""
+    filled = ((at, line) for at, line in enumerate(text.split("\n")[banner:], banner + 1) if line.strip())
+    doubts = []
+    for place, (at, line) in enumerate(takewhile(lambda each: each[1].lstrip()[0] in "%#", filled)):
+        field = _FIELD.match(line)
+        if field and field[1].upper().rstrip(",;") not in ("GF(2)", "GF(2^1)"):
+            if place == 0:
+                raise LineError(at, f"the field is {field[1]}, but qubit codes are over GF(2)")
+            if field[1].upper().startswith("GF("):
+                doubts.append(
+                    f"line {at}: {field[1]} was taken for a comment, and the values were read mod 2"
+                )
+    return doubts
 
 
 def read_matrix_market(text: str) -> Content:
     """A matrix mod 2. A complex one holds x + iz, and gives ``[X|Z]``."""
     start, storage, kind, symmetry = _banner(text)
+    doubts = _field_doubts(text, start)
     lines, indices = _lines(text, start), 2 * (storage == "coordinate")
     header = next(lines, (start, []))
     rows, columns, *claimed = _size(header, 2 + bool(indices), "the numbers of rows, columns and entries")
@@ -101,7 +116,14 @@ def read_matrix_market(text: str) -> Content:
                 matrix[column, part, row] ^= value % 2
     if found < expected:
         raise LineError(header[0], f"this line promises {expected} entries, but the file has {found}")
-    return Content(matrix.reshape(rows, matrix.shape[1] * columns), "xz" if kind == "complex" else None)
+    above = takewhile(lambda line: line[0] < start, _lines(text))
+    return Content(
+        matrix.reshape(rows, matrix.shape[1] * columns),
+        "xz" if kind == "complex" else None,
+        reading="x + iz" if kind == "complex" else None,
+        skipped={f"line {number}": " ".join(words) for number, words in above},
+        doubts=doubts,
+    )
 
 
 def write_matrix_market(matrix: Bits, symplectic: bool) -> str:

@@ -5,13 +5,16 @@ import re
 
 from .._disk.text import read_text
 from .._errors import InputError
+from .._helpers.text import without_fences
 
 # A spreadsheet's error value is a bad cell, and must not hide its row as a comment.
 _COMMENT = re.compile(r"#(?!N/A|[A-Z/0]+[!?]).*")
-_NUMERIC = re.compile(r"(^|[,;\t])[\"' ]*[-+.]?\d|\d\.\d")
+_NUMERIC = re.compile(r"(^|[,;\t|])[\"' ]*[-+.]?\d|\d\.\d|\d\s+[-+.]?\d++\s+[-+.]?\d")
+_RULE = re.compile(r"[-|: ]{3,}")
 
 
 def _cells(line: str) -> list[str]:
+    line = line.strip("| ").replace("|", "\t") if "|" in line else line
     # A semicolon between the cells is the mark of a spreadsheet with decimal commas.
     line = line.replace(",", ".") if ";" in line else line
     cells = re.split(r"[,;\t]", line) if re.search(r"[,;\t]", line) else line.split()
@@ -39,9 +42,9 @@ def read_weights(path: str) -> list[list[float]]:
     """The rows under any titles. A header such as ``qubit,pz,px,py`` says which columns to take."""
     rows: list[list[float]] = []
     columns, width = None, 0
-    for number, whole in enumerate(read_text(path).split("\n"), 1):
+    for number, whole in enumerate(without_fences(read_text(path)).split("\n"), 1):
         line = _COMMENT.sub("", whole).strip(" ")
-        if not line.strip(" \t,;"):
+        if not line.strip(" \t,;") or _RULE.fullmatch(line):
             continue
         cells = _cells(line)
         if named := _named_columns(cells):

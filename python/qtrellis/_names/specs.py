@@ -8,6 +8,7 @@ from typing import Any
 from .. import codes
 from .._code import StabilizerCode
 from .._errors import InputError
+from .._files.source import Loaded
 from ..codes._norm import from_arguments
 
 # The codes of Bravyi et al., arXiv:2308.07915, by length.
@@ -71,7 +72,23 @@ _FAMILIES: dict[str, Builder] = {
 }
 
 
-def resolve_code(spec: str | os.PathLike[str], **file_options: Any) -> StabilizerCode:
+def _paths(text: str) -> list[str]:
+    """The file, or the pair of files, that ``text`` names. Their own names may hold commas."""
+    if os.path.exists(text):
+        return [text]
+    pairs = [[text[:at], text[at + 1 :]] for at, char in enumerate(text[:8192]) if char == ","]
+    whole = [pair for pair in pairs if all(map(os.path.exists, pair))]
+    if len(whole) > 1:
+        raise InputError(f"{text}: this names a pair of files in more than one way; put ./ before the second")
+    # Where one of the two is there, the reader names the other.
+    found = whole or [pair for pair in pairs if any(map(os.path.isfile, pair)) or len(pairs) == 1]
+    if not found:
+        names = ", ".join(name.replace("norm_", "norm-") for name in _FAMILIES)
+        raise InputError(f"{text}: no such file, and no such family ({names})")
+    return found[0]
+
+
+def resolve(spec: str | os.PathLike[str], **file_options: Any) -> Loaded:
     """The family member, the file, or the CSS pair of files ``HX,HZ`` that ``spec`` names.
 
     A family wins over a file of the same name, which ``./`` in front selects.
@@ -80,13 +97,14 @@ def resolve_code(spec: str | os.PathLike[str], **file_options: Any) -> Stabilize
     family, *arguments = text.split(":")
     if isinstance(spec, str) and (build := _FAMILIES.get(family.lower().replace("-", "_"))):
         try:
-            return build(arguments)._renamed(text)
+            return Loaded(build(arguments)._renamed(text))
         except InputError as error:
             raise InputError(f"{text}: {error}") from None
-    paths = text.split(",") if text.count(",") == 1 and not os.path.exists(text) else [text]
-    if len(paths) == 1 and not os.path.exists(text):
-        names = ", ".join(name.replace("norm_", "norm-") for name in _FAMILIES)
-        raise InputError(f"{text}: no such file, and no such family ({names})")
-    from .._files.read import read_code
+    from .._files.read import load
 
-    return read_code(*paths, **file_options)
+    return load(*_paths(text), **file_options)
+
+
+def resolve_code(spec: str | os.PathLike[str], **file_options: Any) -> StabilizerCode:
+    """The code of :func:`resolve`."""
+    return resolve(spec, **file_options).code

@@ -10,6 +10,8 @@ from .._core import pauli as native
 from .._core.gf2 import Matrix
 from .._errors import InputError
 from .._helpers.checks import Bits, bit_array, bit_matrix
+from .spelling import Numbering
+from .strings import spell
 
 _NOT_A_LETTER = re.compile(r"[^IXYZixyz_.]")
 _LETTERS = np.frombuffer(b"IXZY", dtype=np.uint8)
@@ -65,6 +67,7 @@ def _text_of(item: object, name: str) -> str | None:
 def parse_paulis(value: Any, name: str, n: int | None = None, *, pad: bool = False) -> Paulis:
     """Reads one Pauli or many: strings, Stim's objects or ``[X|Z]`` rows, on ``n`` qubits if given.
 
+    Strings follow the grammar of files, and their indices count from 0.
     ``pad`` lets strings differ in length, and ends the shorter ones in identities.
     """
     single = _text_of(value, name) is not None
@@ -86,7 +89,9 @@ def parse_paulis(value: Any, name: str, n: int | None = None, *, pad: bool = Fal
             # Stim's strings stop at their last qubit, and stand for the identity past it.
             width = max(*map(len, strings), (n or 0) + 1)
             strings = [text.ljust(width, "_") for text in strings]
+        strings = spell(strings, name, Numbering(0, n), single).strings
         rows, negative = _from_strings(strings, name, pad)
+        single = single and len(rows) == 1
     else:
         rows = bit_array(value, name)
         if rows.ndim not in (1, 2) or rows.shape[-1] % 2:
@@ -138,5 +143,11 @@ def symplectic_product(a: Any, b: Any) -> Bits:
     >>> symplectic_product(["XX", "XI"], ["ZZ"]).tolist()
     [[0], [1]]
     """
-    left, right = Matrix(parse_paulis(a, "a").rows), Matrix(parse_paulis(b, "b").rows)
-    return native.symplectic_product(left, right).to_numpy()
+    a, b = (list(side) if isinstance(side, Iterator) else side for side in (a, b))
+    left, right = parse_paulis(a, "a").rows, parse_paulis(b, "b").rows
+    # Indexed Paulis end at their last factor, and may be given more qubits.
+    if left.shape[1] < right.shape[1]:
+        left = parse_paulis(a, "a", right.shape[1] // 2).rows
+    elif right.shape[1] < left.shape[1]:
+        right = parse_paulis(b, "b", left.shape[1] // 2).rows
+    return native.symplectic_product(Matrix(left), Matrix(right)).to_numpy()

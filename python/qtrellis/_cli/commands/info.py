@@ -10,10 +10,11 @@ import typer
 from ..._code import StabilizerCode
 from ..._distance import Distance, describe, is_degenerate, pauli_letters
 from ..._errors import InputError
+from ..._helpers.text import excerpt
 from ..._pauli.rows import factors
 from ..._trellis import Trellis
 from .. import options
-from ..loading import load_code
+from ..loading import load
 from ..output import print_fields, print_json, progress_bar
 
 _CLAIM = re.compile(r"\[{0,2}(\d{1,9}),(\d{1,9})(?:,(\d{1,9}))?\]{0,2}")
@@ -41,7 +42,7 @@ def command(
     Example: qtrellis info norm:3:z,0:z,1 --expect 32,18,4
     """
     claim, paulis = None if expect is None else _parse_claim(expect), pauli_letters(paulis)
-    loaded, start = load_code(code, read), time.monotonic()
+    (loaded, source), start = load(code, read), time.monotonic()
     # Degeneracy and the bounds speak of the distance against all Paulis.
     general = paulis == "XYZ"
     with progress_bar() as progress:
@@ -59,6 +60,8 @@ def command(
         "slack": _slack(loaded.n, loaded.k, distance.upper) if general and distance.exact else None,
         "trellis_width_log2": Trellis(loaded).width.bit_length() - 1,
     }
+    if source:
+        report["source"] = source._asdict()
     if claim:
         report["claim"] = _judge(claim, loaded, distance)
     if as_json:
@@ -103,11 +106,24 @@ def _judge(claim: list[int], code: StabilizerCode, distance: Distance) -> dict[s
     }
 
 
+def _source_fields(format: str, layout: str, skipped: dict[str, str]) -> list[tuple[str, object]]:
+    shown = [f"{place}: {excerpt(text)}" for place, text in skipped.items()] or ["nothing"]
+    if len(shown) > 12:
+        shown[10:] = [f"{len(shown) - 10} more, which --json lists"]
+    return [
+        ("format", format),
+        ("layout", layout),
+        ("skipped", shown[0]),
+        *(("", each) for each in shown[1:]),
+    ]
+
+
 def _fields(report: dict[str, Any], distance: Distance) -> list[tuple[str, object]]:
     against = "" if report["paulis"] == "XYZ" else f" against {report['paulis']}"
     unproven = "" if distance.exact else " (bounds: the time limit passed)"
     fields: list[tuple[str, object]] = [
         ("code", report["name"]),
+        *(_source_fields(**report["source"]) if "source" in report else []),
         ("parameters", f"[[{report['n']},{report['k']},{distance}]]{against}{unproven}"),
         ("witness", factors(distance.witness)),
         ("CSS", _ANSWERS[report["css"]]),

@@ -9,7 +9,7 @@ import pytest
 import qtrellis as qt
 import sinter
 from distributed import Client, LocalCluster
-from qtrellis._sweep import cluster as worker_side
+from qtrellis._sweep import worker as worker_side
 from qtrellis._sweep.task import Task
 
 JOB = {"codes": ["surface:5", "toric:3"], "p": [0.05, 0.1], "shots": 40_000, "seed": 6}

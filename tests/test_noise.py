@@ -111,7 +111,7 @@ def test_intervals_are_clopper_pearson(errors, shots):
 
 def test_stats_add_pickle_and_display():
     total = qt.Stats(10, 2, [2, 1], 7) + qt.Stats(30, 2, [0, 2], 7, True, 5)
-    assert pickle.loads(pickle.dumps(total)) == total == qt.Stats(40, 4, [2, 3], 7, True, 5)
+    assert pickle.loads(pickle.dumps(total)) == total == qt.Stats(40, 4, [2, 3], None, True, 5)
     assert "<td>qubit 1</td><td>3</td><td>0.075</td>" in total._repr_html_()
     assert "approximate" in repr(total)
     assert qt.Stats(0, 0, []).interval == (0, 1)

@@ -11,6 +11,7 @@ import qtrellis as qt
 from naive import symplectic
 from qtrellis._core import runtime
 from qtrellis._simulate.direct import count_failures, sample_errors
+from qtrellis._stats import disjoint_sum
 
 
 @pytest.mark.parametrize("name", ["five_qubit", "steane", "shor", "surface:3", "surface:5"])
@@ -73,7 +74,7 @@ def test_each_logical_qubit_is_counted(method):
     stats = qt.simulate(code, channel, method, 5000, 3)
     assert stats.errors == wrong.any(axis=1).sum()
     assert stats.qubit_errors.tolist() == wrong.sum(axis=0).tolist()
-    assert count_failures(decoder, 3, 0, 1234) + count_failures(decoder, 3, 1234, 5000) == stats
+    assert disjoint_sum(count_failures(decoder, 3, 0, 1234), count_failures(decoder, 3, 1234, 5000)) == stats
 
 
 @pytest.mark.parametrize(("d", "channel"), [(13, qt.noise.depolarizing(0.05)), (21, qt.noise.bit_flip(0.03))])

@@ -144,7 +144,7 @@ def test_strong_id_covers_code_noise_method_and_seed():
         (lambda ours: ours.decode().encode("utf-16"), "not a qtrellis sweep"),
         (lambda ours: sinter.CSV_HEADER.encode() + b'\n9,1,0,0.1,mwpm,ab,"{""d"":3}",\n', "not written by"),
         (lambda ours: ours.split(b"\n")[0] + b'\n9,1,0,0.1,mwpm,ab,"{""d"":3}",', "not written by"),
-        (lambda ours: ours.replace(b'qtrellis"":1', b'qtrellis"":2'), "line 2: it has format version 2"),
+        (lambda ours: ours.replace(b'qtrellis"":1', b'qtrellis"":3'), "line 2: it has format version 3"),
         (lambda ours: ours.replace(b"\n1024,", b"\n1025,", 1), "line 2: the ranges of shots"),
         (lambda ours: ours.replace(b"_1024_2048", b"_1000_2024", 1), "line 3: some of its shots"),
         (lambda ours: ours + b"my own note", "line 8: expected 8 cells"),

@@ -60,7 +60,8 @@ def _priors(priors: Any, faults: int) -> NDArray[np.float64]:
     return array
 
 
-def _matrix(flips: native.Flips, rows: int) -> Any:
+def flip_matrix(flips: native.Flips, rows: int) -> Any:
+    """A SciPy matrix with a column for each bit of an error."""
     from scipy.sparse import csc_array
 
     starts, ones = flips.starts.astype(np.int64), flips.ones.astype(np.int64)
@@ -188,12 +189,12 @@ class DetectorModel:
     @property
     def checks(self) -> Any:
         """A new ``scipy.sparse.csc_array``, with 1 where a fault (column) flips a detector (row)."""
-        return _matrix(self._native.check_flips, self.num_detectors)
+        return flip_matrix(self._native.check_flips, self.num_detectors)
 
     @property
     def observables(self) -> Any:
         """The same as :attr:`checks`, for the observables."""
-        return _matrix(self._native.logical_flips, self.num_observables)
+        return flip_matrix(self._native.logical_flips, self.num_observables)
 
     @cached_property
     def priors(self) -> NDArray[np.float64]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,15 +29,25 @@ def clopper_pearson(errors: ArrayLike, shots: int) -> NDArray[np.float64]:
     return np.stack([low, high], axis=-1)
 
 
+class Origin(NamedTuple):
+    """What a run drew its shots from, and what decoded them."""
+
+    problem: tuple[str, str]
+    decoder: tuple[object, ...]
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Stats:
-    """How often a decoder failed. Counts over different shots add with ``+``.
+    """How often a decoder failed.
+
+    Counts add with ``+``, and a shot counts once: of two runs with the same problem and seed, the sum keeps
+    the longer, which begins with the shorter.
 
     Attributes:
         shots: The number of sampled errors.
         errors: The shots on which any logical qubit failed.
         qubit_errors: For each logical qubit, the shots on which it failed.
-        seed: The seed that repeats the run.
+        seed: The seed that repeats the run. A sum of different runs has none.
         approximate: Whether a beam was in use, so that the rate may be above the method's own.
         pruned: The shots on which the beam dropped a path.
         unavoidable: For ``ml`` and ``marginal``, the failures whose rate bounds the optimal decoder's from
@@ -98,22 +110,47 @@ class Stats:
         """The 95% interval of each logical qubit's rate, in an array of shape ``(k, 2)``."""
         return clopper_pearson(self.qubit_errors, self.shots)
 
+    def _from(self, origin: Origin | Callable[[], Origin]) -> Stats:
+        """The same counts, known to be the first shots of their seed on one problem."""
+        twin = replace(self)
+        vars(twin)["_origin"] = origin
+        return twin
+
+    def _known_origin(self) -> Origin | None:
+        # Hashing a large code is slow, so it waits until somebody adds or pickles.
+        origin = vars(self).get("_origin")
+        return origin() if callable(origin) else origin
+
+    def _runs(self) -> dict[Hashable, Stats]:
+        """The runs that were added up, by the shots that they drew. Those without a seed are under None."""
+        if runs := vars(self).get("_added"):
+            return dict(runs)
+        origin = self._known_origin()
+        return {
+            None if self.seed is None else (self.seed, origin.problem if origin else self._values()): self
+        }
+
     def __add__(self, other: Stats) -> Stats:
         if not isinstance(other, Stats):
             return NotImplemented
         if len(self.qubit_errors) != len(other.qubit_errors):
             raise InputError("these counts are for different numbers of logical qubits")
-        return Stats(
-            self.shots + other.shots,
-            self.errors + other.errors,
-            self.qubit_errors + other.qubit_errors,
-            self.seed if self.seed == other.seed else None,
-            self.approximate or other.approximate,
-            self.pruned + other.pruned,
-            None
-            if self.unavoidable is None or other.unavoidable is None
-            else self.unavoidable + other.unavoidable,
-        )
+        runs, theirs = self._runs(), other._runs()
+        apart = not (runs.keys() & theirs.keys()) - {None}
+        for key, run in theirs.items():
+            if key not in runs:
+                runs[key] = run
+            elif key is None:
+                runs[key] = disjoint_sum(runs[key], run)
+            elif run._known_origin() != runs[key]._known_origin():
+                raise InputError("these counts are of two decoders on the same shots, which cannot be pooled")
+            elif run.shots > runs[key].shots:
+                runs[key] = run
+        if len(runs) == 1:
+            return runs.popitem()[1]
+        total = replace(reduce(disjoint_sum, (self, other) if apart else runs.values()), seed=None)
+        vars(total)["_added"] = runs
+        return total
 
     def _values(self) -> tuple[Any, ...]:
         counts = tuple(self.qubit_errors.tolist())
@@ -128,7 +165,8 @@ class Stats:
         return hash(self._values())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Stats, (*self._values()[:-1], self.unavoidable)
+        state = {"_origin": self._known_origin(), "_added": vars(self).get("_added")}
+        return Stats, (*self._values()[:-1], self.unavoidable), state
 
     def __repr__(self) -> str:
         note = f", approximate with {self.pruned} shots pruned" if self.approximate else ""
@@ -140,9 +178,24 @@ class Stats:
             names = (f"qubit {qubit}" for qubit in range(len(self.qubit_errors)))
             counts += zip(names, self.qubit_errors, self.qubit_rates, self.qubit_intervals, strict=True)
         rows = [(name, errors, f"{rate:.4g}", span(*interval)) for name, errors, rate, interval in counts]
+        if self.approximate and self.optimum:
+            rows.append(("the optimal decoder", self.unavoidable or 0, "", span(*self.optimum)))
         caption = f"{self.shots} shots" + ("" if self.seed is None else f", seed {self.seed}")
         caption += f", approximate: {self.pruned} shots pruned" if self.approximate else ""
         return html_table(("failure of", "errors", "rate", "95% interval"), rows, caption)
+
+
+def disjoint_sum(a: Stats, b: Stats) -> Stats:
+    """The counts of both, for a caller who knows that they share no shot."""
+    return Stats(
+        a.shots + b.shots,
+        a.errors + b.errors,
+        a.qubit_errors + b.qubit_errors,
+        a.seed if a.seed == b.seed else None,
+        a.approximate or b.approximate,
+        a.pruned + b.pruned,
+        None if a.unavoidable is None or b.unavoidable is None else a.unavoidable + b.unavoidable,
+    )
 
 
 def span(low: float, high: float) -> str:

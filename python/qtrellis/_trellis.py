@@ -1,11 +1,13 @@
-"""The shape of a code's minimal trellis."""
+"""The shape of the minimal trellis of a code or a model."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 from ._code import StabilizerCode, require_code
 from ._core import model as native
+from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError
 from ._helpers.checks import choice, integer
 from .noise import Channel, _require_channel, depolarizing
@@ -20,7 +22,7 @@ class Trellis:
     """The minimal trellis of a code, whose paths are the errors with one syndrome. It works at any width.
 
     Args:
-        code: The code.
+        code: The code, or a :class:`DetectorModel` or circuit, whose faults take the place of qubits.
         order: ``"auto"`` searches for a good order of the qubits, the same on every machine. ``"given"``
             keeps them as they are. A permutation lists the qubit of each section.
 
@@ -30,16 +32,21 @@ class Trellis:
     ([1, 4, 16, 16, 4, 1], 104)
     """
 
-    def __init__(self, code: StabilizerCode, order: str | Iterable[int] = "auto") -> None:
-        # The shape is the same under any channel that allows every Pauli.
-        model = model_of(code, depolarizing(0.5))
-        self._code = code
-        shape = model.trellis(_permutation(order, code.n))
+    def __init__(self, code: Any, order: str | Iterable[int] = "auto") -> None:
+        self._code: StabilizerCode | DetectorModel = DetectorModel(code) if is_model_source(code) else code
+        if isinstance(self._code, DetectorModel):
+            model, section = self._code._native, "fault"
+        else:
+            # The shape is the same under any channel that allows every Pauli.
+            model, section = model_of(code, depolarizing(0.5)), "qubit"
+        shape = model.trellis(_permutation(order, model.sections, section))
         self._order, self._states, self._edges = shape.order, shape.states, shape.edges
 
     @property
     def code(self) -> StabilizerCode:
-        """The code."""
+        """The code. The trellis of a detector error model has none."""
+        if isinstance(self._code, DetectorModel):
+            raise AttributeError("the trellis of a detector error model has no code")
         return self._code
 
     @property
@@ -81,15 +88,14 @@ class Trellis:
         return hash((self._code, *self._order))
 
     def __repr__(self) -> str:
-        return (
-            f"<Trellis of {self._code.name!r}: {self._code.n} sections, up to 2^{max(self._states)} states>"
-        )
+        sizes = f"{len(self._order)} sections, up to 2^{max(self._states)} states"
+        return f"<Trellis of {self._code.name!r}: {sizes}>"
 
 
-def _permutation(order: str | Iterable[int], n: int) -> list[int] | None:
+def _permutation(order: str | Iterable[int], n: int, section: str) -> list[int] | None:
     if isinstance(order, str) or not isinstance(order, Iterable):
         return None if choice(order, "order", ("auto", "given")) == "auto" else list(range(n))
-    qubits = [integer(qubit, "each qubit of order", 0, n - 1) for qubit in order]
+    qubits = [integer(qubit, f"each {section} of order", 0, n - 1) for qubit in order]
     if len(qubits) != n or len(set(qubits)) != n:
-        raise InputError(f"order must list each of the {n} qubits once")
+        raise InputError(f"order must list each of the {n} {section}s once")
     return qubits

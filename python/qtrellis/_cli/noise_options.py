@@ -1,7 +1,7 @@
-"""The options that choose a channel."""
+"""The options that choose a channel and a beam."""
 
 import os
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -29,8 +29,25 @@ Weights = Annotated[
     ),
 ]
 Beam = Annotated[
-    int | None, typer.Option(metavar="STATES", help="Keep only this many trellis states: approximate.")
+    str | None,
+    typer.Option(
+        metavar="STATES|auto",
+        help="Keep only this many states: approximate. The default, auto, is exact where that is cheap.",
+    ),
 ]
+Exact = Annotated[bool, typer.Option("--exact", help="Never use a beam, and refuse what is too wide.")]
+
+
+def load_beam(beam: str | None, exact: bool) -> int | Literal["auto"] | None:
+    """The beam that ``--beam`` and ``--exact`` ask for."""
+    if exact and beam is not None:
+        raise InputError("give either --exact or --beam")
+    if beam is None or beam == "auto":
+        return None if exact else "auto"
+    try:
+        return int(beam)
+    except ValueError:
+        raise InputError(f"--beam must be a whole number or auto, not {beam!r}") from None
 
 
 def load_weights(text: str | None) -> list[float] | list[list[float]] | None:

@@ -14,6 +14,7 @@ from .output import print_json, print_table
 PerQubit = Annotated[
     bool, typer.Option("--per-qubit", help="Plot each logical qubit's rate, not the block's.")
 ]
+PerRound = Annotated[bool, typer.Option("--per-round", help="Plot the rate per round, not per shot.")]
 
 
 def check_plot(path: str, others: list[str]) -> None:
@@ -34,6 +35,8 @@ def report(result: SweepResult, as_json: bool, threshold: bool = True) -> None:
     print_table(*table_of(result))
     if caption := caption_of(result):
         print(caption)
+    if any(point.stats.approximate and point.stats.optimum for point in result):
+        print("The optimum bounds the rate of the best possible decoder, at 95% confidence.")
     for found in thresholds:
         print(plain(f"threshold of {', '.join(found.codes)} ({found.noise}, {found.method}): {found}"))
     if thresholds:

@@ -2,20 +2,29 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._detector_model import DetectorModel
 from .._errors import LimitError
 from .._helpers.checks import Bits
-from .._pauli.rows import to_strings
 from .._trellis import Trellis
 
 _MAX_STATES = 64
 _MAX_SECTIONS = 30
 _MAX_TEXT_STATES = 16
-_LETTERS = "IXZY"
 _COLOURS = ("#999999", "#D55E00", "#0072B2", "#009E73")
+
+
+class _Alphabet(NamedTuple):
+    """What a section is called, and each of its values."""
+
+    section: str
+    letters: str
+
+
+_QUBITS, _FAULTS = _Alphabet("qubit", "IXZY"), _Alphabet("fault", "01")
 
 
 class Diagram:
@@ -25,23 +34,31 @@ class Diagram:
     """
 
     def __init__(self, trellis: Trellis, path: Bits | None) -> None:
-        code, self._order = trellis.code, trellis.order
-        if trellis.width > _MAX_STATES or code.n > _MAX_SECTIONS:
-            raise LimitError(f"a drawing holds at most {_MAX_STATES} states and {_MAX_SECTIONS} qubits")
-        self._name, self._checks = code.name, len(code.generators)
-        x, z = (_as_numbers(rows) for rows in np.vsplit(code.syndrome(np.eye(2 * code.n, dtype=np.uint8)), 2))
-        shifts = [(0, x[qubit], z[qubit], x[qubit] ^ z[qubit]) for qubit in self._order]
-        letters = "I" * code.n if path is None else to_strings(path)[0]
-        self._marked = None if path is None else [_LETTERS.index(letters[qubit]) for qubit in self._order]
+        source, self._order = trellis._code, trellis.order
+        self._alphabet = _FAULTS if isinstance(source, DetectorModel) else _QUBITS
+        if max(trellis._states) >= _MAX_STATES.bit_length() or len(self._order) > _MAX_SECTIONS:
+            sections = f"{_MAX_SECTIONS} {self._alphabet.section}s"
+            raise LimitError(f"a drawing holds at most {_MAX_STATES} states and {sections}")
+        if isinstance(source, DetectorModel):
+            self._checks = source.num_detectors
+            effects: list[tuple[int, ...]] = [(0, flips) for flips in _as_numbers(source.checks.T.toarray())]
+        else:
+            self._checks, units = len(source.generators), np.eye(2 * source.n, dtype=np.uint8)
+            xs, zs = (_as_numbers(rows) for rows in np.vsplit(source.syndrome(units), 2))
+            effects = [(0, x, z, x ^ z) for x, z in zip(xs, zs, strict=True)]
+        self._name, shifts = source.name, [effects[section] for section in self._order]
+        self._marked = None if path is None else section_values(path, len(shifts))[self._order].tolist()
         self._walk = [0]
-        for shift, qubit in zip(shifts, self._order, strict=True):
-            self._walk.append(self._walk[-1] ^ shift[_LETTERS.index(letters[qubit])])
+        for shift, value in zip(shifts, self._marked or [0] * len(shifts), strict=True):
+            self._walk.append(self._walk[-1] ^ shift[value])
         self._states = [[0]]
         self._edges: list[list[tuple[int, int, int]]] = []
         for depth, shift in enumerate(shifts):
             future = _basis(value for later in shifts[depth + 1 :] for value in later)
             steps = [
-                (state, letter, state ^ shift[letter]) for state in self._states[-1] for letter in range(4)
+                (state, letter, state ^ shift[letter])
+                for state in self._states[-1]
+                for letter in range(len(shift))
             ]
             self._edges.append([step for step in steps if not _reduce(step[2] ^ self._walk[-1], future)])
             self._states.append(sorted({step[2] for step in self._edges[-1]}))
@@ -52,9 +69,9 @@ class Diagram:
             raise LimitError("this trellis is too large for a terminal; --plot draws it into a file")
         columns = []
         for depth, states in enumerate(self._states):
-            heading = "start" if depth == 0 else f"q{self._order[depth - 1]}"
+            heading = "start" if depth == 0 else f"{self._alphabet.section[0]}{self._order[depth - 1]}"
             if self._marked and depth:
-                heading += f" {_LETTERS[self._marked[depth - 1]]}"
+                heading += f" {self._alphabet.letters[self._marked[depth - 1]]}"
             on_path = self._walk[depth] if self._marked else None
             cells = [("[{}]" if state == on_path else " {} ").format(self._digits(state)) for state in states]
             columns.append([f" {heading}", *cells])
@@ -64,7 +81,7 @@ class Diagram:
         return "\n".join(line.rstrip() for line in lines)
 
     def save(self, file: str | os.PathLike[str]) -> None:
-        """Draws every edge, coloured by its Pauli."""
+        """Draws every edge, coloured by its Pauli or by whether its fault happens."""
         from matplotlib.figure import Figure
         from matplotlib.lines import Line2D
 
@@ -93,19 +110,26 @@ class Diagram:
             for state, height in row.items():
                 label = self._digits(state) if 0 < self._checks <= 10 else " "
                 axes.text(depth, height, label, ha="center", va="center", size=6, bbox=box, zorder=4)
-        axes.set_xticks(np.arange(depths - 1) + 0.5, [f"qubit {qubit}" for qubit in self._order])
+        axes.set_xticks(np.arange(depths - 1) + 0.5, [f"{self._alphabet.section} {at}" for at in self._order])
         axes.set(
             yticks=[], xlim=(-0.5, depths - 0.5), ylim=(-tallest / 2 - 0.3, tallest / 2 + 0.3), frame_on=False
         )
         axes.tick_params(length=0)
         axes.set_title(f"{self._name}, syndrome {self._digits(self._walk[-1])}", parse_math=False)
-        keys = [Line2D([], [], color=_COLOURS[_LETTERS.index(letter)], label=letter) for letter in "IXYZ"]
+        colours = zip(self._alphabet.letters, _COLOURS, strict=False)
+        keys = [Line2D([], [], color=colour, label=letter) for letter, colour in sorted(colours)]
         keys += [Line2D([], [], color="black", linewidth=3.5, label="best path")] if self._marked else []
         figure.legend(handles=keys, loc="outside lower center", ncols=5, frameon=False)
         save_figure(figure, file)
 
     def _digits(self, state: int) -> str:
         return f"{state:0{self._checks}b}" if self._checks else "-"
+
+
+def section_values(error: Bits, sections: int) -> Any:
+    """An error's value on each section: 0 or 1 for a fault, and 0 to 3 for a qubit's I, X, Z or Y."""
+    planes = error.reshape(-1, sections) if sections else error
+    return planes[0] + 2 * planes[1:].sum(axis=0, dtype=np.uint8)
 
 
 def _as_numbers(rows: Bits) -> list[int]:

@@ -1,18 +1,39 @@
 """Logical failure rates of one code, channel and method."""
 
+import hashlib
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._code import StabilizerCode
+from .._core.decode import BEAM_REVISION
 from .._decoder import Beam, Decoder
+from .._detector_model import DetectorModel
 from .._helpers.checks import Bits, Progress, integer, seed_or_random
-from .._stats import Stats
+from .._stats import Origin, Stats
 from .._trellis import model_of
 from ..noise import Channel
 
 MAX_SHOTS = 1 << 62
+
+
+def problem_ids(source: StabilizerCode | DetectorModel, channel: Channel | None) -> tuple[str, str]:
+    """Hashes of the checks and of the noise. Saved sweeps are matched by them, so they must never change."""
+    if isinstance(source, DetectorModel):
+        # The last bits of Stim's probabilities depend on the compiler that built it.
+        noise = (
+            ((source.priors.view(np.uint64) + np.uint64(1 << 15)) >> np.uint64(16)).astype("<u8").tobytes()
+        )
+    else:
+        assert channel is not None
+        noise = channel.probabilities(source.n).astype("<f8").tobytes()
+    return source._digest[:16], hashlib.sha256(noise).hexdigest()[:16]
+
+
+def _origin(source: Any, channel: Channel | None, method: str, beam: Beam) -> Origin:
+    return Origin(problem_ids(source, channel), (method, beam, beam and BEAM_REVISION))
 
 
 def count_failures(
@@ -62,7 +83,9 @@ def simulate(
     (0.1, 100000)
     """
     shots, seed = integer(shots, "shots", 1, MAX_SHOTS), seed_or_random(seed)
-    return count_failures(Decoder(code, channel, method, beam), seed, 0, shots, progress)
+    decoder = Decoder(code, channel, method, beam)
+    origin = partial(_origin, *decoder._arguments[:3], decoder.beam if decoder.approximate else None)
+    return count_failures(decoder, seed, 0, shots, progress)._from(origin)
 
 
 def exact_failure_rate(

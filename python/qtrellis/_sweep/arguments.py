@@ -1,116 +1,134 @@
-"""From users' arguments to tasks."""
+"""From users' arguments to problems and tasks."""
 
-import hashlib
-import math
 import os
 import re
-from collections.abc import Iterable, Mapping
-from typing import Any
-
-import numpy as np
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from .._code import StabilizerCode, require_code
-from .._decoder import METHODS
+from .._decoder import METHODS, checked_beam
+from .._detector_model import DetectorModel, is_model_source
 from .._errors import InputError, LimitError
-from .._helpers.checks import choice, integer
-from .._names.noise import canonical_name, named_channel
+from .._helpers.checks import integer
+from .._names.models import is_model_file, labels_in, without_p
 from .._names.specs import resolve_code
-from ..noise import Channel, _probability, _require_channel
+from .channels import MAX_POINTS, channels_of, is_many, listed_rates
+from .counters import is_decoder
+from .metadata import MAX_OBSERVABLES
+from .peers import Peer
+from .problem import Problem
 from .task import Task
 
-MAX_POINTS = 100_000
 
-_P_FORMS = "numbers such as 0.05,0.1, or a range FIRST:LAST:COUNT or FIRST:LAST:COUNT:log"
+class _Named(NamedTuple):
+    """A code or a model, with the label that the user gave it, if any."""
 
-
-def _range(text: str) -> list[float]:
-    words = [word.strip() for word in text.split(":")]
-    if len(words) > 1 and (len(words) < 3 or words[3:] not in ([], ["log"]) or not words[2].isdecimal()):
-        raise InputError(f"p must be {_P_FORMS}, not {text!r}")
-    try:
-        ends = [float(_probability(float(word), "p")) for word in words[:2]]
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError(f"p must be {_P_FORMS}, not {text!r}") from None
-    if len(words) == 1:
-        return ends
-    count = integer(int(words[2][:18]), f"the count in {text}", 2, MAX_POINTS)
-    if words[3:] and not all(ends):
-        raise InputError(f"the logarithmic range {text} cannot start or end at 0")
-    values = np.geomspace(ends[0], ends[1], count) if words[3:] else np.linspace(ends[0], ends[1], count)
-    # Rounding makes a range meet typed values, and gives the same strong_id on every machine.
-    return [float(f"{value:.12g}") for value in values]
-
-
-def rates(p: Any) -> list[float]:
-    """The distinct physical error rates, in the order given."""
-    if isinstance(p, str):
-        values = [value for part in p.split(",") for value in _range(part)]
-    else:
-        values = np.atleast_1d(_probability(list(p) if _many(p) else p, "p")).tolist()
-    return list(dict.fromkeys(float(f"{value:.15g}") for value in values))
-
-
-def _many(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
-
-
-def _codes(codes: Any) -> list[StabilizerCode]:
-    found = {}
-    for name, item in (
-        codes.items() if isinstance(codes, Mapping) else ((None, item) for item in _list(codes))
-    ):
-        code = resolve_code(item) if isinstance(item, str | os.PathLike) else require_code(item, "each code")
-        code = code if name is None else code._renamed(str(name))
-        if code.k == 0:
-            raise InputError(f"{code.name} has no logical qubits, so it has no logical error rate")
-        found[code.name, code] = code
-    if not found:
-        raise InputError("there are no codes to sweep")
-    return list(found.values())
+    source: StabilizerCode | DetectorModel
+    label: str | None
 
 
 def _list(value: Any) -> list[Any]:
-    return list(value) if _many(value) else [value]
+    # Stim's objects iterate over their instructions.
+    return list(value) if is_many(value) and not is_model_source(value) else [value]
 
 
-def _weights_label(weights: Any) -> str:
-    table = np.asarray(weights, dtype="<f8")
-    if table.ndim == 1:
-        return "pauli " + ":".join(f"{weight:.6g}" for weight in table)
-    return f"pauli by qubit {hashlib.sha256(table.tobytes()).hexdigest()[:6]}"
+def _for_each(values: Any, count: int, name: str, what: str) -> list[Any]:
+    """One value for each of ``count`` things, from as many or from one for all."""
+    listed = _list(values)
+    if len(listed) not in (1, count):
+        raise InputError(f"{name} needs one value, or one for each of the {count} {what}, not {len(listed)}")
+    return listed * count if len(listed) == 1 else listed
 
 
-def _channels(noise: Any, p: Any, eta: Any, weights: Any) -> tuple[str, dict[float, Channel]]:
-    """The label of the noise, and its channel at each rate."""
-    if not isinstance(noise, str) and (eta is not None or weights is not None):
-        raise InputError("eta and weights go with the names biased and pauli")
-    if isinstance(noise, Channel):
-        noise, weights = "pauli", noise._table
-    if callable(noise):
-        if p is None:
-            raise InputError("noise is a function of p, so it needs p")
-        label = getattr(noise, "__name__", "<>")
-        made = {rate: _require_channel(noise(rate), "noise(p)") for rate in rates(p)}
-        return label if label.isidentifier() else "custom", made
-    name = canonical_name(noise)
-    if p is None:
-        channel = named_channel(name, None, eta, weights)
-        made = {rates(min(math.fsum(channel._table.flat) / (channel.n or 1), 1))[0]: channel}
+def _source(item: Any) -> StabilizerCode | DetectorModel:
+    if isinstance(item, str | os.PathLike):
+        item = DetectorModel.from_file(item) if is_model_file(item) else resolve_code(item)
+    if not is_model_source(item):
+        if (code := require_code(item, "each code")).k == 0:
+            raise InputError(f"{code.name} has no logical qubits, so it has no logical error rate")
+        return code
+    model = DetectorModel(item)
+    if model.num_observables == 0:
+        raise InputError(f"{model.name} has no observables, so it has no logical error rate")
+    if model.num_observables > MAX_OBSERVABLES:
+        raise LimitError(f"{model.name} is past the limit of {MAX_OBSERVABLES} observables in a sweep")
+    return model
+
+
+def _named(codes: Any, labels: Any) -> list[_Named]:
+    items = list(codes.values()) if isinstance(codes, Mapping) else _list(codes)
+    if not items:
+        raise InputError("there are no codes to sweep")
+    if isinstance(codes, Mapping) and labels is None:
+        labels = list(codes)
+    names = _for_each(labels, len(items), "labels", "codes and models")
+    return [_Named(_source(a), None if b is None else str(b)) for a, b in zip(items, names, strict=True)]
+
+
+def _model_problem(model: DetectorModel, label: str | None, p: float | None, rounds: Any) -> Problem:
+    """What the name says comes first. ``p`` and ``rounds`` fill in the rest."""
+    labels, name = labels_in(model.name) | labels_in(label or ""), label or model.name
+    rate: Any = labels.pop("p", p)
+    if rate is not None and (isinstance(rate, str) or not 0 <= rate <= 1):
+        raise InputError(f"{name}: p={rate} in the name is no probability; commas separate the parts")
+    # A lone r may be something else, such as a rate.
+    count = labels.get("rounds", labels["r"] if isinstance(labels.get("r"), int) else rounds)
+    count = None if count is None else integer(count, f"the rounds of {name}", 1, 1 << 62)
+    noise = str(labels.get("noise", "model" if model.circuit is None else "circuit"))
+    noise = f"approximated {noise}" if model.approximate else noise
+    rate = None if rate is None else float(rate)
+    return Problem(model, None, without_p(name), noise, rate, rounds=count, labels=labels)
+
+
+def _model_problems(models: Sequence[Any], p: Any, rounds: Any) -> list[Problem]:
+    what = "circuits and models"
+    rates = _for_each(None if p is None else listed_rates(p), len(models), "p only labels them, so it", what)
+    counts = _for_each(rounds, len(models), "rounds", what)
+    problems = [_model_problem(*named, *rest) for named, *rest in zip(models, rates, counts, strict=True)]
+    if p is not None and all(problem.p != rate for problem, rate in zip(problems, rates, strict=True)):
+        raise InputError("p cannot change the noise of a circuit or a model, and their names give another p")
+    return problems
+
+
+def make_problems(
+    codes: Any, noise: Any, p: Any, eta: Any, weights: Any, labels: Any, rounds: Any
+) -> list[Problem]:
+    """One problem for each code and rate, and one for each model, in the order given and without repeats."""
+    named = _named(codes, labels)
+    models = [each for each in named if isinstance(each.source, DetectorModel)]
+    if rounds is not None and not models:
+        raise InputError("rounds labels circuits and models, and there are none")
+    if len(models) == len(named):
+        if not (isinstance(noise, str) and noise == "depolarizing") or eta is not None or weights is not None:
+            raise InputError("a circuit or a model holds its own noise; noise, eta and weights are for codes")
+        problems = _model_problems(models, p, rounds)
     else:
-        made = {rate: named_channel(name, rate, eta, weights) for rate in rates(p)}
-    if name == "pauli":
-        return _weights_label(weights), made
-    return name if eta is None else f"biased eta={float(eta):.12g}", made
+        label, channels, family = channels_of(noise, p, eta, weights)
+        _check_points(len(named) * len(channels))
+        # Beside codes, p is theirs alone.
+        ready, problems = iter(_model_problems(models, None, rounds)), []
+        for source, name in named:
+            if isinstance(source, DetectorModel):
+                problems.append(next(ready))
+                continue
+            code = source if name is None else source._renamed(name)
+            problems += (Problem(code, each, code.name, label, at, family) for at, each in channels.items())
+    return list({repr(problem.metadata): problem for problem in problems}.values())
 
 
-def _methods(method: Any, decoders: Any) -> dict[str, Any]:
-    """Each method's name, with the user's decoder or None."""
-    names = [name.strip() for name in method.split(",")] if isinstance(method, str) else _list(method)
-    methods: dict[str, Any] = dict.fromkeys(choice(name, "method", METHODS) for name in names)
+def _check_points(count: int) -> None:
+    if count > MAX_POINTS:
+        raise LimitError(f"{count} points are past the limit of {MAX_POINTS} in one sweep")
+
+
+def make_methods(method: Any, decoders: Any) -> dict[str, Any]:
+    """Each method's name, with its decoder if it is not ours."""
     if not isinstance(decoders, Mapping | None):
         raise InputError("decoders must be a dict from names to decoders")
+    methods: dict[str, Any] = {}
+    for name in [name.strip() for name in method.split(",")] if isinstance(method, str) else _list(method):
+        known = isinstance(name, str) and (name in METHODS or name in (decoders or {}))
+        methods[name] = None if known else Peer.named(name)
     for name, decoder in (decoders or {}).items():
         # The name starts a cell of the CSV, where a sign would make it a formula.
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w .+()/=-]*(?<! )", name):
@@ -119,7 +137,7 @@ def _methods(method: Any, decoders: Any) -> dict[str, Any]:
             )
         if name in METHODS:
             raise InputError(f"{name} is a built-in method; give your decoder another name")
-        if not (callable(decoder) or hasattr(decoder, "decode") or hasattr(decoder, "decode_batch")):
+        if not is_decoder(decoder):
             raise InputError(
                 f"decoder {name} must have a decode method, or be a function of code and channel"
             )
@@ -129,19 +147,12 @@ def _methods(method: Any, decoders: Any) -> dict[str, Any]:
     return methods
 
 
-def make_tasks(
-    codes: Any, noise: Any, p: Any, eta: Any, weights: Any, method: Any, decoders: Any, beam: Any
-) -> list[Task]:
-    """One task for each code, rate and method, all with the seed 0."""
-    methods = _methods(method, decoders)
-    beam = None if beam is None else integer(beam, "beam", 1)
-    label, made = _channels(noise, p, eta, weights)
-    listed = _codes(codes)
-    if (count := len(listed) * len(made) * len(methods)) > MAX_POINTS:
-        raise LimitError(f"{count} points are past the limit of {MAX_POINTS} in one sweep")
+def make_tasks(problems: Sequence[Problem], methods: Mapping[str, Any], beam: Any) -> list[Task]:
+    """One task for each problem and method."""
+    beam = checked_beam(beam)
+    _check_points(len(problems) * len(methods))
     return [
-        Task(code, channel, label, rate, name, beam if own is None else None, own, 0)
-        for code in listed
-        for rate, channel in made.items()
+        Task(problem, name, beam if own is None else None, own)
+        for problem in problems
         for name, own in methods.items()
     ]

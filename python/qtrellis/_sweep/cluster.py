@@ -1,45 +1,44 @@
-"""The same chunks on Dask."""
+"""The same chunks on Dask. Only bytes and plain values travel, so the scheduler needs no qtrellis."""
 
+import logging
 import pickle
+import queue
 import secrets
-import sys
-import threading
-from collections.abc import Generator, Iterator, Sequence
+import time
+import zlib
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from .._core.runtime import VERSION
 from .._errors import InputError
 from .._helpers.extras import import_extra
+from . import worker
+from .chunk import Chunk
 from .plan import Plan
-from .rows import Chunk
-from .task import Counter, Task
+from .task import Task
 
 _CONNECT_SECONDS = 10
-
-# On a worker: the decoders that it has built, by sweep and by the task's place in that sweep.
-_built: dict[tuple[str, int], tuple[Task, Counter]] = {}
-_building = threading.Lock()
-
-
-def _forget(sweep: str, before: int = sys.maxsize) -> None:
-    for key in list(_built):
-        if key[0] == sweep and key[1] < before:
-            _built.pop(key, None)
+_ANSWER_SECONDS = 30
+_POLL_SECONDS = 0.25
+_GOODBYE_SECONDS = 0.5
+_MAX_INLINE_BYTES = 1 << 16
 
 
-def _run_chunk(
-    version: str, sweep: str, index: int, oldest: int, data: bytes, start: int, stop: int
-) -> Chunk:
-    """Runs on a worker. The tasks before ``oldest`` are finished, so their decoders can go."""
-    if version != VERSION:
-        raise InputError(f"a worker has qtrellis {VERSION}, but the sweep runs {version}")
-    with _building:
-        _forget(sweep, oldest)
-        if (built := _built.get((sweep, index))) is None:
-            task = pickle.loads(data)
-            built = _built[sweep, index] = task, task.counter()
-    return built[0].run(built[1], start, stop)
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Dask logs a traceback for each broken connection, where the sweep reports one line."""
+    loggers = [
+        logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado", "asyncio")
+    ]
+    levels = [logger.level for logger in loggers]
+    try:
+        for logger in loggers:
+            logger.setLevel(logging.CRITICAL + 1)
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 @contextmanager
@@ -53,58 +52,145 @@ def connect(scheduler: Any) -> Iterator[Any]:
         return
     if not isinstance(scheduler, str) or not scheduler.strip():
         raise InputError(f"scheduler must be an address or a distributed.Client, not {scheduler!r}")
-    try:
-        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
-    try:
-        yield client
-    finally:
-        client.close()
+    with _quiet_dask():
+        try:
+            client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"no Dask scheduler answers at {scheduler}: {error}") from None
+        try:
+            yield client
+        finally:
+            with suppress(OSError, CancelledError):
+                client.close(timeout=_GOODBYE_SECONDS)
 
 
-def pack(task: Task) -> bytes:
-    """The task as bytes. cloudpickle also carries decoders that were defined in a script or a notebook."""
+def _pickled(value: Any, method: str) -> bytes:
+    """cloudpickle also carries decoders that were defined in a script or a notebook."""
     try:
-        return bytes(import_extra("cloudpickle", "cluster").dumps(task))
+        return bytes(import_extra("cloudpickle", "cluster").dumps(value))
     except (TypeError, pickle.PicklingError) as error:
-        cause = f"decoder {task.method} cannot be sent to workers ({error}); give a function that builds it"
+        cause = f"decoder {method} cannot be sent to workers ({error}); give a function that builds it"
         raise InputError(cause) from None
+
+
+def _messenger() -> Callable[..., Any]:
+    """A function that calls one of the module ``worker``, or returns as text why it cannot.
+
+    It is nested so that it travels by value. One that Dask must import stalls where qtrellis is absent.
+    """
+    module, release = worker.__name__, worker.RELEASE
+
+    def qtrellis(function: str, *arguments: Any) -> Any:
+        import importlib
+        import socket
+
+        try:
+            found = importlib.import_module(module)
+        except ImportError as error:
+            return f"a worker on {socket.gethostname()} needs qtrellis {release} ({error})"
+        if release != found.RELEASE:
+            return f"a worker on {socket.gethostname()} has qtrellis {found.RELEASE}, not {release}"
+        return getattr(found, function)(*arguments)
+
+    return qtrellis
+
+
+class _Run:
+    """One sweep's chunks in flight."""
+
+    def __init__(self, client: Any) -> None:
+        self._client, self._address = client, client.scheduler.address
+        self._sweep, self._call = secrets.token_hex(8), _messenger()
+        self._data: dict[int, Any] = {}
+        self._running: dict[Any, int] = {}
+        self._arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._threads, self._counted = 0, -float("inf")
+
+    def _lost(self) -> ConnectionError:
+        return ConnectionError(f"lost the Dask scheduler at {self._address}; finished chunks are kept")
+
+    def _ask(self, question: Callable[[], Any]) -> Any:
+        """The answer of a call to the scheduler."""
+        try:
+            if self._client.status == "running":
+                return question()
+        except Exception as error:
+            # A Client that has just lost its scheduler raises errors of many types.
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
+        raise self._lost()
+
+    def has_room(self) -> bool:
+        """Few chunks wait at once, so memory stays flat however many there are. Workers may come and go."""
+        if time.monotonic() - self._counted > _POLL_SECONDS:
+            threads = self._ask(lambda: self._client.nthreads(callback_timeout=_ANSWER_SECONDS))
+            self._threads, self._counted = sum(threads.values()), time.monotonic()
+        return len(self._running) < 2 * self._threads + 4
+
+    def _submit(self, name: str, function: Any, *arguments: Any) -> Any:
+        return self._ask(lambda: self._client.submit(function, *arguments, key=f"{name}-{self._sweep}"))
+
+    def start(self, task: Task, index: int, oldest: int, shots: tuple[int, int]) -> None:
+        if index not in self._data:
+            data = zlib.compress(_pickled(task, task.method), 1)
+            # A large model goes to the scheduler once, and not with each chunk.
+            inline = len(data) <= _MAX_INLINE_BYTES
+            self._data[index] = data if inline else self._submit(f"problem-{index}", bytes, data)
+        arguments = "run_chunk", self._sweep, index, oldest, self._data[index], *shots
+        future = self._submit(f"qtrellis-{index}-{shots[0]}", self._call, *arguments)
+        self._running[future] = index
+        future.add_done_callback(self._arrivals.put)
+
+    def arrival(self) -> tuple[int, Chunk] | None:
+        """A finished chunk with the index of its task, if one comes soon."""
+        from distributed import KilledWorker
+
+        try:
+            future = self._arrivals.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return None
+        try:
+            answer = future.result() if future.status == "error" else self._ask(future.result)
+        except KilledWorker as error:
+            raise ConnectionError(
+                f"the cluster dropped a chunk ({error}); finished chunks are kept"
+            ) from None
+        if isinstance(answer, str):
+            raise InputError(f"{answer}; finished chunks are kept")
+        return self._running.pop(future), pickle.loads(answer)
+
+    def finish(self, index: int) -> None:
+        del self._data[index]
+
+    def close(self) -> None:
+        for future in self._running:
+            future.release()
+        self._data.clear()
+        # A worker that is stopped never answers.
+        with suppress(OSError):
+            options = {"on_error": "ignore", "callback_timeout": _GOODBYE_SECONDS}
+            self._ask(lambda: self._client.run(self._call, "forget", self._sweep, **options))
 
 
 def run_on_cluster(client: Any, plans: Sequence[Plan]) -> Generator[tuple[Plan, Chunk], None, None]:
     """Yields chunks as they finish. The caller adds each to its plan before it asks for the next."""
-    from concurrent.futures import CancelledError
-
-    from distributed import KilledWorker, as_completed
-
-    sweep = secrets.token_hex(8)
-    open_tasks = {index: pack(plan.task) for index, plan in enumerate(plans) if not plan.finished}
-    running: dict[Any, int] = {}
-    arrivals = as_completed(loop=client.loop)
+    unfinished = {index: plan for index, plan in enumerate(plans) if not plan.finished}
+    for method, own in {plan.task.method: plan.task.own for plan in unfinished.values()}.items():
+        _pickled(own, method)
+    run = _Run(client)
     try:
-        while open_tasks:
-            # Few chunks wait at once, so memory stays flat however many there are. Workers may come and go.
-            room = 2 * sum(client.nthreads().values()) + 4
-            oldest = next(iter(open_tasks))
-            for index, data in open_tasks.items():
-                while len(running) < room and (shots := plans[index].take()):
-                    key = f"qtrellis-{sweep}-{index}-{shots[0]}"
-                    future = client.submit(_run_chunk, VERSION, sweep, index, oldest, data, *shots, key=key)
-                    running[future] = index
-                    arrivals.add(future)
-                if len(running) >= room:
+        while unfinished:
+            oldest = next(iter(unfinished))
+            for index, plan in unfinished.items():
+                while (room := run.has_room()) and (shots := plan.take()):
+                    run.start(plan.task, index, oldest, shots)
+                if not room:
                     break
-            future = next(arrivals)
-            index = running.pop(future)
-            yield plans[index], future.result()
-            if plans[index].finished:
-                del open_tasks[index]
-    except (CancelledError, KilledWorker) as error:
-        raise ConnectionError(f"the cluster dropped a chunk ({error}); finished chunks are kept") from None
+            if arrival := run.arrival():
+                index, chunk = arrival
+                yield plans[index], chunk
+                if plans[index].finished:
+                    del unfinished[index]
+                    run.finish(index)
     finally:
-        for future in running:
-            future.release()
-        if client.status == "running":
-            with suppress(OSError):
-                client.run(_forget, sweep, on_error="ignore")
+        run.close()

@@ -3,7 +3,8 @@
 import numpy as np
 
 from .._stats import Stats
-from .rows import Chunk
+from .chunk import Chunk, frontier
+from .metadata import is_bounded
 from .task import Task
 
 
@@ -21,7 +22,8 @@ class Plan:
 
     def __init__(self, task: Task, shots: int, max_errors: int | None, saved: Chunk | None) -> None:
         self.task = task
-        nothing = Stats(0, 0, np.zeros(task.code.k, dtype=np.int64), task.seed, task.beam is not None)
+        none = np.zeros(task.metadata["k"], dtype=np.int64)
+        nothing = Stats(0, 0, none, task.seed, task.approximate, 0, 0 if is_bounded(task.metadata) else None)
         self.total = saved or Chunk((), nothing, 0.0)
         self._shots, self._max_errors = shots, max_errors
         self._size = 0
@@ -29,17 +31,11 @@ class Plan:
         """Each shot before this one is counted or handed out."""
 
     @property
-    def _frontier(self) -> int:
-        """The first shot that is not counted."""
-        ranges = self.total.ranges
-        return ranges[0][1] if ranges and ranges[0][0] == 0 else 0
-
-    @property
     def finished(self) -> bool:
-        frontier = self._frontier
+        counted = frontier(self.total.ranges)
         enough = self._max_errors is not None and self.total.stats.errors >= self._max_errors
-        at_checkpoint = len(self.total.ranges) == 1 and frontier == next_checkpoint(max(frontier - 1, 0))
-        return frontier >= self._shots or (enough and at_checkpoint)
+        at_checkpoint = len(self.total.ranges) == 1 and counted == next_checkpoint(max(counted - 1, 0))
+        return counted >= self._shots or (enough and at_checkpoint)
 
     @property
     def done(self) -> int:
@@ -50,7 +46,7 @@ class Plan:
         """The next chunk, or None if there is none until others come back."""
         start, stop = self._cursor, self._shots
         if self._max_errors is not None:
-            stop = min(stop, next_checkpoint(self._frontier))
+            stop = min(stop, next_checkpoint(frontier(self.total.ranges)))
         for first, last in self.total.ranges:
             if first > start:
                 stop = min(stop, first)

@@ -13,7 +13,9 @@ from matplotlib.lines import Line2D
 from .._errors import InputError
 from .._helpers.text import plain
 from .._plots.figures import check_plot_path, rendered, save_figure
-from .point import Curve
+from .curves import Curve
+from .foreign import UNKNOWN_NOISE
+from .marks import BAND_ALPHA, View, draw
 from .threshold import Threshold, thresholds_of
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -43,24 +45,6 @@ def _key(label: str, **style: Any) -> _Key:
     return Line2D([], [], **{"color": "0.25", "markersize": 4, "linewidth": 1.1, **style}), label
 
 
-def _series(ax: Axes, curve: Curve, qubit: int | None, style: dict[str, Any]) -> bool:
-    """Draws one line, and tells whether it has an upper limit."""
-    stats = [point.stats for point in curve.points]
-    p = np.array([point.p for point in curve.points])
-    rate = np.array([each.rate if qubit is None else each.qubit_rates[qubit] for each in stats])
-    low, high = np.array(
-        [each.interval if qubit is None else each.qubit_intervals[qubit] for each in stats]
-    ).T
-    seen = rate > 0
-    bars = [(rate - low)[seen], (high - rate)[seen]]
-    ax.errorbar(
-        p[seen], rate[seen], bars, markersize=3.5, linewidth=1.1, elinewidth=0.8, capsize=1.5, **style
-    )
-    if not seen.all():
-        ax.plot(p[~seen], high[~seen], "v", color=style["color"], markersize=5, markerfacecolor="none")
-    return not seen.all()
-
-
 def _qubits(curve: Curve, per_qubit: bool) -> list[tuple[int | None, str]]:
     """The lines of a curve, each with the name that chooses its colour."""
     k = curve.points[0].k
@@ -71,15 +55,37 @@ def _qubits(curve: Curve, per_qubit: bool) -> list[tuple[int | None, str]]:
     return [(qubit, f"{curve.code}, qubit {qubit}") for qubit in range(k)]
 
 
+def _has_p(curve: Curve) -> bool:
+    return curve.points[0].p is not None
+
+
+def _is_approximate(curve: Curve) -> bool:
+    return curve.points[0].beam is not None
+
+
+def _places(ax: Axes, curves: Sequence[Curve]) -> list[float | None]:
+    """Where each curve stands if none has a p: the names run along the axis, with decoders side by side."""
+    if any(map(_has_p, curves)):
+        return [None] * len(curves)
+    names, places = _distinct(curve.code for curve in curves), list[float | None]()
+    for curve in curves:
+        twins = [other for other in curves if other.code == curve.code]
+        places.append(names.index(curve.code) + 0.6 * ((twins.index(curve) + 0.5) / len(twins) - 0.5))
+    text: dict[str, Any] = {"parse_math": False, "usetex": False, "rotation_mode": "anchor"}
+    ax.set_xticks(range(len(names)), list(map(_label, names)), rotation=30, ha="right", **text)
+    ax.set_xlim(-0.5, len(names) - 0.5)
+    return places
+
+
 def _variant(curve: Curve, with_noise: bool) -> str:
     return f"{curve.decoder}, {curve.noise}" if with_noise else curve.decoder
 
 
 def _scales(ax: Axes, curves: Sequence[Curve]) -> None:
-    rates = [point.p for curve in curves for point in curve.points]
-    if min(rates) > 0 and max(rates) >= 10 * min(rates):
+    rates = [point.p for curve in curves for point in curve.points if point.p is not None]
+    if rates and min(rates) > 0 and max(rates) >= 10 * min(rates):
         ax.set_xscale("log")
-    else:
+    elif rates:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=(1, 2, 5, 10)))
     low, high = ax.dataLim.intervaly
     if high >= 8 * low > 0:
@@ -88,6 +94,7 @@ def _scales(ax: Axes, curves: Sequence[Curve]) -> None:
         if high < 100 * low:
             ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
             ax.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+    ax.autoscale_view()
     ax.grid(color="0.92", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
@@ -100,43 +107,62 @@ def _mark(ax: Axes, found: Threshold, label: str, dashes: str) -> _Key:
     return _key(label, **line)
 
 
-def _panel(
-    ax: Axes, curves: Sequence[Curve], everything: Sequence[Curve], per_qubit: bool, fit: bool
-) -> list[_Key]:
+def _variant_key(curves: Sequence[Curve], label: str, style: dict[str, Any]) -> _Key:
+    """The legend's entry for the curves of one decoder."""
+    if any(map(_is_approximate, curves)):
+        points = [point for curve in curves for point in curve.points]
+        label += f"\n{sum(q.stats.pruned for q in points)} of {sum(q.shots for q in points)} shots pruned"
+    return _key(label, **style)
+
+
+def _panel(ax: Axes, curves: Sequence[Curve], everything: Sequence[Curve], view: View) -> list[_Key]:
     """Draws the curves, with the colours and markers that they have among ``everything``."""
-    mixed = len({curve.noise for curve in curves}) > 1
-    colours = _palette(_distinct(name for curve in everything for _, name in _qubits(curve, per_qubit)))
+    mixed = len({curve.noise for curve in curves} - {UNKNOWN_NOISE}) > 1
+    colours = _palette(_distinct(name for curve in everything for _, name in _qubits(curve, view.per_qubit)))
     styles = {
         name: {"marker": _MARKERS[index % len(_MARKERS)], "linestyle": _DASHES[index % len(_DASHES)]}
         for index, name in enumerate(_distinct(_variant(curve, mixed) for curve in everything))
     }
     keys: dict[str, _Key] = {}
     variants: dict[str, _Key] = {}
-    limits = False
-    for curve in curves:
+    drawn = []
+    for curve, place in zip(curves, _places(ax, curves), strict=True):
         variant = _variant(curve, mixed)
-        style = styles[variant] | ({} if curve.points[0].beam is None else {"markerfacecolor": "white"})
-        label = _label(variant)
-        if curve.points[0].beam is not None:
-            same = [point for c in curves if _variant(c, mixed) == variant for point in c.points]
-            label += (
-                f"\n{sum(point.stats.pruned for point in same)} of {sum(q.shots for q in same)} shots pruned"
-            )
-        variants[variant] = _key(label, **style)
-        for qubit, name in _qubits(curve, per_qubit):
-            limits |= _series(ax, curve, qubit, {"color": colours[name], **style})
-            keys[name] = _key(_label(name), color=colours[name], linewidth=2)
-    notes = [_key("no failure: upper limit", marker="v", linestyle="", markerfacecolor="none")] * limits
+        style = styles[variant] | ({"markerfacecolor": "white"} if _is_approximate(curve) else {})
+        style |= {} if place is None else {"linestyle": ""}
+        same = [other for other in curves if _variant(other, mixed) == variant]
+        variants[variant] = _variant_key(same, _label(variant), style)
+        for qubit, name in _qubits(curve, view.per_qubit):
+            drawn.append(draw(ax, curve, qubit, view, place, {"color": colours[name], **style}))
+            if place is None or qubit is not None:
+                keys[name] = _key(_label(name), color=colours[name], linewidth=2)
+    notes = []
+    if any(each.band for each in drawn):
+        notes.append(_key("bounds on the optimal rate", linewidth=7, alpha=BAND_ALPHA))
+    if any(each.limit for each in drawn):
+        notes.append(_key("no failure: upper limit", marker="v", linestyle="", markerfacecolor="none"))
     _scales(ax, curves)
-    for found in thresholds_of(curves) if fit else []:
+    for found in thresholds_of(curves) if view.threshold and not (view.per_qubit or view.per_round) else []:
         variant = f"{found.method}, {found.noise}" if mixed else found.method
         label = f"threshold {found}" + (f" ({_label(variant)})" if len(variants) > 1 else "")
         if len(found.codes) < len(keys):
             label += f"\nfrom {_label(found.codes[0])} to {_label(found.codes[-1])}"
         notes.append(_mark(ax, found, label, styles[variant]["linestyle"]))
-    ax.set_xlabel("Physical error rate $p$")
-    ax.set_ylabel("Error rate of each logical qubit" if per_qubit else "Logical error rate")
+    ax.set_xlabel("Physical error rate $p$" if any(map(_has_p, curves)) else "")
+    rate = "Error rate of each logical qubit" if view.per_qubit else "Logical error rate"
+    ax.set_ylabel(rate + " per round" * view.per_round)
     return [*keys.values(), *variants.values(), *notes]
+
+
+def _panels(curves: Sequence[Curve]) -> list[list[Curve]]:
+    """One panel for each kind of noise, and one for all points with no p.
+
+    Another tool's curves that name no noise join every panel, since they are there to be compared.
+    """
+    placed = [curve for curve in curves if _has_p(curve)]
+    noises = _distinct(curve.noise for curve in placed if curve.noise != UNKNOWN_NOISE) or [UNKNOWN_NOISE]
+    panels = [[curve for curve in placed if curve.noise in (noise, UNKNOWN_NOISE)] for noise in noises]
+    return [panel for panel in (*panels, [curve for curve in curves if not _has_p(curve)]) if panel]
 
 
 def _is_crowded(curves: Sequence[Curve], per_qubit: bool) -> bool:
@@ -163,31 +189,33 @@ class _Figure(Figure):
         return rendered(self, "png", 130)
 
 
-def plot(
-    curves: Sequence[Curve], path: Any, per_qubit: bool, threshold: bool, title: str | None, ax: Axes | None
-) -> Figure:
+def plot(curves: Sequence[Curve], path: Any, view: View, title: str | None, ax: Axes | None) -> Figure:
     """See :meth:`SweepResult.plot`."""
     name = None if path is None else check_plot_path(path)
     if not curves:
         raise InputError("there are no points to plot")
-    noises = _distinct(curve.noise for curve in curves)
+    if view.per_round and (unknown := [c.code for c in curves if not all(q.rounds for q in c.points)]):
+        raise InputError(f"the rate per round needs the rounds of every point, and {unknown[0]} has none")
+    groups = _panels(curves)
     text: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": 10}
-    outside = ax is None and _is_crowded(curves, per_qubit)
+    outside = ax is None and _is_crowded(curves, view.per_qubit)
     if ax is None:
-        columns = min(len(noises), 2)
-        rows = -(-len(noises) // columns)
-        figure: Any = _Figure(figsize=((6.2 if outside else 4.4) * columns, 3.5 * rows), layout="constrained")
-        panels = [(figure.add_subplot(rows, columns, at), [noise]) for at, noise in enumerate(noises, 1)]
+        columns = min(len(groups), 2)
+        rows = -(-len(groups) // columns)
+        # Names along the axis need room of their own.
+        height = 3.5 if all(map(_has_p, curves)) else 4.3
+        figure: Any = _Figure(
+            figsize=((6.2 if outside else 4.4) * columns, height * rows), layout="constrained"
+        )
+        panels = [(figure.add_subplot(rows, columns, at), group) for at, group in enumerate(groups, 1)]
     elif isinstance(ax, Axes):
-        figure, panels = ax.figure.figure, [(ax, noises)]
+        figure, panels = ax.figure.figure, [(ax, list(curves))]
     else:
         raise InputError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
     for axes, shown in panels:
-        keys = _panel(
-            axes, [c for c in curves if c.noise in shown], curves, per_qubit, threshold and not per_qubit
-        )
-        _legend(axes, keys, outside)
-        heading = _label(f"{shown[0]} noise") if len(shown) == 1 else ""
+        _legend(axes, _panel(axes, shown, curves, view), outside)
+        noises = {curve.noise for curve in shown} - {UNKNOWN_NOISE}
+        heading = _label(f"{noises.pop()} noise") if len(noises) == 1 else ""
         axes.set_title(heading if title is None or len(panels) > 1 else plain(title), **text)
     if title is not None and len(panels) > 1:
         figure.suptitle(plain(title), **text)

@@ -1,30 +1,61 @@
-"""One point of a finished sweep, and the curves that points form."""
+"""One point of a finished sweep."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
-from .._stats import Stats
-from .rows import Chunk, decoder_label
+from .._stats import Origin, Stats
+from .chunk import Chunk
+from .metadata import is_bounded
+
+
+def per_round(rate: float, rounds: int, observables: int) -> float:
+    """The rate of one round, if each round flips each observable independently and two flips cancel."""
+    if rounds == 1 or rate in (0, 1):
+        return rate
+    one = -math.expm1(math.log1p(-rate) / observables)
+    # Past one half, the flips are those of an observable that was inverted.
+    nearer = min(one, 1 - one)
+    flip = 0.5 if nearer == 0.5 else -math.expm1(math.log1p(-2 * nearer) / rounds) / 2
+    return -math.expm1(observables * math.log(flip) if one > 0.5 else observables * math.log1p(-flip))
 
 
 @dataclass(frozen=True)
 class SweepPoint:
-    """The failures of one code under one channel and method. ``stats`` has those of each logical qubit."""
+    """The failures of one code under one channel and method. ``stats`` has those of each logical qubit.
+
+    For a circuit or a model, ``n`` counts detectors and ``k`` observables, ``p`` and ``rounds`` may be
+    unknown, and ``labels`` has the other ``key=value`` parts of its name. ``beam`` is None for an exact
+    point, even if ``"auto"`` was asked for.
+    """
 
     code: str
     n: int
     k: int
     noise: str
-    p: float
+    p: float | None
     method: str
-    beam: int | None
+    beam: int | str | None
     stats: Stats
     seconds: float = field(compare=False)
     strong_id: str = field(repr=False)
     _code_id: str = field(repr=False)
     _noise_id: str = field(repr=False)
+    rounds: int | None = None
+    labels: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    _revision: int | str | None = field(default=None, repr=False)
+    _noise_family: str | None = field(default=None, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"labels": {}} | state)
+        # The first release kept no bounds, but those of an exact point follow from its counts.
+        if "labels" not in state:
+            unavoidable = self.errors if is_bounded(state) else None
+            vars(self)["stats"] = replace(self.stats, unavoidable=unavoidable)._from(self._origin)
+
+    @property
+    def _origin(self) -> Origin:
+        return Origin((self._code_id, self._noise_id), (self.method, self.beam, self._revision))
 
     @property
     def shots(self) -> int:
@@ -46,50 +77,43 @@ class SweepPoint:
         """The 95% Clopper-Pearson interval of the rate."""
         return self.stats.interval
 
+    @property
+    def rate_per_round(self) -> float | None:
+        """The rate that would give :attr:`rate` over ``rounds`` independent rounds, if those are known."""
+        return per_round(self.rate, self.rounds, self.k) if self.rounds else None
+
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as ``--json`` prints them."""
         labels = ("code", "n", "k", "noise", "p", "method", "beam", "shots", "errors", "rate")
+        optimum = self.stats.optimum
         return {
             **{key: getattr(self, key) for key in labels},
             "interval": list(self.interval),
             "qubit_errors": self.stats.qubit_errors.tolist(),
-            **{key: getattr(self.stats, key) for key in ("approximate", "pruned", "seed")},
+            **{key: getattr(self.stats, key) for key in ("approximate", "pruned", "unavoidable")},
+            "optimum": optimum and list(optimum),
+            "rounds": self.rounds,
+            "rate_per_round": self.rate_per_round,
+            "labels": dict(self.labels),
+            "revision": self._revision,
+            "seed": self.stats.seed,
             "seconds": self.seconds,
             "strong_id": self.strong_id,
         }
 
 
 def point_of(strong_id: str, metadata: dict[str, Any], chunk: Chunk) -> SweepPoint:
-    labels = {key: metadata[key] for key in ("code", "n", "k", "noise", "p", "method", "beam")}
-    ids = {"strong_id": strong_id, "_code_id": metadata["code_id"], "_noise_id": metadata["noise_id"]}
-    return SweepPoint(**labels, stats=chunk.stats, seconds=chunk.seconds, **ids)
-
-
-def with_distinct_names(points: Iterable[SweepPoint]) -> list[SweepPoint]:
-    """The points, where different codes of one name get a part of their hash after it."""
-    listed, ids = list(points), defaultdict(set)
-    for point in listed:
-        ids[point.code].add(point._code_id)
-    return [
-        replace(point, code=f"{point.code} #{point._code_id[:4]}") if len(ids[point.code]) > 1 else point
-        for point in listed
-    ]
-
-
-class Curve(NamedTuple):
-    """One code, noise and decoder, by increasing p."""
-
-    code: str
-    noise: str
-    decoder: str
-    points: list[SweepPoint]
-
-
-def curves_of(points: Iterable[SweepPoint]) -> list[Curve]:
-    """Groups the points. Runs that differ only in their seeds are independent, and so are pooled."""
-    groups: dict[tuple[str, str, str], dict[tuple[float, str], SweepPoint]] = defaultdict(dict)
-    for point in with_distinct_names(points):
-        group = groups[point.code, point.noise, decoder_label(point.method, point.beam)]
-        twin = group.get((point.p, point._noise_id))
-        group[point.p, point._noise_id] = replace(point, stats=twin.stats + point.stats) if twin else point
-    return [Curve(*key, [group[at] for at in sorted(group)]) for key, group in groups.items()]
+    """The point that rows with this metadata and these counts make."""
+    point = SweepPoint(
+        **{key: metadata[key] for key in ("code", "n", "k", "noise", "p", "method", "beam")},
+        _revision=metadata.get("revision"),
+        _noise_family=metadata.get("noise_family"),
+        _code_id=metadata["code_id"],
+        _noise_id=metadata["noise_id"],
+        stats=chunk.stats,
+        seconds=chunk.seconds,
+        strong_id=strong_id,
+        rounds=metadata.get("rounds"),
+        labels=dict(metadata.get("labels", {})),
+    )
+    return replace(point, stats=point.stats._from(point._origin))

@@ -11,8 +11,9 @@ from .._errors import InputError
 from .._helpers.html import html_table
 from .._helpers.text import plain
 from .._stats import span
-from .point import SweepPoint, curves_of, point_of, with_distinct_names
-from .rows import Entry, Parser, decoder_label, is_torn
+from .curves import curves_of, names_of
+from .point import SweepPoint, point_of
+from .rows import Entry, Parser, is_torn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
     from .threshold import Threshold
 
 _LISTED_QUBITS = 12
+
+
+def _number(value: float | None, digits: int) -> str:
+    return "-" if value is None else f"{value:.{digits}g}"
 
 
 def _qubit_cell(point: SweepPoint) -> str:
@@ -32,13 +37,14 @@ def _qubit_cell(point: SweepPoint) -> str:
 
 def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
     """The headers and rows of a table. A column that would say nothing is left out."""
-    listed = with_distinct_names(points)
+    listed = list(points)
+    names = names_of(listed)
     columns: dict[str, list[Any]] = {
-        "code": [point.code for point in listed],
-        "noise": [point.noise for point in listed],
-        "p": [f"{point.p:.6g}" for point in listed],
-        "method": [decoder_label(point.method, point.beam) for point in listed],
-        "seed": [point.stats.seed for point in listed],
+        "code": [name.code for name in names],
+        "noise": [name.noise for name in names],
+        "p": [_number(point.p, 6) for point in listed],
+        "method": [name.decoder for name in names],
+        "seed": ["-" if point.stats.seed is None else point.stats.seed for point in listed],
         "shots": [point.shots for point in listed],
         "errors": [point.errors for point in listed],
         "rate": [f"{point.rate:.4g}" for point in listed],
@@ -47,6 +53,12 @@ def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
     for shared in ("noise", "seed"):
         if len(set(columns[shared])) <= 1:
             del columns[shared]
+    if any(point.rounds for point in listed):
+        columns["per round"] = [_number(point.rate_per_round, 4) for point in listed]
+    if any(point.stats.approximate and point.stats.optimum for point in listed):
+        bounds = [point.stats.optimum for point in listed]
+        columns["unavoidable"] = ["-" if q.stats.unavoidable is None else q.stats.unavoidable for q in listed]
+        columns["optimum"] = [span(*optimum) if optimum else "-" for optimum in bounds]
     if any(point.k > 1 for point in listed):
         columns["errors by qubit"] = [_qubit_cell(point) for point in listed]
     if any(point.stats.approximate for point in listed):
@@ -56,8 +68,8 @@ def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
 
 def caption_of(points: Sequence[SweepPoint]) -> str:
     """What all the rows of the table share."""
-    shared = {f"{point.noise} noise" for point in points}, {f"seed {point.stats.seed}" for point in points}
-    return plain(", ".join(values.pop() for values in shared if len(values) == 1))
+    shared = {f"{name.noise} noise" for name in names_of(points)}, {f"seed {q.stats.seed}" for q in points}
+    return plain(", ".join(values.pop() for values in shared if len(values) == 1 and values != {"seed None"}))
 
 
 class SweepResult(Sequence[SweepPoint]):
@@ -93,6 +105,7 @@ class SweepResult(Sequence[SweepPoint]):
         path: str | os.PathLike[str] | None = None,
         *,
         per_qubit: bool = False,
+        per_round: bool = False,
         threshold: bool = True,
         title: str | None = None,
         ax: Axes | None = None,
@@ -102,13 +115,15 @@ class SweepResult(Sequence[SweepPoint]):
         Args:
             path: A file to write, such as ``runs.png``, ``runs.pdf`` or ``runs.svg``.
             per_qubit: Draws each logical qubit's rate in place of the block's.
+            per_round: Draws the rate per round. Every point must know its rounds.
             threshold: Marks the estimates of :meth:`thresholds`.
             title: Plain text above the plot.
             ax: Matplotlib axes to draw all the curves in, in place of a new figure.
         """
+        from .marks import View
         from .plot import plot
 
-        return plot(curves_of(self), path, per_qubit, threshold, title, ax)
+        return plot(curves_of(self), path, View(per_qubit, per_round, threshold), title, ax)
 
     def __eq__(self, other: object) -> bool:
         return self._points == other._points if isinstance(other, SweepResult) else NotImplemented
@@ -127,15 +142,21 @@ class SweepResult(Sequence[SweepPoint]):
 
 
 def read_sweep(*paths: str | os.PathLike[str]) -> SweepResult:
-    """Reads the CSV files of sweeps, finished or not. Shots that are in several files count once."""
+    """Reads the CSV files of sweeps, finished or not. Shots that are in several files count once.
+
+    Rows that sinter wrote for other tools are read too. Their metadata gives ``p`` and names the curve.
+    """
     if not paths:
         raise InputError("read_sweep needs the path of a CSV")
     entries: dict[str, Entry] = {}
     for path in paths:
-        parser, lines = Parser(path_text(path)), read_text(path).split("\n")
+        parser, lines = Parser(path_text(path), foreign=True), read_text(path).split("\n")
         parser.feed(iter(lines[:-1] if is_torn(lines[-1]) else lines))
         for strong_id, entry in parser.entries.items():
             known = entries.setdefault(strong_id, entry)
+            if known.metadata != entry.metadata:
+                raise InputError(f"{path_text(path)}: an earlier file has its strong_id with other metadata")
             if not known.absorb(entry.chunk) and entry.chunk.stats.shots > known.chunk.stats.shots:
                 known.chunk = entry.chunk
-    return SweepResult(point_of(key, entry.metadata, entry.chunk) for key, entry in entries.items())
+    points = (point_of(key, entry.metadata, entry.chunk) for key, entry in entries.items())
+    return SweepResult(point for point in points if point.shots)

@@ -6,42 +6,53 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
+from .._decoder import Beam
 from .._disk.output import check_output
 from .._helpers.checks import Progress, integer, seed_or_random
 from .._simulate.direct import MAX_SHOTS
-from .arguments import make_tasks
+from .arguments import make_methods, make_problems, make_tasks
+from .chunk import Chunk
+from .counters import Counter
 from .plan import Plan
 from .point import point_of
+from .prepare import Limits, prepare, saved_seed
 from .result import SweepResult
-from .rows import Chunk, Entry, format_row
+from .store import open_store
 from .task import Task
 
 
-def _run_here(plans: Sequence[Plan]) -> Generator[tuple[Plan, Chunk], None, None]:
+class _Meter:
+    """Progress in shots, over all points."""
+
+    def __init__(self, plans: Sequence[Plan], shots: int, report: Progress) -> None:
+        self._done, self._total, self._report = sum(plan.done for plan in plans), shots * len(plans), report
+
+    def show(self, stage: str) -> None:
+        self._report(self._done, self._total, stage)
+
+    def within(self, stage: str, shots: int) -> Progress:
+        """Follows one chunk, which takes minutes on a wide problem."""
+        return lambda done, total, _: self._report(
+            self._done + shots * min(done, total) // max(total, 1), self._total, stage
+        )
+
+    def add(self, plan: Plan, chunk: Chunk) -> None:
+        self._done -= plan.done
+        plan.add(chunk)
+        self._done += plan.done
+        self.show(plan.task.label)
+
+
+def _run_here(
+    plans: Sequence[Plan], built: dict[Task, Counter], meter: _Meter
+) -> Generator[tuple[Plan, Chunk], None, None]:
     for plan in plans:
         if not plan.finished:
-            counter = plan.task.counter()
+            task = plan.task
+            meter.show(task.label)
+            counter = built.pop(task, None) or task.counter()
             while shots := plan.take():
-                yield plan, plan.task.run(counter, *shots)
-
-
-def _try_decoders(tasks: Sequence[Task], local: bool, report: Progress) -> None:
-    """Refuses a code that is too wide, or a faulty decoder, now and not after hours on the others."""
-    tried = set()
-    for index, task in enumerate(tasks):
-        report(index, len(tasks), "checking the decoders")
-        if task.own is None:
-            task.counter()
-        elif local and (task.code, task.method) not in tried:
-            tried.add((task.code, task.method))
-            task.counter()(task.seed, 0, 2)
-
-
-def _saved_seed(tasks: Sequence[Task], saved: Mapping[str, Entry]) -> int | None:
-    """The seed under which the file holds the most of these tasks, and the latest of those."""
-    seeds = dict.fromkeys(entry.metadata["seed"] for entry in reversed(list(saved.values())))
-    held = {seed: sum(replace(task, seed=seed).strong_id in saved for task in tasks) for seed in seeds}
-    return max(held, key=held.__getitem__, default=None)
+                yield plan, task.run(counter, *shots, meter.within(task.label, shots[1] - shots[0]))
 
 
 def sweep(
@@ -56,7 +67,9 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     eta: float | None = None,
     weights: Any = None,
-    beam: int | None = None,
+    beam: Beam = None,
+    labels: str | Sequence[str] | None = None,
+    rounds: int | Sequence[int] | None = None,
     decoders: Mapping[str, Any] | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
@@ -65,20 +78,26 @@ def sweep(
 
     Args:
         codes: Codes, paths or names such as ``"surface:5"``: one, a list, or a dict from labels to them.
+            Circuits, detector error models and their files may be among them, and hold their own noise.
         noise: A channel's name, a function from p to a Channel, or a Channel to scale to each p.
-        p: One rate, a list, or text such as ``"0.05,0.1"``, ``"0.1:0.2:5"`` or ``"1e-3:0.1:5:log"``.
-        method: One built-in method or several. An empty list runs only ``decoders``.
+        p: One rate, a list, or text such as ``"0.05,0.1"``, ``"0.1:0.2:5"`` or ``"1e-3:0.1:5:log"``. With
+            no codes it only labels the models whose names have no ``p=``: one rate, or one for each.
+        method: One or several of ours, ``pymatching``, ``bposd`` and sinter's. ``[]`` runs only ``decoders``.
         shots: The shots at each point, counting those already in ``out``.
         seed: Fixes the shots. By default it is the seed already in ``out``, or else a fresh one.
         max_errors: Stops a point soon after this many failures.
         out: A CSV that gets each chunk as it finishes. The same call resumes from it.
         eta: The bias of ``"biased"`` noise.
         weights: For ``"pauli"`` noise, the weights of X, Y and Z, or a row of them for each qubit.
-        beam: The most states that the built-in methods keep, which makes them approximate.
+        beam: The most states that the built-in methods keep, which makes them approximate, or ``"auto"``.
+        labels: A name for each code or model. Those of one name form a curve.
+        rounds: For the rate per round of the models whose names have no ``r=``: one count, or one for each.
         decoders: Your own, by name. Each has a ``decode_batch`` or ``decode`` method from rows of syndromes
             to ``[X|Z]`` rows, or is a function of the code and the channel that returns such an object.
+            For a model, it gives observable flips, or is a function of the model. A ``sinter.Decoder`` serves
+            both.
         scheduler: A ``distributed.Client``, or the address of a Dask scheduler.
-        progress: Called as ``progress(done, total, stage)`` after each chunk.
+        progress: Called as ``progress(done, total, stage)`` now and then.
 
     >>> result = sweep(["steane", "surface:3"], "depolarizing", [0.05, 0.1], shots=10_000, seed=1)
     >>> [(point.code, point.p, round(point.rate, 1)) for point in result[:2]]
@@ -86,35 +105,31 @@ def sweep(
     """
     shots = integer(shots, "shots", 1, MAX_SHOTS)
     seed = None if seed is None else seed_or_random(seed)
-    max_errors = None if max_errors is None else integer(max_errors, "max_errors", 1)
+    limits = Limits(shots, None if max_errors is None else integer(max_errors, "max_errors", 1))
     name = None if out is None else check_output(out, "out")
-    tasks = make_tasks(codes, noise, p, eta, weights, method, decoders, beam)
+    methods = make_methods(method, decoders)
+    tasks = make_tasks(make_problems(codes, noise, p, eta, weights, labels, rounds), methods, beam)
     report: Progress = progress or (lambda *_: None)
-    _try_decoders(tasks, scheduler is None, report)
     with ExitStack() as stack:
-        client = store = None
+        # A new file is made last, so that a refusal leaves none behind.
+        store = stack.enter_context(open_store(name)) if name and os.path.exists(name) else None
+        saved = store.entries if store else {}
+        seed = seed_or_random(saved_seed(tasks, saved) if seed is None else seed)
+        tasks = [replace(task, seed=seed) for task in tasks]
+        tasks, built = prepare(tasks, saved, limits, scheduler is None, report)
+        client = None
         if scheduler is not None:
             from . import cluster
 
             client = stack.enter_context(cluster.connect(scheduler))
-        if name is not None:
-            from .store import open_store
-
+        if name and not store:
             store = stack.enter_context(open_store(name))
-        saved = store.entries if store else {}
-        seed = seed_or_random(_saved_seed(tasks, saved) if seed is None else seed)
-        plans = []
-        for task in (replace(task, seed=seed) for task in tasks):
-            entry = saved.get(task.strong_id)
-            plans.append(Plan(task, shots, max_errors, entry.chunk if entry else None))
-        done, total = sum(plan.done for plan in plans), shots * len(plans)
-        report(done, total, "waiting for workers" if client else "starting")
-        chunks = cluster.run_on_cluster(client, plans) if client else _run_here(plans)
+        plans = [limits.plan(task, store.entries if store else {}) for task in tasks]
+        meter = _Meter(plans, shots, report)
+        meter.show("waiting for workers" if client else "starting")
+        chunks = cluster.run_on_cluster(client, plans) if client else _run_here(plans, built, meter)
         for plan, chunk in stack.enter_context(closing(chunks)):
             if store:
-                store.append(format_row(plan.task.strong_id, plan.task.metadata, chunk))
-            done -= plan.done
-            plan.add(chunk)
-            done += plan.done
-            report(done, total, plan.task.label)
+                store.add(plan.task, chunk)
+            meter.add(plan, chunk)
     return SweepResult(point_of(plan.task.strong_id, plan.task.metadata, plan.total) for plan in plans)

@@ -4,15 +4,30 @@ from __future__ import annotations
 
 import io
 import os
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-
-from filelock import lock_descriptor
+from dataclasses import dataclass
 
 from .._errors import InputError
-from .rows import COLUMNS, HEADER, Entry, Parser, is_torn
+from .chunk import Chunk, frontier
+from .lock import lock
+from .rows import COLUMNS, HEADER, Entry, Parser, format_row, is_torn
+from .task import Task
 
 _MAX_LINE = 1 << 28
+_MAX_NAMED = 256
+"""After this many ranges of a point, its rows go in order and add no keys to a combined row."""
+_PATIENCE_SECONDS = 60
+
+
+@dataclass
+class _Waiting:
+    """The chunks of one task that finished before an earlier one, by their first shot."""
+
+    task: Task
+    chunks: dict[int, Chunk]
+    since: float
 
 
 class Store:
@@ -25,6 +40,9 @@ class Store:
         self._lead = HEADER
         """What must come before the next row."""
         self.entries: dict[str, Entry] = {}
+        self._waiting: dict[str, _Waiting] = {}
+        self._end = os.fstat(file.fileno()).st_size
+        """The length at which this store last saw the file."""
         file.seek(0)
         start = file.read(len(HEADER))
         if len(start) == len(HEADER) or not HEADER.encode().startswith(start):
@@ -50,8 +68,43 @@ class Store:
             raise InputError(f"{error}. The file is untouched; choose another for the output") from None
         self.entries = parser.entries
 
-    def append(self, row: str) -> None:
+    def add(self, task: Task, chunk: Chunk) -> None:
+        """Saves a chunk. Late in a long point, one that is out of order first waits for those before it."""
+        entry = self.entries.get(task.strong_id)
+        if entry is None or entry.named < _MAX_NAMED:
+            return self._save(task, chunk, named=True)
+        waiting = self._waiting.setdefault(task.strong_id, _Waiting(task, {}, time.monotonic()))
+        waiting.chunks[chunk.ranges[0][0]] = chunk
+        while ready := waiting.chunks.pop(frontier(entry.chunk.ranges), None):
+            self._save(task, ready, named=False)
+            waiting.since = time.monotonic()
+        if not waiting.chunks or time.monotonic() - waiting.since > _PATIENCE_SECONDS + 10 * chunk.seconds:
+            self._release(task.strong_id)
+
+    def _release(self, strong_id: str) -> None:
+        waiting = self._waiting.pop(strong_id)
+        total = None
+        for chunk in waiting.chunks.values():
+            total = total.joined(chunk) if total else chunk
+        if total:
+            self._save(waiting.task, total, named=True)
+
+    def flush(self) -> None:
+        """Saves the chunks that still wait."""
+        for strong_id in list(self._waiting):
+            self._release(strong_id)
+
+    def _save(self, task: Task, chunk: Chunk, named: bool) -> None:
+        self._append(format_row(task.strong_id, task.metadata, chunk, named))
+        entry = self.entries.setdefault(task.strong_id, Entry(task.metadata, chunk))
+        entry.absorb(chunk)
+        entry.named += named * len(chunk.ranges)
+
+    def _append(self, row: str) -> None:
         """Puts ``row`` on the disk, or else leaves only whole rows there and raises OSError."""
+        # Where locks do not work, this is all that protects another sweep's rows.
+        if os.fstat(self._file.fileno()).st_size != self._end:
+            raise InputError(f"{self._name}: another program has written to this file during the sweep")
         data = (self._lead + row).encode()
         try:
             self._file.truncate(self._size)
@@ -60,17 +113,22 @@ class Store:
                 written += self._file.write(data[written:])
             os.fsync(self._file.fileno())
         except OSError as error:
+            self._waiting.clear()
             with suppress(OSError):
                 self._file.truncate(self._size)
             cause = f"{error.strerror}; the finished chunks are saved, and the same sweep resumes from them"
             raise OSError(error.errno, cause, self._name) from None
         self._size, self._lead = self._size + len(data), ""
+        self._end = self._size
 
 
 @contextmanager
 def open_store(name: str) -> Iterator[Store]:
     """Opens or creates the file. The system drops the lock when the process ends, however it ends."""
     with open(name, "a+b", buffering=0) as file:
-        if not lock_descriptor(file.fileno(), blocking=False):
-            raise InputError(f"{name}: another sweep is writing to this file")
-        yield Store(name, file)
+        lock(file, name)
+        store = Store(name, file)
+        try:
+            yield store
+        finally:
+            store.flush()

@@ -1,7 +1,8 @@
 """Thresholds from a finite-size fit.
 
 Near a threshold, codes of size L fail at a rate A + B x + C x^2, where x = (p - threshold) L^(1/nu).
-Here L is the square root of n. Another power of n would change nu, but not the threshold.
+Here L is the square root of n, the qubits or the detectors. Another power of n would change nu, but not
+the threshold.
 """
 
 import re
@@ -13,10 +14,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .point import Curve, SweepPoint
+from .curves import Curve
+from .point import SweepPoint
 
 _Floats = NDArray[np.float64]
 _PARAMETERS = 5
+_MAX_CHI2 = 10
+"""Past this reduced chi-squared the curves do not follow the law, and its threshold means nothing."""
 _WINDOW = 0.25
 """The fit takes the rates this near the crossing, as a fraction of it, and at least the nearest three."""
 
@@ -47,6 +51,24 @@ class Threshold:
         return f"{100 * self.p:.{digits}f}% ± {100 * self.uncertainty:.{digits}f}%"
 
 
+def _size(point: SweepPoint) -> int:
+    """n, or the square of the distance where another tool's rows give only that."""
+    distance = point.labels.get("d")
+    return point.n or (distance**2 if isinstance(distance, int) and abs(distance) < 1 << 31 else 0)
+
+
+def _deviation(effects: _Floats, points: list[SweepPoint]) -> float:
+    """A bound on the fit's standard deviation, from how far one deviation of each point moves the threshold.
+
+    The points of one seed share random numbers, across codes as well as rates, so they fail together more
+    often than by chance. At worst, those that push the same way are fully correlated, and the two sides not
+    at all. A point that pools several seeds may share any of them.
+    """
+    seeds = [point.stats.seed for point in points]
+    groups = np.unique(np.array(seeds, dtype=str), return_inverse=True)[1] * (None not in seeds)
+    return float(np.linalg.norm(np.bincount(2 * groups + (effects > 0), effects)))
+
+
 def _variance(point: SweepPoint) -> float:
     smoothed = (point.errors + 1) / (point.shots + 2)
     return smoothed * (1 - smoothed) / point.shots
@@ -56,7 +78,7 @@ def _crossing(small: Curve, large: Curve) -> float | None:
     """Where the large code goes from clearly better to clearly worse."""
     rates = {point.p: point for point in small.points}
     pairs = [(rates[point.p], point) for point in large.points if point.p in rates]
-    gaps = [(a.p, b.rate - a.rate, 2 * np.sqrt(_variance(a) + _variance(b))) for a, b in pairs]
+    gaps = [(a.p or 0.0, b.rate - a.rate, 2 * np.sqrt(_variance(a) + _variance(b))) for a, b in pairs]
     better = None
     for p, gap, noise in gaps:
         if gap < -noise:
@@ -69,18 +91,12 @@ def _crossing(small: Curve, large: Curve) -> float | None:
 def _fit(curves: list[Curve], guess: float) -> Threshold | None:
     from scipy.optimize import least_squares
 
-    offsets = sorted({abs(point.p - guess) for curve in curves for point in curve.points})
-    reach = max(_WINDOW * guess, offsets[:3][-1])
-    near = [
-        (i, point)
-        for i, curve in enumerate(curves)
-        for point in curve.points
-        if abs(point.p - guess) <= reach
-    ]
+    offsets = [(abs((point.p or 0.0) - guess), point) for curve in curves for point in curve.points]
+    reach = max(_WINDOW * guess, sorted({offset for offset, _ in offsets})[:3][-1])
+    near = [point for offset, point in offsets if offset <= reach]
     if len(near) <= _PARAMETERS:
         return None
-    owner = np.array([index for index, _ in near])
-    p, n, rate, variance = np.array([(q.p, q.n, q.rate, _variance(q)) for _, q in near]).T
+    p, n, rate, variance = np.array([(q.p, _size(q), q.rate, _variance(q)) for q in near]).T
     size = np.sqrt(n / n.max())
 
     def residuals(values: _Floats) -> Any:
@@ -92,11 +108,9 @@ def _fit(curves: list[Curve], guess: float) -> Threshold | None:
     fit = least_squares(residuals, start, bounds=bounds, x_scale="jac")
     if not fit.success or fit.active_mask.any() or not p.min() < fit.x[0] < p.max():
         return None
-    # The points of one code share their random numbers, so their effects add as if fully correlated.
-    effects = np.bincount(owner, np.abs(np.linalg.pinv(fit.jac)[0]))
     chi2 = float(2 * fit.cost / (len(near) - _PARAMETERS))
-    uncertainty = float(np.linalg.norm(effects) * np.sqrt(max(chi2, 1)))
-    if not 0 < uncertainty < np.ptp(p):
+    uncertainty = _deviation(np.linalg.pinv(fit.jac)[0], near) * max(chi2, 1.0) ** 0.5
+    if chi2 > _MAX_CHI2 or not 0 < uncertainty < np.ptp(p):
         return None
     names, first = tuple(curve.code for curve in curves), curves[0]
     return Threshold(
@@ -107,12 +121,12 @@ def _fit(curves: list[Curve], guess: float) -> Threshold | None:
 def thresholds_of(curves: Iterable[Curve]) -> list[Threshold]:
     """One estimate for each family whose curves cross. A family's names differ only in their digits."""
     families = defaultdict(list)
-    for curve in curves:
+    for curve in (curve for curve in curves if curve.points[0].p is not None and _size(curve.points[0])):
         families[re.sub(r" #\w{4}$|\d+", "", curve.code), curve.noise, curve.decoder].append(curve)
     found = []
     for family in families.values():
-        family.sort(key=lambda curve: curve.points[0].n)
-        sizes = {curve.points[0].n for curve in family}
+        family.sort(key=lambda curve: _size(curve.points[0]))
+        sizes = {_size(curve.points[0]) for curve in family}
         guess = _crossing(family[0], family[-1]) if len(sizes) == len(family) > 1 else None
         if guess and (threshold := _fit(family, guess)):
             found.append(threshold)

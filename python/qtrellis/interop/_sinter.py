@@ -6,11 +6,13 @@ from typing import Any
 
 import sinter
 
-from .._decoder import Decoder
+from .._decoder import Beam, Decoder
 from .._detector_model import DetectorModel
 from .._helpers.checks import Bits
+from .._trellis import Trellis
+from . import sinter_name
 
-# Near this width, an exact sweep starts to cost more than the default beam.
+# Near this width, an exact sweep starts to cost more than a beam.
 _EXACT_WIDTH = 16
 
 
@@ -26,17 +28,20 @@ class CompiledDecoder(sinter.CompiledDecoder):  # type: ignore[misc]
 
 @dataclass(frozen=True)
 class SinterDecoder(sinter.Decoder):  # type: ignore[misc]
-    """Exact decoding, with ``beam`` to fall back on for a wide model."""
+    """Exact decoding, with ``beam`` for a wide model. ``name`` is its name, if that covers the beam."""
 
-    beam: int | None
+    beam: Beam
+    name: str | None = None
 
     def compile_decoder_for_dem(self, *, dem: Any) -> CompiledDecoder:
-        model = DetectorModel(dem)
-        if (
-            self.beam is None
-            or max(model._native.trellis(None).states) + model.num_observables <= _EXACT_WIDTH
-        ):
-            return CompiledDecoder(Decoder(model))
-        message = f"qtrellis decodes this model approximately, with a beam of {self.beam}"
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
-        return CompiledDecoder(Decoder(model, beam=self.beam))
+        model, beam = DetectorModel(dem), self.beam
+        if isinstance(beam, int) and max(Trellis(model)._states) + model.num_observables <= _EXACT_WIDTH:
+            beam = None
+        decoder = Decoder(model, beam=beam)
+        if decoder.approximate and self.name is None:
+            message = (
+                f"qtrellis decodes this model approximately, with a beam of {beam}; "
+                f'a resume file should call it "{sinter_name(beam)}", which names the beam'
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return CompiledDecoder(decoder)

@@ -5,25 +5,32 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..._decoder import METHODS, Decoder, parse_syndromes
+from ..._decoder import METHODS, Decoder, beam_note, parse_syndromes
+from ..._detector_model import DetectorModel
 from ..._errors import InputError, LimitError
 from ..._pauli.rows import to_strings
-from ..loading import load_code
-from ..noise_options import Beam, Eta, Noise, P, Weights, load_channel
-from ..options import Code, Json, Read
+from .. import problems
+from ..noise_options import Beam, Eta, Exact, Noise, P, Weights, load_beam, load_channel
+from ..options import Json, Read
 from ..output import print_fields, print_json
 
 _SHOWN_CLASSES = 16
-_MAX_LISTED_QUBITS = 8
+_MAX_LISTED_BITS = 16
 
 
 def command(
-    code: Code,
+    code: Annotated[str, typer.Argument(metavar="CODE", help=problems.PROBLEM_HELP, show_default=False)],
     syndrome: Annotated[
-        str | None, typer.Option(metavar="BITS", help="One digit for each generator, such as 0100.")
+        str | None,
+        typer.Option(
+            metavar="BITS", help="One digit for each generator, such as 0100, or a circuit's events: D3,D7."
+        ),
     ] = None,
     error: Annotated[
-        str | None, typer.Option(metavar="PAULI", help="Decode the syndrome of this error, such as IIIIZ.")
+        str | None,
+        typer.Option(
+            metavar="PAULI", help="Decode the syndrome of this error, such as IIIIZ, or of faults: F0,F12."
+        ),
     ] = None,
     noise: Noise = "depolarizing",
     p: P = None,
@@ -31,36 +38,60 @@ def command(
     weights: Weights = None,
     method: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(METHODS)}.")] = "ml",
     beam: Beam = None,
+    exact: Exact = False,
     read: Read = None,
     json: Json = False,
 ) -> None:
     """Decode one syndrome, and show the probability of each logical class."""
     if (syndrome is None) == (error is None):
         raise InputError("give either --syndrome or --error")
-    loaded, channel = load_code(code, read), load_channel(noise, p, eta, weights)
-    given = loaded.syndrome(error) if syndrome is None else syndrome
-    bits, _ = parse_syndromes(given, len(loaded.generators))
-    decoder = Decoder(loaded, channel, method, beam)
-    chosen, correction = decoder.predict(bits), decoder.decode(bits)
-    if method in ("ml", "marginal") and beam is None:
-        correction = _lighter(decoder, bits, chosen, correction)
-    report: dict[str, Any] = {
-        "code": loaded.name,
-        "method": method,
-        "approximate": beam is not None,
-        "syndrome": "".join(map(str, bits[0])),
-        "correction": to_strings(correction)[0],
-        "class": to_strings(chosen)[0],
-        "class_probabilities": _probabilities(decoder, bits) if beam is None else None,
-    }
+    loaded = problems.load_problem(code, read)
+    if isinstance(loaded, DetectorModel):
+        problems.refuse_noise(noise, p, eta, weights)
+        channel, bits = None, _events(loaded, syndrome, error or "")
+    else:
+        channel = load_channel(noise, p, eta, weights)
+        bits, _ = parse_syndromes(
+            loaded.syndrome(error) if syndrome is None else syndrome, len(loaded.generators)
+        )
+    with problems.advice_as_options():
+        decoder = Decoder(loaded, channel, method, load_beam(beam, exact))
+    chosen = decoder.predict(bits)
+    report: dict[str, Any] = {"code": loaded.name, "method": method, "approximate": decoder.approximate}
+    report["syndrome"] = "".join(map(str, bits[0]))
+    if channel is not None:
+        correction = decoder.decode(bits)
+        if method in ("ml", "marginal") and not decoder.approximate:
+            correction = _lighter(decoder, bits, chosen, correction)
+        report["correction"] = to_strings(correction)[0]
+    names = _digits if channel is None else to_strings
+    report["class"] = names(chosen)[0]
+    report["class_probabilities"] = None if decoder.approximate else _probabilities(decoder, bits, names)
     if json:
         print_json(report)
         return
-    fields = [(name, report[name]) for name in ("code", "method", "syndrome", "correction", "class")]
-    if beam is not None:
-        fields[1] = ("method", f"{method}, approximate with a beam of {beam}")
+    fields: dict[str, Any] = {
+        name: report[name] for name in ("code", "method", "syndrome", "correction", "class") if name in report
+    }
+    if decoder.approximate:
+        fields["method"] = f"{method}, {beam_note(decoder.beam)}"
+    if channel is None:
+        fields |= {
+            "syndrome": problems.listed_names(bits[0], "D"),
+            "flipped": problems.listed_names(chosen[0], "L"),
+        }
     classes = list((report["class_probabilities"] or {}).items())[:_SHOWN_CLASSES]
-    print_fields(fields + [(f"P({name})", f"{probability:.6g}") for name, probability in classes])
+    print_fields([*fields.items(), *((f"P({name})", f"{chance:.6g}") for name, chance in classes)])
+
+
+def _events(model: DetectorModel, syndrome: str | None, faults: str) -> Any:
+    if syndrome is not None:
+        return problems.detection_events(syndrome, model)
+    return (model.checks @ problems.listed_bits(faults, "F", model.num_faults, "faults") % 2)[None]
+
+
+def _digits(rows: Any) -> list[str]:
+    return [row.tobytes().decode() for row in rows + np.uint8(ord("0"))]
 
 
 def _lighter(decoder: Decoder, syndrome: Any, chosen: Any, correction: Any) -> Any:
@@ -72,10 +103,10 @@ def _lighter(decoder: Decoder, syndrome: Any, chosen: Any, correction: Any) -> A
     return minsum.decode(syndrome) if np.array_equal(minsum.predict(syndrome), chosen) else correction
 
 
-def _probabilities(decoder: Decoder, syndrome: Any) -> dict[str, float] | None:
+def _probabilities(decoder: Decoder, syndrome: Any, names: Any) -> dict[str, float] | None:
     """The classes by falling probability, or None where they are too many to list or to compute."""
-    k = decoder.code.k
-    if not 0 < k <= _MAX_LISTED_QUBITS:
+    bits = decoder._model.logical_bits
+    if not 0 < bits <= _MAX_LISTED_BITS:
         return None
     try:
         row = decoder.class_probabilities(syndrome)[0]
@@ -83,5 +114,5 @@ def _probabilities(decoder: Decoder, syndrome: Any) -> dict[str, float] | None:
         return None
     # Rounding keeps tied classes in their own order.
     ranked = np.argsort(-np.log(row + 5e-324).round(9), kind="stable")
-    names = to_strings((ranked[:, None] >> np.arange(2 * k) & 1).astype(np.uint8))
-    return dict(zip(names, row[ranked].tolist(), strict=True))
+    classes = (ranked[:, None] >> np.arange(bits) & 1).astype(np.uint8)
+    return dict(zip(names(classes), row[ranked].tolist(), strict=True))

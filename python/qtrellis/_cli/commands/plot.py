@@ -11,7 +11,8 @@ from ..._errors import InputError
 from ..._helpers.text import plain
 from ..._sweep.result import SweepResult, read_sweep
 from .. import options
-from ..sweep_report import PerQubit, check_plot, report
+from ..problems import expanded
+from ..sweep_report import PerQubit, PerRound, check_plot, report
 
 
 def _matches(name: str, patterns: list[str] | None) -> bool:
@@ -21,7 +22,7 @@ def _matches(name: str, patterns: list[str] | None) -> bool:
 
 
 def command(
-    files: Annotated[list[str], typer.Argument(metavar="CSV", help="The output of one or more sweeps.")],
+    files: Annotated[list[str], typer.Argument(metavar="CSV", help="The output of sweeps, or of sinter.")],
     out: Annotated[
         str | None,
         typer.Option(
@@ -38,17 +39,20 @@ def command(
     per_qubit: PerQubit = False,
     threshold: Annotated[bool, typer.Option(help="Fit and mark a threshold where curves cross.")] = True,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="Plain text above the plot.")] = None,
+    per_round: PerRound = False,
     as_json: options.Json = False,
 ) -> None:
     """Plot saved sweeps, and estimate thresholds.
 
-    Bars are 95% intervals, and a hollow triangle is an upper limit where no failure was seen. Codes whose
-    names differ only in their digits form a family, which gets a threshold if its curves cross.
+    Bars are 95% intervals, and a hollow triangle is an upper limit where no failure was seen. A band holds
+    the optimal decoder's rate. Codes whose names differ only in their digits form a family, which gets a
+    threshold if its curves cross.
 
     \b
     Example:
       qtrellis plot runs.csv --code 'surface:*' --method ml --out runs.pdf
     """
+    files = expanded(files)
     saved = read_sweep(*files)
     image = os.path.splitext(files[0])[0] + ".png" if out is None else out
     check_plot(image, files)
@@ -60,7 +64,7 @@ def command(
     if saved and not result:
         held = ", ".join(dict.fromkeys(name for q in saved for name in (q.code, q.noise, q.method)))
         raise InputError(f"no point matches --code, --noise and --method; the files hold {held}")
-    result.plot(image, per_qubit=per_qubit, threshold=threshold, title=title)
+    result.plot(image, per_qubit=per_qubit, per_round=per_round, threshold=threshold, title=title)
     report(result, as_json, threshold)
     if out is None:
         print(plain(f"wrote {image}"), file=sys.stderr)

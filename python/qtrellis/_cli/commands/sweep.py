@@ -1,17 +1,21 @@
 """``qtrellis sweep``."""
 
+import os
+import pkgutil
 import sys
+from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from ..._errors import InputError
 from ..._helpers.text import plain
+from ..._names.models import is_model_file
 from .. import noise_options, options
-from ..loading import load_code
 from ..output import progress_bar
-from ..sweep_report import PerQubit, check_plot, report
+from ..problems import PROBLEM_HELP, advice_as_options, expanded, load_problem
+from ..sweep_report import PerQubit, PerRound, check_plot, report
 
 
 def _count(text: str, name: str) -> int:
@@ -24,21 +28,41 @@ def _count(text: str, name: str) -> int:
     raise InputError(f"{name} must be a whole number such as 100000 or 1e5, not {text!r}")
 
 
+def _custom_decoders(source: str | None, methods: list[str]) -> dict[str, Any]:
+    """Those of the methods that the function ``source`` offers."""
+    if source is None:
+        return {}
+    # A script's path lacks the working folder, where users keep their modules.
+    sys.path.append(os.getcwd())
+    try:
+        function = pkgutil.resolve_name(source)
+    except (ImportError, AttributeError, ValueError) as error:
+        raise InputError(f"--decoders needs MODULE:FUNCTION, and {source} is not found ({error})") from None
+    if not callable(function) or not isinstance(offered := function(), Mapping):
+        raise InputError(f"{source} must be a function that returns a dict from names to decoders")
+    if not (chosen := {name: offered[name] for name in methods if name in offered}):
+        raise InputError(f"--method names none of the decoders of {source}: {', '.join(map(str, offered))}")
+    return chosen
+
+
 def command(
-    codes: Annotated[list[str], typer.Argument(metavar="CODE", help=options.CODE_HELP, show_default=False)],
+    codes: Annotated[list[str], typer.Argument(metavar="CODE", help=PROBLEM_HELP, show_default=False)],
     noise: noise_options.Noise = "depolarizing",
     p: Annotated[
         list[str] | None,
         typer.Option(
             "--p",
             metavar="RATES",
-            help="Physical error rates: 0.05,0.1, or FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log.",
+            help="Physical error rates: 0.05,0.1, or FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log. For circuits "
+            "alone it is a label: one rate, or one for each file.",
         ),
     ] = None,
     method: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAMES", help="Any of ml (the default), marginal, minsum, table and greedy, with commas."
+            metavar="NAMES",
+            help="Any of ml (the default), marginal, minsum, table and greedy, with commas. Also "
+            "pymatching, bposd and sinter's decoders, if they are installed.",
         ),
     ] = None,
     shots: Annotated[
@@ -55,16 +79,30 @@ def command(
         str | None, typer.Option(metavar="IMAGE", help="Write a plot: .png, .pdf or .svg.")
     ] = None,
     per_qubit: PerQubit = False,
+    per_round: PerRound = False,
     eta: noise_options.Eta = None,
     weights: noise_options.Weights = None,
     beam: noise_options.Beam = None,
+    exact: noise_options.Exact = False,
+    label: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="The name of the curve: one for all, or repeated for each CODE."),
+    ] = None,
+    rounds: Annotated[
+        str | None,
+        typer.Option(metavar="COUNTS", help="The rounds of circuits with no r= in their names: 5, or 3,5,7."),
+    ] = None,
+    decoders: Annotated[
+        str | None,
+        typer.Option(metavar="MODULE:FUNCTION", help="Returns a dict of more decoders for --method to name."),
+    ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
     ] = None,
     read: options.Read = None,
     as_json: options.Json = False,
 ) -> None:
-    """Measure logical error rates over codes, noise strengths and methods.
+    """Measure logical error rates over codes, circuits, noise strengths and methods.
 
     Every method sees the same shots. With --out, the same command resumes a stopped sweep, and a higher
     --shots adds only what is missing.
@@ -73,36 +111,46 @@ def command(
     Example:
       qtrellis sweep surface:3 surface:5 --p 0.05:0.2:4 --method ml,minsum \\
           --shots 1e5 --seed 1 --out runs.csv --plot runs.png
+      qtrellis sweep d=3,r=3,p=0.001.stim d=5,r=5,p=0.001.stim --method ml,pymatching
     """
     from ..._sweep.run import sweep
 
+    codes = expanded(codes)
     if plot is not None:
         check_plot(plot, [*codes, *filter(None, (out, weights))])
-    elif per_qubit:
-        raise InputError(
-            "--per-qubit changes the plot, so it needs --plot; the table lists each qubit anyway"
-        )
+    elif per_qubit or per_round:
+        option = "--per-qubit" if per_qubit else "--per-round"
+        raise InputError(f"{option} changes the plot, so it needs --plot; the table has those rates anyway")
+    methods = [name.strip() for name in ",".join(method or ["ml"]).split(",")]
     try:
-        with progress_bar() as progress:
+        with progress_bar() as progress, advice_as_options():
+            problems: list[Any] = []
+            for spec in codes:
+                if progress and is_model_file(spec):
+                    progress(len(problems), len(codes), f"reading {spec}")
+                problems.append(load_problem(spec, read))
             result = sweep(
-                [load_code(spec, read) for spec in codes],
+                problems,
                 noise,
                 ",".join(p) if p else None,
-                ",".join(method or ["ml"]),
+                methods,
                 shots=_count(shots, "--shots"),
                 seed=seed,
                 max_errors=None if max_errors is None else _count(max_errors, "--max-errors"),
                 out=out,
                 eta=eta,
                 weights=noise_options.load_weights(weights),
-                beam=beam,
+                beam=noise_options.load_beam(beam, exact),
+                labels=label or None,
+                rounds=None if rounds is None else [_count(text, "--rounds") for text in rounds.split(",")],
+                decoders=_custom_decoders(decoders, methods),
                 scheduler=scheduler,
                 progress=progress,
             )
     except KeyboardInterrupt:
-        if out is not None:
-            print(plain(f"qtrellis: stopped; the same command resumes from {out}"), file=sys.stderr)
+        advice = "--out would have kept the counts" if out is None else f"the same command resumes from {out}"
+        print(plain(f"qtrellis: stopped; {advice}"), file=sys.stderr)
         raise
     report(result, as_json)
     if plot is not None:
-        result.plot(plot, per_qubit=per_qubit)
+        result.plot(plot, per_qubit=per_qubit, per_round=per_round)

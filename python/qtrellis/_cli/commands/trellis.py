@@ -1,5 +1,6 @@
 """``qtrellis trellis``."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,20 +8,22 @@ import numpy as np
 import typer
 
 from ..._decoder import Decoder, parse_syndromes
+from ..._detector_model import DetectorModel
 from ..._errors import InputError, LimitError
 from ..._pauli.rows import to_strings
-from ..._plots.drawing import Diagram
+from ..._plots.drawing import Diagram, section_values
 from ..._trellis import Trellis
-from ..loading import load_code
+from .. import problems
 from ..noise_options import Eta, Noise, P, Weights, load_channel
-from ..options import Code, Json, Read
+from ..options import Json, Read
 from ..output import print_fields, print_json
 
 _DEFAULT_P = 0.1
+_MAX_LISTED = 1000
 
 
 def command(
-    code: Code,
+    code: Annotated[str, typer.Argument(metavar="CODE", help=problems.PROBLEM_HELP, show_default=False)],
     order: Annotated[str, typer.Option(metavar="auto|given|2,0,1", help="The order of the qubits.")] = "auto",
     syndrome: Annotated[
         str | None, typer.Option(metavar="BITS", help="Mark the most likely path to this syndrome.")
@@ -39,26 +42,29 @@ def command(
 
     The best path is found under the given noise, by default depolarizing at p = 0.1.
     """
-    loaded = load_code(code, read)
+    loaded = problems.load_problem(code, read)
+    if isinstance(loaded, DetectorModel):
+        problems.refuse_noise(noise, p, eta, weights)
     trellis = Trellis(loaded, _order(order))
     report: dict[str, Any] = {"code": loaded.name, "order": trellis.order, "profile": trellis.profile}
     report |= {"width": trellis.width, "num_vertices": trellis.num_vertices, "num_edges": trellis.num_edges}
     path = None
-    if syndrome is not None:
+    if syndrome is not None and isinstance(loaded, DetectorModel):
+        decoder = Decoder(loaded, None, "minsum")
+        path = decoder._native.decode(problems.detection_events(syndrome, loaded), False, False).answers
+        report |= {"path": problems.listed_names(path[0], "F"), "path_weight": _weight(path, decoder)}
+    elif syndrome is not None and not isinstance(loaded, DetectorModel):
         channel = load_channel(noise, _DEFAULT_P if p is None and weights is None else p, eta, weights)
-        bits = parse_syndromes(syndrome, len(loaded.generators))[0]
-        path = Decoder(loaded, channel, "minsum").decode(bits)
-        report |= {
-            "path": to_strings(path)[0],
-            "path_weight": _weight(path[0], channel.probabilities(loaded.n)),
-        }
+        decoder = Decoder(loaded, channel, "minsum")
+        path = decoder.decode(parse_syndromes(syndrome, len(loaded.generators))[0])
+        report |= {"path": to_strings(path)[0], "path_weight": _weight(path, decoder)}
     if plot is not None:
         Diagram(trellis, path).save(plot)
     if json:
         print_json(report)
         return
-    fields = [("code", loaded.name), ("order", " ".join(map(str, trellis.order)))]
-    fields += [("profile", " ".join(map(_count, trellis.profile))), ("width", _count(trellis.width))]
+    fields = [("code", loaded.name), ("order", _listed(trellis.order, str))]
+    fields += [("profile", _listed(trellis.profile, _count)), ("width", _count(trellis.width))]
     fields += [("vertices", _count(trellis.num_vertices)), ("edges", _count(trellis.num_edges))]
     if path is not None:
         fields.append(("best path", f"{report['path']}, of weight {report['path_weight']:.3f}"))
@@ -84,8 +90,13 @@ def _count(value: int) -> str:
     return f"{'2' if value.bit_count() == 1 else 'over 2'}^{value.bit_length() - 1}"
 
 
-def _weight(error: Any, channel: Any) -> float:
+def _listed(values: list[int], text: Callable[[int], str]) -> str:
+    if len(values) <= _MAX_LISTED:
+        return " ".join(map(text, values))
+    return f"{' '.join(map(text, values[:20]))} ... (--json lists all {len(values)})"
+
+
+def _weight(error: Any, decoder: Decoder) -> float:
     """The -log2 of the error's probability."""
-    x, z = error.reshape(2, -1)
-    table = np.column_stack([1 - channel.sum(axis=1), channel[:, [0, 2, 1]]])
-    return float(0 - np.log2(table[np.arange(len(x)), x + 2 * z]).sum())
+    values = section_values(error, decoder._model.sections)
+    return float(0 - np.log2(decoder._model.weights[np.arange(len(values)), values]).sum())

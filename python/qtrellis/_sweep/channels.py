@@ -1,0 +1,104 @@
+"""From the arguments noise, p, eta and weights to a channel at each rate."""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._errors import InputError
+from .._helpers.checks import integer
+from .._names.noise import canonical_name, named_channel
+from ..noise import Channel, _probability, _require_channel
+
+MAX_POINTS = 100_000
+
+_P_FORMS = "numbers such as 0.05,0.1, or a range FIRST:LAST:COUNT or FIRST:LAST:COUNT:log"
+_PROBES = (0.001, 0.03, 0.125)
+
+
+class Channels(NamedTuple):
+    """One kind of noise. ``family`` tells a user's function from others with the same label."""
+
+    label: str
+    by_rate: dict[float, Channel]
+    family: str | None = None
+
+
+def _range(text: str) -> list[float]:
+    words = [word.strip() for word in text.split(":")]
+    if len(words) > 1 and (len(words) < 3 or words[3:] not in ([], ["log"]) or not words[2].isdecimal()):
+        raise InputError(f"p must be {_P_FORMS}, not {text!r}")
+    try:
+        ends = [float(_probability(float(word), "p")) for word in words[:2]]
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"p must be {_P_FORMS}, not {text!r}") from None
+    if len(words) == 1:
+        return ends
+    count = integer(int(words[2][:18]), f"the count in {text}", 2, MAX_POINTS)
+    if words[3:] and not all(ends):
+        raise InputError(f"the logarithmic range {text} cannot start or end at 0")
+    values = np.geomspace(ends[0], ends[1], count) if words[3:] else np.linspace(ends[0], ends[1], count)
+    # Rounding makes a range meet typed values, and gives the same strong_id on every machine.
+    return [float(f"{value:.12g}") for value in values]
+
+
+def listed_rates(p: Any) -> list[float]:
+    """The physical error rates as given, repeats included."""
+    if isinstance(p, str):
+        values = [value for part in p.split(",") for value in _range(part)]
+    else:
+        values = np.atleast_1d(_probability(list(p) if is_many(p) else p, "p")).tolist()
+    return [float(f"{value:.15g}") for value in values]
+
+
+def is_many(value: Any) -> bool:
+    """Whether ``value`` is a list of any kind."""
+    return isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+
+
+def _weights_label(weights: Any) -> str:
+    table = np.asarray(weights, dtype="<f8")
+    if table.ndim == 1:
+        return "pauli " + ":".join(f"{weight:.6g}" for weight in table)
+    return f"pauli by qubit {hashlib.sha256(table.tobytes()).hexdigest()[:6]}"
+
+
+def _family(noise: Callable[[float], Any], made: Iterable[Channel]) -> str | None:
+    """A hash of the function's channels at fixed rates, so that sweeps over other rates share it."""
+    if getattr(noise, "__module__", None) == Channel.__module__:
+        return None
+    tables = []
+    for rate in _PROBES:
+        # The function need only work at the rates that the user gave.
+        with suppress(Exception):
+            tables.append(noise(rate)._table)
+    data = np.concatenate(tables or [channel._table for channel in made], axis=None).astype("<f8")
+    return hashlib.sha256(data.tobytes()).hexdigest()[:16]
+
+
+def channels_of(noise: Any, p: Any, eta: Any, weights: Any) -> Channels:
+    """The label of the noise, and its channel at each distinct rate."""
+    if not isinstance(noise, str) and (eta is not None or weights is not None):
+        raise InputError("eta and weights go with the names biased and pauli")
+    if isinstance(noise, Channel):
+        noise, weights = "pauli", noise._table
+    if callable(noise):
+        if p is None:
+            raise InputError("noise is a function of p, so it needs p")
+        label = getattr(noise, "__name__", "<>")
+        made = {rate: _require_channel(noise(rate), "noise(p)") for rate in listed_rates(p)}
+        return Channels(label if label.isidentifier() else "custom", made, _family(noise, made.values()))
+    name = canonical_name(noise)
+    if p is None:
+        channel = named_channel(name, None, eta, weights)
+        made = {listed_rates(min(math.fsum(channel._table.flat) / (channel.n or 1), 1))[0]: channel}
+    else:
+        made = {rate: named_channel(name, rate, eta, weights) for rate in listed_rates(p)}
+    if name == "pauli":
+        return Channels(_weights_label(weights), made)
+    return Channels(name if eta is None else f"biased eta={float(eta):.12g}", made)

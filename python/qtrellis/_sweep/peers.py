@@ -1,0 +1,193 @@
+"""The decoders of other packages, as functions from rows of syndromes to rows of logical bits."""
+
+import importlib
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._decoder import METHODS
+from .._detector_model import DetectorModel, flip_matrix
+from .._errors import InputError
+from .._helpers.checks import Bits
+from .problem import Problem
+
+Predict = Callable[[Bits], Any]
+
+_PACKAGES = {"pymatching": "pymatching", "bposd": "ldpc"}
+_OSD_ORDER = 7
+
+
+def _independent(weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """For each qubit, the chances of independent X, Z and Y faults that add up to its channel, or nearly."""
+    chances = weights[:, 1:]
+    # A measured Pauli is flipped by the two others. Its mean is the product of their 1 - 2q.
+    means = 1 - 2 * (chances.sum(axis=1, keepdims=True) - chances)
+    with np.errstate(all="ignore"):
+        exact = (1 - np.sqrt(means.prod(axis=1, keepdims=True)) / means) / 2
+    usable = (means > 0).all(axis=1, keepdims=True) & (exact > 1e-12)
+    return np.where(usable, exact, np.where(np.abs(exact) <= 1e-12, chances * (chances < 1e-9), chances))
+
+
+def stim_model(problem: Problem) -> Any:
+    """The problem for Stim, with each fault split into edges for matching where Stim can do that."""
+    import stim
+
+    source = problem.source
+    if not isinstance(source, DetectorModel):
+        model = problem.model()
+        return stim.DetectorErrorModel(model.text(np.ascontiguousarray(_independent(model.weights))))
+    if source.circuit is not None:
+        with suppress(InputError):
+            return source.circuit.detector_error_model(
+                decompose_errors=True, approximate_disjoint_errors=True
+            )
+    return source.to_stim()
+
+
+@contextmanager
+def _refusals() -> Iterator[None]:
+    """Another package's complaint about a problem, as one line."""
+    try:
+        yield
+    except (ImportError, ValueError) as error:
+        raise InputError(" ".join(str(error).split())) from None
+
+
+def _matching(problem: Problem) -> Predict:
+    import pymatching
+
+    try:
+        matching = pymatching.Matching.from_detector_error_model(
+            stim_model(problem), enable_correlations=True
+        )
+    except ValueError as error:
+        need = "matching needs faults that split into parts of one or two detectors"
+        raise InputError(f"{need}, and PyMatching says: {' '.join(str(error).split())}") from None
+    return partial(matching.decode_batch, enable_correlations=True)
+
+
+def _bposd(problem: Problem) -> Predict:
+    from ldpc import BpOsdDecoder
+    from scipy.sparse import csr_matrix
+
+    model = problem.model()
+    _, x, z, y = model.weights.T
+    priors = x if problem.channel is None else np.concatenate([x + y, z + y])
+    possible = np.flatnonzero(priors)
+    checks = csr_matrix(flip_matrix(model.check_flips, model.syndrome_bits)[:, possible])
+    logicals = flip_matrix(model.logical_flips, model.logical_bits)[:, possible]
+    if not checks.nnz:
+        return lambda syndromes: np.zeros((len(syndromes), model.logical_bits), dtype=np.uint8)
+    decoder = BpOsdDecoder(
+        checks,
+        error_channel=priors[possible].tolist(),
+        input_vector_type="syndrome",
+        bp_method="minimum_sum",
+        ms_scaling_factor=0.625,
+        max_iter=100,
+        osd_method="osd_cs",
+        # ldpc writes out of bounds at an order above the number of free columns.
+        osd_order=min(_OSD_ORDER, max(checks.shape[1] - checks.shape[0], 0)),
+    )
+
+    def predict(syndromes: Bits) -> Any:
+        # ldpc takes one syndrome at a time, so each distinct one is given once.
+        distinct, places = np.unique(syndromes, axis=0, return_inverse=True)
+        return (logicals @ np.apply_along_axis(decoder.decode, 1, distinct).T % 2).T[places.ravel()]
+
+    return predict
+
+
+def is_sinter_decoder(value: Any) -> bool:
+    """Whether ``value`` has either half of the interface of ``sinter.Decoder``."""
+    return hasattr(value, "compile_decoder_for_dem") or hasattr(value, "decode_via_files")
+
+
+def _through_files(decoder: Any, dem: Any, *, bit_packed_detection_event_data: Bits) -> Bits:
+    shots = len(bit_packed_detection_event_data)
+    with tempfile.TemporaryDirectory() as name:
+        model, events, answers, scratch = (
+            Path(name, part) for part in ("model.dem", "in.b8", "out.b8", "tmp")
+        )
+        dem.to_file(model)
+        bit_packed_detection_event_data.tofile(events)
+        scratch.mkdir()
+        decoder.decode_via_files(
+            num_shots=shots,
+            num_dets=dem.num_detectors,
+            num_obs=dem.num_observables,
+            dem_path=model,
+            dets_b8_in_path=events,
+            obs_predictions_b8_out_path=answers,
+            tmp_dir=scratch,
+        )
+        return np.fromfile(answers, dtype=np.uint8).reshape(shots, -1)
+
+
+def compile_sinter(decoder: Any, problem: Problem) -> Predict:
+    """A ``sinter.Decoder`` on one problem."""
+    dem = stim_model(problem)
+    decode = partial(_through_files, decoder, dem)
+    if hasattr(decoder, "compile_decoder_for_dem"):
+        with _refusals(), suppress(NotImplementedError):
+            decode = decoder.compile_decoder_for_dem(dem=dem).decode_shots_bit_packed
+
+    def predict(syndromes: Bits) -> Bits:
+        events, size = np.packbits(syndromes, axis=1, bitorder="little"), (dem.num_observables + 7) // 8
+        with _refusals():
+            packed = np.asarray(decode(bit_packed_detection_event_data=events))
+        # In sinter, a further byte that is not 0 discards the shot.
+        if packed.ndim != 2 or packed.shape[1] < size or packed[:, size:].any():
+            raise InputError(f"a decoder for sinter must give {size} bytes for each shot, and discard none")
+        return np.unpackbits(packed.astype(np.uint8), axis=1, count=dem.num_observables, bitorder="little")
+
+    return predict
+
+
+def _sinter_decoders() -> dict[str, Any]:
+    try:
+        return dict(importlib.import_module("sinter").BUILT_IN_DECODERS)
+    except ImportError:
+        return {}
+
+
+@dataclass(frozen=True)
+class Peer:
+    """Another package's decoder, by name. ``revision`` has the package's version, on which answers depend."""
+
+    name: str
+    revision: str
+
+    @classmethod
+    def named(cls, name: Any) -> Self:
+        """The peer that ``--method`` names, if it is installed."""
+        from importlib.metadata import PackageNotFoundError, version
+
+        if not isinstance(name, str) or not (name in _PACKAGES or name in _sinter_decoders()):
+            names = ", ".join(dict.fromkeys([*METHODS, *_PACKAGES, *_sinter_decoders()]))
+            raise InputError(f"method must be one of {names}, not {name!r}")
+        package = _PACKAGES.get(name, "sinter")
+        try:
+            return cls(name, f"{package} {version(package)}")
+        except PackageNotFoundError:
+            raise InputError(f"method {name} needs another package: pip install {package}") from None
+
+    @property
+    def linear(self) -> bool:
+        """Whether a shot's time grows only in step with the problem."""
+        return self.name.startswith(("pymatching", "fusion_blossom", "vacuous"))
+
+    def compile(self, problem: Problem) -> Predict:
+        """Builds the decoder."""
+        if (here := self.named(self.name)) != self:
+            raise InputError(f"a worker has {here.revision}, but the sweep runs {self.revision}")
+        if self.name in _PACKAGES:
+            return _matching(problem) if self.name == "pymatching" else _bposd(problem)
+        return compile_sinter(_sinter_decoders()[self.name], problem)

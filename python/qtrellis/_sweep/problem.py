@@ -1,0 +1,63 @@
+"""What one point of a sweep decodes, and the labels that place it in a table or a plot."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from .._code import StabilizerCode
+from .._core import model as native
+from .._detector_model import DetectorModel
+from .._names.models import Label
+from .._simulate.direct import problem_ids
+from .._trellis import model_of
+from ..noise import Channel
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A code under a channel, or a model with no channel.
+
+    Attributes:
+        name: What the points of one curve share.
+        noise_family: Tells apart noise functions that have the same label.
+        labels: The ``key=value`` parts of a file's name.
+    """
+
+    source: StabilizerCode | DetectorModel
+    channel: Channel | None
+    name: str
+    noise: str
+    p: float | None
+    noise_family: str | None = None
+    rounds: int | None = None
+    labels: Mapping[str, Label] = field(default_factory=dict)
+
+    @property
+    def sizes(self) -> tuple[int, int]:
+        """The qubits and the logical qubits, or the detectors and the observables."""
+        source = self.source
+        if isinstance(source, DetectorModel):
+            return source.num_detectors, source.num_observables
+        return source.n, source.k
+
+    def model(self) -> native.Model:
+        """What draws the shots."""
+        if isinstance(self.source, DetectorModel):
+            return self.source._native
+        assert self.channel is not None
+        return model_of(self.source, self.channel)
+
+    @cached_property
+    def metadata(self) -> dict[str, Any]:
+        """The problem's part of a row's metadata. A key that says nothing is left out."""
+        (code_id, noise_id), (n, k) = problem_ids(self.source, self.channel), self.sizes
+        always = {"code": self.name, "code_id": code_id, "n": n, "k": k}
+        always |= {"noise": self.noise, "noise_id": noise_id, "p": self.p}
+        optional = {
+            "kind": "model" if self.channel is None else None,
+            "noise_family": self.noise_family,
+            "rounds": self.rounds,
+            "labels": dict(self.labels),
+        }
+        return always | {key: value for key, value in optional.items() if value}

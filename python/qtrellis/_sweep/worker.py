@@ -1,0 +1,34 @@
+"""What a Dask worker does for a sweep."""
+
+import pickle
+import sys
+import threading
+import zlib
+
+from .._core.decode import BEAM_REVISION
+from .._core.runtime import VERSION
+from .counters import Counter
+from .task import Task
+
+RELEASE = f"{VERSION} (beam revision {BEAM_REVISION})"
+
+# The decoders that this worker has built, by sweep and by the task's place in that sweep.
+_built: dict[tuple[str, int], tuple[Task, Counter]] = {}
+_building = threading.Lock()
+
+
+def forget(sweep: str, before: int = sys.maxsize) -> None:
+    """Drops the decoders of a sweep's first tasks, or of all."""
+    for key in list(_built):
+        if key[0] == sweep and key[1] < before:
+            _built.pop(key, None)
+
+
+def run_chunk(sweep: str, index: int, oldest: int, data: bytes, start: int, stop: int) -> bytes:
+    """The pickled chunk. The tasks before ``oldest`` are finished, so their decoders can go."""
+    with _building:
+        forget(sweep, oldest)
+        if (built := _built.get((sweep, index))) is None:
+            task = pickle.loads(zlib.decompress(data))
+            built = _built[sweep, index] = task, task.counter()
+    return pickle.dumps(built[0].run(built[1], start, stop))

@@ -1,0 +1,204 @@
+"""Shots count once, different things stay apart, and the CSV stays readable however long a sweep runs."""
+
+import csv
+import errno
+import os
+import pickle
+import random
+import subprocess
+import sys
+import types
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import qtrellis as qt
+import sinter
+from hypothesis import given
+from hypothesis import strategies as st
+from qtrellis._sweep import channels, lock, store
+from qtrellis._sweep.arguments import make_problems, make_tasks
+from qtrellis._sweep.chunk import merged, power_keys, read_ranges
+from qtrellis._sweep.curves import curves_of
+from qtrellis._sweep.task import Task
+
+CODE, NOISE = qt.codes.steane(), qt.noise.depolarizing(0.1)
+FOREIGN = sinter.CSV_HEADER + '\n1000,12,0,1.0,pymatching,aa,"{""d"":3,""p"":0.01}",\n'
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "runs.csv"
+
+
+def combine(path):
+    rows = [stats.to_csv_line() for stats in sinter.read_stats_from_csv_files(path)]
+    path.write_text("\n".join([sinter.CSV_HEADER, *rows, ""]))
+
+
+def test_a_sum_counts_each_shot_once():
+    short, long, other = (qt.simulate(CODE, NOISE, shots=n, seed=s) for n, s in ((100, 1), (300, 1), (50, 2)))
+    assert short + short == short and short + long == long + short == long
+    assert qt.sweep(CODE, p=0.1, shots=100, seed=1)[0].stats + long == long
+    both = pickle.loads(pickle.dumps(short + other))
+    assert (both.shots, both.seed) == (150, None) and both + short == both + both == both
+    assert both + long == other + long
+    elsewhere = short + qt.simulate(qt.codes.shor(), NOISE, shots=100, seed=1)
+    assert (elsewhere.shots, elsewhere.seed) == (200, None)
+    with pytest.raises(qt.InputError, match="two decoders on the same shots"):
+        short + qt.simulate(CODE, NOISE, "minsum", shots=100, seed=1)
+
+
+def test_repeated_points_do_not_tighten_a_threshold():
+    job = {"codes": ["surface:3", "surface:7"], "noise": "bit_flip", "p": "0.07:0.13:5", "seed": 1}
+    result = qt.sweep(**job, shots=8000)
+    repeated = qt.SweepResult([*result] * 4 + [*qt.sweep(**job, shots=1000)])
+    assert repeated.thresholds() == result.thresholds() != []
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_unnamed_noise_functions_stay_apart(out, monkeypatch, version):
+    first, second = (lambda p: qt.noise.bit_flip(p)), (lambda p: qt.noise.bit_flip(p / 2))
+    with monkeypatch.context() as patch:
+        if version == 1:
+            patch.setattr(channels, "_family", lambda *_: None)
+        qt.sweep("steane", first, [0.1, 0.2], shots=100, out=out)
+        qt.sweep("steane", second, [0.15, 0.3] if version == 2 else [0.1, 0.3], shots=100, out=out)
+    saved = out.read_bytes()
+    qt.sweep("steane", first, [0.1, 0.2], shots=100, out=out)
+    assert out.read_bytes() == saved
+    if version == 2:
+        qt.sweep("steane", first, 0.25, shots=100, out=out)
+    rates = [[point.p for point in curve.points] for curve in curves_of(qt.read_sweep(out))]
+    assert rates == ([[0.1, 0.2, 0.25], [0.15, 0.3]] if version == 2 else [[0.1, 0.2], [0.1, 0.3]])
+
+
+def test_a_bad_fit_gives_no_threshold():
+    result = qt.sweep(["surface:3", "surface:7"], "bit_flip", "0.07:0.13:7", shots=20_000, seed=1)
+    spoiled = [
+        replace(q, stats=qt.Stats(q.shots, q.errors + 400 * (at % 7 % 2), [0], 1))
+        for at, q in enumerate(result)
+    ]
+    assert result.thresholds() and not qt.SweepResult(spoiled).thresholds()
+
+
+@given(st.sets(st.integers(0, 24), min_size=1))
+def test_power_sums_are_never_misread(shots):
+    ranges = merged((shot, shot + 1) for shot in shots)
+    if len(ranges) == 1:
+        assert read_ranges(power_keys(ranges), len(shots)) == ranges
+    else:
+        with pytest.raises(qt.InputError, match="do not make up"):
+            read_ranges(power_keys(ranges), len(shots))
+
+
+def test_a_combined_row_stays_short_and_resumes(out, monkeypatch):
+    monkeypatch.setattr(Task, "chunk_size", lambda _: 2)
+    monkeypatch.setattr(store, "_MAX_NAMED", 10)
+    monkeypatch.setattr(os, "fsync", lambda _: None)
+    for shots in (200, 401):
+        assert qt.sweep(CODE, p=0.1, shots=shots, seed=1, out=out) == qt.read_sweep(out)
+        combine(out)
+        assert len(sinter.read_stats_from_csv_files(out)[0].custom_counts) == 10 + 3 + 2
+        assert qt.read_sweep(out)[0].stats == qt.simulate(CODE, NOISE, shots=shots, seed=1)
+
+
+@pytest.mark.parametrize("patience", [60, -60])
+def test_chunks_out_of_order_are_all_saved(out, monkeypatch, patience):
+    monkeypatch.setattr(store, "_MAX_NAMED", 5)
+    monkeypatch.setattr(store, "_PATIENCE_SECONDS", patience)
+    [task] = make_tasks(make_problems(CODE, "depolarizing", 0.1, None, None, None, None), {"ml": None}, None)
+    counter, rng = task.counter(), random.Random(1)
+    order = sorted(set(range(100)) - {90}, key=lambda at: at + 6 * rng.random())
+    with store.open_store(str(out)) as opened:
+        for at in order:
+            opened.add(task, task.run(counter, 10 * at, 10 * at + 10))
+    combine(out)
+    assert qt.read_sweep(out)[0].shots == 990
+    assert (len(sinter.read_stats_from_csv_files(out)[0].custom_counts) < 15) == (patience > 0)
+    assert qt.sweep(CODE, p=0.1, shots=1000, out=out)[0].stats == qt.simulate(CODE, NOISE, shots=1000, seed=0)
+
+
+def test_an_unknown_kind_of_row_is_refused(out):
+    qt.sweep(CODE, p=0.1, shots=10, beam=2, out=out)
+    out.write_text(out.read_text().replace('""revision""', '""estimator""'))
+    with pytest.raises(qt.InputError, match=r"does not know 'estimator'.*upgrade"):
+        qt.read_sweep(out)
+
+
+def test_another_tools_rows_plot_beside_ours(out, tmp_path, cli):
+    theirs = tmp_path / "foreign.csv"
+    more = (
+        '500,8,100,1.0,pymatching,aa,"{""d"":3,""p"":0.01}",\n90,9,0,1,pymatching,bb,"{""d"":3,""p"":0.1}",\n'
+    )
+    theirs.write_text(FOREIGN + more + "10,1,0,1e-3,other,cc,null,")
+    qt.sweep(CODE, p=0.05, shots=1000, out=out)
+    result = qt.read_sweep(out, theirs, theirs)
+    assert [(q.code, q.p, q.method, q.shots, q.errors) for q in result[1:]] == [
+        ("d=3", 0.01, "pymatching", 1400, 20),
+        ("d=3", 0.1, "pymatching", 90, 9),
+        ("sinter", None, "other", 10, 1),
+    ]
+    assert [list(bars.lines[0].get_xdata()) for bars in result.plot().axes[0].containers] == [
+        [0.05],
+        [0.01, 0.1],
+    ]
+    assert cli("plot", tmp_path / "*.csv", "--json").status == 0
+
+
+@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_sweep_goes_on_without_locks_but_never_overwrites(out, monkeypatch, number):
+    def unsupported(*_):
+        raise OSError(number, os.strerror(number))
+
+    def intrude(done, total, stage):
+        if stage == "starting":
+            qt.sweep("shor", p=0.1, shots=10, out=out)
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", unsupported)
+    with pytest.warns(UserWarning, match="cannot be locked"):
+        qt.sweep(CODE, p=0.1, shots=10, out=out)
+        with pytest.raises(qt.InputError, match="another program has written"):
+            qt.sweep(CODE, p=0.1, shots=20, out=out, progress=intrude)
+    assert [(point.code, point.shots) for point in qt.read_sweep(out)] == [("steane", 10), ("shor", 10)]
+
+
+def test_the_lock_on_windows_covers_no_data(out, monkeypatch):
+    places = []
+    msvcrt = types.SimpleNamespace(
+        LK_NBLCK=2, locking=lambda fd, *_: places.append(os.lseek(fd, 0, os.SEEK_CUR))
+    )
+    monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
+    monkeypatch.setattr(lock, "sys", types.SimpleNamespace(platform="win32"))
+    assert qt.sweep(CODE, p=0.1, shots=10, out=out) == qt.read_sweep(out)
+    assert places[0] > 1 << 32 and len(list(csv.reader(out.read_text().splitlines()))) == 2
+
+
+def test_a_name_outside_the_terminals_code_page(tmp_path):
+    (tmp_path / "код.dem").write_text("error(0.1) D0 L0")
+    command = [sys.executable, "-m", "qtrellis", "sweep", "код.dem", "--shots", "9", "--out", "итог.csv"]
+    text = subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert rb"\u043a\u043e\u0434" in text and qt.read_sweep(tmp_path / "итог.csv")[0].code == "код"
+
+
+def test_sinter_names_cover_the_beam():
+    with pytest.warns(UserWarning, match=qt.interop.sinter_name(16)):
+        narrow = qt.interop.sinter_decoders(beam=16)
+    wide, default = qt.interop.sinter_decoders(beam=64, short_name=False), qt.interop.sinter_decoders()
+    assert narrow.keys() & wide.keys() == wide.keys() & default.keys() == {"qtrellis-exact"}
+    assert (narrow["qtrellis"].beam, wide[qt.interop.sinter_name(64)].beam) == (16, 64)
+    assert default["qtrellis"].beam == default[qt.interop.sinter_name()].beam == "auto"
+
+
+def test_the_thresholds_error_bar_covers_on_real_sweeps():
+    """Codes that draw the same random numbers, against the fit to their exact rates."""
+    codes, rates = ["surface:3", "surface:5"], np.linspace(0.07, 0.12, 6).tolist()
+    job = {"codes": codes, "noise": "bit_flip", "p": rates}
+    exact = []
+    for point in qt.sweep(**job, shots=1):
+        rate = qt.exact_failure_rate(qt.codes.surface(round(point.n**0.5)), qt.noise.bit_flip(point.p))
+        exact.append(replace(point, stats=qt.Stats(200_000, round(200_000 * rate), [0], 1)))
+    [truth] = qt.SweepResult(exact).thresholds()
+    fits = [fit for seed in range(40) for fit in qt.sweep(**job, shots=50_000, seed=seed).thresholds()]
+    pulls = np.array([(fit.p - truth.p) / fit.uncertainty for fit in fits])
+    assert len(fits) > 35 and (abs(pulls) < 2).mean() >= 0.95 and 0.3 < pulls.std() < 1.1

@@ -10,7 +10,7 @@ export PATH := $(BIN):$(PATH):$(HOME)/.cargo/bin
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name target -prune -o -print)
 DEVELOP := "$(BIN)/maturin" develop --release --locked
 
-.PHONY: build demo test lint wheel bench clean
+.PHONY: build demo test lint wheel bench fuzz clean
 .NOTPARALLEL:
 
 build: $(VENV)/.built
@@ -40,6 +40,9 @@ wheel: $(VENV)/.tools
 
 bench: build $(VENV)/.extra-bench
 	"$(BIN)/python" benches/report.py
+
+fuzz: build $(VENV)/.extra-test
+	"$(BIN)/python" tests/fuzz.py
 
 clean:
 	rm -rf .venv target dist demo python/qtrellis/_core.*.so

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 from ._core import frame as native
 from ._disk.text import read_stim_text
 from ._errors import InputError, LimitError
+from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, integer, seed_or_random
 from ._helpers.extras import import_extra
 

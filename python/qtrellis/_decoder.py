@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from enum import IntEnum
-from functools import cached_property
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -15,6 +14,7 @@ from ._core import decode as native
 from ._core.gf2 import Matrix
 from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError, LimitError
+from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, bit_array, choice, integer
 from ._trellis import model_of
 from .noise import Channel, _require_channel

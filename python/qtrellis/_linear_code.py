@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from ._bitmatrix import BitMatrix, packed
 from ._core.gf2 import Matrix
 from ._distance import Distance, distances, search
 from ._errors import InputError
+from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, Progress, read_only
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._code import StabilizerCode
 from .._distance import search as settings
+from .._helpers.cached import cached_property
 from .._helpers.checks import Bits, Progress, integer
 from ..codes import norm
 from ..codes._norm_labels import Pair, open_plane, spec, to_labels

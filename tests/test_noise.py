@@ -48,6 +48,7 @@ def test_a_channel_for_each_qubit_keeps_its_own_copy():
         "qubit,p_z,p_x,p_y,note\n0,0,.1,0,good one\n1,0,.3,0,",
         "px;py;pz\r\n0,1;0;0\r\n0,3;0;0\r\n",
         "Rates\n.1,0,0 # first\n\n.3,0,0",
+        "Z rate,X rate,Y rate\n0,.1,0\n0,.3,0",
         "```csv\npx,py,pz\n.1,0,0\n.3,0,0\n```\n",
         "| px | py | pz |\n|---|---|---|\n| .1 | 0 | 0 |\n| .3 | 0 | 0 |",
     ],
@@ -59,9 +60,12 @@ def test_weights_from_a_file(tmp_path, text):
     np.testing.assert_allclose(scaled, [[0.01, 0, 0], [0.03, 0, 0]])
 
 
-def test_a_first_row_of_weights_is_no_title(tmp_path):
-    (path := tmp_path / "weights.txt").write_text("first 1 0 3\n1 0 3\n")
-    with pytest.raises(qt.InputError, match="line 1: expected three numbers"):
+@pytest.mark.parametrize(
+    ("first", "cause"), [("first 1 0 3", "three numbers"), ("qubit px py", "column for Z")]
+)
+def test_a_first_line_of_weights_that_matters_is_no_title(tmp_path, first, cause):
+    (path := tmp_path / "weights.txt").write_text(first + "\n1 0 3\n")
+    with pytest.raises(qt.InputError, match=f"line 1: .*{cause}"):
         load_channel("pauli", 0.1, None, str(path))
 
 

@@ -68,6 +68,7 @@ def read(tmp_path_factory):
         "```" + STRINGS.rstrip() + "```",
         "```text\n" + STRINGS + "```\n",
         "```json\n" + json.dumps({"generators": PAULIS}) + "\n```\n",
+        "// mine\n" + json.dumps({"generators": PAULIS, "rate": float("nan")}),
         json.dumps({"n": 5, "stabilizers": INDEXED.splitlines()}),
         "Bounds for [[5,1]]\nlower bound: 3\n\n[1]:  [[6, 0, 4]] code over GF(2^2)\n  stored\n"
         "[2]:  [[5, 1, 3]] code\n  Puncturing of [1] at { 6 }\n\n  stabilizer matrix:\n\n"
@@ -75,6 +76,10 @@ def read(tmp_path_factory):
         + "\nlast changed: 2010-11-01 10:01\nNotes\nversion: 1\n",
         "n: 5\nk: 1\n" + STRINGS + "\nd = 3\nFrom a textbook, page 101\n",
         "X | Z\n" + BARRED,
+        "# X\n" + BITS,
+        "; ".join(",".join(text) for text in PAULIS),
+        r"\begin{array}{ccccc} " + r" \\ ".join(" & ".join(text) for text in PAULIS) + r" \end{array}",
+        BITS.replace("\n", "\u2028"),
     ],
     ids=lambda text: text[:20],
 )
@@ -134,6 +139,10 @@ def test_no_decoration_drops_a_generator_silently(read, clean, at, before, after
         ("XXXX: ZZZZ", "line 1: .*label or an operator"),
         ("[[1 0 0 ... 0 1 1]\n [0 1 0 ... 1 0 1]]", "line 2"),
         ("Sum(['XX', 'ZZ'],\n    coeffs=[1, -1])", "line 2"),
+        ("X^4\n\nZZZZ", "line 1"),
+        ("XXXX\n\n'Z' * 4", "line 3"),
+        ("X: 0 1 2 3\nZ0 Z1 Z2 Z3", "line 1"),
+        ("Hx = [[1, 1, 1, 1]]\n\nHz = Hx", "line 3"),
         ("X0 X1 + Z2 Z3", "line 1: a sign"),
         (HZ + "# X checks\n" + HX, "line 1: .*layout=xz"),
         ('{"generators": ["XX"], "generators": ["ZZ"]}', "twice"),
@@ -186,6 +195,7 @@ def test_other_ways_to_mark_blocks(read):
         (MTX + "2 4 4\n1 1 1\n1 3 1\n2 2 1\n2 4 1\n", "code.mtx", "layout=interleaved"),
         ("1 1 1 1 1 1", "code.txt", "layout=css or layout=x"),
         ("1 1 1 0 0 0\n0 1 1 0 0 0", "my_hx.txt", "layout=x"),
+        ("Hx = Hz = [[1, 1, 1, 1]]", "code.txt", "layout=css"),
         ("1 1 1 0 0 0\n\n0 1 1 0 0 0", "code.txt", "headings Hx and Hz"),
     ],
 )
@@ -207,6 +217,8 @@ def test_a_matrix_with_one_likely_meaning_is_read_in_silence(read):
     [
         ("XZZX first\n" + STRINGS, "line 1: 'XZZX first' was skipped"),
         (STRINGS + "QQQQQ", "line 5: 'QQQQQ' was skipped"),
+        ("ZZIII\n\nand its cyclic shifts", "line 3"),
+        ("X part\n11110\nZ part\n11001", "line 3: .*halves"),
         ("n = 6\n" + INDEXED, "says n = 6"),
         (STRINGS + "# logical Z\nZZZZZ", "line 5: .*read as generators"),
         (json.dumps({"generators": PAULIS, "more": ["ZZZZZ"]}), "key 'more'"),

@@ -35,8 +35,12 @@ def _sizes_off(text: str) -> str:
 
 def under(section: str, text: str, named: str) -> str:
     """What ``text``, which names the section ``named``, means inside ``section``."""
-    is_bare = re.fullmatch(r"[\W\d_]*[xz][\W\d_]*", text.lower()[:120])
-    return "l" + named[1] if section in LOGICAL and is_bare else named
+    return "l" + named[1] if section in LOGICAL and is_bare(text) else named
+
+
+def is_bare(text: str) -> bool:
+    """Whether a heading has no letter but its X or Z."""
+    return re.sub(r"[\W\d_]", "", text.lower()) in ("x", "z")
 
 
 def is_firm(text: str) -> bool:

@@ -1,6 +1,7 @@
 """Our own JSON. Every later release must read every version that was ever written."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -43,17 +44,26 @@ def _ours(document: dict[str, Any]) -> Content:
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
-        if found.setdefault(key, value) != value:
+        if key in found and found[key] != value:
             raise InputError(f"the key {excerpt(key)} appears twice")
+        found[key] = value
     return found
+
+
+def bare(text: str) -> str:
+    """``text`` without comment lines, and without a Markdown fence round it. Lines keep their numbers."""
+    text = re.sub(r"(?m)^[ \t]*+(#|//).*", "", text)
+    return text if text.lstrip()[:1] in "[{" else without_fences(text)
+
+
+def is_object(text: str) -> bool:
+    return re.match(r'\s*+\{\s*+"[^"\n]*+"\s*+:', bare(text)) is not None or f'"{FORMAT}"' in text
 
 
 def read(text: str, numbering: Numbering) -> Content:
     """Our format, or any object whose keys say where the generators are."""
     try:
-        document = json.loads(
-            text if text.lstrip()[:1] in "[{" else without_fences(text), object_pairs_hook=_object
-        )
+        document = json.loads(bare(text), object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         several = error.msg == "Extra data"
         cause = (

@@ -126,7 +126,7 @@ def from_named(arrays: Mapping[str, Any], numbering: Numbering) -> Content:
         expect_lists = bool(nested) or not any(
             unused.get(role, "").lower()[:1] == "h" for role in ("hx", "hz")
         )
-        hx, hz = (take(role) if role in unused else [] for role in ("hx", "hz"))
+        hx, hz = take("hx") if "hx" in unused else [], take("hz") if "hz" in unused else []
         content = _css(hx, hz, Numbering(numbering.base, numbering.n or stated), expect_lists)
     elif role:
         content = from_array(_signed(take(role), take("signs"), role), role)

@@ -8,7 +8,7 @@ from .._errors import InputError
 from .._helpers.text import excerpt
 from .._pauli.spelling import LineError, indexed_factors
 from .._pauli.tokens import FACTOR, INDEXED, LETTERS, Row, entries
-from .headings import LOGICAL, heading, is_firm, under
+from .headings import LOGICAL, heading, is_bare, is_firm, under
 from .prose import Likeness, Shape, likeness
 
 _EXPECTED = {
@@ -29,6 +29,8 @@ class Outline:
     doubts: list[str] = field(default_factory=list)
     firm: bool = False
     """Whether a heading outside the comments is just Hx or Hz."""
+    halves: int | None = None
+    """The line of a heading "Z part", which might mean the right half of ``[X|Z]``."""
 
 
 def _is_binary(row: Row) -> bool:
@@ -97,6 +99,8 @@ def _headed(rows: list[Row], shape: Shape, outline: Outline) -> list[Row]:
             if (first := next(below, None)) and first.kind == shape.kind:
                 named[at] = name
     found = set(named.values())
+    if len(found & {"hx", "hz"}) == 1:
+        named = {at: name for at, name in named.items() if not is_bare(rows[at].text)}
     if len(found & {"lx", "lz"}) == 1 and "logicals" not in found:
         # Half of the logicals may be there on purpose, to fix a state.
         line = next(rows[at].line for at in named if named[at] in LOGICAL)
@@ -125,7 +129,7 @@ def _check_label(row: Row, shape: Shape) -> None:
 
 def _skip(row: Row, shape: Shape, outline: Outline, adjoins: bool) -> None:
     text = f"{row.label} = {row.text}" if row.label and row.label not in row.text else row.text
-    like = Likeness.NONE if _counts_columns(row) else likeness(text, shape)
+    like = Likeness.NONE if _counts_columns(row) and not row.label else likeness(text, shape)
     if like is Likeness.FULL or (row.kind in ("letters", "indexed") and shape.kind != "numbers"):
         raise _refusal(row, shape)
     if like is Likeness.SOME or (adjoins and not row.label):
@@ -156,6 +160,8 @@ def outline_of(rows: list[Row]) -> Outline:
             outline.sections[named or section].append(row)
         elif named and (row.kind == "comment" or _is_just_heading(row, shape)):
             section = named
+            if shape.kind == "numbers" and named == "hz" and "part" in text.lower():
+                outline.halves = row.line
         elif operators[0] < at < operators[-1] and row.kind == shape.kind:
             outline.sections[section].append(row)
         elif operators[0] < at < operators[-1]:
@@ -167,6 +173,8 @@ def outline_of(rows: list[Row]) -> Outline:
 
 def _is_just_heading(row: Row, shape: Shape) -> bool:
     """Whether no operator hides in what :func:`heading` passes over: digits, and remarks."""
+    if shape.kind != "numbers" and is_bare(row.text) and re.search(r"\d", row.text):
+        return False
     return likeness(re.sub(r"(?i)\b[xz](_?\d+)?\b", "note", row.text, count=1), shape) is not Likeness.FULL
 
 

@@ -12,6 +12,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from .._pauli.tokens import FACTOR, INDEXED
+from .headings import heading
 
 _WORD = re.compile(r"[\w.]+")
 _BIT = re.compile(r"[01]?\.0*(e0*)?|true|false", re.IGNORECASE)
@@ -21,6 +22,9 @@ _HARMLESS = re.compile(
     r"|\b(\d\d?[-./]){0,2}(19|20)\d\d([-./]\d\d?){0,2}\b"
 )
 _SIGNS = re.compile(r"\b(coeff|sign|phase)\w{0,9}\W{0,3}[:=][\s\[(]*+[-+]?\d", re.IGNORECASE)
+_DEFINITION = re.compile(r"([^:=]{1,40})[:=]+[\s\[(]*+\w")
+_SHORTHAND = re.compile(r"(?=.*[XYZ])[IXYZ\W\d_]+")
+_AND_SO_ON = re.compile(r"\b(shifts|permutations|etc|and so on)\b|\.\.\.", re.IGNORECASE)
 _HALVES = re.compile(r"X+Z+|(XZ)+")
 
 
@@ -80,6 +84,14 @@ def _is_mistyped(words: list[str], shape: Shape) -> bool:
     )
 
 
+def _defines_checks(text: str) -> bool:
+    """Whether ``text`` is like ``Hz = Hx``. A count, as in "X checks: 3", is not."""
+    match = _DEFINITION.match(text)
+    return bool(
+        match and heading(match[1]) in ("hx", "hz") and not text[match.end() - 1 :].strip().isdecimal()
+    )
+
+
 def likeness(text: str, shape: Shape) -> Likeness:
     """How much ``text`` looks like an operator of any kind, among operators of this ``shape``."""
     words = _WORD.findall(_HARMLESS.sub(" note ", text))
@@ -93,13 +105,14 @@ def likeness(text: str, shape: Shape) -> Likeness:
         other = other or (1 < max(factors, default=0) != width)
     else:
         own = letters
-        other = 2 * width in bits or max(factors, default=0) > 1
+        other = 2 * width in bits or max(factors, default=0) > 1 or bool(_SHORTHAND.fullmatch(text))
         other = other or (width > 3 and any(len(run) >= width for run in re.findall("[IXYZ][IXYZ_]*", text)))
     least = 3 if shape.kind == "indexed" else 1
     whole = any(length >= least and length % width == 0 for length in own)
     if other or whole or max(own, default=0) > max(width - 2, 5):
         return Likeness.FULL
-    if _is_mistyped(words, shape) or _SIGNS.search(text):
+    if _is_mistyped(words, shape) or _SIGNS.search(text) or _defines_checks(text):
         return Likeness.FULL
     partial = any(length > 2 and 2 * length > width for length in own)
-    return Likeness.SOME if partial or (shape.kind == "indexed" and factors) else Likeness.NONE
+    partial = partial or (shape.kind == "indexed" and bool(factors))
+    return Likeness.SOME if partial or _AND_SO_ON.search(text) else Likeness.NONE

@@ -52,8 +52,7 @@ def _detect(text: str, suffix: str) -> str:
         return "mtx"
     if suffix == ".alist" or sparse_text.is_alist(text):
         return "alist"
-    is_object = re.match(r'\s*\{\s*"[^"\n]*"\s*:', text) or f'"{json_code.FORMAT}"' in text
-    return "json" if is_object else "pauli"
+    return "json" if json_code.is_object(text) else "pauli"
 
 
 def _parse(

@@ -102,6 +102,9 @@ def _matrix_content(outline: Outline, told: bool, bars: bool) -> Content:
         content = Content(
             css_rows(blocks["hx"], blocks["hz"]), "xz", reading="X checks and Z checks, as headed"
         )
+        if outline.halves and len(blocks["hx"]) == len(blocks["hz"]):
+            cause = "the parts were read as X checks and Z checks, and not as the halves of [X|Z]"
+            outline.doubts.append(f"line {outline.halves}: {cause}; the headings Hx and Hz confirm it")
     elif len(checks) == 1:
         content = Content(blocks[checks[0]], checks[0][1])
     else:

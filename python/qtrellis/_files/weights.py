@@ -21,10 +21,9 @@ def _cells(line: str) -> list[str]:
     return [cell.strip(" \"'") for cell in cells]
 
 
-def _named_columns(cells: list[str]) -> list[int] | None:
-    """Where X, Y and Z stand, if ``cells`` is a header that names each of them once."""
-    names = [re.sub(r"^p_?|\W", "", cell.lower()) for cell in cells]
-    return [names.index(letter) for letter in "xyz"] if all(names.count(c) == 1 for c in "xyz") else None
+def _column_names(cells: list[str]) -> list[str]:
+    """For each cell, x, y or z if it names that Pauli alone, as ``p_x`` and ``X rate`` do."""
+    return ["".join(re.findall(r"(?<![a-z])[pw]?([xyz])(?![a-z])", cell.lower())) for cell in cells]
 
 
 def parse_triple(line: str, columns: list[int] | None = None) -> list[float] | None:
@@ -47,8 +46,12 @@ def read_weights(path: str) -> list[list[float]]:
         if not line.strip(" \t,;") or _RULE.fullmatch(line):
             continue
         cells = _cells(line)
-        if named := _named_columns(cells):
-            columns, width = named, len(cells)
+        names = _column_names(cells)
+        missing = [letter for letter in "xyz" if names.count(letter) != 1]
+        if not missing and not _NUMERIC.search(line):
+            columns, width = [names.index(letter) for letter in "xyz"], len(cells)
+        elif len(missing) == 1 and len(cells) == 3:
+            raise InputError(f"{path}, line {number}: the header names no column for {missing[0].upper()}")
         elif (triple := parse_triple(line, columns)) and not any(cells[width:] if columns else []):
             rows.append(triple)
         elif rows or _NUMERIC.search(line):

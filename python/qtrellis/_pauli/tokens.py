@@ -20,6 +20,10 @@ _PLAIN_BITS = re.compile(r"[01\s,|]+")
 _RULE = re.compile(r"[-=+|:\s]{3,}")
 # A spreadsheet's error value is a bad cell, and must not hide its row as a comment.
 _COMMENT = re.compile(r"(?:#(?!N/A|[A-Z/0]+[!?])|//|%)(.*)")
+_MARKUP = re.compile(r"\\(?:otimes|hline|(?:begin|end)\{\w+\}(?:\{[clr|]+\})?)")
+# These end a row as a bracket does, and leave the numbers of the lines alone.
+_ROW_END = re.compile(r"\\\\|[\v\f\u2028\u2029]")
+_NOT_A_VARIABLE = re.compile(r"[IXYZ_.]+|h_?[xz]", re.IGNORECASE)
 _INDEX = re.compile(r"(?<=_)\{(\d+)\}|(?<=[IXYZ])[({](\d+)[)}]|\{([IXYZ])\}")
 _CALL = re.compile(
     r"""(?<![\w.])(?:
@@ -95,6 +99,8 @@ def _pieces(text: str, in_list: bool) -> list[str]:
         several = kind == "numbers" and len(cells) > 1 and all(cell.count("|") == 1 for cell in cells)
     if several:
         return cells
+    if kind in ("letters", "indexed") and "," in text and ";" in text:
+        return text.split(";")
     if kind == "numbers" and ";" in text:
         parts = [part for part in text.split(";") if _TOKEN.search(part)]
         if "[" not in text and all(re.fullmatch(r"[\s\"]*\d+(,\d+)?[\s\"]*", part) for part in parts):
@@ -120,8 +126,8 @@ def _line_rows(number: int, whole: str, in_list: bool) -> list[Row]:
     at, has_words = number, False
     for part in _parts(_SIGN.sub(r"\1", line)):
         if keyword := _KEYWORD.match(part):
-            # In "XX: ZZ: ..." both names are kept, as either might be an operator.
-            label = keyword[1] if rows or not LETTERS.fullmatch(label) else f"{label} {keyword[1]}"
+            # In "Hx = Hz = ..." both names matter, but not in "code = Code(hx=...".
+            label = keyword[1] if rows or not _NOT_A_VARIABLE.fullmatch(label) else f"{label} {keyword[1]}"
             part = part[keyword.end() :]
         for piece in _pieces(part.replace("\0", ""), in_list):
             if (tokens := _tokens(piece)) and not _RULE.fullmatch(piece):
@@ -144,7 +150,8 @@ def _join_inner_list(match: re.Match[str]) -> str:
 
 def split_rows(text: str) -> Iterator[Row]:
     """The rows of ``text``, in order. A comment comes before the rows of its line."""
-    text = unicodedata.normalize("NFKC", text).replace("\\otimes", " ").translate(_SPELLINGS)
+    text = _MARKUP.sub(" ", unicodedata.normalize("NFKC", text))
+    text = _ROW_END.sub(" ] ", text).translate(_SPELLINGS)
     text = without_fences(text)
     comments = [_COMMENT.search(line) for line in text.split("\n")]
     text = _COMMENT.sub("", text)

@@ -11,14 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core import frame as native
+from ._core.model import Model
 from ._disk.text import read_stim_text
+from ._distance import Distance, model_distance, model_separation, time_left
 from ._errors import InputError, LimitError
 from ._helpers.cached import cached_property
-from ._helpers.checks import Bits, integer, seed_or_random
-from ._helpers.extras import import_extra
+from ._helpers.checks import Bits, Progress, integer, seed_or_random
 
 _ARGUMENTS = re.compile(r"(\w+(?:\[[^\]]*\])?)\([^)]*\)")
 _CHUNK_BYTES = 1 << 22
+_MAX_DETECTORS = 1 << 26
 
 
 def is_stim(value: object, name: str) -> bool:
@@ -134,7 +136,9 @@ class Circuit:
 
     def to_stim(self) -> Any:
         """The same circuit as a ``stim.Circuit``."""
-        return import_extra("stim", "stim").Circuit(str(self))
+        import stim
+
+        return stim.Circuit(str(self))
 
     def detector_error_model(self, **options: Any) -> Any:
         """The ``stim.DetectorErrorModel`` that Stim derives, with its method's ``options``."""
@@ -143,6 +147,37 @@ class Circuit:
             return circuit.detector_error_model(**options)
         except ValueError as error:
             raise InputError(f"Stim finds no detector error model: {error}") from None
+
+    def distance(self, time_limit: float | None = None, *, progress: Progress | None = None) -> Distance:
+        """The fewest faults that flip an observable and no detector: see :meth:`DetectorModel.distance`.
+
+        The witness has a bit for each fault of ``DetectorModel(circuit)``.
+        """
+        left = time_left(time_limit)
+        return model_distance(Model.of_detectors(self._derive()[0]), left(), progress)
+
+    def separation(
+        self, time_limit: float | None = None, *, progress: Progress | None = None
+    ) -> tuple[Distance | None, ...]:
+        """The same for each observable: see :meth:`DetectorModel.separation`."""
+        left = time_left(time_limit)
+        return model_separation(Model.of_detectors(self._derive()[0]), left(), progress)
+
+    def _derive(self) -> tuple[str, bool]:
+        """The text of the circuit's model, and whether Stim had to approximate a channel."""
+        if self.num_detectors > _MAX_DETECTORS:
+            raise LimitError(f"the circuit has {self.num_detectors} detectors, past the limit of 2^26")
+        try:
+            return utf8(str(self.detector_error_model())), False
+        except InputError as error:
+            cause = str(error)
+        if "approximate_disjoint_errors" in cause:
+            try:
+                return utf8(str(self.detector_error_model(approximate_disjoint_errors=True))), True
+            except InputError as error:
+                cause = str(error)
+        # The paragraphs after the first trace the fault, and speak of Stim's own options.
+        raise InputError(" ".join(cause.partition("\n\n")[0].split()))
 
     @cached_property
     def _sampler(self) -> native.Sampler:

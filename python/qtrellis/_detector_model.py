@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from ._circuit import Circuit, is_stim, utf8
 from ._core import model as native
 from ._disk.text import path_text, read_stim_text
+from ._distance import Distance, model_distance, model_separation
 from ._errors import InputError, LimitError
-from ._helpers.checks import bit_matrix, is_sparse, read_only
+from ._helpers.checks import Progress, bit_matrix, is_sparse, read_only
 
 _MAX_ROWS = 1 << 26
 # A circuit's detector lists measurements, and its other instructions have other names.
@@ -68,23 +69,6 @@ def flip_matrix(flips: native.Flips, rows: int) -> Any:
     return csc_array((np.ones(len(ones), dtype=np.uint8), ones, starts), shape=(rows, len(starts) - 1))
 
 
-def _derive(circuit: Circuit) -> tuple[str, bool]:
-    """The text of the circuit's model, and whether Stim had to approximate a channel."""
-    if circuit.num_detectors > _MAX_ROWS:
-        raise LimitError(f"the circuit has {circuit.num_detectors} detectors, past the limit of 2^26")
-    try:
-        return str(circuit.detector_error_model()), False
-    except InputError as error:
-        cause = str(error)
-    if "approximate_disjoint_errors" in cause:
-        try:
-            return str(circuit.detector_error_model(approximate_disjoint_errors=True)), True
-        except InputError as error:
-            cause = str(error)
-    # The paragraphs after the first trace the fault, and speak of Stim's own options.
-    raise InputError(" ".join(cause.partition("\n\n")[0].split()))
-
-
 class DetectorModel:
     r"""A decoding problem that holds its own noise. It is immutable.
 
@@ -109,7 +93,7 @@ class DetectorModel:
             return
         if isinstance(source, Circuit) or is_stim(source, "Circuit"):
             self._circuit = Circuit(source)
-            source, self._approximate = _derive(self._circuit)
+            source, self._approximate = self._circuit._derive()
         elif not isinstance(source, str) and not is_stim(source, "DetectorErrorModel"):
             raise InputError(
                 "the model must be a stim.DetectorErrorModel or its text, or a circuit, "
@@ -200,6 +184,20 @@ class DetectorModel:
     def priors(self) -> NDArray[np.float64]:
         """The probability of each fault."""
         return read_only(self._native.weights[:, 1].copy())
+
+    def distance(self, time_limit: float | None = None, *, progress: Progress | None = None) -> Distance:
+        """The fewest faults that flip an observable and no detector, with a witness.
+
+        The witness has a bit for each fault. Faults of probability zero do not count. The arguments are those
+        of :meth:`StabilizerCode.distance`.
+        """
+        return model_distance(self._native, time_limit, progress)
+
+    def separation(
+        self, time_limit: float | None = None, *, progress: Progress | None = None
+    ) -> tuple[Distance | None, ...]:
+        """For each observable, the fewest faults that flip it and no detector, or None if no faults do."""
+        return model_separation(self._native, time_limit, progress)
 
     def to_stim(self) -> Any:
         """The same model as a ``stim.DetectorErrorModel``."""

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import numbers
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from ._core.distance import Search
+from ._core.distance import FaultBounds, Search
+from ._core.model import Model
 from ._core.pauli import Group
 from ._errors import InputError, LimitError
 from ._helpers.checks import Bits, Progress, read_only
@@ -32,7 +35,8 @@ class Distance:
     upper: int
     """The weight of the witness."""
     witness: Bits = field(repr=False)
-    """A read-only ``[X|Z]`` row for a stabilizer code, and a codeword for a linear code."""
+    """A read-only ``[X|Z]`` row for a stabilizer code, a codeword for a linear code, and a bit for each fault
+    of a model."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "witness", read_only(np.asarray(self.witness, np.uint8).view()))
@@ -68,12 +72,21 @@ def describe(distance: Distance) -> dict[str, Any]:
     return {"lower": distance.lower, "upper": distance.upper, "exact": distance.exact, "witness": witness}
 
 
+def time_left(time_limit: Any) -> Callable[[], float | None]:
+    """A function that gives what is left of a limit that starts now."""
+    if time_limit is None:
+        return lambda: None
+    if not (isinstance(time_limit, numbers.Real) and not time_limit < 0 and time_limit == time_limit):
+        raise InputError(f"time_limit must be a number of seconds from 0 up, not {time_limit!r}")
+    if not time_limit < 1e18:
+        return lambda: None
+    end = time.monotonic() + float(time_limit)
+    return lambda: max(end - time.monotonic(), 0.0)
+
+
 def search(time_limit: Any, progress: Progress | None, enough: int | None = None) -> Search:
     """The checked settings of a search. It stops once its lower bound reaches ``enough``."""
-    if time_limit is not None:
-        if not (isinstance(time_limit, numbers.Real) and not time_limit < 0 and time_limit == time_limit):
-            raise InputError(f"time_limit must be a number of seconds from 0 up, not {time_limit!r}")
-        time_limit = float(time_limit) if time_limit < 1e18 else None
+    time_limit = None if time_left(time_limit)() is None else float(time_limit)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function of (done, total, stage), not {progress!r}")
     return Search(time_limit, progress, enough)
@@ -101,6 +114,31 @@ def code_separation(
 ) -> tuple[Distance, ...]:
     """See :meth:`StabilizerCode.separation`."""
     return distances(search(time_limit, progress).quantum(group, "separation", pauli_letters(paulis)))
+
+
+def _of_faults(model: Model, found: FaultBounds) -> Distance:
+    witness = np.zeros(model.sections, dtype=np.uint8)
+    witness[found.faults] = 1
+    return Distance(found.lower, len(found.faults), witness)
+
+
+def model_distance(model: Model, time_limit: float | None, progress: Progress | None) -> Distance:
+    """See :meth:`DetectorModel.distance`."""
+    (found,) = search(time_limit, progress).faults(model, False)
+    if found is None:
+        cause = "every set of faults that flips an observable also flips a detector"
+        cause = cause if model.sections else "it has no noise"
+        cause = cause if model.logical_bits else "it has no observable"
+        raise InputError(f"the model has no distance: {cause}")
+    return _of_faults(model, found)
+
+
+def model_separation(
+    model: Model, time_limit: float | None, progress: Progress | None
+) -> tuple[Distance | None, ...]:
+    """See :meth:`DetectorModel.separation`."""
+    each = search(time_limit, progress).faults(model, True)
+    return tuple(found and _of_faults(model, found) for found in each)
 
 
 def is_degenerate(

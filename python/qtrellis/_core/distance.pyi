@@ -5,11 +5,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .gf2 import Matrix
+from .model import Model
 from .pauli import Group
 
-__all__ = ["Search"]
+__all__ = ["FaultBounds", "Search"]
 
 _Answers: TypeAlias = tuple[list[tuple[int, int]], NDArray[np.uint8]]
+
+@final
+class FaultBounds:
+    @property
+    def lower(self) -> int: ...
+    @property
+    def faults(self) -> list[int]: ...
 
 @final
 class Search:
@@ -21,4 +29,5 @@ class Search:
         method: str = "auto",
     ) -> Search: ...
     def quantum(self, group: Group, what: str, paulis: str) -> _Answers: ...
+    def faults(self, model: Model, each: bool) -> list[FaultBounds | None]: ...
     def linear(self, generator: Matrix, checks: Matrix, what: str) -> _Answers: ...

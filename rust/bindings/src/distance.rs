@@ -5,16 +5,24 @@ use std::time::Duration;
 use numpy::PyArray2;
 use pyo3::prelude::*;
 use qtrellis_core::distance::{self, Distance, Linear, Options, Paulis, Proof};
-use qtrellis_core::gf2::BitMatrix;
+use qtrellis_core::gf2::{BitMatrix, bits};
 use qtrellis_core::{Context, Error, Result};
 
 use crate::convert::to_array;
 use crate::gf2::Matrix;
+use crate::model::Model;
 use crate::pauli::Group;
 use crate::runtime::{raise, run_reporting};
 
 /// The lower and upper bound of each answer, and the witnesses as rows.
 type Answers<'py> = (Vec<(usize, usize)>, Bound<'py, PyArray2<u8>>);
+
+/// A lower bound, and the faults of a witness.
+#[pyclass(frozen, get_all, module = "qtrellis._core.distance")]
+pub struct FaultBounds {
+    lower: usize,
+    faults: Vec<usize>,
+}
 
 /// How to search. The method is forced only by tests and benchmarks.
 #[pyclass(frozen, module = "qtrellis._core.distance")]
@@ -36,7 +44,7 @@ impl Search {
         job: impl FnOnce(&Options, &Context) -> Result<T> + Send,
     ) -> PyResult<T> {
         let Self { time_limit, enough, method, .. } = *self;
-        let options = Options { time_limit, enough, proof: method };
+        let options = Options { time_limit, enough, proof: method, ..Options::default() };
         let progress = self.progress.as_ref().map(|report| report.clone_ref(py));
         run_reporting(py, progress, |context| job(&options, context))
     }
@@ -58,6 +66,7 @@ impl Search {
             "zimmermann" => Proof::Zimmermann,
             "cluster" => Proof::Cluster,
             "trellis" => Proof::Trellis,
+            "graph" => Proof::Graph,
             _ => return Err(unknown("method", method)),
         };
         // A limit too long to represent is no limit.
@@ -82,6 +91,19 @@ impl Search {
             _ => return Err(unknown("question", what)),
         };
         answers(py, &found, 2 * group.n())
+    }
+
+    /// The distance, or with `each` the separation. None stands where no faults make a logical error.
+    fn faults(&self, py: Python<'_>, model: &Model, each: bool) -> PyResult<Vec<Option<FaultBounds>>> {
+        let found = self.run(py, |how, context| match each {
+            true => distance::model_separation(&model.0, how, context),
+            false => Ok(vec![distance::model_distance(&model.0, how, context)?]),
+        })?;
+        let bounds = |found: Distance| FaultBounds {
+            lower: found.lower,
+            faults: bits::ones(found.witness.row(0)).collect(),
+        };
+        Ok(found.into_iter().map(|found| found.map(bounds)).collect())
     }
 
     fn linear<'py>(
@@ -109,5 +131,6 @@ fn answers<'py>(py: Python<'py>, found: &[Distance], cols: usize) -> PyResult<An
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_class::<FaultBounds>()?;
     module.add_class::<Search>()
 }

@@ -87,11 +87,6 @@ impl<'a> InformationSet<'a> {
         self.parts.len() as f64 / self.owned.len().max(1) as f64
     }
 
-    /// Whether every undetected error has an even weight.
-    pub fn even(&self) -> bool {
-        self.sector.letters == 1 && self.rows.iter_rows().all(|row| bits::weight(row).is_multiple_of(2))
-    }
-
     /// Offers the wanted errors that are drawn from exactly `level` groups, until the ceiling is down to
     /// `floor`.
     pub fn search(&self, level: usize, floor: usize, records: &mut Records, clock: &Clock) -> Timed<()> {

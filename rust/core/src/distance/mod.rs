@@ -8,13 +8,20 @@
 //! To rank many small codes, call [`exact_distance`].
 
 mod cluster;
+mod faults;
+mod graph;
 mod information;
 mod middle;
 mod narrow;
+mod pivots;
 mod prover;
 mod records;
+mod sampler;
+mod schedule;
 mod sector;
 mod split;
+mod symmetry;
+mod tanner;
 mod tasks;
 #[cfg(test)]
 pub(crate) mod tests;
@@ -23,11 +30,13 @@ mod zimmermann;
 
 use std::time::Duration;
 
+pub use cluster::Rules;
+pub use faults::{model_distance, model_separation};
 use records::Goal;
 pub use sector::Paulis;
 use sector::{Sector, Word};
 use split::Question;
-use tasks::{Clock, Halt, Timed};
+use tasks::{Clock, Timed};
 
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
@@ -41,7 +50,7 @@ pub struct Distance {
     pub lower: usize,
     /// The weight of the witness.
     pub upper: usize,
-    /// One row: `[X|Z]` for a stabilizer code, and a codeword for a linear code.
+    /// One row: `[X|Z]` for a stabilizer code, a codeword for a linear code, and an error of a model.
     pub witness: BitMatrix,
 }
 
@@ -59,6 +68,8 @@ pub enum Proof {
     Cluster,
     /// A min-sum sweep. For narrow codes.
     Trellis,
+    /// Shortest paths. For errors that flip at most two checks each.
+    Graph,
 }
 
 /// How to search.
@@ -66,10 +77,15 @@ pub enum Proof {
 pub struct Options {
     /// When to settle for bounds. The first witness is always found, however long that takes.
     pub time_limit: Option<Duration>,
+    /// When to settle for bounds, in steps of about a nanosecond. They are counted, so the bounds always repeat, and
+    /// the proof stays on one thread.
+    pub budget: Option<u64>,
     /// A lower bound that is enough to stop at.
     pub enough: Option<usize>,
     /// How to prove lower bounds.
     pub proof: Proof,
+    /// How to prune the cluster search.
+    pub rules: Rules,
 }
 
 /// The distance against all Paulis. A small code takes microseconds and stays on the calling thread.
@@ -124,13 +140,13 @@ pub fn stabilizer_weight(
     options: &Options,
     context: &Context,
 ) -> Result<Distance> {
-    let clock = Clock::new(options.time_limit, context);
+    let clock = Clock::new(options, context);
     // The stabilizers are what commutes with the whole normalizer, and each is nonzero on some pivot column.
     let checks = group.generators().vstack(group.logicals());
     let pivots = group.generators().rref(context)?.pivots;
     let tests = swap_halves(&BitMatrix::units(&pivots, checks.cols()));
-    let question = Question::quantum(&checks, group.n() + group.k(), &tests, paulis, context)?;
-    let mut found = prover::solve(&question, group.generators(), Goal::Targets(1), options, &clock)?;
+    let question = Question::quantum(&checks, group.n() + group.k(), &tests, paulis, &clock)?;
+    let mut found = schedule::solve(&question, group.generators(), Goal::Targets(1), options, &clock)?;
     ensure_input!(!found.is_empty(), "no stabilizer other than the identity is made of {paulis}");
     Ok(found.remove(0))
 }
@@ -156,14 +172,14 @@ pub fn linear(
     options: &Options,
     context: &Context,
 ) -> Result<Vec<Distance>> {
-    let (clock, k) = (Clock::new(options.time_limit, context), generator.rows());
+    let (clock, k) = (Clock::new(options, context), generator.rows());
     let goal = match what {
         Linear::Distance => Goal::Targets(1),
         Linear::Separation => Goal::Targets(k),
         Linear::Basis => Goal::Basis(k),
     };
     ensure_input!(k > 0 || what != Linear::Distance, "a code with k = 0 has no nonzero codeword");
-    prover::solve(&Question::classical(generator, checks, context)?, generator, goal, options, &clock)
+    schedule::solve(&Question::classical(generator, checks, context)?, generator, goal, options, &clock)
 }
 
 fn logical_errors(
@@ -173,8 +189,9 @@ fn logical_errors(
     options: &Options,
     context: &Context,
 ) -> Result<Vec<Distance>> {
-    let clock = Clock::new(options.time_limit, context);
+    let clock = Clock::new(options, context);
     let rank = group.n() - group.k();
-    let question = Question::quantum(group.generators(), rank, group.logicals(), paulis, context)?;
-    prover::solve(&question, group.logicals(), goal, options, &clock)
+    let question = Question::quantum(group.generators(), rank, group.logicals(), paulis, &clock)?;
+    let question = Question { harmless: Some(group.generators()), ..question };
+    schedule::solve(&question, group.logicals(), goal, options, &clock)
 }

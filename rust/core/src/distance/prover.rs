@@ -1,88 +1,59 @@
-//! Choosing the next step by its estimated cost. Costs are in nanoseconds of one thread.
+//! Choosing the next step in one sector by its estimated cost. Costs are in nanoseconds of one thread.
 
-use std::cell::OnceCell;
-
-use super::cluster::Cluster;
+use super::cluster::{Cluster, Verdict};
+use super::graph::Graph;
 use super::information::InformationSet;
 use super::middle::{Middle, hashed_syndromes};
 use super::narrow::Narrow;
-use super::records::{Goal, Records};
+use super::records::Records;
+use super::sampler::Sampler;
 use super::split::Question;
 use super::walk::Items;
 use super::zimmermann::Zimmermann;
-use super::{Clock, Distance, Halt, Options, Proof, Sector, Timed};
-use crate::error::ensure_limit;
-use crate::gf2::{BitMatrix, bits};
-use crate::rng::Stream;
-use crate::{Error, Result};
+use super::{Clock, Options, Proof, Sector, Timed};
+use crate::Error;
+use crate::gf2::{BitMatrix, Sparse, bits};
 
-/// The share of the proof's cost that goes to random information sets.
+/// What goes to the search for witnesses, as a share of the proof's cost: while the proof may still end within the
+/// limits, and once it cannot.
 const SAMPLING_SHARE: f64 = 0.12;
+const HOPELESS_SHARE: f64 = 3.0;
 /// A step that costs less is taken without looking for a cheaper one.
 const TRIVIAL: f64 = 3e4;
 /// The most to spend on one search for a narrow trellis.
 const MAX_PLANNING: f64 = 2e8;
-/// Known errors past this many are tried only while a witness is missing.
-const KNOWN_ROWS: usize = 64;
+/// The least and the most to spend on one search for sparse checks and symmetries.
+const MIN_STUDY: f64 = 4e5;
+const MAX_STUDY: f64 = 2e9;
 
-/// The records that `goal` asks for, or none if no error at all is wanted.
-///
-/// The rows of `known` are undetected errors.
-pub fn solve(
-    question: &Question,
-    known: &BitMatrix,
-    goal: Goal,
-    options: &Options,
-    clock: &Clock,
-) -> Result<Vec<Distance>> {
-    let first = &question.sectors[0];
-    let mut records = Records::new(goal, first.classes.cols());
-    let mut provers: Vec<Prover> = question.sectors.iter().map(Prover::new).collect();
-    let untimed = Clock::new(None, clock.context);
-    let mut search = || -> Timed<()> {
-        if options.time_limit.is_some() || options.enough.is_some() {
-            // A search that may stop early needs its witnesses first.
-            for (at, error) in known.iter_rows().enumerate() {
-                if at >= KNOWN_ROWS && records.complete() {
-                    break;
-                }
-                clock.context.check()?;
-                for (index, sector) in question.sectors.iter().enumerate() {
-                    question.part(index, error).inspect(|word| records.offer(sector, word));
-                }
-            }
-            if !records.complete() {
-                provers.iter_mut().try_for_each(|prover| prover.first_witnesses(&mut records, &untimed))?;
-            }
-        }
-        loop {
-            let open = records.ceiling().min(options.enough.unwrap_or(usize::MAX));
-            match provers.iter_mut().min_by_key(|prover| prover.lower) {
-                Some(prover) if prover.lower < open => prover.step(&mut records, options, clock)?,
-                _ => return Ok(()),
-            }
-        }
-    };
-    if let Err(Halt::Failed(error)) = search() {
-        return Err(error);
+/// How to rule out a weight.
+#[derive(Clone, Copy)]
+struct Move {
+    method: Proof,
+    cost: f64,
+}
+
+impl Move {
+    fn or(self, method: Proof, cost: Option<f64>) -> Self {
+        cost.filter(|&cost| cost < self.cost).map_or(self, |cost| Self { method, cost })
     }
-    let lower = provers.iter().map(|prover| prover.lower).min().unwrap_or(usize::MAX);
-    ensure_limit!(records.complete() || lower == usize::MAX, "no witness was found within the time limit");
-    Ok(records.finish(lower, first.sites(), question.cols))
 }
 
 /// What is known about one sector. Each method is set up when it first has a chance.
-struct Prover<'a> {
-    sector: &'a Sector,
+pub struct Prover<'a> {
+    question: &'a Question<'a>,
+    index: usize,
+    pub sector: &'a Sector,
     /// No wanted error is lighter.
-    lower: usize,
-    /// Whether the errors are known to have even weights.
-    even: bool,
+    pub lower: usize,
+    pub sampler: Sampler<'a>,
     proving: f64,
-    sampling: f64,
-    samples: u64,
+    /// The choice for `lower`, once it is made.
+    next: Option<Move>,
     hashed: Option<Items>,
-    cluster: OnceCell<Option<Cluster<'a>>>,
+    pub cluster: Option<Cluster<'a>>,
+    /// What the last preparation of the cluster search was allowed to cost.
+    pub studied: Option<f64>,
     zimmermann: Option<Zimmermann<'a>>,
     sweep: Option<Narrow<'a>>,
     /// What the last search for a sweep was allowed to cost.
@@ -90,107 +61,156 @@ struct Prover<'a> {
 }
 
 impl<'a> Prover<'a> {
-    fn new(sector: &'a Sector) -> Self {
+    pub fn new(question: &'a Question, index: usize) -> Self {
+        let sector = &question.sectors[index];
         Self {
+            question,
+            index,
             sector,
             lower: 1,
-            even: false,
+            sampler: Sampler::new(sector),
             proving: 0.0,
-            sampling: 0.0,
-            samples: 0,
+            next: None,
             hashed: None,
-            cluster: OnceCell::new(),
+            cluster: None,
+            studied: None,
             zimmermann: None,
             sweep: None,
             planning: 0.0,
         }
     }
 
-    /// Raises the lower bound, lowers the ceiling, or builds what a better estimate needs.
-    fn step(&mut self, records: &mut Records, options: &Options, clock: &Clock) -> Timed<()> {
+    /// Notes that no wanted error is lighter than `lower`.
+    pub fn skip_to(&mut self, lower: usize) {
+        if lower > self.lower {
+            (self.lower, self.next) = (lower, None);
+        }
+    }
+
+    /// Raises the lower bound, looks for witnesses, or prepares for one of the two.
+    pub fn step(&mut self, records: &mut Records, options: &Options, clock: &Clock) -> Timed<()> {
         clock.check()?;
         let (sector, weight) = (self.sector, self.lower);
-        if weight > sector.sites() || (self.even && weight % 2 == 1) {
-            self.lower = if weight > sector.sites() { usize::MAX } else { weight + 1 };
+        if weight > sector.sites() || (self.sampler.even && weight % 2 == 1) {
+            self.skip_to(if weight > sector.sites() { usize::MAX } else { weight + 1 });
             return Ok(());
         }
         let middle = Middle::plan(sector, weight);
-        let (method, cost) = self.choose(middle.cost, records, options, clock)?;
+        let Some(Move { method, cost }) = self.next else {
+            self.next = Some(self.choose(middle.cost, records, options, clock)?);
+            return Ok(());
+        };
         let stage = |records: &Records, name: &str| {
             let upper = if records.complete() { records.ceiling().to_string() } else { "?".into() };
             clock.context.begin(format!("weight {weight} of {upper}, {name}"), 0);
         };
-        if options.proof == Proof::Auto {
-            while self.sampling + InformationSet::build_cost(sector) < SAMPLING_SHARE * (self.proving + cost)
-            {
+        if options.proof == Proof::Auto && method != Proof::Graph {
+            // Each further weight costs at least about twice as much.
+            let weights_left = if method == Proof::Trellis { 0 } else { records.ceiling() - 1 - weight };
+            let hopeless = cost * libm::exp2(weights_left as f64) > 2.0 * clock.allowance;
+            let share = if hopeless { HOPELESS_SHARE } else { SAMPLING_SHARE };
+            let due = share * (self.proving + cost) - self.sampler.spent;
+            if due > self.sampler.least_cost() {
                 stage(records, "random information sets");
-                self.sample(true, records, clock)?;
-                if records.ceiling() <= weight || (self.even && weight % 2 == 1) {
-                    return Ok(());
-                }
+                return self.sampler.sample(due, records, clock);
             }
         }
         if cost > TRIVIAL {
             stage(records, name(method));
         }
-        self.lower = match (method, &mut self.zimmermann, self.cluster.get(), &self.sweep) {
-            (Proof::Zimmermann, Some(zimmermann), ..) if !zimmermann.is_built() => {
-                return zimmermann.build(clock);
+        self.next = None;
+        if let (Proof::Zimmermann, Some(zimmermann)) = (method, &mut self.zimmermann)
+            && !zimmermann.is_built()
+        {
+            return zimmermann.build(clock);
+        }
+        clock.spend(cost)?;
+        let unfit = || Error::Limit(format!("the problem is too large for {}", name(method)));
+        self.lower = match method {
+            Proof::Zimmermann => self.zimmermann.as_mut().ok_or_else(unfit)?.run(weight, records, clock)?,
+            Proof::Cluster => {
+                self.cluster.as_ref().ok_or_else(unfit)?.run(weight, cost, records, clock)?;
+                weight + 1
             }
-            (Proof::Zimmermann, Some(zimmermann), ..) => zimmermann.run(weight, records, clock)?,
-            (Proof::Cluster, _, Some(Some(cluster)), _) => {
-                cluster.run(weight, cost, records, clock).map(|()| weight + 1)?
+            Proof::Trellis => {
+                sweep_all(self.sweep.as_ref().ok_or_else(unfit)?, sector, weight, records, clock)?;
+                usize::MAX
             }
-            (Proof::Trellis, .., Some(sweep)) => {
-                sweep_all(sweep, sector, weight, records, clock).map(|()| usize::MAX)?
+            Proof::Graph => {
+                let edges = self.edges().ok_or_else(unfit)?;
+                let mut graph = Graph::new(&edges, &sector.classes).ok_or_else(unfit)?;
+                let offer = |records: &mut Records, word: &[u32]| records.offer(sector, word);
+                let roots = graph.start(records, &offer);
+                graph.finish(&roots, records, &offer, clock)?;
+                usize::MAX
             }
-            (Proof::Middle, ..) => {
+            Proof::Auto | Proof::Middle => {
                 let hashed = self.hashed.take().map_or_else(|| hashed_syndromes(sector, clock), Ok)?;
-                middle.run(sector, self.hashed.insert(hashed), records, clock).map(|()| weight + 1)?
+                middle.run(sector, self.hashed.insert(hashed), records, clock)?;
+                weight + 1
             }
-            _ => return Err(Error::Limit(format!("the code is too large for {}", name(method))).into()),
         };
         self.proving += cost;
         Ok(())
     }
 
-    /// The method for the next weight, and its cost.
-    fn choose(
-        &mut self,
-        middle: f64,
-        records: &Records,
-        options: &Options,
-        clock: &Clock,
-    ) -> Timed<(Proof, f64)> {
+    /// The checks of each atom, as given or as lightened, if no atom has more than two.
+    fn edges(&self) -> Option<Sparse> {
+        let Sector { letters: 1, syndromes, .. } = self.sector else { return None };
+        if syndromes.iter_rows().all(|checks| bits::weight(checks) <= 2) {
+            return Some(Sparse::from_dense(syndromes));
+        }
+        self.cluster.as_ref().filter(|cluster| cluster.reach <= 2).map(|cluster| cluster.columns.clone())
+    }
+
+    /// The method for the next weight.
+    fn choose(&mut self, middle: f64, records: &Records, options: &Options, clock: &Clock) -> Timed<Move> {
         let (sector, weight) = (self.sector, self.lower);
         let mut best = match options.proof {
-            Proof::Auto | Proof::Middle => (Proof::Middle, middle),
-            forced => (forced, f64::INFINITY),
+            Proof::Auto | Proof::Middle => Move { method: Proof::Middle, cost: middle },
+            method => Move { method, cost: f64::INFINITY },
         };
         // An estimate is worth making only if the best step so far costs more than the estimate does.
-        let worth = |method: Proof, best: (Proof, f64), price: f64| {
-            options.proof == method || (options.proof == Proof::Auto && best.1 > TRIVIAL + price)
+        let worth = |method: Proof, best: Move, price: f64| {
+            options.proof == method || (options.proof == Proof::Auto && best.cost > TRIVIAL + price)
         };
+        let paths = Move { method: Proof::Graph, cost: 100.0 * sector.atoms() as f64 };
+        if worth(Proof::Graph, best, 0.0) && self.edges().is_some() {
+            return Ok(paths);
+        }
         let elimination = InformationSet::build_cost(sector);
+        if worth(Proof::Cluster, best, sector.checks.words().len() as f64 * 100.0) {
+            if self.studied.is_none() {
+                self.study(0.0, options, clock)?;
+            }
+            best = best.or(Proof::Cluster, self.cluster_cost(best.cost, clock));
+        }
         if worth(Proof::Zimmermann, best, elimination) {
             if self.zimmermann.is_none() {
                 let rank = clock.guard(elimination, |context| sector.checks.rank(context))?;
                 let dimension = sector.sites() * sector.width() - rank;
                 self.zimmermann = Some(Zimmermann::new(sector, dimension));
             }
-            let cost = self.zimmermann.as_ref().map(|zimmermann| zimmermann.cost(weight));
-            best = cost.filter(|&cost| cost < best.1).map_or(best, |cost| (Proof::Zimmermann, cost));
+            best = best
+                .or(Proof::Zimmermann, self.zimmermann.as_ref().map(|zimmermann| zimmermann.cost(weight)));
         }
-        if worth(Proof::Cluster, best, sector.checks.words().len() as f64 * 100.0) {
-            let cluster = self.cluster.get_or_init(|| Cluster::new(sector));
-            let cost = cluster.as_ref().map(|cluster| cluster.cost(weight, (self.proving / 20.0).min(1e7)));
-            best = cost.filter(|&cost| cost < best.1).map_or(best, |cost| (Proof::Cluster, cost));
+        // What serves every weight is set against the steps that surely follow too.
+        let outlook = best.cost * if records.ceiling() > weight + 2 { 4.0 } else { 1.0 };
+        let budget = match options.proof {
+            Proof::Auto => (outlook / 8.0).min(clock.allowance / 16.0).min(MAX_STUDY),
+            _ => MAX_STUDY / 100.0,
+        };
+        if self.cluster.is_some() && budget >= MIN_STUDY.max(6.0 * self.studied.unwrap_or(0.0)) {
+            self.study(budget, options, clock)?;
+            if worth(Proof::Graph, best, 0.0) && self.edges().is_some() {
+                return Ok(paths);
+            }
+            let cost = self.cluster_cost(best.cost, clock);
+            best.cost = if best.method == Proof::Cluster { f64::INFINITY } else { best.cost };
+            best = best.or(Proof::Cluster, cost);
         }
-        // A sweep settles every weight, so it is set against the work so far and the steps that surely
-        // follow.
-        let rival = self.proving + best.1 * if records.ceiling() > weight + 2 { 4.0 } else { 1.0 };
         if worth(Proof::Trellis, best, 30.0 * elimination) {
-            let budget = (best.1 / 10.0).min(MAX_PLANNING);
+            let budget = (best.cost.min(clock.allowance) / 10.0).min(MAX_PLANNING);
             if budget > 8.0 * self.planning {
                 self.planning = budget;
                 self.sweep = clock
@@ -198,43 +218,24 @@ impl<'a> Prover<'a> {
             }
             if let Some(sweep) = &self.sweep {
                 let cost = sweep.cost() * tests(sector).rows() as f64;
-                best = if cost < rival { (Proof::Trellis, cost) } else { best };
+                let rival = self.proving + best.cost * if records.ceiling() > weight + 2 { 4.0 } else { 1.0 };
+                best = if cost < rival { Move { method: Proof::Trellis, cost } } else { best };
             }
         }
         Ok(best)
     }
 
-    /// Tries the rows of a random information set, and perhaps their pairs.
-    fn sample(&mut self, pairs: bool, records: &mut Records, clock: &Clock) -> Timed<()> {
-        // Few sums of rows avoid a forbidden Pauli, but each allowed one by itself makes a linear code.
-        let letter = (self.samples % 3) as usize;
-        let part =
-            (self.sector.letters == 2 && letter < 2).then(|| self.sector.only(letter, clock.context.level()));
-        let sector = part.as_ref().unwrap_or(self.sector);
-        let mut order: Vec<usize> = (0..sector.sites()).collect();
-        Stream::new(3, self.samples).shuffle(&mut order);
-        let set = InformationSet::new(sector, order, clock)?;
-        self.samples += 1;
-        self.even |= part.is_none() && set.even();
-        let build = InformationSet::build_cost(sector);
-        self.sampling += build;
-        for level in 1..=1 + usize::from(pairs) {
-            let cost = InformationSet::level_cost(set.owned.len(), set.group_size(), level);
-            if level == 1 || cost < 4.0 * build {
-                set.search(level, 0, records, clock)?;
-                self.sampling += cost;
-            }
-        }
+    fn study(&mut self, budget: f64, options: &Options, clock: &Clock) -> Timed<()> {
+        clock.spend(budget)?;
+        self.studied = Some(budget);
+        self.cluster = Cluster::study(self.question, self.index, self.lower, options.rules, budget, clock)?;
         Ok(())
     }
 
-    /// The rows of an information set span every class, so they hold a witness for whatever has one.
-    fn first_witnesses(&mut self, records: &mut Records, clock: &Clock) -> Timed<()> {
-        self.sample(false, records, clock)?;
-        if self.sector.letters == 2 {
-            (0..2).try_for_each(|_| self.sample(false, records, clock))?;
-        }
-        Ok(())
+    /// The estimate takes a small share of what is at stake.
+    fn cluster_cost(&self, rival: f64, clock: &Clock) -> Option<f64> {
+        let budget = (self.proving.min(rival) / 20.0).min(1e7);
+        Some(self.cluster.as_ref()?.cost(self.lower, Verdict::Skip, budget, clock.context.level()))
     }
 }
 
@@ -244,6 +245,7 @@ fn name(method: Proof) -> &'static str {
         Proof::Zimmermann => "Brouwer-Zimmermann",
         Proof::Cluster => "cluster search",
         Proof::Trellis => "the trellis",
+        Proof::Graph => "shortest paths",
     }
 }
 

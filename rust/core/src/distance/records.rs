@@ -27,9 +27,12 @@ struct Record {
 
 /// Whatever the goal, the classes that are not wanted at a given weight form a subspace that only grows. So
 /// an error that falls into two undetected parts never needs a look, and finished work never needs repeating.
+#[derive(Clone)]
 pub struct Records {
     goal: Goal,
     slots: Vec<Option<Record>>,
+    /// For each target, a weight below which it has no error. A record of that weight is settled.
+    floors: Vec<usize>,
     ceiling: usize,
     arrivals: usize,
 }
@@ -37,7 +40,8 @@ pub struct Records {
 impl Records {
     pub fn new(goal: Goal, tests: usize) -> Self {
         let slots = if let Goal::Targets(count) = goal { count } else { tests };
-        let mut records = Self { goal, slots: vec![None; slots], ceiling: 0, arrivals: 0 };
+        let mut records =
+            Self { goal, slots: vec![None; slots], floors: vec![0; slots], ceiling: 0, arrivals: 0 };
         records.lower_ceiling();
         records
     }
@@ -46,6 +50,37 @@ impl Records {
     #[inline(always)]
     pub fn ceiling(&self) -> usize {
         self.ceiling
+    }
+
+    pub fn goal(&self) -> Goal {
+        self.goal
+    }
+
+    /// Notes that a target has no error lighter than `floor`.
+    pub fn raise_floor(&mut self, target: usize, floor: usize) {
+        self.floors[target] = self.floors[target].max(floor);
+        self.lower_ceiling();
+    }
+
+    /// Notes that the targets without a witness have none.
+    pub fn close(&mut self) {
+        self.floors
+            .iter_mut()
+            .zip(&self.slots)
+            .filter(|(_, slot)| slot.is_none())
+            .for_each(|(floor, _)| *floor = usize::MAX);
+        self.lower_ceiling();
+    }
+
+    /// The least floor of a target that is not settled.
+    pub fn floor(&self) -> usize {
+        self.unsettled().map(|(floor, _)| floor).min().unwrap_or(usize::MAX)
+    }
+
+    /// The floor and the record of each such target.
+    fn unsettled(&self) -> impl Iterator<Item = (usize, usize)> {
+        let weights = self.slots.iter().map(|slot| slot.as_ref().map_or(usize::MAX, |record| record.rank.0));
+        self.floors.iter().copied().zip(weights).filter(|(floor, weight)| floor < weight)
     }
 
     /// Whether everything sought has a witness.
@@ -76,9 +111,13 @@ impl Records {
     pub fn offer(&mut self, sector: &Sector, word: &[u32]) {
         let mut class = Vec::new();
         sum_rows(&sector.classes, word, &mut class);
-        let factor = |&atom: &u32| (atom as usize / sector.letters, sector.paulis[atom as usize]);
+        self.keep(word.iter().map(|&atom| sector.factor(atom)).collect(), class);
+    }
+
+    /// [`Self::offer`] for an error given as the site and the Pauli of each factor.
+    pub fn keep(&mut self, factors: Arc<[(usize, u8)]>, class: Vec<u64>) {
         self.arrivals += 1;
-        let (factors, rank) = (word.iter().map(factor).collect(), (word.len(), self.arrivals));
+        let rank = (factors.len(), self.arrivals);
         let mut record = Record { factors, rank, reduced: Vec::new() };
         if let Goal::Targets(count) = self.goal {
             for test in bits::ones(&class) {
@@ -105,24 +144,26 @@ impl Records {
     }
 
     fn lower_ceiling(&mut self) {
-        let (Goal::Targets(needed) | Goal::Basis(needed)) = self.goal;
         let weights = self.slots.iter().flatten().map(|record| record.rank.0);
-        self.ceiling = if weights.clone().count() < needed { usize::MAX } else { weights.max().unwrap_or(0) };
+        self.ceiling = match self.goal {
+            Goal::Targets(_) => self.unsettled().map(|(_, weight)| weight).max().unwrap_or(0),
+            Goal::Basis(needed) if weights.clone().count() < needed => usize::MAX,
+            Goal::Basis(_) => weights.max().unwrap_or(0),
+        };
     }
 
     /// The records, given that nothing wanted is lighter than `lower`. A witness has `cols` bits.
-    pub fn finish(self, lower: usize, sites: usize, cols: usize) -> Vec<Distance> {
-        let mut records: Vec<Record> = self.slots.into_iter().flatten().collect();
+    pub fn finish(mut self, lower: usize, sites: usize, cols: usize) -> Vec<Option<Distance>> {
         if let Goal::Basis(_) = self.goal {
-            records.sort_by_key(|record| record.rank);
+            self.slots.sort_by_key(|slot| slot.as_ref().map(|record| record.rank));
         }
-        let bounds = |Record { factors, rank: (upper, _), .. }| {
+        let bounds = |Record { factors, rank: (upper, _), .. }, floor: usize| {
             let mut witness = BitMatrix::zeros(1, cols);
             for &(site, pauli) in factors.iter() {
                 bits::word_ones(pauli.into()).for_each(|part| witness.flip(0, part * sites + site));
             }
-            Distance { lower: lower.min(upper), upper, witness }
+            Distance { lower: lower.max(floor).min(upper), upper, witness }
         };
-        records.into_iter().map(bounds).collect()
+        self.slots.into_iter().zip(self.floors).map(|(slot, floor)| Some(bounds(slot?, floor))).collect()
     }
 }

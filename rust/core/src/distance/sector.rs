@@ -1,11 +1,14 @@
-//! The form in which every method sees a code.
+//! The form in which every method sees a code or a model.
 
 use std::fmt;
 
-use crate::error::ensure_input;
-use crate::gf2::{BitMatrix, bits};
+use crate::error::{ensure_input, ensure_limit};
+use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::simd::Level;
 use crate::{Error, Result};
+
+/// A sector keeps its checks as a dense matrix.
+const MAX_ENTRIES: u128 = 1 << 32;
 
 /// The letter of each Pauli, whose bit 0 is its X part and bit 1 its Z part.
 const LETTERS: [char; 4] = ['I', 'X', 'Z', 'Y'];
@@ -64,6 +67,8 @@ pub struct Sector {
     pub classes: BitMatrix,
     /// The Pauli of each atom.
     pub(super) paulis: Vec<u8>,
+    /// For each site, its number in the whole problem. Empty if the two are the same.
+    pub(super) origins: Vec<u32>,
 }
 
 impl Sector {
@@ -78,7 +83,30 @@ impl Sector {
             checks.iter_rows().map(bits::weight).zip(0..).filter(|row| row.0 > 0).collect();
         order.sort_unstable();
         let checks = checks.select_rows(order.into_iter().map(|row| row.1));
-        Self { letters, syndromes: checks.transpose(level), checks, classes, paulis }
+        Self { letters, syndromes: checks.transpose(level), checks, classes, paulis, origins: Vec::new() }
+    }
+
+    /// Faults, each with the checks that it flips, its class and its number in the whole problem.
+    pub(super) fn of_faults(
+        columns: &Sparse,
+        classes: BitMatrix,
+        origins: Vec<u32>,
+        level: Level,
+    ) -> Result<Self> {
+        let checks = columns.without_empty_cols().0.transposed();
+        ensure_limit!(
+            checks.rows() as u128 * checks.cols() as u128 <= MAX_ENTRIES,
+            "{} faults on {} detectors, which do not form a graph, are past the limit of 2^32 matrix entries for distances",
+            checks.cols(),
+            checks.rows()
+        );
+        Ok(Self { origins, ..Self::new(1, vec![1; columns.rows()], &checks.to_dense(), classes, level) })
+    }
+
+    /// The site of an atom in the whole problem, and its Pauli.
+    pub(super) fn factor(&self, atom: u32) -> (usize, u8) {
+        let site = atom as usize / self.letters;
+        (self.origins.get(site).map_or(site, |&origin| origin as usize), self.paulis[atom as usize])
     }
 
     /// The number of atoms.

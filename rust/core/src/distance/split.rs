@@ -1,6 +1,8 @@
 //! From a code to its sectors.
 
-use super::{Paulis, Sector, Word};
+use super::pivots::Pivots;
+use super::tasks::unless_late;
+use super::{Clock, Paulis, Sector, Word};
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
 use crate::{Context, Result};
@@ -8,14 +10,19 @@ use crate::{Context, Result};
 /// The longest linear code whose distance is sought. An information set takes up to n x n bits.
 const MAX_LENGTH: usize = 1 << 16;
 
+/// The number of qubits from which an elimination takes longer than a pass over the checks.
+const LARGE: usize = 2000;
+
 /// Sectors that between them hold a lightest error for every purpose.
-pub struct Question {
+pub struct Question<'a> {
     pub sectors: Vec<Sector>,
+    /// Rows that span the harmless errors, if they are known.
+    pub harmless: Option<&'a BitMatrix>,
     /// The length of a witness.
     pub cols: usize,
 }
 
-impl Question {
+impl Question<'_> {
     /// The errors that commute with `checks`, which have the given rank, classed by their products with
     /// `tests`.
     pub fn quantum(
@@ -23,9 +30,9 @@ impl Question {
         rank: usize,
         tests: &BitMatrix,
         paulis: Paulis,
-        context: &Context,
+        clock: &Clock,
     ) -> Result<Self> {
-        let (level, cols) = (context.level(), checks.cols());
+        let (level, cols) = (clock.context.level(), checks.cols());
         let (n, members) = (cols / 2, paulis.members());
         let (by_check, by_test) = (checks.transpose(level), tests.transpose(level));
         let sector = |letters: usize, paulis: Vec<u8>| {
@@ -36,21 +43,32 @@ impl Question {
         // Where the checks fall into two kinds, both parts of an undetected error are undetected and no
         // heavier.
         let splits = |halves: &[Vec<u8>; 2]| -> Result<bool> {
-            let [first, second] = halves.each_ref().map(|half| flips(&by_check, 1, half).rank(context));
-            Ok(first? + second? == rank)
+            let seen = halves.each_ref().map(|half| flips(&by_check, 1, half));
+            let [first, second] = seen.each_ref().map(used_columns);
+            if first.iter().zip(&second).all(|(a, b)| a & b == 0) {
+                return Ok(true);
+            }
+            // Splitting only saves time, so it is given up when that runs out.
+            let ranks = |context: &Context| Ok(seen[0].rank(context)? + seen[1].rank(context)?);
+            Ok(unless_late(clock.guard(Pivots::build_cost(checks.rows(), cols), ranks))? == Some(rank))
         };
         let mut halves = None;
         if let [first, second, ..] = members[..] {
-            halves = Some([vec![first; n], vec![second; n]]);
-            if !halves.as_ref().map_or(Ok(false), splits)? {
-                halves = if paulis == Paulis::ALL { two_kinds(checks, &by_check) } else { None };
-            }
+            let plain = [vec![first; n], vec![second; n]];
+            // A large code is spared the eliminations where its rows already show the two kinds.
+            let early = paulis == Paulis::ALL && n >= LARGE;
+            let kinds = |now: bool| if now { two_kinds(checks, &by_check) } else { None };
+            halves = match kinds(early) {
+                None if splits(&plain)? => Some(plain),
+                None => kinds(paulis == Paulis::ALL && !early),
+                found => found,
+            };
         }
         let sectors = match halves {
             Some(halves) => halves.map(|half| sector(1, half)).into(),
             None => vec![sector(members.len(), members.repeat(n))],
         };
-        Ok(Self { sectors, cols })
+        Ok(Self { sectors, harmless: None, cols })
     }
 
     /// The codewords, classed by their messages.
@@ -62,7 +80,13 @@ impl Question {
         let Some(messages) = messages else {
             return Err(crate::Error::Input("the rows of the generator matrix are dependent".into()));
         };
-        Ok(Self { sectors: vec![Sector::new(1, vec![1; n], checks, messages, context.level())], cols: n })
+        let sectors = vec![Sector::new(1, vec![1; n], checks, messages, context.level())];
+        Ok(Self { sectors, harmless: None, cols: n })
+    }
+
+    /// The parts of the known harmless errors in sector `index`.
+    pub fn harmless_parts(&self, index: usize) -> impl Iterator<Item = Word> {
+        self.harmless.iter().flat_map(|rows| rows.iter_rows()).filter_map(move |row| self.part(index, row))
     }
 
     /// The part of an undetected error that lies in sector `index`, unless it holds a forbidden Pauli.
@@ -85,6 +109,13 @@ impl Question {
         }
         Some(word)
     }
+}
+
+/// The columns that are not zero.
+fn used_columns(matrix: &BitMatrix) -> Vec<u64> {
+    let mut used = vec![0; matrix.stride()];
+    matrix.iter_rows().for_each(|row| used.iter_mut().zip(row).for_each(|(all, word)| *all |= word));
+    used
 }
 
 /// For each atom, the operators that anticommute with it. `columns` is the transpose of their `[X|Z]` rows.

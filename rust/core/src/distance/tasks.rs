@@ -1,12 +1,13 @@
 //! Running a search in pieces, against a clock, with a result that does not depend on the threads.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::time::Instant;
 
 use super::records::Records;
-use super::{Sector, Word};
+use super::{Options, Sector, Word};
 use crate::context::{WATCH_PERIOD, lock};
+use crate::simd::Level;
 use crate::{Context, Error};
 
 /// Nanoseconds of work below which waking other threads does not pay.
@@ -17,7 +18,7 @@ const POLL_WORK: usize = 1 << 16;
 /// Why a step stopped short.
 #[derive(Debug)]
 pub enum Halt {
-    /// The time limit has passed, so bounds must do.
+    /// The time or the budget is used up, so bounds must do.
     Time,
     /// The whole call fails.
     Failed(Error),
@@ -32,18 +33,73 @@ impl From<Error> for Halt {
 /// The result of work that a time limit may cut short.
 pub type Timed<T> = Result<T, Halt>;
 
-/// A context with a deadline.
-#[derive(Clone, Copy)]
+/// The result of the work, or none if a limit cut it short.
+pub fn unless_late<T>(result: Timed<T>) -> crate::Result<Option<T>> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(Halt::Time) => Ok(None),
+        Err(Halt::Failed(error)) => Err(error),
+    }
+}
+
+/// A context with a deadline and a budget of steps. A step is what one thread does in about a nanosecond.
 pub struct Clock<'a> {
     /// The setting of the call.
     pub context: &'a Context,
     deadline: Option<Instant>,
+    /// The steps that are left.
+    budget: AtomicU64,
+    /// About how many steps both limits allowed at the start. Plans follow this and never the time itself, so that
+    /// they repeat.
+    pub allowance: f64,
 }
 
 impl<'a> Clock<'a> {
-    /// A clock that runs out `limit` from now.
-    pub fn new(limit: Option<Duration>, context: &'a Context) -> Self {
-        Self { context, deadline: limit.and_then(|limit| Instant::now().checked_add(limit)) }
+    /// A clock that starts now, with the limits of `options`.
+    pub fn new(options: &Options, context: &'a Context) -> Self {
+        let limits = [
+            options.time_limit.map(|limit| limit.as_nanos() as f64),
+            options.budget.map(|steps| steps as f64),
+        ];
+        Self {
+            context,
+            deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            budget: options.budget.unwrap_or(u64::MAX).into(),
+            allowance: limits.into_iter().flatten().fold(f64::INFINITY, f64::min),
+        }
+    }
+
+    /// A clock that never runs out.
+    pub fn endless(context: &'a Context) -> Self {
+        Self::new(&Options::default(), context)
+    }
+
+    /// Runs `job` with a share of the time and of the budget that are left, and with at most `most` steps.
+    pub fn lend<T>(&self, share: f64, most: f64, job: impl FnOnce(&Self) -> T) -> T {
+        let (now, left) = (Instant::now(), self.budget.load(Relaxed));
+        let lent = if left == u64::MAX { most } else { most.min(share * left as f64) } as u64;
+        let part = Self {
+            context: self.context,
+            deadline: self
+                .deadline
+                .map(|deadline| now + deadline.saturating_duration_since(now).mul_f64(share)),
+            budget: lent.into(),
+            allowance: most.min(share * self.allowance),
+        };
+        let result = job(&part);
+        if left < u64::MAX {
+            self.budget.store(left.saturating_sub(lent - part.budget.into_inner()), Relaxed);
+        }
+        result
+    }
+
+    /// Takes `cost` steps from the budget, and fails if it has fewer.
+    pub fn spend(&self, cost: f64) -> Timed<()> {
+        let left = self.budget.load(Relaxed);
+        if left < u64::MAX {
+            self.budget.store(left.checked_sub(cost as u64).ok_or(Halt::Time)?, Relaxed);
+        }
+        Ok(())
     }
 
     /// Fails once the time is up or the context is cancelled.
@@ -76,6 +132,8 @@ pub struct Watch<'a> {
     first_hit: &'a AtomicUsize,
     task: usize,
     work: usize,
+    /// The steps that the budget has paid for and that are not yet used.
+    prepaid: f64,
     halted: bool,
 }
 
@@ -93,10 +151,17 @@ impl Watch<'_> {
         self.work += units;
     }
 
+    /// The instruction set in use.
+    pub fn level(&self) -> Level {
+        self.clock.context.level()
+    }
+
     #[cold]
     fn poll(&mut self) -> bool {
-        self.work = 0;
-        self.halted |= self.clock.check().is_err();
+        // An estimate may be far too low, so a budget also pays for the excess.
+        self.prepaid -= std::mem::take(&mut self.work) as f64;
+        self.halted |= self.clock.check().is_err() || self.clock.spend(-self.prepaid.min(0.0)).is_err();
+        self.prepaid = self.prepaid.max(0.0);
         self.halted || self.first_hit.load(Relaxed) < self.task
     }
 }
@@ -105,7 +170,7 @@ impl Watch<'_> {
 pub struct Tasks<'a> {
     pub sector: &'a Sector,
     pub count: usize,
-    /// The nanoseconds that all of them should take.
+    /// The nanoseconds that all of them should take, which the caller has paid from the budget.
     pub cost: f64,
     /// The search is over once the ceiling is no higher than this.
     pub floor: usize,
@@ -117,7 +182,9 @@ impl Tasks<'_> {
     /// Offers words until no task has one. They arrive in the order that a single thread would find them in.
     pub fn run(&self, records: &mut Records, clock: &Clock, task: Task) -> Timed<()> {
         let (context, mut from) = (clock.context, 0);
-        let parallel = self.cost > PARALLEL_COST && context.threads() > 1;
+        // Threads would reach the end of a budget at a different place each time.
+        let parallel =
+            self.cost > PARALLEL_COST && context.threads() > 1 && clock.budget.load(Relaxed) == u64::MAX;
         if self.cost > PARALLEL_COST {
             context.begin(context.progress().stage, self.count as u64);
         }
@@ -125,7 +192,14 @@ impl Tasks<'_> {
             let (next, first_hit) = (AtomicUsize::new(from), AtomicUsize::new(usize::MAX));
             let (hits, halts) = (Mutex::new(Vec::new()), AtomicUsize::new(0));
             let worker = || {
-                let mut watch = Watch { clock, first_hit: &first_hit, task: 0, work: 0, halted: false };
+                let mut watch = Watch {
+                    clock,
+                    first_hit: &first_hit,
+                    task: 0,
+                    work: 0,
+                    prepaid: self.cost,
+                    halted: false,
+                };
                 while !watch.halted {
                     watch.task = next.fetch_add(1, Relaxed);
                     if watch.task >= self.count.min(first_hit.load(Relaxed)) {
@@ -151,6 +225,8 @@ impl Tasks<'_> {
                 from = *task;
             } else if halts.into_inner() == 0 {
                 break;
+            } else {
+                return clock.check().and(Err(Halt::Time));
             }
             clock.check()?;
         }

@@ -1,0 +1,194 @@
+//! The three ways through the tree: searching a branch, cutting branches finer, and estimating its size.
+
+use std::ops::Range;
+
+use crate::distance::tasks::Watch;
+use crate::rng::Stream;
+
+/// What to do with a cluster that has no odd check.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    /// End the walk.
+    Stop,
+    /// Turn back: no lightest error holds a smaller undetected one.
+    Skip,
+    /// Go on from every free atom, to reach the errors that fall into several undetected parts.
+    Extend,
+}
+
+/// Judges undetected errors. The first atom of each is its root.
+pub type Visitor<'a> = dyn FnMut(&[u32], &mut Watch) -> Verdict + 'a;
+
+/// Where a walk starts.
+pub struct Start {
+    pub stage: usize,
+    /// [`Guide::choose`] is asked about the clusters of up to this many atoms.
+    pub guided: usize,
+}
+
+/// Steers the walker.
+pub trait Guide {
+    /// The next walk, if there is one.
+    fn start(&mut self) -> Option<Start>;
+    /// Which children of a cluster of `size` atoms to visit. Making them took `work` nanoseconds.
+    fn choose(&mut self, size: usize, children: usize, work: usize) -> Range<usize>;
+    fn undetected(&mut self, word: &[u32]) -> Verdict;
+    /// Counts `work` nanoseconds, and says whether to give up.
+    fn spent(&mut self, _work: usize) -> bool {
+        false
+    }
+}
+
+/// A subtree.
+#[derive(Clone)]
+pub struct Branch {
+    stage: usize,
+    /// Which child to take at each depth.
+    path: Vec<usize>,
+}
+
+impl Branch {
+    pub fn whole(stage: usize) -> Self {
+        Self { stage, path: Vec::new() }
+    }
+
+    fn follow(&self, size: usize) -> Range<usize> {
+        self.path[size - 1]..self.path[size - 1] + 1
+    }
+}
+
+/// Visits all of one branch.
+pub struct Search<'a, 'w, 'v> {
+    branch: &'a Branch,
+    started: bool,
+    watch: &'a mut Watch<'w>,
+    visit: &'a mut Visitor<'v>,
+}
+
+impl<'a, 'w, 'v> Search<'a, 'w, 'v> {
+    pub fn new(branch: &'a Branch, watch: &'a mut Watch<'w>, visit: &'a mut Visitor<'v>) -> Self {
+        Self { branch, started: false, watch, visit }
+    }
+}
+
+impl Guide for Search<'_, '_, '_> {
+    fn start(&mut self) -> Option<Start> {
+        let first = !std::mem::replace(&mut self.started, true);
+        first.then_some(Start { stage: self.branch.stage, guided: self.branch.path.len() })
+    }
+
+    fn choose(&mut self, size: usize, _: usize, _: usize) -> Range<usize> {
+        self.branch.follow(size)
+    }
+
+    fn undetected(&mut self, word: &[u32]) -> Verdict {
+        (self.visit)(word, self.watch)
+    }
+
+    fn spent(&mut self, work: usize) -> bool {
+        self.watch.spent(work)
+    }
+}
+
+/// Counts the children at the top of each branch.
+pub struct Fanout<'a> {
+    branches: &'a [Branch],
+    verdict: Verdict,
+    children: Vec<usize>,
+}
+
+impl<'a> Fanout<'a> {
+    pub fn new(branches: &'a [Branch], verdict: Verdict) -> Self {
+        Self { branches, verdict, children: Vec::new() }
+    }
+
+    /// The branches one level down. One without children stays, since its top may be an undetected error.
+    pub fn finer(self) -> Vec<Branch> {
+        let mut finer = Vec::new();
+        for (branch, children) in self.branches.iter().zip(self.children) {
+            let child = |child| Branch { stage: branch.stage, path: [&branch.path[..], &[child]].concat() };
+            finer.extend((0..children).map(child).chain((children == 0).then(|| branch.clone())));
+        }
+        finer
+    }
+}
+
+impl Guide for Fanout<'_> {
+    fn start(&mut self) -> Option<Start> {
+        let branch = self.branches.get(self.children.len())?;
+        self.children.push(0);
+        Some(Start { stage: branch.stage, guided: branch.path.len() + 1 })
+    }
+
+    fn choose(&mut self, size: usize, children: usize, _: usize) -> Range<usize> {
+        let at = self.children.len() - 1;
+        if size <= self.branches[at].path.len() {
+            return self.branches[at].follow(size);
+        }
+        self.children[at] = children;
+        0..0
+    }
+
+    fn undetected(&mut self, _: &[u32]) -> Verdict {
+        self.verdict
+    }
+}
+
+/// Knuth's estimator: on a random way down, a node stands for as many as the product of the choices above it.
+pub struct Descents {
+    stages: usize,
+    verdict: Verdict,
+    budget: f64,
+    stream: Stream,
+    count: usize,
+    width: f64,
+    total: f64,
+}
+
+impl Descents {
+    const FEWEST: usize = 8;
+    const MOST: usize = 20_000;
+    /// The nanoseconds to start one.
+    const START: f64 = 500.0;
+
+    pub fn new(stages: usize, weight: usize, verdict: Verdict, budget: f64) -> Self {
+        Self {
+            stages,
+            verdict,
+            budget,
+            stream: Stream::new(1, weight as u64),
+            count: 0,
+            width: 0.0,
+            total: 0.0,
+        }
+    }
+
+    /// The nanoseconds that the whole tree takes.
+    pub fn estimate(&self) -> f64 {
+        self.total / self.count.max(1) as f64
+    }
+}
+
+impl Guide for Descents {
+    fn start(&mut self) -> Option<Start> {
+        let more = self.count < Self::FEWEST || (self.budget > 0.0 && self.count < Self::MOST);
+        (more && self.stages > 0).then(|| {
+            self.count += 1;
+            self.budget -= Self::START;
+            self.width = self.stages as f64;
+            Start { stage: self.stream.below(self.stages), guided: usize::MAX }
+        })
+    }
+
+    fn choose(&mut self, _: usize, children: usize, work: usize) -> Range<usize> {
+        self.total += self.width * work as f64;
+        self.budget -= work as f64;
+        self.width *= children as f64;
+        let child = self.stream.below(children);
+        child..children.min(child + 1)
+    }
+
+    fn undetected(&mut self, _: &[u32]) -> Verdict {
+        self.verdict
+    }
+}

@@ -1,0 +1,55 @@
+//! Which atoms a lightest error cannot hold together.
+//!
+//! Adding a harmless error, such as a stabilizer, changes neither syndrome nor class. So a lightest error holds at
+//! most half of its atoms: that is its *cap*. If it holds exactly half, the sum is another lightest error, and only
+//! one of the two needs finding. So the cap of an even harmless error drops by one if the search has ruled out one of
+//! its atoms before it took any.
+
+use super::sets::Rows;
+use crate::distance::tanner::Tanner;
+use crate::gf2::Sparse;
+
+/// Heavier harmless errors are never half covered.
+const MAX_WEIGHT: usize = 64;
+/// The tie of an odd harmless error, which no cap equals.
+const NO_TIE: u8 = u8::MAX;
+
+pub struct Limits {
+    /// For each atom, what it bars by itself: its site, and the rest of each harmless error of three atoms.
+    pub rivals: Rows,
+    /// The atoms of each other harmless error.
+    pub members: Rows,
+    /// For each atom, the harmless errors that hold it.
+    pub holders: Sparse,
+    pub caps: Vec<u8>,
+    /// The cap again, where covering that many atoms is a tie.
+    pub ties: Vec<u8>,
+}
+
+impl Limits {
+    pub fn new(tanner: &Tanner, halves: bool) -> Self {
+        let (atoms, letters) = (tanner.atoms(), tanner.letters);
+        let site = |atom: usize| (0..letters).map(move |letter| (atom - atom % letters + letter) as u32);
+        let mut rivals: Vec<Vec<u32>> = (0..atoms).map(|atom| site(atom).collect()).collect();
+        let mut capped = Sparse::new(atoms);
+        for word in tanner.harmless.iter_rows().filter(|_| halves) {
+            match word.len() {
+                3 => word.iter().for_each(|&atom| rivals[atom as usize].extend(word)),
+                1..=MAX_WEIGHT => capped.push(word.iter().copied()),
+                _ => {}
+            }
+        }
+        for list in &mut rivals {
+            list.sort_unstable();
+            list.dedup();
+        }
+        let tie = |word: &[u32]| if word.len().is_multiple_of(2) { word.len() as u8 / 2 } else { NO_TIE };
+        Self {
+            rivals: Rows::new(&Sparse::from_rows(atoms, rivals)),
+            members: Rows::new(&capped),
+            holders: capped.transposed(),
+            caps: capped.iter_rows().map(|word| word.len() as u8 / 2).collect(),
+            ties: capped.iter_rows().map(tie).collect(),
+        }
+    }
+}

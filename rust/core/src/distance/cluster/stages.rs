@@ -1,0 +1,110 @@
+//! Where the search starts.
+//!
+//! A *stage* looks for the errors that hold one root. If there is none, then no error holds an image of that root,
+//! so later stages bar its whole orbit. A root with a large orbit gets a stage for each second atom, and later
+//! stages bar the images of that pair.
+
+use std::cmp::Reverse;
+
+use rustc_hash::FxHashSet;
+
+use super::limits::Limits;
+use crate::distance::Sector;
+use crate::distance::symmetry::Symmetries;
+use crate::distance::tanner::Tanner;
+use crate::gf2::{Sparse, bits};
+
+/// Pairs are barred for orbits of at least this size.
+const LARGE_ORBIT: usize = 3;
+/// The most barred pairs for each atom, on average. Each costs a step whenever the atom is taken.
+const PAIRS_PER_ATOM: usize = 32;
+
+#[derive(Clone, Copy)]
+pub struct Stage {
+    pub root: u32,
+    pub second: Option<u32>,
+}
+
+/// An atom that may not join some other one, from a stage on.
+#[derive(Clone, Copy)]
+pub struct Partner {
+    pub atom: u32,
+    pub from: u32,
+}
+
+pub struct Stages {
+    pub list: Vec<Stage>,
+    /// For each atom, the first stage that bars it.
+    pub barred_from: Vec<u32>,
+    /// For each harmless error, the first stage that bars one of its atoms.
+    pub touched_from: Vec<u32>,
+    /// For each atom, in the order of their stages.
+    pub partners: Vec<Vec<Partner>>,
+}
+
+impl Stages {
+    pub fn new(
+        sector: &Sector,
+        tanner: &Tanner,
+        columns: &Sparse,
+        limits: &Limits,
+        symmetries: &Symmetries,
+        pairs: bool,
+    ) -> Self {
+        let atoms = sector.atoms();
+        let mut stages = Self {
+            list: Vec::new(),
+            barred_from: vec![u32::MAX; atoms],
+            touched_from: vec![u32::MAX; limits.caps.len()],
+            partners: vec![Vec::new(); atoms],
+        };
+        // A logical error holds an atom that flips a test.
+        let mut orbits = symmetries.orbits(atoms);
+        let flips_a_test = |&atom: &u32| bits::first_one(sector.classes.row(atom as usize)).is_some();
+        orbits.retain(|orbit| orbit.iter().any(flips_a_test));
+        // The first stages are the dearest, so they should bar the most, and have the most odd checks to prune by.
+        orbits.sort_by_key(|orbit| Reverse((orbit.len(), columns.row(orbit[0] as usize).len())));
+        let mut barred_pairs = FxHashSet::default();
+        for orbit in orbits {
+            let root = orbit[0];
+            let checks = columns.row(root as usize).iter().map(|&check| tanner.checks.row(check as usize));
+            match checks.min_by_key(|members| members.len()) {
+                Some(members) if pairs && orbit.len() >= LARGE_ORBIT => {
+                    for &second in members.iter().filter(|&&second| second != root) {
+                        stages.list.push(Stage { root, second: Some(second) });
+                        stages.bar_pair([root, second], symmetries, &mut barred_pairs);
+                    }
+                }
+                _ => stages.list.push(Stage { root, second: None }),
+            }
+            let from = stages.len() as u32;
+            for atom in orbit {
+                stages.barred_from[atom as usize] = from;
+                for &holder in limits.holders.row(atom as usize) {
+                    let touched = &mut stages.touched_from[holder as usize];
+                    *touched = from.min(*touched);
+                }
+            }
+        }
+        stages
+    }
+
+    pub fn len(&self) -> usize {
+        self.list.len()
+    }
+
+    /// Bars a pair from the next stage on, and its images while there is room.
+    fn bar_pair(&mut self, pair: [u32; 2], symmetries: &Symmetries, barred: &mut FxHashSet<[u32; 2]>) {
+        let (from, mut pending) = (self.len() as u32, vec![pair]);
+        while let Some([a, b]) = pending.pop() {
+            if !barred.insert([a.min(b), a.max(b)]) {
+                continue;
+            }
+            self.partners[a as usize].push(Partner { atom: b, from });
+            self.partners[b as usize].push(Partner { atom: a, from });
+            if 2 * barred.len() < PAIRS_PER_ATOM * self.partners.len() {
+                pending.extend(symmetries.maps().map(|map| [map[a as usize], map[b as usize]]));
+            }
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Collapsing a circuit over time, with no hints.
+//!
+//! Replace some checks by their sum. An undetected error stays undetected, and faults that now look alike merge or
+//! vanish, so the distance can only fall. Any choice of sums gives a lower bound, and a good one sums the detectors
+//! of one stabilizer over all rounds.
+//!
+//! Two such detectors in a row are what a wrong measurement flips. That fault is told from the other faults of two
+//! checks by how many *shifts* it explains: pairs of faults that differ by just this one, as the same error does
+//! before and after a gate.
+
+use std::cmp::Reverse;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Part;
+use super::lift::VANISHED;
+use crate::distance::symmetry::Classes;
+use crate::gf2::{Sparse, bits};
+use crate::rng::Stream;
+
+/// A part with its checks summed over time.
+pub struct Collapsed {
+    pub part: Part,
+    /// For each real fault, the place in `part` of what it has become.
+    pub images: Vec<u32>,
+}
+
+/// The checks to sum: paths of the faults that flip two checks and nothing else, those with the most shifts first.
+fn chains(part: &Part) -> Classes {
+    let (checks, mut stream) = (part.checks.cols(), Stream::new(7, 0));
+    let words: Vec<u64> = (0..checks + part.classes.cols()).map(|_| stream.word()).collect();
+    let key = |fault: usize| {
+        let tests = bits::ones(part.classes.row(fault)).map(|test| checks + test);
+        part.checks
+            .row(fault)
+            .iter()
+            .map(|&check| check as usize)
+            .chain(tests)
+            .fold(0, |key, at| key ^ words[at])
+    };
+    let keys: Vec<u64> = (0..part.members.len()).map(key).collect();
+    let (known, holders) = (keys.iter().copied().collect::<FxHashSet<u64>>(), part.checks.transposed());
+    let (mut links, mut links_of) = (Vec::new(), vec![Vec::new(); checks]);
+    for (fault, flipped) in part.checks.iter_rows().enumerate() {
+        if let (&[a, b], None) = (flipped, bits::first_one(part.classes.row(fault))) {
+            let shifted = |&&other: &&u32| known.contains(&(keys[other as usize] ^ keys[fault]));
+            let (a, b, shifts) =
+                (a as usize, b as usize, holders.row(a as usize).iter().filter(shifted).count());
+            links.push((Reverse(shifts), a, b));
+            links_of[a].push((b, shifts));
+            links_of[b].push((a, shifts));
+        }
+    }
+    links.sort_unstable();
+    let (mut chains, mut degrees) = (Classes::new(checks), vec![0; checks]);
+    let mut members: Vec<Vec<usize>> = (0..checks).map(|check| vec![check]).collect();
+    for (Reverse(shifts), a, b) in links {
+        let mut pair = [chains.find(a), chains.find(b)];
+        if shifts == 0 || pair[0] == pair[1] || degrees[a] == 2 || degrees[b] == 2 {
+            continue;
+        }
+        // Two stabilizers side by side are linked in every round, but two stretches of one only where they meet.
+        pair.sort_by_key(|&chain| members[chain].len());
+        let outgoing = members[pair[0]].iter().flat_map(|&check| &links_of[check]);
+        if outgoing.filter(|link| 2 * link.1 >= shifts && chains.find(link.0) == pair[1]).nth(1).is_none() {
+            let [short, mut long] = pair.map(|chain| std::mem::take(&mut members[chain]));
+            long.extend(short);
+            chains.join(a, b);
+            members[chains.find(a)] = long;
+            degrees[a] += 1;
+            degrees[b] += 1;
+        }
+    }
+    chains
+}
+
+/// The faults that are left are numbered from `first` on.
+pub fn collapse(part: &Part, first: usize) -> Collapsed {
+    let mut chains = chains(part);
+    let sums: Vec<u32> = (0..part.checks.cols()).map(|check| chains.find(check) as u32).collect();
+    let summed = part.checks.iter_rows().map(|checks| checks.iter().map(|&check| sums[check as usize]));
+    let summed = Sparse::from_rows(sums.len(), summed);
+    let (mut numbers, mut kept) = (FxHashMap::default(), Vec::new());
+    let image = |fault: usize| {
+        let (checks, class) = (summed.row(fault), part.classes.row(fault));
+        if checks.is_empty() && bits::first_one(class).is_none() {
+            return VANISHED;
+        }
+        *numbers.entry((checks, class)).or_insert_with(|| {
+            kept.push(fault);
+            kept.len() as u32 - 1
+        })
+    };
+    let images = (0..summed.rows()).map(image).collect();
+    let part = Part {
+        members: (first as u32..).take(kept.len()).collect(),
+        checks: summed.select_rows(kept.iter().copied()),
+        classes: part.classes.select_rows(kept),
+    };
+    Collapsed { part, images }
+}

@@ -1,0 +1,138 @@
+//! Bounds on a circuit's distance from its collapse over time.
+//!
+//! Let the collapsed distance be F. A real logical error of F or F + 1 faults is the lift of a collapsed one, with at
+//! most one spare fault: two faults that cancelled would leave fewer than F. So lifting every collapsed logical error
+//! of up to F + 1 atoms either finds the real distance or proves that it is at least F + 2.
+
+use super::collapse::{Collapsed, collapse};
+use super::lift::Cover;
+use super::{Part, question};
+use crate::distance::cluster::{Cluster, Verdict};
+use crate::distance::records::Records;
+use crate::distance::schedule::Provers;
+use crate::distance::sector::sum_rows;
+use crate::distance::split::Question;
+use crate::distance::tasks::Tasks;
+use crate::distance::{Clock, Options, Rules, Timed, Word};
+use crate::gf2::bits;
+
+/// The share of the limits that the collapsed problem may take, and then its lifts.
+const SHARE: f64 = 0.7;
+/// The steps to spend on lifting one witness, and the most spare faults to allow it.
+const WITNESS_STEPS: f64 = 1e7;
+const MAX_SPARES: usize = 6;
+/// The steps to spend on preparing to list the collapsed errors.
+const STUDY: f64 = 2e6;
+
+/// Raises the floors of `records`, and offers the real errors that it finds.
+///
+/// `parts` are all that may hold a wanted error, and `real` has their sectors.
+pub fn bound(
+    parts: &[Part],
+    real: &Question,
+    records: &mut Records,
+    options: &Options,
+    clock: &Clock,
+) -> Timed<()> {
+    let (mut small, mut covers, mut count) = (Vec::new(), Vec::new(), 0);
+    for (part, sector) in parts.iter().zip(&real.sectors) {
+        clock.check()?;
+        let Collapsed { part: collapsed, images } = collapse(part, count);
+        count += collapsed.members.len();
+        covers.push(Cover::new(sector, &part.checks, images, collapsed.members.len()));
+        small.push(collapsed);
+    }
+    if 2 * count >= parts.iter().map(|part| part.members.len()).sum() {
+        return Ok(());
+    }
+    let relaxed = question(&small, count, clock.context)?;
+    let (mut provers, mut found) =
+        (Provers::new(&relaxed), Records::new(records.goal(), small[0].classes.cols()));
+    provers.first_witnesses(&mut found, clock)?;
+    found.close();
+    let enough = options.enough.unwrap_or(usize::MAX);
+    let search = Options { enough: Some(records.ceiling().min(enough)), ..*options };
+    let lower = clock.lend(SHARE, f64::INFINITY, |clock| provers.run(&mut found, &search, clock))?;
+    let solved = lower >= found.ceiling();
+    let bounds = found.finish(lower, count, count);
+    for (target, bounds) in bounds.iter().enumerate() {
+        records.raise_floor(target, bounds.as_ref().map_or(usize::MAX, |bounds| bounds.lower));
+    }
+    for bounds in bounds.iter().flatten() {
+        for (part, cover) in small.iter().zip(&covers) {
+            let holds = |&atom: &u32| bits::get(bounds.witness.row(0), part.members[atom as usize] as usize);
+            let word: Word = (0..part.members.len() as u32).filter(holds).collect();
+            // A witness that has no lift within these steps is simply dropped.
+            clock
+                .lend(SHARE, WITNESS_STEPS, |clock| lift_witness(cover, &word, records, clock))
+                .or_else(|_| clock.check())?;
+        }
+    }
+    // An atom that flips no check could stand apart from the rest of a collapsed error, where no cluster reaches it.
+    if !solved || small.iter().any(|part| part.checks.iter_rows().any(<[u32]>::is_empty)) {
+        return Ok(());
+    }
+    let least = records.floor();
+    clock.lend(SHARE, f64::INFINITY, |clock| {
+        for weight in (least..=least.saturating_add(1)).take_while(|&weight| weight < enough) {
+            for (index, cover) in covers.iter().enumerate() {
+                if records.ceiling() > weight
+                    && !lift_all(&relaxed, index, cover, weight, records, options, clock)?
+                {
+                    return Ok(());
+                }
+            }
+            (0..bounds.len()).for_each(|target| records.raise_floor(target, weight + 1));
+        }
+        Ok(())
+    })
+}
+
+fn lift_witness(cover: &Cover, word: &[u32], records: &mut Records, clock: &Clock) -> Timed<()> {
+    let sector = cover.sector;
+    for spares in 0..=MAX_SPARES {
+        let tasks = Tasks { sector, count: 1, cost: 0.0, floor: word.len() + spares };
+        tasks.run(records, clock, &|_, records, watch| {
+            cover.lift(word, spares, &mut |faults| records.wants_word(sector, faults, &mut Vec::new()), watch)
+        })?;
+    }
+    Ok(())
+}
+
+/// Offers the wanted lifts of `weight` faults. False if the collapsed sector is too dense for that.
+fn lift_all(
+    relaxed: &Question,
+    index: usize,
+    cover: &Cover,
+    weight: usize,
+    records: &mut Records,
+    options: &Options,
+    clock: &Clock,
+) -> Timed<bool> {
+    // The collapsed problem may have symmetries and equivalent errors that the real one lacks.
+    let rules = Rules { orbits: false, ..options.rules.for_counting() };
+    let Some(cluster) = Cluster::study(relaxed, index, weight, rules, STUDY, clock)? else {
+        return Ok(false);
+    };
+    let cost = cluster.cost(weight, Verdict::Skip, STUDY / 8.0, clock.context.level());
+    clock
+        .context
+        .begin(format!("weight {weight} of {}, lifts from the collapsed circuit", records.ceiling()), 0);
+    let (sector, collapsed) = (cover.sector, &relaxed.sectors[index]);
+    clock.spend(cost)?;
+    let branches = cluster.branches(weight, Verdict::Skip, cost, clock)?;
+    let tasks = Tasks { sector, count: branches.len(), cost, floor: weight };
+    tasks.run(records, clock, &|number, records, watch| {
+        let (mut found, mut scratch) = (None, Vec::new());
+        cluster.visit(weight, &branches[number], watch, &mut |word, watch| {
+            sum_rows(&collapsed.classes, word, &mut scratch);
+            if records.wants(weight, &mut scratch) {
+                let mut wanted = |faults: &[u32]| records.wants_word(sector, faults, &mut scratch);
+                found = cover.lift(word, weight - word.len(), &mut wanted, watch);
+            }
+            if found.is_some() { Verdict::Stop } else { Verdict::Skip }
+        });
+        found
+    })?;
+    Ok(true)
+}

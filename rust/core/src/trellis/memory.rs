@@ -111,7 +111,7 @@ mod tests {
     fn a_call_that_fills_the_shared_bytes_leaves_room_for_another() {
         // A cancelled context fails where it would have to wait.
         let [long, short, third] = [(); 3].map(|()| Context::new(Level::best(), 1).unwrap());
-        [&long, &short, &third].map(Context::cancel);
+        [&long, &short, &third].into_iter().for_each(Context::cancel);
         let ledger = Ledger::default();
         let filled = [(); 2].map(|()| ledger.reserve(MAX_BYTES, &long).unwrap());
         assert!(ledger.reserve(LARGE_BYTES, &long.silenced()).is_err());

@@ -72,7 +72,10 @@ PARSERS = {
             "shift_detectors(0, 1) 1\n}\nlogical_observable L1\n"
         ],
     ),
-    "sweep": (qt.read_sweep, [(Path(__file__).parent / "data" / "sweep-v1.csv").read_text()]),
+    "sweep": (
+        qt.read_sweep,
+        [path.read_text() for path in sorted(Path(__file__).parent.glob("data/sweep-v*.csv"))],
+    ),
 }
 
 

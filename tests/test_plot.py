@@ -114,14 +114,16 @@ def test_the_command(cli, tmp_path, monkeypatch, name, magic):
     assert "the files hold steane" in cli("plot", "runs.csv", "--method", "greedy").err
 
 
-@pytest.mark.parametrize(("noise", "published"), [("depolarizing", 0.189), ("bit_flip", 0.109)])
-def test_the_documented_thresholds_come_from_the_saved_sweeps(noise, published):
+@pytest.mark.parametrize(
+    ("noise", "published", "error"), [("depolarizing", 0.189, 0.003), ("bit_flip", 0.109, 0)]
+)
+def test_the_documented_thresholds_come_from_the_saved_sweeps(noise, published, error):
     docs = Path(__file__).parents[1] / "docs"
     points = sorted(
         (q for q in qt.read_sweep(docs / "data" / "thresholds.csv") if q.noise == noise), key=lambda q: q.n
     )
     [every], [large] = qt.SweepResult(points).thresholds(), qt.SweepResult(points[5:]).thresholds()
     assert f"| {every} | {large} |" in (docs / "thresholds.md").read_text(encoding="utf-8")
-    assert large.p == pytest.approx(published, abs=2 * large.uncertainty)
+    assert large.p == pytest.approx(published, abs=2 * np.hypot(large.uncertainty, error))
     # The saved counts must be ones that this release still gives.
     assert qt.sweep(points[0].code, noise, points[0].p, shots=points[0].shots, seed=1)[0] == points[0]

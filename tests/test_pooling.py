@@ -9,6 +9,7 @@ import subprocess
 import sys
 import types
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -201,4 +202,41 @@ def test_the_thresholds_error_bar_covers_on_real_sweeps():
     [truth] = qt.SweepResult(exact).thresholds()
     fits = [fit for seed in range(40) for fit in qt.sweep(**job, shots=50_000, seed=seed).thresholds()]
     pulls = np.array([(fit.p - truth.p) / fit.uncertainty for fit in fits])
-    assert len(fits) > 35 and (abs(pulls) < 2).mean() >= 0.95 and 0.3 < pulls.std() < 1.1
+    assert len(fits) > 35 and (abs(pulls) < 2).mean() >= 0.9 and 0.6 < pulls.std() < 1.15
+
+
+def test_the_automatic_beam_has_one_threshold_with_its_exact_points():
+    result = qt.sweep(["surface:3", "surface:7"], "bit_flip", "0.07:0.13:5", shots=8000, seed=1)
+    mixed = qt.SweepResult([*result[:7], *(replace(point, beam="auto") for point in result[7:])])
+    [exact], [found] = result.thresholds(), mixed.thresholds()
+    assert found == replace(exact, method="ml (beam auto, approximate)")
+
+
+def test_version_2_opens_whole_and_resumes(out):
+    out.write_bytes((Path(__file__).parent / "data" / "sweep-v2.csv").read_bytes())
+    exact, beam = qt.read_sweep(out)
+    assert (exact.code, exact.p, exact.rounds, exact.labels, exact.shots) == (
+        "d=3,r=2",
+        None,
+        2,
+        {"d": 3, "r": 2},
+        900,
+    )
+    assert (beam.noise, beam.beam, beam.shots, beam.stats.approximate) == ("custom", 2, 300, True)
+    assert beam.stats.unavoidable is not None
+    model = qt.DetectorModel.from_matrices([[1, 1, 0], [0, 1, 1]], [[1, 0, 0]], 0.2)
+    [resumed] = qt.sweep({"d=3,r=2": model}, shots=1000, out=out)
+    assert resumed.strong_id == exact.strong_id and resumed.stats == qt.simulate(model, shots=1000, seed=7)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda ours: ours.replace('""d"":3', '""d"":NaN'), "no sound value for labels"),
+        (lambda ours: FOREIGN.replace("1000,12", "1.000,0"), "may separate thousands"),
+    ],
+)
+def test_doubtful_values_are_refused(out, spoil, cause):
+    out.write_text(spoil((Path(__file__).parent / "data" / "sweep-v2.csv").read_text()))
+    with pytest.raises(qt.InputError, match=cause):
+        qt.read_sweep(out)

@@ -186,6 +186,7 @@ def test_the_bounds_reach_the_table_the_csv_and_the_plot():
     [
         (memory(3, 0.01, "surface_code:rotated_memory_x"), {}),
         ("toric:3", {"p": 0.06}),
+        ("bit_flip:3", {"p": 0.1}),
         ("xzzx:3", {"p": 0.1, "noise": "biased", "eta": 5}),
         ("surface:3", {"p": 0.05, "noise": "phase_flip"}),
     ],
@@ -223,3 +224,11 @@ def test_the_command_finds_decoders_in_a_module(cli, folder, monkeypatch):
         cli(*["sweep", "plain.stim", "--method", "ml,mine", "--decoders", "my_decoders:make", "--json"])
     )
     assert ml["errors"] == mine["errors"] > 0
+
+
+def test_a_narrow_terminal_gets_two_tables(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "100")
+    text = cli(*["sweep", "toric:3", "--p", "0.1", "--beam", "2", "--shots", "99"]).out
+    headers = [line for line in text.splitlines() if "method" in line]
+    assert [("pruned" in line, "optimum" in line) for line in headers] == [(True, False), (False, True)]

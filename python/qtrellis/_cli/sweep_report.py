@@ -1,5 +1,7 @@
 """What `sweep` and `plot` both take and print."""
 
+import shutil
+import sys
 from dataclasses import asdict
 from typing import Annotated
 
@@ -10,6 +12,8 @@ from .._errors import InputError
 from .._helpers.text import plain
 from .._sweep.result import SweepResult, caption_of, table_of
 from .output import print_json, print_table
+
+_DETAILS = ("unavoidable", "errors by qubit", "pruned")
 
 PerQubit = Annotated[
     bool, typer.Option("--per-qubit", help="Plot each logical qubit's rate, not the block's.")
@@ -26,13 +30,27 @@ def check_plot(path: str, others: list[str]) -> None:
         raise InputError(f"{path}: the plot needs a file of its own")
 
 
+def _print_points(headers: list[str], rows: list[list[str]]) -> None:
+    """One table, or two where a terminal is too narrow for all the columns."""
+    columns = dict(zip(headers, zip(headers, *rows, strict=True), strict=True))
+    width = sum(2 + max(map(len, column)) for column in columns.values())
+    details = [name for name in _DETAILS if name in columns]
+    tables = [headers]
+    if details and sys.stdout.isatty() and width > shutil.get_terminal_size().columns:
+        keys = headers[: headers.index("shots")]
+        tables = [keys + details, [name for name in headers if name not in details]]
+    for at, names in enumerate(tables):
+        print(end="\n" * at)
+        print_table(names, zip(*(columns[name][1:] for name in names), strict=True))
+
+
 def report(result: SweepResult, as_json: bool, threshold: bool = True) -> None:
     """Prints the points and the thresholds."""
     thresholds = result.thresholds() if threshold else []
     if as_json:
         print_json({"points": result.to_dicts(), "thresholds": [asdict(found) for found in thresholds]})
         return
-    print_table(*table_of(result))
+    _print_points(*table_of(result))
     if caption := caption_of(result):
         print(caption)
     if any(point.stats.approximate and point.stats.optimum for point in result):

@@ -1,8 +1,9 @@
 """Rows that sinter wrote for another tool, labelled so that they plot beside ours."""
 
 import json
-import math
 from typing import Any
+
+from .metadata import is_label
 
 UNKNOWN_NOISE = "unknown"
 
@@ -15,10 +16,7 @@ def foreign_metadata(theirs: Any, decoder: str, strong_id: str) -> dict[str, Any
     """Our labels from their json_metadata. All of it but p names the curve."""
     given = dict(theirs) if isinstance(theirs, dict) else {} if theirs is None else {"metadata": theirs}
     p = given.pop("p") if type(given.get("p")) in (int, float) and 0 <= given["p"] <= 1 else None
-    labels = {
-        key: value if isinstance(value, str | int) or _is_finite(value) else json.dumps(value)
-        for key, value in given.items()
-    }
+    labels = {key: value if is_label(value) else json.dumps(value) for key, value in given.items()}
     name = ",".join(f"{key}={value}" for key, value in labels.items()) or "sinter"
     rounds = _whole(given.get("rounds", given.get("r")))
     return {
@@ -36,7 +34,3 @@ def foreign_metadata(theirs: Any, decoder: str, strong_id: str) -> dict[str, Any
         "labels": labels,
         **({"rounds": rounds} if rounds else {}),
     }
-
-
-def _is_finite(value: Any) -> bool:
-    return isinstance(value, float) and math.isfinite(value)

@@ -1,5 +1,6 @@
 """The json_metadata of a row: which keys each format version has, and what they may hold."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -34,6 +35,11 @@ def with_version(metadata: dict[str, Any]) -> dict[str, Any]:
     return {"qtrellis": 1 if metadata.keys() <= _VERSION_1.keys() else VERSION, **metadata}
 
 
+def is_label(value: Any) -> bool:
+    """Whether ``value`` is text or a finite number."""
+    return isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))
+
+
 def checked(metadata: dict[str, Any]) -> dict[str, Any]:
     """``metadata`` if this release can read a row that has it."""
     if (version := integer(metadata["qtrellis"], "the format version", 1)) > VERSION:
@@ -44,6 +50,8 @@ def checked(metadata: dict[str, Any]) -> dict[str, Any]:
     for key, types in ((_VERSION_1 if version == 1 else _VERSION_2) | present).items():
         if type(metadata.get(key, ...)) not in types:
             raise InputError(f"json_metadata has no sound value for {key}")
+    if not all(map(is_label, metadata.get("labels", {}).values())):
+        raise InputError("json_metadata has no sound value for labels")
     if metadata.get("kind") is None:
         integer(metadata["k"], "k", 1, integer(metadata["n"], "n", 1, MAX_QUBITS))
     elif metadata["kind"] == "model":

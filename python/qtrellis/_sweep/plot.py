@@ -138,7 +138,7 @@ def _panel(ax: Axes, curves: Sequence[Curve], everything: Sequence[Curve], view:
                 keys[name] = _key(_label(name), color=colours[name], linewidth=2)
     notes = []
     if any(each.band for each in drawn):
-        notes.append(_key("bounds on the optimal rate", linewidth=7, alpha=BAND_ALPHA))
+        notes.append(_key("optimum's bounds", linewidth=7, alpha=BAND_ALPHA))
     if any(each.limit for each in drawn):
         notes.append(_key("no failure: upper limit", marker="v", linestyle="", markerfacecolor="none"))
     _scales(ax, curves)

@@ -107,6 +107,9 @@ def _chunk(cells: dict[str, str], metadata: dict[str, Any], counts: dict[str, An
 def _foreign_chunk(cells: dict[str, str], before: Chunk | None) -> Chunk:
     """The kept shots of this row and those before it. sinter has no seeds, so each row's shots are new."""
     shots, errors = _count(cells, "shots"), _count(cells, "errors")
+    # Our own rows have their ranges to check a count against.
+    if doubtful := re.fullmatch(r"[1-9][0-9]{0,2}\.000", cells["shots"]):
+        raise InputError(f"the point in {doubtful[0]} shots may separate thousands; write plain digits")
     kept = shots - integer(_count(cells, "discards"), "discards", 0, shots)
     stats, seconds = Stats(kept, errors, np.array([errors])), _seconds(cells)
     if before:

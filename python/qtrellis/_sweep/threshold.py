@@ -19,6 +19,9 @@ from .point import SweepPoint
 
 _Floats = NDArray[np.float64]
 _PARAMETERS = 5
+_CORRELATION_ACROSS_RATES = 0.04
+"""That of a code with nine qubits. It falls as codes grow."""
+_RARE = 0.04
 _MAX_CHI2 = 10
 """Past this reduced chi-squared the curves do not follow the law, and its threshold means nothing."""
 _WINDOW = 0.25
@@ -58,15 +61,22 @@ def _size(point: SweepPoint) -> int:
 
 
 def _deviation(effects: _Floats, points: list[SweepPoint]) -> float:
-    """A bound on the fit's standard deviation, from how far one deviation of each point moves the threshold.
+    """The fit's standard deviation, from how far one deviation of each point moves the threshold.
 
-    The points of one seed share random numbers, across codes as well as rates, so they fail together more
-    often than by chance. At worst, those that push the same way are fully correlated, and the two sides not
-    at all. A point that pools several seeds may share any of them.
+    Under one seed and rate, codes get the same errors on their first qubits, so they fail together more
+    often than by chance. At worst, the points that push the threshold the same way are fully correlated,
+    and the two sides not at all. Rates that agree in their first ten bits draw the same errors too. At
+    others, the random numbers fall out of step within the first qubit, which leaves little correlation.
     """
-    seeds = [point.stats.seed for point in points]
-    groups = np.unique(np.array(seeds, dtype=str), return_inverse=True)[1] * (None not in seeds)
-    return float(np.linalg.norm(np.bincount(2 * groups + (effects > 0), effects)))
+    rates = np.array([point.p or 1e-300 for point in points])
+    # Rare errors are drawn by their gaps, which stay in step only between rates within a percent or so.
+    steps = np.where(rates < _RARE, 40 * np.log(rates), 1024 * rates)
+    run = np.unique(np.floor(steps), return_inverse=True)[1]
+    side = (effects > 0).astype(np.intp)
+    in_step, overall = (np.square(np.bincount(groups, effects)).sum() for groups in (2 * run + side, side))
+    # Of points that were made by hand, nothing says how they were drawn.
+    across = _CORRELATION_ACROSS_RATES if all(point.strong_id for point in points) else 1
+    return float(np.sqrt((1 - across) * in_step + across * overall))
 
 
 def _variance(point: SweepPoint) -> float:
@@ -118,13 +128,26 @@ def _fit(curves: list[Curve], guess: float) -> Threshold | None:
     )
 
 
+def _with_exact_points(family: list[Curve], exact: list[Curve]) -> list[Curve]:
+    """The automatic beam is exact where it can be, so the exact points of its method complete its curves."""
+    points: dict[str, dict[float | None, SweepPoint]] = defaultdict(dict)
+    for curve in (*exact, *family):
+        points[curve.code] |= {point.p: point for point in curve.points}
+    return [
+        family[0]._replace(code=code, points=sorted(found.values(), key=lambda point: point.p or 0))
+        for code, found in points.items()
+    ]
+
+
 def thresholds_of(curves: Iterable[Curve]) -> list[Threshold]:
     """One estimate for each family whose curves cross. A family's names differ only in their digits."""
     families = defaultdict(list)
     for curve in (curve for curve in curves if curve.points[0].p is not None and _size(curve.points[0])):
         families[re.sub(r" #\w{4}$|\d+", "", curve.code), curve.noise, curve.decoder].append(curve)
     found = []
-    for family in families.values():
+    for (stem, noise, _), family in families.items():
+        if family[0].points[0].beam == "auto":
+            family = _with_exact_points(family, families.get((stem, noise, family[0].points[0].method), []))
         family.sort(key=lambda curve: _size(curve.points[0]))
         sizes = {_size(curve.points[0]) for curve in family}
         guess = _crossing(family[0], family[-1]) if len(sizes) == len(family) > 1 else None

@@ -71,14 +71,15 @@ fn write_text(model: &model::Model, chances: &[[f64; 3]]) -> Result<String, std:
         for (value, chance) in (1..section.weights().len()).zip(chances).filter(|(_, chance)| **chance > 0.0)
         {
             write!(text, "error({chance:e})")?;
-            let mut separator = "";
-            for (place, &bit) in section.columns().iter().enumerate() {
-                if value >> place & 1 == 1 && checks.row(bit).len() + logicals.row(bit).len() > 0 {
-                    // Y is written as X ^ Z, which tells a matching decoder its two edges.
-                    text.push_str(std::mem::replace(&mut separator, " ^"));
-                    checks.row(bit).iter().try_for_each(|check| write!(text, " D{check}"))?;
-                    logicals.row(bit).iter().try_for_each(|logical| write!(text, " L{logical}"))?;
+            let bits = section.columns().iter().enumerate().filter(|(place, _)| value >> place & 1 == 1);
+            let mut seen = false;
+            for (_, &bit) in bits {
+                // Y is written as X ^ Z, which tells a matching decoder its two edges. An unseen part is no edge.
+                if !checks.row(bit).is_empty() && std::mem::replace(&mut seen, true) {
+                    text.push_str(" ^");
                 }
+                checks.row(bit).iter().try_for_each(|check| write!(text, " D{check}"))?;
+                logicals.row(bit).iter().try_for_each(|logical| write!(text, " L{logical}"))?;
             }
             text.push('\n');
         }

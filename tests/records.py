@@ -1,6 +1,9 @@
-"""The best known codes of Grassl's tables."""
+"""Public codes: the best known ones of Grassl's tables, and those of the qLDPC challenge."""
+
+import json
 
 import numpy as np
+import qtrellis as qt
 
 
 def best_known(shared):
@@ -11,3 +14,12 @@ def best_known(shared):
         n, k, d = map(int, label.split(","))
         records.append(((n, k, d), np.array([list(row) for row in rows], np.uint8).reshape(-1, 2 * n)))
     return records
+
+
+def public_codes(shared):
+    """The weight of the lightest known logical error of each code of the challenge, and the code."""
+    for line in (shared / "data" / "qldpc-codes.jsonl").read_text().splitlines():
+        record = json.loads(line)
+        qubits = np.arange(record["n"])
+        hx, hz = ([np.isin(qubits, check) for check in record["checks"][letter]] for letter in "XZ")
+        yield record["d_at_most"], qt.StabilizerCode.css(hx, hz, name=record["name"])

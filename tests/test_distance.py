@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from naive import all_bits, random_stabilizers, symplectic, weights
 from qtrellis._core.distance import Search
 from qtrellis._names.specs import resolve_code
-from records import best_known
+from records import best_known, public_codes
 
 METHODS = ["middle", "zimmermann", "cluster", "trellis"]
 
@@ -153,7 +153,7 @@ def test_witnesses_do_not_depend_on_the_machine(simd, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("spec", "d", "limit"), [("surface:25", 25, 1), ("bb:288", 18, 0.2), ("surface:25", 25, 0)]
+    ("spec", "d", "limit"), [("surface:25", 25, 1), ("colour:41", 41, 0.2), ("surface:25", 25, 0)]
 )
 def test_a_time_limit_gives_bounds_and_a_witness(spec, d, limit):
     code, start = resolve_code(spec), time.monotonic()
@@ -209,3 +209,46 @@ def test_an_endless_time_limit_is_none():
     assert qt.codes.steane().distance(time_limit=float("inf")) == qt.codes.steane().distance(
         time_limit=10**400
     )
+
+
+def disguised(code, seed, dense):
+    """The code on shuffled qubits, perhaps by random sums of its generators."""
+    rng, rows = np.random.default_rng(seed), code.generators
+    if dense:
+        rows = np.tril(rng.integers(0, 2, (len(rows),) * 2), -1) @ rows % 2 ^ rows
+    order = rng.permutation(code.n)
+    return qt.StabilizerCode(rng.permutation(rows)[:, np.r_[order, order + code.n]])
+
+
+@pytest.mark.parametrize("dense", [False, True])
+@pytest.mark.parametrize(("spec", "d"), [("bb:288", 18), ("toric:14", 14), ("colour:15", 15)])
+def test_neither_numbering_nor_generators_decide_the_steps(spec, d, dense):
+    code = disguised(resolve_code(spec), d, dense)
+    assert Search(budget=2 * 10**9).quantum(code._group, "distance", "XYZ")[0] == [(d, d)]
+
+
+def test_separation_is_right_where_symmetries_move_logical_qubits():
+    # The toric code on a 4 x 9 torus, beside a copy of itself: swapping the two moves every logical qubit.
+    rings = [np.eye(size, dtype=int) ^ np.roll(np.eye(size, dtype=int), 1, 0) for size in (4, 9)]
+    torus = qt.codes.hypergraph_product(*rings)
+
+    def twice(rows):
+        return np.hstack([np.kron(np.eye(2, dtype=int), half) for half in np.hsplit(rows, 2)])
+
+    xs, zs = np.vsplit(torus.logicals, 2)
+    code = qt.StabilizerCode(twice(torus.generators), np.vstack([twice(xs), twice(zs)]))
+    expected = Search(method="graph").quantum(code._group, "separation", "X")[0]
+    assert sorted(expected) == [(4, 4), (4, 4), (9, 9), (9, 9)]
+    assert Search(method="cluster").quantum(code._group, "separation", "X")[0] == expected
+
+
+def test_no_bound_passes_a_known_witness_and_clusters_alone_reach_it(shared):
+    proven = 0
+    for known, code in public_codes(shared):
+        ((lower, upper),), _ = Search(budget=10**7).quantum(code._group, "distance", "XYZ")
+        assert lower <= min(known, upper)
+        # Random witnesses would hide a rule that prunes too much.
+        if lower == upper and code.n < 300:
+            assert forced(code, "cluster") == [(upper, upper)]
+            proven += 1
+    assert proven > 60

@@ -27,6 +27,7 @@ def test_the_five_qubit_code_meets_both_bounds(cli):
         "k": 1,
         "paulis": "XYZ",
         "distance": {"lower": 3, "upper": 3, "exact": True},
+        "lightest_logicals": 30,
         "css": False,
         "degenerate": False,
         "slack": {"singleton": 0, "hamming": 0},

@@ -21,6 +21,7 @@ _HOMES = {
     "StateView": "_state",
     "Stats": "_stats",
     "Status": "_decoder",
+    "SubsystemCode": "_subsystem",
     "SweepPoint": "_sweep.point",
     "SweepResult": "_sweep.result",
     "Threshold": "_sweep.threshold",

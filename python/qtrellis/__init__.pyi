@@ -31,6 +31,7 @@ from ._state import DensityMatrix as DensityMatrix
 from ._state import State as State
 from ._state import StateView as StateView
 from ._stats import Stats as Stats
+from ._subsystem import SubsystemCode as SubsystemCode
 from ._sweep.point import SweepPoint as SweepPoint
 from ._sweep.result import SweepResult as SweepResult
 from ._sweep.result import read_sweep as read_sweep

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import html
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,85 @@ if TYPE_CHECKING:
     from ._distance import Distance
 
 
-class StabilizerCode:
+class BaseCode:
+    """What stabilizer codes and subsystem codes share."""
+
+    _group: native.Group
+    _name: str | None
+
+    @property
+    def n(self) -> int:
+        """The number of physical qubits."""
+        return self._group.n
+
+    @property
+    def k(self) -> int:
+        """The number of logical qubits."""
+        return self._group.k
+
+    @property
+    def name(self) -> str:
+        """The given name, or else ``[[n,k]]``."""
+        return self._name or f"[[{self.n},{self.k}]]"
+
+    @cached_property
+    def generators(self) -> Bits:
+        """The generators as read-only ``[X|Z]`` rows. Syndrome bit i belongs to row i."""
+        return read_only(self._group.generators().to_numpy())
+
+    @cached_property
+    def logicals(self) -> Bits:
+        """The k logical X and then the k logical Z, as read-only ``[X|Z]`` rows."""
+        return read_only(self._group.logicals().to_numpy())
+
+    def syndrome(self, errors: Any) -> Bits:
+        """The syndrome of one error, or one row for each of many errors."""
+        rows, _, single = parse_paulis(errors, "errors", self.n)
+        syndromes = native.symplectic_product(Matrix(rows), self._group.generators()).to_numpy()
+        return syndromes[0] if single else syndromes
+
+    def distance(
+        self, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Progress | None = None
+    ) -> Distance:
+        """The least weight of an undetected logical error made of ``paulis``, with a witness.
+
+        For a stabilizer code with k = 0 it is the least weight of a stabilizer other than the identity.
+        After ``time_limit`` seconds the result is a pair of bounds. ``progress(done, total, stage)`` is
+        called now and then.
+        """
+        from ._distance import code_distance
+
+        return code_distance(self._group, paulis, time_limit, progress)
+
+    def separation(
+        self, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Progress | None = None
+    ) -> tuple[Distance, ...]:
+        """For each logical qubit, the least weight of an undetected error that acts on it.
+
+        The arguments are those of :meth:`distance`. The result depends on the logical basis.
+        """
+        from ._distance import code_separation
+
+        return code_separation(self._group, paulis, time_limit, progress)
+
+    @cached_property
+    def _digest(self) -> str:
+        """A hash of all that equal codes share."""
+        raise NotImplementedError
+
+    def _renamed(self, name: str | None) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__, _name=name)
+        return twin
+
+    def __eq__(self, other: object) -> bool:
+        return self._digest == other._digest if isinstance(other, BaseCode) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+
+class StabilizerCode(BaseCode):
     """A qubit stabilizer code. It is immutable.
 
     Args:
@@ -59,38 +137,13 @@ class StabilizerCode:
         if code.field.order != 2:
             raise InputError(f"the code is over GF({code.field.order}), but qubit codes are over GF(2)")
         if code.is_subsystem_code:
-            raise InputError("this is a subsystem code, and only stabilizer codes are supported")
+            raise InputError("this is a subsystem code, which SubsystemCode(code.matrix) reads")
         return cls(np.asarray(code.matrix), np.asarray(code.get_logical_ops()), name=name)
 
     def to_stim(self, *, logicals: bool = False) -> list[Any]:
         """The signed generators or logicals as ``stim.PauliString``, which the constructor reads."""
         stim = import_extra("stim", "stim")
         return [stim.PauliString(text) for text in self._strings()[bool(logicals)]]
-
-    @property
-    def n(self) -> int:
-        """The number of physical qubits."""
-        return self._group.n
-
-    @property
-    def k(self) -> int:
-        """The number of logical qubits."""
-        return self._group.k
-
-    @property
-    def name(self) -> str:
-        """The given name, or else ``[[n,k]]``."""
-        return self._name or f"[[{self.n},{self.k}]]"
-
-    @cached_property
-    def generators(self) -> Bits:
-        """The generators as read-only ``[X|Z]`` rows. Syndrome bit i belongs to row i."""
-        return read_only(self._group.generators().to_numpy())
-
-    @cached_property
-    def logicals(self) -> Bits:
-        """The k logical X and then the k logical Z, as read-only ``[X|Z]`` rows."""
-        return read_only(self._group.logicals().to_numpy())
 
     @property
     def signs(self) -> NDArray[np.int8]:
@@ -105,37 +158,31 @@ class StabilizerCode:
     @cached_property
     def is_css(self) -> bool:
         """Whether the group has generators that are each all X or all Z, whichever ones were given."""
-        halves = np.hsplit(self.generators, 2)
-        return sum(Matrix(np.ascontiguousarray(half)).rank() for half in halves) == self.n - self.k
+        return generates_css(self.generators, self.n - self.k)
 
-    def syndrome(self, errors: Any) -> Bits:
-        """The syndrome of one error, or one row for each of many errors."""
-        rows, _, single = parse_paulis(errors, "errors", self.n)
-        syndromes = native.symplectic_product(Matrix(rows), self._group.generators()).to_numpy()
-        return syndromes[0] if single else syndromes
+    def count_logicals(self, weight: int, paulis: str = "XYZ", *, progress: Progress | None = None) -> int:
+        """The number of undetected logical errors that are made of ``paulis`` and have exactly this weight.
 
-    def distance(
-        self, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Progress | None = None
-    ) -> Distance:
-        """The least weight of an undetected logical error made of ``paulis``, with a witness.
-
-        For k = 0 it is the least weight of a stabilizer other than the identity. After ``time_limit`` seconds
-        the result is a pair of bounds. ``progress(done, total, stage)`` is called now and then.
+        Raises:
+            LimitError: The count would take hours.
         """
-        from ._distance import code_distance
+        from ._distance import count_of_code
 
-        return code_distance(self._group, paulis, time_limit, progress)
+        return count_of_code(self._group, weight, paulis, progress)
 
-    def separation(
-        self, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Progress | None = None
-    ) -> tuple[Distance, ...]:
-        """For each logical qubit, the least weight of an undetected error that acts on it.
+    def weight_enumerators(self, *, progress: Progress | None = None) -> tuple[list[int], list[int]]:
+        """(A, B): how many stabilizers, and how many Paulis that commute with them all, have each weight.
 
-        The arguments are those of :meth:`distance`. The result depends on the logical basis.
+        Raises:
+            LimitError: The code has both a wide trellis and many generators.
+
+        >>> StabilizerCode(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]).weight_enumerators()
+        ([1, 0, 0, 0, 15, 0], [1, 0, 0, 30, 15, 18])
         """
-        from ._distance import code_separation
+        from ._distance import search
 
-        return code_separation(self._group, paulis, time_limit, progress)
+        stabilizers, normalizer = search(None, progress).enumerators(self._group)
+        return stabilizers, normalizer
 
     def encoder(self) -> Circuit:
         """A unitary Clifford circuit that encodes qubits 0 to k - 1, with the others starting in ``|0>``."""
@@ -163,17 +210,6 @@ class StabilizerCode:
         generators, logicals = self._strings()
         return hashlib.sha256(f"{self.n};{','.join(generators)};{','.join(logicals)}".encode()).hexdigest()
 
-    def _renamed(self, name: str | None) -> StabilizerCode:
-        twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, _name=name)
-        return twin
-
-    def __eq__(self, other: object) -> bool:
-        return self._digest == other._digest if isinstance(other, StabilizerCode) else NotImplemented
-
-    def __hash__(self) -> int:
-        return hash(self._digest)
-
     def __getstate__(self) -> dict[str, Any]:
         generators, logicals = self._strings()
         return {"generators": generators or self.generators, "logicals": logicals, "name": self._name}
@@ -194,6 +230,11 @@ class StabilizerCode:
         generators, logicals = self._strings()
         heading = f"<b>{html.escape(self._name or 'Stabilizer code')}</b> [[{self.n},{self.k}]]"
         return heading + block("Generators", generators) + block("Logical X, then Z", logicals)
+
+
+def generates_css(rows: Bits, rank: int) -> bool:
+    """Whether ``[X|Z]`` rows of the given rank span a space that operators all X or all Z span too."""
+    return sum(Matrix(np.ascontiguousarray(half)).rank() for half in np.hsplit(rows, 2)) == rank
 
 
 def require_code(value: object, name: str = "code") -> StabilizerCode:

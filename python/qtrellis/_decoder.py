@@ -9,13 +9,13 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ._code import StabilizerCode, require_code
 from ._core import decode as native
 from ._core.gf2 import Matrix
 from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError, LimitError
 from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, bit_array, choice, integer
+from ._subsystem import Code, require_any_code
 from ._trellis import model_of
 from .noise import Channel, _require_channel
 
@@ -115,7 +115,7 @@ class Decoder:
         if is_model_source(code) and not isinstance(code, DetectorModel):
             code = DetectorModel(code)
         if not isinstance(code, DetectorModel):
-            self._model = model_of(require_code(code), _require_channel(channel))
+            self._model = model_of(require_any_code(code), _require_channel(channel))
         elif channel is None:
             self._model = code._native
         else:
@@ -141,9 +141,9 @@ class Decoder:
         return cls(DetectorModel(model), None, method, beam)
 
     @property
-    def code(self) -> StabilizerCode:
+    def code(self) -> Code:
         """The code. A decoder of a detector error model has none."""
-        if not isinstance(code := self._arguments[0], StabilizerCode):
+        if not isinstance(code := self._arguments[0], Code):
             raise AttributeError("a decoder of a detector error model has no code")
         return code
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ._circuit import Circuit, is_stim, utf8
 from ._core import model as native
 from ._disk.text import path_text, read_stim_text
-from ._distance import Distance, model_distance, model_separation
+from ._distance import Distance, count_of_model, model_distance, model_separation
 from ._errors import InputError, LimitError
 from ._helpers.checks import Progress, bit_matrix, is_sparse, read_only
 
@@ -198,6 +198,14 @@ class DetectorModel:
     ) -> tuple[Distance | None, ...]:
         """For each observable, the fewest faults that flip it and no detector, or None if no faults do."""
         return model_separation(self._native, time_limit, progress)
+
+    def count_logicals(self, weight: int, *, progress: Progress | None = None) -> int:
+        """The number of sets of exactly ``weight`` faults that flip an observable and no detector.
+
+        Raises:
+            LimitError: The count would take hours.
+        """
+        return count_of_model(self._native, weight, progress)
 
     def to_stim(self) -> Any:
         """The same model as a ``stim.DetectorErrorModel``."""

@@ -1,4 +1,4 @@
-"""Proven distances."""
+"""Proven distances, and counts of logical errors."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numbers
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from ._core.distance import FaultBounds, Search
 from ._core.model import Model
 from ._core.pauli import Group
 from ._errors import InputError, LimitError
-from ._helpers.checks import Bits, Progress, read_only
+from ._helpers.checks import Bits, Progress, integer, read_only
 from ._pauli.rows import to_strings
+
+_QUICK_STEPS = 400_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +94,11 @@ def search(time_limit: Any, progress: Progress | None, enough: int | None = None
     return Search(time_limit, progress, enough)
 
 
+def quick_search(time_limit: float | None) -> Search:
+    """Settings under which a count gives up unless it is quick. Steps decide, so the outcome repeats."""
+    return Search(time_limit, budget=_QUICK_STEPS)
+
+
 def pauli_letters(paulis: Any) -> str:
     """The set of allowed Paulis, as capitals in order."""
     if not (isinstance(paulis, str) and paulis and set(paulis.upper()) <= set("XYZ")):
@@ -139,6 +146,21 @@ def model_separation(
     """See :meth:`DetectorModel.separation`."""
     each = search(time_limit, progress).faults(model, True)
     return tuple(found and _of_faults(model, found) for found in each)
+
+
+def _weight(weight: Any) -> int:
+    # No error is this heavy, and the core takes no larger number.
+    return min(integer(weight, "weight"), 1 << 31)
+
+
+def count_of_code(group: Group, weight: int, paulis: str, progress: Progress | None) -> int:
+    """See :meth:`StabilizerCode.count_logicals`."""
+    return cast(int, search(None, progress).count_logicals(group, pauli_letters(paulis), _weight(weight)))
+
+
+def count_of_model(model: Model, weight: int, progress: Progress | None) -> int:
+    """See :meth:`DetectorModel.count_logicals`."""
+    return cast(int, search(None, progress).count_faults(model, _weight(weight)))
 
 
 def is_degenerate(

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from ._code import StabilizerCode, require_code
 from ._core import model as native
 from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError
 from ._helpers.checks import choice, integer
+from ._subsystem import Code, require_any_code
 from .noise import Channel, _require_channel, depolarizing
 
 
-def model_of(code: StabilizerCode, channel: Channel) -> native.Model:
+def model_of(code: Code, channel: Channel) -> native.Model:
     """The decoding problem of a code under a channel."""
-    return native.Model(require_code(code)._group, _require_channel(channel).probabilities(code.n))
+    return native.Model(require_any_code(code)._group, _require_channel(channel).probabilities(code.n))
 
 
 class Trellis:
@@ -33,7 +33,7 @@ class Trellis:
     """
 
     def __init__(self, code: Any, order: str | Iterable[int] = "auto") -> None:
-        self._code: StabilizerCode | DetectorModel = DetectorModel(code) if is_model_source(code) else code
+        self._code: Code | DetectorModel = DetectorModel(code) if is_model_source(code) else code
         if isinstance(self._code, DetectorModel):
             model, section = self._code._native, "fault"
         else:
@@ -43,7 +43,7 @@ class Trellis:
         self._order, self._states, self._edges = shape.order, shape.states, shape.edges
 
     @property
-    def code(self) -> StabilizerCode:
+    def code(self) -> Code:
         """The code. The trellis of a detector error model has none."""
         if isinstance(self._code, DetectorModel):
             raise AttributeError("the trellis of a detector error model has no code")

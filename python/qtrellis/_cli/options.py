@@ -15,6 +15,6 @@ Read = Annotated[
     typer.Option(
         metavar="OPTION=VALUE",
         help="How to read an ambiguous file: layout=xz|x|z|css|interleaved, index_base=0|1, transpose=true, "
-        "n=QUBITS or format=NAME. May be repeated.",
+        "n=QUBITS, format=NAME, or subsystem for gauge generators. May be repeated.",
     ),
 ]

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from .._code import StabilizerCode
 from .._decoder import parse_syndromes
 from .._detector_model import DetectorModel
 from .._errors import InputError, LimitError
 from .._helpers.checks import Bits, integer
 from .._names.models import is_model_file
-from .loading import load_code
+from .._subsystem import Code
+from .loading import load
 
 PROBLEM_HELP = "A code file, two files HX,HZ, a family such as surface:5, or a .stim or .dem file."
 
@@ -28,9 +28,9 @@ def expanded(arguments: list[str]) -> list[str]:
     return found
 
 
-def load_problem(spec: str, read: list[str] | None) -> StabilizerCode | DetectorModel:
+def load_problem(spec: str, read: list[str] | None) -> Code | DetectorModel:
     """The code that ``spec`` names, or the model of its circuit or model file."""
-    return DetectorModel.from_file(spec) if is_model_file(spec) else load_code(spec, read)
+    return DetectorModel.from_file(spec) if is_model_file(spec) else load(spec, read).code
 
 
 def refuse_noise(noise: str, *options: object) -> None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias, TypedDict, Unpack, overload
 
 from .._code import StabilizerCode
 from .._disk.text import decode, path_text, read_bytes
@@ -16,6 +16,7 @@ from .._helpers.warn import warn
 from .._pauli.rows import css_rows
 from .._pauli.spelling import LineError, Numbering
 from .._pauli.strings import spell_code
+from .._subsystem import Code, SubsystemCode
 from . import json_code, sparse_text, typed
 from .content import Content
 from .layouts import LAYOUTS, arranged, layout_doubt
@@ -24,7 +25,19 @@ from .source import Loaded, Source
 FORMATS = ("pauli", "matrix", "csv", "mtx", "alist", "npy", "npz", "json")
 
 _LAYOUT_HINT = "; the matrix was read as [X|Z], and the option layout=x, z, css or interleaved says otherwise"
+_GAUGE_HINT = "; the option subsystem reads them as the gauge generators of a subsystem code"
 _TRANSPOSE_HINT = "; if rows and columns are swapped, as in the ldpc package's alist, give transpose=true"
+
+
+_Path: TypeAlias = str | os.PathLike[str]
+
+
+class _Options(TypedDict, total=False):
+    format: str | None
+    layout: str | None
+    index_base: int | None
+    transpose: bool
+    n: int | None
 
 
 class _Parsed(NamedTuple):
@@ -74,23 +87,24 @@ def _parse(
     return _Parsed(("csv" if suffix == ".csv" else "matrix") if is_matrix else "pauli", content, text)
 
 
-def _checked(content: Content, places: list[str], hint: str, n: int | None) -> StabilizerCode:
+def _checked(content: Content, places: list[str], hint: str, n: int | None, kind: type[Code]) -> Code:
     """The code, or an error that says where in the files the offending generators stand."""
     try:
-        code = StabilizerCode(content.rows, content.logicals, name=content.name)
+        code = kind(content.rows, content.logicals, name=content.name)
     except InputError as error:
         cited = re.search(r"generators (\d+ and \d+|\[[\d, ]+\])|with generator (\d+)", str(error))
         rows = [int(row) for row in re.findall(r"\d+", cited[0])] if cited and places else []
         where = f"; see {' and '.join(places[row] for row in rows[:8])}" if rows else ""
-        raise InputError(f"{error}{where}{hint}") from None
+        gauge = _GAUGE_HINT if re.match(r"generators \d+ and \d+ anticommute", str(error)) else ""
+        raise InputError(f"{error}{where}{gauge}{hint}") from None
     if n not in (None, code.n):
         raise InputError(f"the code has {code.n} qubits, but the option n is {n}{hint}")
     return code
 
 
 def _single(
-    content: Content, layout: str | None, hint: str, numbering: Numbering, words: str
-) -> StabilizerCode:
+    content: Content, layout: str | None, hint: str, numbering: Numbering, words: str, kind: type[Code]
+) -> Code:
     """The code of one file, whose ``content`` then says how it was read. ``words`` are its name and text."""
     places = [f"line {line}" for line in content.lines or []]
     if content.layout == "xz" or isinstance(content.rows, list):
@@ -102,7 +116,7 @@ def _single(
         base = content.base if base is None else base
         content.reading = content.reading or "Pauli strings"
         content.reading += "" if base is None else f", with qubits counted from {base}"
-        return _checked(content, places, "", numbering.n)
+        return _checked(content, places, "", numbering.n, kind)
     matrix, layout = content.rows, layout or content.layout
     hint = hint if layout else _LAYOUT_HINT + hint
     try:
@@ -110,20 +124,21 @@ def _single(
     except InputError as error:
         cause = f"{error}{hint}"
         raise LineError(content.lines[0], cause) if content.lines else InputError(cause) from None
-    code = _checked(content, places * (2 if layout == "css" else 1), hint, numbering.n)
+    code = _checked(content, places * (2 if layout == "css" else 1), hint, numbering.n, kind)
     assumed = not (layout or content.marked)
     content.reading = f"{layout or 'xz'}: {LAYOUTS[layout or 'xz']}{' (assumed)' if assumed else ''}"
-    # Logicals that fit this reading would hardly fit another.
+    # Logicals that fit this reading would hardly fit another, and any rows generate a gauge group.
     if (
         assumed
         and content.logicals is None
+        and kind is StabilizerCode
         and (doubt := layout_doubt(matrix, content.lines, words, numbering.n))
     ):
         content.doubts.append(doubt)
     return code
 
 
-def _pair(contents: list[Content], names: list[str], hint: str, n: int | None) -> StabilizerCode:
+def _pair(contents: list[Content], names: list[str], hint: str, n: int | None, kind: type[Code]) -> Code:
     for content, name, letter in zip(contents, names, "xz", strict=True):
         if isinstance(content.rows, list) or content.layout not in (None, letter):
             raise InputError(f"{name} must hold just one 0/1 matrix, that of the {letter.upper()} checks")
@@ -136,9 +151,17 @@ def _pair(contents: list[Content], names: list[str], hint: str, n: int | None) -
         rows = css_rows(contents[0].rows, contents[1].rows)
     except InputError as error:
         raise InputError(f"{error}{hint}") from None
-    return _checked(Content(rows), places, hint, n)
+    return _checked(Content(rows), places, hint, n, kind)
 
 
+@overload
+def read_code(
+    path: _Path, hz_path: _Path | None = ..., *, subsystem: Literal[False] = ..., **options: Unpack[_Options]
+) -> StabilizerCode: ...
+@overload
+def read_code(
+    path: _Path, hz_path: _Path | None = ..., *, subsystem: Literal[True], **options: Unpack[_Options]
+) -> SubsystemCode: ...
 def read_code(
     path: str | os.PathLike[str],
     hz_path: str | os.PathLike[str] | None = None,
@@ -148,7 +171,8 @@ def read_code(
     index_base: int | None = None,
     transpose: bool = False,
     n: int | None = None,
-) -> StabilizerCode:
+    subsystem: bool = False,
+) -> Code:
     """Reads a code from one file, or a CSS code from a file of X checks and a file of Z checks.
 
     Args:
@@ -160,11 +184,19 @@ def read_code(
         index_base: The first qubit in ``X1 Z3``. By default it is 0 if a qubit 0 appears, and else 1.
         transpose: Whether the file's columns are the checks.
         n: The number of qubits, where indexed or grouped Paulis leave it open. It is always checked.
+        subsystem: Whether the rows are the gauge generators of a :class:`SubsystemCode`.
 
     A ``UserWarning`` says so if the file could also be read as another code.
     """
     return load(
-        path, hz_path, format=format, layout=layout, index_base=index_base, transpose=transpose, n=n
+        path,
+        hz_path,
+        format=format,
+        layout=layout,
+        index_base=index_base,
+        transpose=transpose,
+        n=n,
+        subsystem=subsystem,
     ).code
 
 
@@ -177,6 +209,7 @@ def load(
     index_base: int | None = None,
     transpose: bool = False,
     n: int | None = None,
+    subsystem: bool = False,
 ) -> Loaded:
     """:func:`read_code`, with an account of how it read."""
     names = [path_text(path)] + ([] if hz_path is None else [path_text(hz_path, "hz_path")])
@@ -201,8 +234,11 @@ def load(
     hint = "" if transpose or all(content.lines for content in contents) else _TRANSPOSE_HINT
     with _blaming(" and ".join(names)):
         words = f"{PurePath(names[0]).stem}\n{files[0].text}"
+        kind = SubsystemCode if subsystem else StabilizerCode
         code = (
-            _pair(contents, names, hint, n) if pair else _single(contents[0], layout, hint, numbering, words)
+            _pair(contents, names, hint, n, kind)
+            if pair
+            else _single(contents[0], layout, hint, numbering, words, kind)
         )
     skipped: dict[str, str] = {}
     for name, content in zip(names, contents, strict=True):

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .._code import StabilizerCode
+from .._subsystem import Code
 
 
 class Source(NamedTuple):
@@ -17,5 +17,5 @@ class Source(NamedTuple):
 class Loaded(NamedTuple):
     """A code, with its source if that is a file."""
 
-    code: StabilizerCode
+    code: Code
     source: Source | None = None

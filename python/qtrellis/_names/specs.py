@@ -9,6 +9,7 @@ from .. import codes
 from .._code import StabilizerCode
 from .._errors import InputError
 from .._files.source import Loaded
+from .._subsystem import Code
 from ..codes._norm import from_arguments
 
 # The codes of Bravyi et al., arXiv:2308.07915, by length.
@@ -20,7 +21,7 @@ _BICYCLES = {
     288: (12, 12, "x^3+y^2+y^7", "y^3+x+x^2"),
 }
 
-Builder = Callable[[list[str]], StabilizerCode]
+Builder = Callable[[list[str]], Code]
 
 
 def _whole(text: str) -> int:
@@ -46,6 +47,12 @@ def _bicycle(arguments: list[str]) -> StabilizerCode:
     return codes.bivariate_bicycle(*_BICYCLES[int(arguments[0])])
 
 
+def _bacon_shor(arguments: list[str]) -> Code:
+    if len(arguments) not in (1, 2):
+        raise InputError("give the size, or the rows and the columns: bacon_shor:3 or bacon_shor:3:5")
+    return codes.bacon_shor(*map(_whole, arguments))
+
+
 def _convolutional(arguments: list[str]) -> StabilizerCode:
     if len(arguments) != 3:
         raise InputError("give the generators, the frame and the blocks: convolutional:XXXXZY,ZZZZYX:3:100")
@@ -64,6 +71,7 @@ _FAMILIES: dict[str, Builder] = {
     "colour": _sized(codes.colour, 1),
     "color": _sized(codes.colour, 1),
     "hamming": _sized(codes.hamming, 1),
+    "bacon_shor": _bacon_shor,
     "bb": _bicycle,
     "convolutional": _convolutional,
     "conv": _convolutional,
@@ -105,6 +113,6 @@ def resolve(spec: str | os.PathLike[str], **file_options: Any) -> Loaded:
     return load(*_paths(text), **file_options)
 
 
-def resolve_code(spec: str | os.PathLike[str], **file_options: Any) -> StabilizerCode:
+def resolve_code(spec: str | os.PathLike[str], **file_options: Any) -> Code:
     """The code of :func:`resolve`."""
     return resolve(spec, **file_options).code

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from .._code import StabilizerCode
 from .._core.decode import BEAM_REVISION
 from .._decoder import Beam, Decoder
 from .._detector_model import DetectorModel
 from .._helpers.checks import Bits, Progress, integer, seed_or_random
 from .._stats import Origin, Stats
+from .._subsystem import Code
 from .._trellis import model_of
 from ..noise import Channel
 
 MAX_SHOTS = 1 << 62
 
 
-def problem_ids(source: StabilizerCode | DetectorModel, channel: Channel | None) -> tuple[str, str]:
+def problem_ids(source: Code | DetectorModel, channel: Channel | None) -> tuple[str, str]:
     """Hashes of the checks and of the noise. Saved sweeps are matched by them, so they must never change."""
     if isinstance(source, DetectorModel):
         # The last bits of Stim's probabilities depend on the compiler that built it.
@@ -56,7 +56,7 @@ def count_failures(
     )
 
 
-def sample_errors(code: StabilizerCode, channel: Channel, seed: int, start: int, stop: int) -> Bits:
+def sample_errors(code: Code, channel: Channel, seed: int, start: int, stop: int) -> Bits:
     """The ``[X|Z]`` errors of the shots that :func:`count_failures` decodes."""
     return model_of(code, channel).sample_errors(seed, start, stop)
 

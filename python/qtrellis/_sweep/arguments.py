@@ -5,13 +5,13 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .._code import StabilizerCode, require_code
 from .._decoder import METHODS, checked_beam
 from .._detector_model import DetectorModel, is_model_source
 from .._errors import InputError, LimitError
 from .._helpers.checks import integer
 from .._names.models import is_model_file, labels_in, without_p
 from .._names.specs import resolve_code
+from .._subsystem import Code, require_any_code
 from .channels import MAX_POINTS, channels_of, is_many, listed_rates
 from .counters import is_decoder
 from .metadata import MAX_OBSERVABLES
@@ -23,7 +23,7 @@ from .task import Task
 class _Named(NamedTuple):
     """A code or a model, with the label that the user gave it, if any."""
 
-    source: StabilizerCode | DetectorModel
+    source: Code | DetectorModel
     label: str | None
 
 
@@ -40,11 +40,11 @@ def _for_each(values: Any, count: int, name: str, what: str) -> list[Any]:
     return listed * count if len(listed) == 1 else listed
 
 
-def _source(item: Any) -> StabilizerCode | DetectorModel:
+def _source(item: Any) -> Code | DetectorModel:
     if isinstance(item, str | os.PathLike):
         item = DetectorModel.from_file(item) if is_model_file(item) else resolve_code(item)
     if not is_model_source(item):
-        if (code := require_code(item, "each code")).k == 0:
+        if (code := require_any_code(item, "each code")).k == 0:
             raise InputError(f"{code.name} has no logical qubits, so it has no logical error rate")
         return code
     model = DetectorModel(item)

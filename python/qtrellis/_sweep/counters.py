@@ -8,7 +8,6 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .._code import StabilizerCode
 from .._core import model as native
 from .._decoder import Decoder
 from .._errors import InputError
@@ -16,6 +15,7 @@ from .._helpers.checks import Bits, Progress, bit_array
 from .._pauli.rows import symplectic_product
 from .._simulate.direct import count_failures
 from .._stats import Stats, disjoint_sum
+from .._subsystem import Code
 from .peers import Peer, compile_sinter, is_sinter_decoder
 from .problem import Problem
 
@@ -76,7 +76,7 @@ def _answers(value: Any, shape: tuple[int, ...], name: str, rows: str) -> Bits:
 
 
 def _wrong_corrections(
-    code: StabilizerCode, model: native.Model, name: str, decode: Any, seed: int, start: int, stop: int
+    code: Code, model: native.Model, name: str, decode: Any, seed: int, start: int, stop: int
 ) -> Any:
     errors = model.sample_errors(seed, start, stop)
     answers = decode(code.syndrome(errors))
@@ -129,7 +129,7 @@ def own_counter(problem: Problem, name: str, own: Any) -> Counter:
         failed = partial(_wrong_predictions, model, name, compile_sinter(own, problem))
     elif not callable(decode := _decode_method(own)):
         raise InputError(f"decoder {name} has neither a decode_batch nor a decode method")
-    elif isinstance(problem.source, StabilizerCode):
+    elif isinstance(problem.source, Code):
         failed = partial(_wrong_corrections, problem.source, model, name, decode)
     else:
         failed = partial(_wrong_predictions, model, name, decode)

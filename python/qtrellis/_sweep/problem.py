@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from .._code import StabilizerCode
 from .._core import model as native
 from .._detector_model import DetectorModel
 from .._names.models import Label
 from .._simulate.direct import problem_ids
+from .._subsystem import Code
 from .._trellis import model_of
 from ..noise import Channel
 
@@ -24,7 +24,7 @@ class Problem:
         labels: The ``key=value`` parts of a file's name.
     """
 
-    source: StabilizerCode | DetectorModel
+    source: Code | DetectorModel
     channel: Channel | None
     name: str
     noise: str

@@ -98,8 +98,8 @@ def recover(decoder: Decoder, state: StateView, syndrome: Any = None, seed: Seed
     >>> round(decode(code, block).fidelity(message), 12)
     1.0
     """
-    block = _block(require_decoder(decoder).code, state)
-    correction = decoder.decode(measure_syndrome(decoder.code, block, seed) if syndrome is None else syndrome)
+    block = _block(code := require_code(require_decoder(decoder).code), state)
+    correction = decoder.decode(measure_syndrome(code, block, seed) if syndrome is None else syndrome)
     if correction.ndim != 1:
         raise InputError(f"a state has one syndrome, not {len(correction)} rows of them")
     block.apply_pauli(correction)

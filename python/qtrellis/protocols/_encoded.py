@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .._code import require_code
 from .._pauli.rows import to_strings
 from .._state import State
 from .._state.arguments import Seed, generator
@@ -54,7 +55,7 @@ def teleport_encoded(
     >>> result.error, result.correction, round(result.fidelity, 12)
     ('IIXII', 'IIXII', 1.0)
     """
-    code, random = require_decoder(decoder).code, generator(seed)
+    code, random = require_code(require_decoder(decoder).code), generator(seed)
     reserve(code.n + max(0, require_state(state).n - code.k) + 2, 3)
     ends = (
         _require_channel(decoder.channel if channel is None else channel).probabilities(code.n).cumsum(axis=1)

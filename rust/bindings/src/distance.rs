@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use numpy::PyArray2;
 use pyo3::prelude::*;
-use qtrellis_core::distance::{self, Distance, Linear, Options, Paulis, Proof};
+use qtrellis_core::distance::{self, BigUint, Distance, Linear, Options, Paulis, Proof};
 use qtrellis_core::gf2::{BitMatrix, bits};
 use qtrellis_core::{Context, Error, Result};
 
@@ -30,6 +30,7 @@ pub struct Search {
     time_limit: Option<Duration>,
     progress: Option<Py<PyAny>>,
     enough: Option<usize>,
+    budget: Option<u64>,
     method: Proof,
 }
 
@@ -43,8 +44,8 @@ impl Search {
         py: Python<'_>,
         job: impl FnOnce(&Options, &Context) -> Result<T> + Send,
     ) -> PyResult<T> {
-        let Self { time_limit, enough, method, .. } = *self;
-        let options = Options { time_limit, enough, proof: method, ..Options::default() };
+        let Self { time_limit, enough, budget, method, .. } = *self;
+        let options = Options { time_limit, enough, budget, proof: method, ..Options::default() };
         let progress = self.progress.as_ref().map(|report| report.clone_ref(py));
         run_reporting(py, progress, |context| job(&options, context))
     }
@@ -53,12 +54,13 @@ impl Search {
 #[pymethods]
 impl Search {
     #[new]
-    #[pyo3(signature = (time_limit=None, progress=None, enough=None, method="auto"))]
+    #[pyo3(signature = (time_limit=None, progress=None, enough=None, method="auto", budget=None))]
     fn new(
         time_limit: Option<f64>,
         progress: Option<Py<PyAny>>,
         enough: Option<usize>,
         method: &str,
+        budget: Option<u64>,
     ) -> PyResult<Self> {
         let method = match method {
             "auto" => Proof::Auto,
@@ -71,7 +73,7 @@ impl Search {
         };
         // A limit too long to represent is no limit.
         let time_limit = time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
-        Ok(Self { time_limit, progress, enough, method })
+        Ok(Self { time_limit, progress, enough, budget, method })
     }
 
     fn quantum<'py>(
@@ -104,6 +106,29 @@ impl Search {
             faults: bits::ones(found.witness.row(0)).collect(),
         };
         Ok(found.into_iter().map(|found| found.map(bounds)).collect())
+    }
+
+    /// None if the count takes longer than the limits allow.
+    fn count_logicals(
+        &self,
+        py: Python<'_>,
+        group: &Group,
+        paulis: &str,
+        weight: usize,
+    ) -> PyResult<Option<BigUint>> {
+        let paulis = Paulis::parse(paulis).map_err(raise)?;
+        self.run(py, |how, context| distance::count_logicals(&group.0, paulis, weight, how, context))
+    }
+
+    /// The same for a model.
+    fn count_faults(&self, py: Python<'_>, model: &Model, weight: usize) -> PyResult<Option<BigUint>> {
+        self.run(py, |how, context| distance::count_faults(&model.0, weight, how, context))
+    }
+
+    /// That of the stabilizers, then that of the normalizer.
+    fn enumerators(&self, py: Python<'_>, group: &Group) -> PyResult<[Vec<BigUint>; 2]> {
+        let found = self.run(py, |_, context| distance::weight_enumerators(&group.0, context))?;
+        Ok([found.stabilizers, found.normalizer])
     }
 
     fn linear<'py>(

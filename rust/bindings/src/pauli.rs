@@ -23,6 +23,13 @@ impl Group {
         run(py, |context| StabilizerGroup::new(generators.0.clone(), negative, logicals, context)).map(Self)
     }
 
+    /// The stabilizers and the bare logicals of a gauge group.
+    #[staticmethod]
+    fn subsystem(py: Python<'_>, gauge: &Matrix, logicals: Option<&Matrix>) -> PyResult<Self> {
+        let logicals = logicals.map(|matrix| matrix.0.clone());
+        run(py, |context| StabilizerGroup::subsystem(gauge.0.clone(), logicals, context)).map(Self)
+    }
+
     #[getter]
     fn n(&self) -> usize {
         self.0.n()

@@ -1,82 +1,108 @@
 """``qtrellis info``."""
 
 import math
-import re
-import time
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
 from ..._code import StabilizerCode
-from ..._distance import Distance, describe, is_degenerate, pauli_letters
+from ..._detector_model import DetectorModel
+from ..._distance import describe, is_degenerate, pauli_letters, quick_search, time_left
 from ..._errors import InputError
+from ..._files.source import Loaded
 from ..._helpers.text import excerpt
-from ..._pauli.rows import factors
+from ..._names.models import is_model_file
+from ..._pauli.rows import factors, parse_paulis
 from ..._trellis import Trellis
-from .. import options
+from .. import model_info, options
+from ..claims import ANSWERS, exit_unless_true, judge, parse_claim, verdict
 from ..loading import load
 from ..output import print_fields, print_json, progress_bar
-
-_CLAIM = re.compile(r"\[{0,2}(\d{1,9}),(\d{1,9})(?:,(\d{1,9}))?\]{0,2}")
-_ANSWERS = {True: "yes", False: "no", None: "not settled within the time limit"}
+from ..problems import PROBLEM_HELP
 
 
 def command(
-    code: options.Code,
+    code: Annotated[str, typer.Argument(metavar="CODE", help=PROBLEM_HELP, show_default=False)],
     expect: Annotated[
         str | None,
         typer.Option(
             metavar="N,K,D",
-            help="Check a claim. The exit status is 1 if it is false, and 3 if time runs out first.",
+            help="Check a claim, which for a circuit or a model is D alone. The exit status is 1 if it is "
+            "false, and 3 if time runs out first.",
         ),
     ] = None,
     paulis: Annotated[
         str, typer.Option(metavar="LETTERS", help="The Paulis that errors are made of.")
     ] = "XYZ",
+    enumerators: Annotated[bool, typer.Option("--enumerators", help="Show both weight enumerators.")] = False,
     time_limit: options.TimeLimit = None,
     read: options.Read = None,
     as_json: options.Json = False,
 ) -> None:
-    """Prove a code's [[n,k,d]], and show a witness, its slack against bounds and its trellis width.
+    """Prove a code's [[n,k,d]] or a circuit's distance, and show a witness.
 
     Example: qtrellis info norm:3:z,0:z,1 --expect 32,18,4
     """
-    claim, paulis = None if expect is None else _parse_claim(expect), pauli_letters(paulis)
-    (loaded, source), start = load(code, read), time.monotonic()
-    # Degeneracy and the bounds speak of the distance against all Paulis.
-    general = paulis == "XYZ"
-    with progress_bar() as progress:
-        distance = loaded.distance(paulis, time_limit, progress=progress)
-        left = None if time_limit is None else max(0.0, start + time_limit - time.monotonic())
-        degenerate = is_degenerate(loaded._group, distance, left, progress) if general else None
-    report: dict[str, Any] = {
-        "name": loaded.name,
-        "n": loaded.n,
-        "k": loaded.k,
-        "paulis": paulis,
-        "distance": describe(distance),
-        "css": loaded.is_css,
-        "degenerate": degenerate,
-        "slack": _slack(loaded.n, loaded.k, distance.upper) if general and distance.exact else None,
-        "trellis_width_log2": Trellis(loaded).width.bit_length() - 1,
-    }
-    if source:
-        report["source"] = source._asdict()
-    if claim:
-        report["claim"] = _judge(claim, loaded, distance)
+    paulis, left = pauli_letters(paulis), time_left(time_limit)
+    if is_model_file(code):
+        if paulis != "XYZ" or enumerators or read:
+            raise InputError("--paulis, --enumerators and --read are for codes, not for a circuit or a model")
+        claim = None if expect is None else parse_claim(expect, (1,), "the distance alone here, such as 5")
+        report, fields = model_info.report_on(DetectorModel.from_file(code), claim, left), model_info.fields
+    else:
+        claim = None if expect is None else parse_claim(expect, (2, 3), "n,k,d or n,k, such as 32,18,4")
+        report, fields = _report_on(load(code, read), claim, paulis, enumerators, left), _fields
     if as_json:
         print_json(report)
     else:
-        print_fields(_fields(report, distance))
-    if claim and not report["claim"]["holds"]:
-        raise typer.Exit(3 if report["claim"]["holds"] is None else 1)
+        print_fields(fields(report))
+    exit_unless_true(report.get("claim"))
 
 
-def _parse_claim(text: str) -> list[int]:
-    match = _CLAIM.fullmatch("".join(text.split()))
-    if not match:
-        raise InputError(f"--expect takes n,k,d or n,k, such as 32,18,4, not {text!r}")
-    return [int(number) for number in match.groups() if number]
+def _report_on(
+    loaded: Loaded, claim: list[int] | None, paulis: str, enumerators: bool, left: Callable[[], float | None]
+) -> dict[str, Any]:
+    code, source = loaded
+    report: dict[str, Any] = {
+        "name": code.name,
+        "n": code.n,
+        "k": code.k,
+        "paulis": paulis,
+        "css": code.is_css,
+    }
+    with progress_bar() as progress:
+        # These come first, since they may be refused.
+        if enumerators:
+            if not isinstance(code, StabilizerCode):
+                raise InputError("--enumerators is for stabilizer codes")
+            report["enumerators"] = dict(zip("AB", code.weight_enumerators(progress=progress), strict=True))
+        distance = code.distance(paulis, left(), progress=progress)
+        report |= {
+            "distance": describe(distance),
+            "lightest_logicals": None,
+            "degenerate": None,
+            "slack": None,
+        }
+        if not isinstance(code, StabilizerCode):
+            report["gauge_qubits"] = code.gauge_qubits
+        else:
+            # Degeneracy and the bounds speak of the distance against all Paulis.
+            if paulis == "XYZ":
+                report["degenerate"] = is_degenerate(code._group, distance, left(), progress)
+                report["slack"] = _slack(code.n, code.k, distance.upper) if distance.exact else None
+            if distance.exact and code.k:
+                count = quick_search(left()).count_logicals(code._group, paulis, distance.upper)
+                report["lightest_logicals"] = count
+    report["trellis_width_log2"] = Trellis(code).width.bit_length() - 1
+    if source:
+        report["source"] = source._asdict()
+    if claim:
+        kind = "an undetected logical error" if code.k else "a stabilizer"
+        refutation = f"{factors(distance.witness)} is {kind} of weight {distance.upper}"
+        sizes = {"n": code.n, "k": code.k}
+        report["claim"] = judge(claim, sizes, distance, refutation, report["distance"]["witness"])
+    return report
 
 
 def _slack(n: int, k: int, d: int) -> dict[str, float]:
@@ -86,24 +112,6 @@ def _slack(n: int, k: int, d: int) -> dict[str, float]:
         term = term * 3 * (n - weight) // (weight + 1)
         errors += term
     return {"singleton": n - k - 2 * (d - 1), "hamming": n - k - math.log2(errors)}
-
-
-def _judge(claim: list[int], code: StabilizerCode, distance: Distance) -> dict[str, Any]:
-    sizes = zip("nk", (code.n, code.k), claim, strict=False)
-    faults = [f"{name} is {true}, not {claimed}" for name, true, claimed in sizes if true != claimed]
-    d = claim[2] if len(claim) == 3 else None
-    refuted = d is not None and distance.upper < d
-    if refuted:
-        kind = "an undetected logical error" if code.k else "a stabilizer"
-        faults.append(f"{factors(distance.witness)} is {kind} of weight {distance.upper}")
-    elif d is not None and distance.lower > d:
-        faults.append(f"d is {'' if distance.exact else 'at least '}{distance.lower}, not {d}")
-    return {
-        "expected": claim,
-        "holds": False if faults else (d is None or distance.exact or None),
-        "faults": faults,
-        "counterexample": describe(distance)["witness"] if refuted else None,
-    }
 
 
 def _source_fields(format: str, layout: str, skipped: dict[str, str]) -> list[tuple[str, object]]:
@@ -118,27 +126,30 @@ def _source_fields(format: str, layout: str, skipped: dict[str, str]) -> list[tu
     ]
 
 
-def _fields(report: dict[str, Any], distance: Distance) -> list[tuple[str, object]]:
-    against = "" if report["paulis"] == "XYZ" else f" against {report['paulis']}"
-    unproven = "" if distance.exact else " (bounds: the time limit passed)"
+def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
+    distance, against = (
+        report["distance"],
+        "" if report["paulis"] == "XYZ" else f" against {report['paulis']}",
+    )
+    d = distance["upper"] if distance["exact"] else f"{distance['lower']}..{distance['upper']}"
+    unproven = "" if distance["exact"] else " (bounds: the time limit passed)"
     fields: list[tuple[str, object]] = [
         ("code", report["name"]),
         *(_source_fields(**report["source"]) if "source" in report else []),
-        ("parameters", f"[[{report['n']},{report['k']},{distance}]]{against}{unproven}"),
-        ("witness", factors(distance.witness)),
-        ("CSS", _ANSWERS[report["css"]]),
+        ("parameters", f"[[{report['n']},{report['k']},{d}]]{against}{unproven}"),
+        ("gauge qubits", report.get("gauge_qubits")),
+        ("witness", factors(parse_paulis(distance["witness"], "witness").rows[0])),
+        ("lightest logicals", report["lightest_logicals"]),
+        ("CSS", ANSWERS[report["css"]]),
     ]
-    if not against:
-        fields.append(("degenerate", _ANSWERS[report["degenerate"]]))
+    if not against and "gauge_qubits" not in report:
+        fields.append(("degenerate", ANSWERS[report["degenerate"]]))
     if slack := report["slack"]:
         fields += [("Singleton slack", slack["singleton"]), ("Hamming slack", f"{slack['hamming']:.2f}")]
     bits = report["trellis_width_log2"]
     fields.append(("trellis width", f"2^{bits} states" if bits > 20 else f"{1 << bits} (2^{bits}) states"))
+    for letter, counts in report.get("enumerators", {}).items():
+        fields.append((f"enumerator {letter}", ", ".join(map(str, counts))))
     if claim := report.get("claim"):
-        verdict = {
-            True: "holds",
-            False: "is false: " + "; ".join(claim["faults"]),
-            None: f"is {_ANSWERS[None]}",
-        }
-        fields.append(("claim", f"[[{','.join(map(str, claim['expected']))}]] {verdict[claim['holds']]}"))
-    return fields
+        fields.append(("claim", f"[[{','.join(map(str, claim['expected']))}]] {verdict(claim)}"))
+    return [field for field in fields if field[1] is not None]

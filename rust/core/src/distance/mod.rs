@@ -8,7 +8,9 @@
 //! To rank many small codes, call [`exact_distance`].
 
 mod cluster;
+mod count;
 mod faults;
+mod fold;
 mod graph;
 mod information;
 mod middle;
@@ -31,6 +33,7 @@ mod zimmermann;
 use std::time::Duration;
 
 pub use cluster::Rules;
+pub use count::{BigUint, Enumerators, count_faults, count_logicals, weight_enumerators};
 pub use faults::{model_distance, model_separation};
 use records::Goal;
 pub use sector::Paulis;
@@ -97,7 +100,7 @@ pub fn exact_distance(group: &StabilizerGroup, context: &Context) -> Result<usiz
 
 /// The least weight of an undetected logical error made of `paulis`.
 ///
-/// For `k = 0` it is that of [`stabilizer_weight`].
+/// For a subsystem code this is the dressed distance. For `k = 0` it is that of [`stabilizer_weight`].
 pub fn distance(
     group: &StabilizerGroup,
     paulis: Paulis,
@@ -140,6 +143,7 @@ pub fn stabilizer_weight(
     options: &Options,
     context: &Context,
 ) -> Result<Distance> {
+    ensure_input!(group.gauge().is_none(), "a subsystem code without logical qubits has no distance");
     let clock = Clock::new(options, context);
     // The stabilizers are what commutes with the whole normalizer, and each is nonzero on some pivot column.
     let checks = group.generators().vstack(group.logicals());
@@ -190,8 +194,7 @@ fn logical_errors(
     context: &Context,
 ) -> Result<Vec<Distance>> {
     let clock = Clock::new(options, context);
-    let rank = group.n() - group.k();
-    let question = Question::quantum(group.generators(), rank, group.logicals(), paulis, &clock)?;
-    let question = Question { harmless: Some(group.generators()), ..question };
+    let question = Question::quantum(group.generators(), group.rank(), group.logicals(), paulis, &clock)?;
+    let question = Question { harmless: Some(group.gauge().unwrap_or(group.generators())), ..question };
     schedule::solve(&question, group.logicals(), goal, options, &clock)
 }

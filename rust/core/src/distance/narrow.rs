@@ -3,6 +3,7 @@
 //! With one logical test as a further check, the lightest error that fails that test and no other check is
 //! what min-sum decodes.
 
+use super::information::InformationSet;
 use super::{Sector, Word};
 use crate::gf2::BitMatrix;
 use crate::model::{Model, Section};
@@ -31,7 +32,7 @@ impl<'a> Narrow<'a> {
     }
 
     /// Every atom costs the same. `checks` has a column for each atom.
-    fn model(&self, checks: &BitMatrix) -> Result<Model> {
+    pub fn model(&self, checks: &BitMatrix) -> Result<Model> {
         let section = |at: usize| match self.sector.letters {
             1 => Section::fault(at, 0.125),
             letters => {
@@ -41,6 +42,11 @@ impl<'a> Narrow<'a> {
         let checks = checks.select_cols(self.atoms());
         let no_logicals = BitMatrix::zeros(0, checks.cols());
         Model::new((0..self.order.len()).map(section).collect(), checks, no_logicals)
+    }
+
+    /// Whether even setting up the search for an order fits a budget of nanoseconds.
+    pub fn worth_a_look(sector: &Sector, budget: f64) -> bool {
+        InformationSet::build_cost(sector) < budget
     }
 
     /// Prepares to sweep `sector`, unless it is too wide. The search for an order takes about `budget` nanoseconds.

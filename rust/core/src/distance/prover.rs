@@ -112,7 +112,13 @@ impl<'a> Prover<'a> {
             let due = share * (self.proving + cost) - self.sampler.spent;
             if due > self.sampler.least_cost() {
                 stage(records, "random information sets");
-                return self.sampler.sample(due, records, clock);
+                let symmetries = self.cluster.as_ref().map(|cluster| &cluster.symmetries);
+                return self.sampler.sample(
+                    due,
+                    symmetries.filter(|found| !found.is_empty()),
+                    records,
+                    clock,
+                );
             }
         }
         if cost > TRIVIAL {

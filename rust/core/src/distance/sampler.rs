@@ -3,7 +3,8 @@
 use super::information::InformationSet;
 use super::pivots::{Collector, Pivots};
 use super::records::Records;
-use super::{Clock, Sector, Timed, Word};
+use super::symmetry::Symmetries;
+use super::{Clock, Sector, Timed, Word, fold};
 use crate::context::share_out;
 use crate::rng::Stream;
 
@@ -80,8 +81,14 @@ impl<'a> Sampler<'a> {
         Ok(has_logicals)
     }
 
-    /// Takes a turn of at most about `due` nanoseconds.
-    pub fn sample(&mut self, due: f64, records: &mut Records, clock: &Clock) -> Timed<()> {
+    /// Takes a turn of at most about `due` nanoseconds. Half of a long turn goes to folds by `symmetries`.
+    pub fn sample(
+        &mut self,
+        due: f64,
+        symmetries: Option<&Symmetries>,
+        records: &mut Records,
+        clock: &Clock,
+    ) -> Timed<()> {
         let (sector, context) = (self.sector, clock.context);
         if sector.letters > 1 {
             return self.fresh_set(true, records, clock);
@@ -98,14 +105,24 @@ impl<'a> Sampler<'a> {
         while self.walks.len() < count {
             self.walks.push(self.walks[0].fork(self.walks.len() as u64));
         }
-        let mut found = vec![Vec::new(); count];
+        let (mut found, turn_number) = (vec![Vec::new(); count], self.samples);
+        self.samples += 1;
+        let jobs = self.walks.iter_mut().zip(&mut found).enumerate();
         share_out(
-            self.walks.iter_mut().zip(&mut found),
+            jobs,
             context,
             || (),
-            |(), (walk, found)| {
+            |(), (number, (walk, found))| {
                 let mut finds = Finds { sector, records: &mut records.clone(), words: Vec::new() };
-                (0..rounds).for_each(|_| walk.round(&mut finds, context.level()));
+                if let Some(symmetries) = symmetries.filter(|_| number % 2 == 1) {
+                    let (mut stream, mut left) =
+                        (Stream::new(turn_number, number as u64), cost / count as f64);
+                    while left > 0.0 {
+                        left -= fold::search(sector, symmetries, left, &mut stream, &mut finds, context)?;
+                    }
+                } else {
+                    (0..rounds).for_each(|_| walk.round(&mut finds, context.level()));
+                }
                 *found = finds.words;
                 Ok(())
             },

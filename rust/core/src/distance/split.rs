@@ -5,11 +5,11 @@ use super::tasks::unless_late;
 use super::{Clock, Paulis, Sector, Word};
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
+use crate::simd::Level;
 use crate::{Context, Result};
 
 /// The longest linear code whose distance is sought. An information set takes up to n x n bits.
 const MAX_LENGTH: usize = 1 << 16;
-
 /// The number of qubits from which an elimination takes longer than a pass over the checks.
 const LARGE: usize = 2000;
 
@@ -35,11 +35,7 @@ impl Question<'_> {
         let (level, cols) = (clock.context.level(), checks.cols());
         let (n, members) = (cols / 2, paulis.members());
         let (by_check, by_test) = (checks.transpose(level), tests.transpose(level));
-        let sector = |letters: usize, paulis: Vec<u8>| {
-            let checks = flips(&by_check, letters, &paulis).transpose(level);
-            let classes = flips(&by_test, letters, &paulis);
-            Sector::new(letters, paulis, &checks, classes, level)
-        };
+        let sector = |letters: usize, paulis: Vec<u8>| sector(&by_check, &by_test, letters, paulis, level);
         // Where the checks fall into two kinds, both parts of an undetected error are undetected and no
         // heavier.
         let splits = |halves: &[Vec<u8>; 2]| -> Result<bool> {
@@ -69,6 +65,19 @@ impl Question<'_> {
             None => vec![sector(members.len(), members.repeat(n))],
         };
         Ok(Self { sectors, harmless: None, cols })
+    }
+
+    /// The same errors as [`Self::quantum`], all in one sector.
+    pub fn unsplit(checks: &BitMatrix, tests: &BitMatrix, paulis: Paulis, level: Level) -> Self {
+        let (cols, members) = (checks.cols(), paulis.members());
+        let whole = sector(
+            &checks.transpose(level),
+            &tests.transpose(level),
+            members.len(),
+            members.repeat(cols / 2),
+            level,
+        );
+        Self { sectors: vec![whole], harmless: None, cols }
     }
 
     /// The codewords, classed by their messages.
@@ -109,6 +118,19 @@ impl Question<'_> {
         }
         Some(word)
     }
+}
+
+/// The sector of the given atoms, from the transposes of the checks and of the tests.
+fn sector(
+    by_check: &BitMatrix,
+    by_test: &BitMatrix,
+    letters: usize,
+    paulis: Vec<u8>,
+    level: Level,
+) -> Sector {
+    let checks = flips(by_check, letters, &paulis).transpose(level);
+    let classes = flips(by_test, letters, &paulis);
+    Sector::new(letters, paulis, &checks, classes, level)
 }
 
 /// The columns that are not zero.

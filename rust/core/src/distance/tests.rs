@@ -34,7 +34,7 @@ pub fn random_code(n: usize, k: usize, kind: usize, gates: usize, seed: u64) -> 
 }
 
 /// The weight and the class of `error`, if it is undetected and made of `letters`.
-fn describe(group: &StabilizerGroup, letters: &str, error: u64) -> Option<(usize, u64)> {
+pub fn describe(group: &StabilizerGroup, letters: &str, error: u64) -> Option<(usize, u64)> {
     let n = group.n();
     let (x, z) = (error & ((1 << n) - 1), error >> n);
     let products = |rows: &BitMatrix| {

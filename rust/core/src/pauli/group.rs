@@ -15,6 +15,8 @@ pub struct StabilizerGroup {
     generators: BitMatrix,
     negative: Vec<bool>,
     logicals: BitMatrix,
+    /// For a subsystem code, the generators of its gauge group. The stabilizers are then independent.
+    gauge: Option<BitMatrix>,
 }
 
 impl StabilizerGroup {
@@ -29,12 +31,7 @@ impl StabilizerGroup {
         context: &Context,
     ) -> Result<Self> {
         let (m, cols) = (generators.rows(), generators.cols());
-        ensure_input!(
-            cols > 0 && cols % 2 == 0,
-            "[X|Z] needs an even, positive number of columns, not {cols}"
-        );
-        ensure_limit!(cols / 2 <= MAX_QUBITS, "{} qubits are past the limit of {MAX_QUBITS}", cols / 2);
-        ensure_limit!(m <= MAX_GENERATORS, "{m} generators are past the limit of {MAX_GENERATORS}");
+        check_shape(m, cols)?;
         if let Some((a, b)) = symplectic_product(&generators, &generators, context)?.first_one() {
             return Err(Error::Input(format!("generators {a} and {b} anticommute (rows count from 0)")));
         }
@@ -43,9 +40,38 @@ impl StabilizerGroup {
         let k = cols / 2 - (m - relations.rows());
         let logicals = match logicals {
             Some(given) => logicals::check(&generators, &given, k, context).map(|()| given)?,
-            None => logicals::find(&generators, context)?,
+            None => logicals::find(&generators, &generators, context)?,
         };
-        Ok(Self { generators, negative, logicals })
+        Ok(Self { generators, negative, logicals, gauge: None })
+    }
+
+    /// A subsystem code. Its stabilizers are the members of the gauge group that commute with all of it, and its
+    /// logicals, which are checked or found, commute with all of it too.
+    ///
+    /// Only decoding and distances take such a group.
+    #[doc(hidden)]
+    pub fn subsystem(gauge: BitMatrix, logicals: Option<BitMatrix>, context: &Context) -> Result<Self> {
+        check_shape(gauge.rows(), gauge.cols())?;
+        let centre =
+            symplectic_product(&gauge, &gauge, context)?.nullspace(context)?.product(&gauge, context)?;
+        let generators = centre.select_rows(centre.transpose(context.level()).rref(context)?.pivots);
+        let k = (gauge.cols() - gauge.rank(context)? - generators.rows()) / 2;
+        let logicals = match logicals {
+            Some(given) => logicals::check(&gauge, &given, k, context).map(|()| given)?,
+            None => logicals::find(&generators, &gauge, context)?,
+        };
+        Ok(Self { negative: vec![false; generators.rows()], generators, logicals, gauge: Some(gauge) })
+    }
+
+    /// The generators of the gauge group, if this is a subsystem code.
+    #[doc(hidden)]
+    pub fn gauge(&self) -> Option<&BitMatrix> {
+        self.gauge.as_ref()
+    }
+
+    /// The number of independent generators.
+    pub fn rank(&self) -> usize {
+        if self.gauge.is_some() { self.generators.rows() } else { self.n() - self.k() }
     }
 
     /// The number of physical qubits.
@@ -72,6 +98,16 @@ impl StabilizerGroup {
     pub fn logicals(&self) -> &BitMatrix {
         &self.logicals
     }
+}
+
+fn check_shape(rows: usize, cols: usize) -> Result<()> {
+    ensure_input!(
+        cols > 0 && cols.is_multiple_of(2),
+        "[X|Z] needs an even, positive number of columns, not {cols}"
+    );
+    ensure_limit!(cols / 2 <= MAX_QUBITS, "{} qubits are past the limit of {MAX_QUBITS}", cols / 2);
+    ensure_limit!(rows <= MAX_GENERATORS, "{rows} generators are past the limit of {MAX_GENERATORS}");
+    Ok(())
 }
 
 /// Each relation is a set of generators whose product is +I or -I, and ends in a row of its own.

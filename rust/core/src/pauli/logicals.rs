@@ -5,13 +5,15 @@ use crate::error::ensure_input;
 use crate::gf2::{BitMatrix, Echelon, bits};
 use crate::{Context, Error, Result};
 
-/// A symplectic basis of the normalizer modulo the group. For a CSS code each X is made of Xs and each Z of Zs.
-pub(super) fn find(generators: &BitMatrix, context: &Context) -> Result<BitMatrix> {
+/// A symplectic basis of what commutes with `gauge`, modulo the group. A stabilizer code is its own gauge group.
+///
+/// For a CSS code each X is made of Xs and each Z of Zs.
+pub(super) fn find(generators: &BitMatrix, gauge: &BitMatrix, context: &Context) -> Result<BitMatrix> {
     // Every coset has exactly one member that is zero on the group's pivot columns.
     let Echelon { pivots, .. } = generators.rref(context)?;
     let cols = generators.cols();
     let free: Vec<usize> = (0..cols).filter(|col| pivots.binary_search(col).is_err()).collect();
-    let short = swap_halves(generators).select_cols(free.iter().copied()).nullspace(context)?;
+    let short = swap_halves(gauge).select_cols(free.iter().copied()).nullspace(context)?;
     let mut candidates = BitMatrix::zeros(short.rows(), cols);
     for (row, words) in short.iter_rows().enumerate() {
         bits::ones(words).for_each(|at| candidates.flip(row, free[at]));

@@ -93,7 +93,13 @@ pub struct Cluster<'a> {
 
 impl<'a> Cluster<'a> {
     /// `effort` is about how many nanoseconds the search will take, which decides the size of its table.
-    fn new(sector: &'a Sector, tanner: Tanner, symmetries: Symmetries, rules: Rules, effort: f64) -> Self {
+    pub fn new(
+        sector: &'a Sector,
+        tanner: Tanner,
+        symmetries: Symmetries,
+        rules: Rules,
+        effort: f64,
+    ) -> Self {
         let columns = tanner.checks.transposed();
         let limits = Limits::new(&tanner, rules.halves);
         Self {
@@ -207,7 +213,7 @@ impl<'a> Cluster<'a> {
         tasks.run(records, clock, &|number, records, watch| {
             let mut found: Option<Word> = None;
             self.visit(weight, &branches[number], watch, &mut |word, _| {
-                found = self.symmetries.wanted_image(self.sector, word, records);
+                found = self.symmetries.wanted_image(self.sector, word, word.len(), records);
                 if found.is_some() { Verdict::Stop } else { Verdict::Skip }
             });
             found

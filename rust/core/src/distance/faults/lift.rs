@@ -17,7 +17,7 @@ pub struct Cover<'a> {
     columns: &'a Sparse,
     members: Sparse,
     /// For each real fault, the collapsed atom that it has become, and the other way round.
-    images: Vec<u32>,
+    pub images: Vec<u32>,
     sources: Sparse,
 }
 
@@ -28,12 +28,12 @@ impl<'a> Cover<'a> {
         Self { sector, columns, members: columns.transposed(), sources: sources.transposed(), images }
     }
 
-    /// The first undetected error within a lift of `word` that `wanted` accepts, unless `watch` gives up.
+    /// What `wanted` makes of the first undetected error that it accepts within a lift of `word`, unless `watch` gives up.
     pub fn lift(
         &self,
         word: &[u32],
         spares: usize,
-        wanted: &mut dyn FnMut(&[u32]) -> bool,
+        wanted: &mut dyn FnMut(&[u32]) -> Option<Word>,
         watch: &mut Watch,
     ) -> Option<Word> {
         let mut unused = vec![false; self.sources.rows()];
@@ -50,7 +50,7 @@ impl<'a> Cover<'a> {
         };
         let firsts =
             word.iter().map(|&atom| self.sources.row(atom as usize)).min_by_key(|faults| faults.len())?;
-        firsts.iter().any(|&fault| lift.add(fault)).then_some(lift.faults)
+        firsts.iter().find_map(|&fault| lift.add(fault))
     }
 }
 
@@ -61,7 +61,7 @@ struct Lift<'a, 'w> {
     spares: usize,
     faults: Word,
     odd: Vec<u32>,
-    wanted: &'a mut dyn FnMut(&[u32]) -> bool,
+    wanted: &'a mut dyn FnMut(&[u32]) -> Option<Word>,
     watch: &'a mut Watch<'w>,
     over: bool,
 }
@@ -88,12 +88,12 @@ impl Lift<'_, '_> {
         }
     }
 
-    /// Says whether adding `fault` leads to a wanted error, which is then left in `faults`.
-    fn add(&mut self, fault: u32) -> bool {
+    /// The wanted error that adding `fault` leads to.
+    fn add(&mut self, fault: u32) -> Option<Word> {
         let members = &self.cover.members;
         self.over = self.over || self.watch.spent(40 * (1 + self.odd.len()));
         if self.over {
-            return false;
+            return None;
         }
         self.faults.push(fault);
         self.toggle(fault, true);
@@ -101,14 +101,13 @@ impl Lift<'_, '_> {
             |&check: &u32| members.row(check as usize).iter().filter(|&&next| self.may_add(next)).count();
         let found = match self.odd.iter().copied().min_by_key(choices) {
             None => (self.wanted)(&self.faults),
-            Some(check) => {
-                members.row(check as usize).iter().any(|&next| self.may_add(next) && self.add(next))
-            }
+            Some(check) => members
+                .row(check as usize)
+                .iter()
+                .find_map(|&next| self.may_add(next).then(|| self.add(next))?),
         };
-        if !found {
-            self.toggle(fault, false);
-            self.faults.pop();
-        }
+        self.toggle(fault, false);
+        self.faults.pop();
         found
     }
 }

@@ -77,6 +77,12 @@ impl Faults {
         })
     }
 
+    /// All of them in one sector.
+    pub fn unsplit(&self, context: &Context) -> Result<Question<'static>> {
+        let count = self.bits.rows();
+        question(&[self.part((0..count as u32).collect())], count, context)
+    }
+
     fn part(&self, members: Vec<u32>) -> Part {
         let rows = || members.iter().map(|&fault| fault as usize);
         let checks = self.checks.select_rows(rows()).without_empty_cols().0;

@@ -10,10 +10,11 @@ use super::{Part, question};
 use crate::distance::cluster::{Cluster, Verdict};
 use crate::distance::records::Records;
 use crate::distance::schedule::Provers;
-use crate::distance::sector::sum_rows;
 use crate::distance::split::Question;
+use crate::distance::symmetry::{Side, Symmetries};
+use crate::distance::tanner::Tanner;
 use crate::distance::tasks::Tasks;
-use crate::distance::{Clock, Options, Rules, Timed, Word};
+use crate::distance::{Clock, Options, Timed, Word};
 use crate::gf2::bits;
 
 /// The share of the limits that the collapsed problem may take, and then its lifts.
@@ -21,8 +22,11 @@ const SHARE: f64 = 0.7;
 /// The steps to spend on lifting one witness, and the most spare faults to allow it.
 const WITNESS_STEPS: f64 = 1e7;
 const MAX_SPARES: usize = 6;
-/// The steps to spend on preparing to list the collapsed errors.
-const STUDY: f64 = 2e6;
+/// The steps to spend on estimating the list of collapsed errors, the estimate from which symmetries are sought, and
+/// the most to spend on those.
+const PROBING: f64 = 2e5;
+const STUDY_FROM: f64 = 4e6;
+const MAX_STUDY: f64 = 5e8;
 
 /// Raises the floors of `records`, and offers the real errors that it finds.
 ///
@@ -93,7 +97,9 @@ fn lift_witness(cover: &Cover, word: &[u32], records: &mut Records, clock: &Cloc
     for spares in 0..=MAX_SPARES {
         let tasks = Tasks { sector, count: 1, cost: 0.0, floor: word.len() + spares };
         tasks.run(records, clock, &|_, records, watch| {
-            cover.lift(word, spares, &mut |faults| records.wants_word(sector, faults, &mut Vec::new()), watch)
+            let mut wanted =
+                |faults: &[u32]| records.wants_word(sector, faults, &mut Vec::new()).then(|| faults.to_vec());
+            cover.lift(word, spares, &mut wanted, watch)
         })?;
     }
     Ok(())
@@ -109,25 +115,36 @@ fn lift_all(
     options: &Options,
     clock: &Clock,
 ) -> Timed<bool> {
-    // The collapsed problem may have symmetries and equivalent errors that the real one lacks.
-    let rules = Rules { orbits: false, ..options.rules.for_counting() };
-    let Some(cluster) = Cluster::study(relaxed, index, weight, rules, STUDY, clock)? else {
-        return Ok(false);
+    let (sector, collapsed, level) = (cover.sector, &relaxed.sectors[index], clock.context.level());
+    let Some(tanner) = Tanner::new(collapsed, std::iter::empty()) else { return Ok(false) };
+    // Errors that are equivalent once collapsed need not both have lifts, so no harmless error may prune. For the same
+    // reason only the symmetries of the real sector count.
+    let prepare = |symmetries: Symmetries, effort: f64| {
+        let cluster = Cluster::new(collapsed, tanner.clone(), symmetries, options.rules, effort);
+        (cluster.cost(weight, Verdict::Skip, PROBING, level), cluster)
     };
-    let cost = cluster.cost(weight, Verdict::Skip, STUDY / 8.0, clock.context.level());
+    let (mut cost, mut cluster) = prepare(Symmetries::default(), 0.0);
+    let mut symmetries = Symmetries::default();
+    if cost > STUDY_FROM {
+        if let Some(real) = Tanner::new(sector, std::iter::empty()).filter(|_| options.rules.orbits) {
+            let budget = (cost.min(clock.allowance) / 8.0).min(MAX_STUDY);
+            clock.spend(budget)?;
+            symmetries = Symmetries::find(Side { sector, tanner: &real }, budget, clock)?;
+        }
+        (cost, cluster) = prepare(symmetries.induced(&cover.images, cluster.side(), clock), cost);
+    }
     clock
         .context
         .begin(format!("weight {weight} of {}, lifts from the collapsed circuit", records.ceiling()), 0);
-    let (sector, collapsed) = (cover.sector, &relaxed.sectors[index]);
     clock.spend(cost)?;
     let branches = cluster.branches(weight, Verdict::Skip, cost, clock)?;
     let tasks = Tasks { sector, count: branches.len(), cost, floor: weight };
     tasks.run(records, clock, &|number, records, watch| {
-        let (mut found, mut scratch) = (None, Vec::new());
+        let mut found = None;
         cluster.visit(weight, &branches[number], watch, &mut |word, watch| {
-            sum_rows(&collapsed.classes, word, &mut scratch);
-            if records.wants(weight, &mut scratch) {
-                let mut wanted = |faults: &[u32]| records.wants_word(sector, faults, &mut scratch);
+            if cluster.symmetries.wanted_image(collapsed, word, weight, records).is_some() {
+                let mut wanted =
+                    |faults: &[u32]| symmetries.wanted_image(sector, faults, faults.len(), records);
                 found = cover.lift(word, weight - word.len(), &mut wanted, watch);
             }
             if found.is_some() { Verdict::Stop } else { Verdict::Skip }

@@ -66,6 +66,33 @@ impl Symmetries {
         Ok(found)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.generators.is_empty()
+    }
+
+    /// The symmetries of `side` that these induce, where `images` has an atom of `side` for each atom here, or a
+    /// larger number for none.
+    pub fn induced(&self, images: &[u32], side: Side, clock: &Clock) -> Self {
+        let (atoms, mut allowance) = (side.sector.atoms(), Allowance { left: f64::INFINITY, clock });
+        let Some(verifier) = Verifier::new(side, side, &mut allowance) else { return Self::default() };
+        let induce = |map: &[u32]| {
+            let mut induced = vec![None; atoms];
+            for (&from, to) in images.iter().zip(map.iter().map(|&image| images[image as usize])) {
+                let agrees = match induced.get_mut(from as usize) {
+                    Some(slot) => (to as usize) < atoms && *slot.get_or_insert(to) == to,
+                    None => to as usize >= atoms,
+                };
+                agrees.then_some(())?;
+            }
+            // Every atom is an image, so the map is onto, and hence one to one.
+            induced
+                .into_iter()
+                .collect::<Option<Vec<u32>>>()
+                .filter(|map| verifier.holds(map, &mut allowance))
+        };
+        Self { generators: self.maps().filter_map(induce).collect() }
+    }
+
     /// For each generator, the image of each atom.
     pub fn maps(&self) -> impl Iterator<Item = &[u32]> {
         self.generators.iter().map(Vec::as_slice)
@@ -81,17 +108,23 @@ impl Symmetries {
         orbits
     }
 
-    /// An image of an undetected error that `records` want, perhaps the error itself.
+    /// An image of an undetected error that `records` want at `weight`, perhaps the error itself.
     ///
     /// The classes that are not wanted form a subspace, so it is enough to try images whose classes span the rest.
-    pub fn wanted_image(&self, sector: &Sector, word: &[u32], records: &Records) -> Option<Word> {
+    pub fn wanted_image(
+        &self,
+        sector: &Sector,
+        word: &[u32],
+        weight: usize,
+        records: &Records,
+    ) -> Option<Word> {
         let (mut span, mut pending, mut class) = (Basis::default(), vec![word.to_vec()], Vec::new());
         while let Some(word) = pending.pop() {
             sum_rows(&sector.classes, &word, &mut class);
             if !span.insert(&class) {
                 continue;
             }
-            if records.wants(word.len(), &mut class) {
+            if records.wants(weight, &mut class) {
                 return Some(word);
             }
             pending.extend(self.maps().map(|map| word.iter().map(|&atom| map[atom as usize]).collect()));

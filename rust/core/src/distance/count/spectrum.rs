@@ -1,0 +1,148 @@
+//! The number of errors of each weight, from the trellis.
+//!
+//! Give the identity the weight 1 and each atom the weight x. A sweep at syndrome zero then yields the polynomial whose
+//! coefficient of x^w counts the undetected errors of weight w. It is swept at one point more than its degree, modulo
+//! enough primes, and interpolated.
+
+use num_bigint::BigUint;
+
+use super::enumerators::{Stabilizers, normalizer};
+use super::modular::{LANES, Residues, Term, combine, interpolate, primes, primes_needed};
+use crate::context::share_out;
+use crate::distance::narrow::Narrow;
+use crate::distance::{Clock, Sector, Timed};
+use crate::gf2::BitMatrix;
+use crate::model::Model;
+use crate::pauli::StabilizerGroup;
+use crate::simd::{Kernel, Simd};
+use crate::trellis::{Branches, Generators, MAX_WIDTH, Parallel, Program, Sweep, Workspace};
+use crate::{Context, Result};
+
+/// The sweeps that count one kind of error.
+pub struct Spectrum {
+    model: Model,
+    letters: usize,
+    primes: usize,
+    /// In nanoseconds.
+    pub cost: f64,
+}
+
+impl Spectrum {
+    /// For the errors that satisfy `checks`, unless their trellis is too wide in the order of `narrow`.
+    fn new(narrow: &Narrow, sector: &Sector, checks: &BitMatrix, context: &Context) -> Result<Option<Self>> {
+        let (model, sites) = (narrow.model(checks)?, sector.sites());
+        let profile = model.profile(&(0..sites).collect::<Vec<_>>(), context)?;
+        let primes = primes_needed(model.bits() - model.checks().rank(context)?);
+        let sweep = 3.0 * profile.total_edges() + 150.0 * sites as f64;
+        let cost = (primes * (sites / LANES + 1)) as f64 * sweep;
+        Ok((profile.width() <= MAX_WIDTH).then_some(Self { model, letters: sector.letters, primes, cost }))
+    }
+
+    /// For the harmless errors. The search for an order takes about `budget` nanoseconds.
+    pub fn harmless(sector: &Sector, budget: f64, context: &Context) -> Result<Option<Self>> {
+        let Some(narrow) = Narrow::new(sector, budget, context)? else { return Ok(None) };
+        Self::new(&narrow, sector, &with_tests(sector), context)
+    }
+
+    /// The count for each weight from 0 up.
+    pub fn run(&self, context: &Context) -> Result<Vec<BigUint>> {
+        let program = Program::new(&self.model, &Generators::new(&self.model, context)?, Parallel::Merged)?;
+        let third = if self.letters == 3 { Term::Variable } else { Term::Zero };
+        let section = Branches {
+            two_bits: self.letters > 1,
+            weights: [Term::One, Term::Variable, Term::Variable, third],
+        };
+        let (sites, primes) = (self.model.sections().len(), primes(self.primes));
+        let (sections, errors) = (&vec![section; sites], &BitMatrix::zeros(self.model.bits(), 1));
+        let sweep = Sweep { program: &program, sections, start: Term::One, unit: Term::One, errors, context };
+        let groups = sites / LANES + 1;
+        let mut values = vec![[0; LANES]; primes.len() * groups];
+        context.begin("counting on the trellis", values.len() as u64);
+        share_out(
+            values.iter_mut().enumerate(),
+            context,
+            || (),
+            |(), (job, values)| {
+                let (prime, mut space) = (primes[job / groups], Workspace::new(program.states, 0, context)?);
+                let ring = Residues::new(prime, job % groups * LANES);
+                context.level().run(Evaluation { sweep: &sweep, ring, space: &mut space })?;
+                let goal = space.state::<f64>(0, LANES);
+                *values = std::array::from_fn(|lane| (goal[lane] as i64).rem_euclid(prime as i64) as u64);
+                context.advance(1);
+                Ok(())
+            },
+        )?;
+        let coefficients = |(values, &prime): (&[[u64; LANES]], &u64)| {
+            context.check().map(|()| interpolate(values.as_flattened()[..=sites].to_vec(), prime))
+        };
+        Ok(combine(
+            &values.chunks(groups).zip(&primes).map(coefficients).collect::<Result<Vec<_>>>()?,
+            &primes,
+        ))
+    }
+}
+
+fn with_tests(sector: &Sector) -> BitMatrix {
+    sector.checks.vstack(&sector.classes.transposed())
+}
+
+struct Evaluation<'a> {
+    sweep: &'a Sweep<'a, Term>,
+    ring: Residues,
+    space: &'a mut Workspace,
+}
+
+impl Kernel for Evaluation<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) -> Result<()> {
+        self.sweep.run::<Residues, false>(self.ring, 0, self.space)
+    }
+}
+
+/// How to count the logical errors of every weight: they are the undetected ones less the harmless ones.
+pub enum Spectra {
+    /// For a code and all Paulis, the stabilizers decide both.
+    OfCode(Stabilizers),
+    Both([Spectrum; 2]),
+    TooWide,
+}
+
+impl Spectra {
+    pub fn plan(sector: &Sector, group: Option<&StabilizerGroup>, budget: f64, clock: &Clock) -> Timed<Self> {
+        clock.guard(f64::INFINITY, |context| {
+            if let Some(group) = group {
+                return Ok(Self::OfCode(Stabilizers::plan(group, sector, budget, context)?));
+            }
+            if !Narrow::worth_a_look(sector, budget) {
+                return Ok(Self::TooWide);
+            }
+            let Some(narrow) = Narrow::new(sector, budget, context)? else { return Ok(Self::TooWide) };
+            let undetected = Spectrum::new(&narrow, sector, &sector.checks, context)?;
+            let harmless = Spectrum::new(&narrow, sector, &with_tests(sector), context)?;
+            Ok(undetected.zip(harmless).map_or(Self::TooWide, |both| Self::Both(both.into())))
+        })
+    }
+
+    pub fn cost(&self) -> f64 {
+        match self {
+            Self::OfCode(stabilizers) => stabilizers.cost(),
+            Self::Both([undetected, harmless]) => undetected.cost + harmless.cost,
+            Self::TooWide => f64::INFINITY,
+        }
+    }
+
+    /// The count for each weight from 0 up.
+    pub fn logicals(&self, context: &Context) -> Result<Vec<BigUint>> {
+        let (undetected, harmless) = match self {
+            Self::OfCode(stabilizers) => {
+                let harmless = stabilizers.run(context)?;
+                (normalizer(&harmless, context)?, harmless)
+            }
+            Self::Both([undetected, harmless]) => (undetected.run(context)?, harmless.run(context)?),
+            Self::TooWide => return Err(crate::Error::Limit("the trellis is too wide to count on".into())),
+        };
+        Ok(undetected.into_iter().zip(harmless).map(|(all, harmless)| all - harmless).collect())
+    }
+}

@@ -1,0 +1,158 @@
+"""Distances of circuits and of detector error models."""
+
+import json
+import time
+
+import numpy as np
+import pytest
+import qtrellis as qt
+import stim
+from hypothesis import given
+from hypothesis import strategies as st
+from naive import all_bits
+
+
+def generated(name, d, rounds=None):
+    noises = (
+        "after_clifford_depolarization",
+        "before_measure_flip_probability",
+        "after_reset_flip_probability",
+    )
+    return stim.Circuit.generated(name, distance=d, rounds=rounds or d, **dict.fromkeys(noises, 0.001))
+
+
+def flipped(model, found):
+    """The observables that a witness flips, once it is seen to be undetected and as heavy as stated."""
+    witness = found.witness.astype(int)
+    assert witness.sum() == found.upper and not (model.checks @ witness % 2).any()
+    return model.observables @ witness % 2
+
+
+def shuffled(model, seed):
+    rng = np.random.default_rng(seed)
+    detectors, faults = rng.permutation(model.num_detectors), rng.permutation(model.num_faults)
+    return qt.DetectorModel.from_matrices(
+        model.checks[detectors][:, faults], model.observables[:, faults], 0.01
+    )
+
+
+@given(st.integers(0, 6), st.integers(1, 11), st.sampled_from([0.2, 0.5]), st.integers(0, 999))
+def test_small_models_match_enumeration(detectors, faults, density, seed):
+    rng, errors = np.random.default_rng(seed), all_bits(faults).astype(int)
+    checks, observables = (rng.random((rows, faults)) < density for rows in (detectors, 3))
+    priors = rng.choice([0, 0.1, 0.1, 0.1, 1], faults)
+    model = qt.DetectorModel.from_matrices(checks, observables, priors)
+    errors = errors[~(errors @ checks.T % 2).any(axis=1) & ~errors[:, priors == 0].any(axis=1)]
+    weights, flips = errors.sum(axis=1), errors @ observables.T % 2 == 1
+    assert model.separation() == tuple(min(weights[flips[:, at]], default=None) for at in range(3))
+    assert all(flipped(model, found)[at] for at, found in enumerate(model.separation()) if found)
+    logical = weights[flips.any(axis=1)]
+    assert [model.count_logicals(w) for w in range(13)] == np.bincount(logical, minlength=13).tolist()
+    if len(logical):
+        assert model.distance() == logical.min()
+    else:
+        with pytest.raises(qt.InputError, match="also flips a detector"):
+            model.distance()
+
+
+@pytest.mark.parametrize(
+    ("name", "d"),
+    [
+        ("surface_code:rotated_memory_x", 7),
+        ("surface_code:rotated_memory_z", 15),
+        ("surface_code:unrotated_memory_z", 5),
+        ("repetition_code:memory", 31),
+    ],
+)
+def test_graphs_match_stim(name, d):
+    circuit = generated(name, d, 4)
+    model = qt.DetectorModel(circuit)
+    assert qt.Circuit(circuit).distance() == len(circuit.shortest_graphlike_error()) == d
+    assert qt.Circuit(circuit).separation() == (shuffled(model, d).distance(),)
+    assert flipped(model, qt.Circuit(circuit).distance()).any()
+
+
+@pytest.mark.parametrize("d", [3, 5])
+def test_colour_circuits_match_stims_exhaustive_search(d):
+    circuit = generated("color_code:memory_xyz", d, 2)
+    lightest = circuit.search_for_undetectable_logical_errors(
+        dont_explore_detection_event_sets_with_size_above=99,
+        dont_explore_edges_with_degree_above=99,
+        dont_explore_edges_increasing_symptom_degree=False,
+    )
+    assert qt.Circuit(circuit).distance() == len(lightest)
+
+
+@pytest.mark.parametrize(
+    ("name", "d"),
+    [
+        ("surface9-si1000-0.001", 9),
+        ("colour3-si1000-0.002", 3),
+        ("colour5-si1000-0.002", 5),
+        ("colour7-si1000-0.002", 7),
+        ("bb72-si1000-0.002", 6),
+        ("bb72-uniform-0.001-z-only", 6),
+        ("gross-uniform-0.001-z-only", 10),
+    ],
+)
+def test_public_circuits_in_any_numbering(shared, name, d):
+    model = shuffled(qt.DetectorModel.from_file(shared / "data" / "circuits" / f"{name}.stim"), 1)
+    found = model.distance()
+    assert found == d and flipped(model, found).any()
+
+
+def test_a_time_limit_gives_bounds_and_a_witness():
+    model = qt.DetectorModel(generated("color_code:memory_xyz", 13, 3))
+    start, found = time.monotonic(), model.distance(0)
+    assert time.monotonic() - start < 5
+    assert found.lower < found.upper and flipped(model, found).any()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("X_ERROR(0.1) 0\nM 0", "no observable"), ("M 0\nOBSERVABLE_INCLUDE(0) rec[-1]", "no noise")],
+)
+def test_a_circuit_without_a_distance_says_why(text, cause):
+    with pytest.raises(qt.InputError, match=cause):
+        qt.Circuit(text).distance()
+    with pytest.raises(qt.InputError, match="time_limit"):
+        qt.Circuit(text).separation(-1)
+
+
+def test_info_explains_faults_that_make_a_logical_error(cli, tmp_path):
+    circuit = generated("surface_code:rotated_memory_z", 3).flattened()
+    circuit.to_file(path := tmp_path / "memory.stim")
+    report = json.loads(cli("info", path, "--json").out)
+    assert (report["qubits"], report["detectors"], report["distance"]["upper"]) == (26, 24, 3)
+    assert report["lightest_logicals"] == qt.DetectorModel(circuit).count_logicals(3) > 0
+    # Put the named Paulis, and no other noise, where the report says that they happen.
+    places, replay, tick = [fault["location"] for fault in report["distance"]["witness"]], stim.Circuit(), 0
+    for instruction in circuit:
+        tick += instruction.name == "TICK"
+        if instruction.name not in ("X_ERROR", "DEPOLARIZE1", "DEPOLARIZE2"):
+            replay.append(instruction)
+            continue
+        groups = [[target.value for target in group] for group in instruction.target_groups()]
+        for place in list(places):
+            if (place["tick"], place["instruction"]) == (tick, instruction.name) and place[
+                "qubits"
+            ] in groups:
+                replay += stim.Circuit(f"E(1) {place['pauli']}")
+                places.remove(place)
+    detectors, observables = replay.compile_detector_sampler().sample(1, separate_observables=True)
+    assert not places and not detectors.any() and observables.all()
+
+
+def test_info_checks_claims_about_circuits_and_models(cli, tmp_path):
+    (circuit := tmp_path / "read.stim").write_text("TICK\nM(0.1) 4\nOBSERVABLE_INCLUDE(0) rec[-1]")
+    assert "tick 1, M 4: a flip of measurement 0 flips L0" in cli("info", circuit).out
+    (model := tmp_path / "line.dem").write_text("error(0.1) D0 L0\nerror(0.1) D0 D1\nerror(0.1) D1")
+    assert "flips D0 D1" in cli("info", model).out
+    for claim, status, words in [(3, 0, "holds"), (4, 1, "with 3 faults"), (2, 1, "d is 3, not 2")]:
+        result = cli("info", model, "--expect", claim)
+        assert result.status == status and words in result.out
+    for option in [("--expect", "3,1,3"), ("--paulis", "X"), ("--enumerators",)]:
+        result = cli("info", model, *option)
+        assert result.status == 2 and option[0] in result.err
+    generated("color_code:memory_xyz", 9, 2).to_file(circuit)
+    assert cli("info", circuit, "--time-limit", 0, "--expect", 4).status == 3

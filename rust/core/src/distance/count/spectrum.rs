@@ -105,7 +105,8 @@ impl Kernel for Evaluation<'_> {
 pub enum Spectra {
     /// For a code and all Paulis, the stabilizers decide both.
     OfCode(Stabilizers),
-    Both([Spectrum; 2]),
+    /// The undetected errors, and the harmless ones.
+    Both(Box<[Spectrum; 2]>),
     TooWide,
 }
 
@@ -121,14 +122,14 @@ impl Spectra {
             let Some(narrow) = Narrow::new(sector, budget, context)? else { return Ok(Self::TooWide) };
             let undetected = Spectrum::new(&narrow, sector, &sector.checks, context)?;
             let harmless = Spectrum::new(&narrow, sector, &with_tests(sector), context)?;
-            Ok(undetected.zip(harmless).map_or(Self::TooWide, |both| Self::Both(both.into())))
+            Ok(undetected.zip(harmless).map_or(Self::TooWide, |both| Self::Both(Box::new(both.into()))))
         })
     }
 
     pub fn cost(&self) -> f64 {
         match self {
             Self::OfCode(stabilizers) => stabilizers.cost(),
-            Self::Both([undetected, harmless]) => undetected.cost + harmless.cost,
+            Self::Both(both) => both[0].cost + both[1].cost,
             Self::TooWide => f64::INFINITY,
         }
     }
@@ -140,7 +141,7 @@ impl Spectra {
                 let harmless = stabilizers.run(context)?;
                 (normalizer(&harmless, context)?, harmless)
             }
-            Self::Both([undetected, harmless]) => (undetected.run(context)?, harmless.run(context)?),
+            Self::Both(both) => (both[0].run(context)?, both[1].run(context)?),
             Self::TooWide => return Err(crate::Error::Limit("the trellis is too wide to count on".into())),
         };
         Ok(undetected.into_iter().zip(harmless).map(|(all, harmless)| all - harmless).collect())

@@ -12,6 +12,7 @@ _HOMES = {
     "DensityMatrix": "_state",
     "DetectorModel": "_detector_model",
     "Distance": "_distance",
+    "Estimate": "_estimate",
     "Field": "_field",
     "InputError": "_errors",
     "LimitError": "_errors",

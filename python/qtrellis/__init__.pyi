@@ -15,6 +15,7 @@ from ._detector_model import DetectorModel as DetectorModel
 from ._distance import Distance as Distance
 from ._errors import InputError as InputError
 from ._errors import LimitError as LimitError
+from ._estimate import Estimate as Estimate
 from ._field import Field as Field
 from ._field import cyclotomic_polynomial as cyclotomic_polynomial
 from ._field import is_irreducible as is_irreducible

@@ -6,6 +6,7 @@ Whatever is in the record must keep working. To add to it, run ``python tests/te
 import ast
 import dataclasses
 import inspect
+import re
 from pathlib import Path
 
 import qtrellis as qt
@@ -68,8 +69,13 @@ def recorded():
     return set(RECORD.read_text(encoding="utf-8").splitlines())
 
 
+def narrower(line):
+    """What an argument also serves: callers who had to give it, and those who had to name it."""
+    return re.sub(r"\((\w+)=.*\)", r"(\1)", line), re.sub(r" at \d+$", " by name", line)
+
+
 def test_nothing_has_disappeared():
-    assert sorted(recorded() - offered()) == []
+    assert sorted(recorded() - offered() - {old for line in offered() for old in narrower(line)}) == []
 
 
 def test_nothing_is_public_by_accident():

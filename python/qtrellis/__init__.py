@@ -17,6 +17,7 @@ _HOMES = {
     "InputError": "_errors",
     "LimitError": "_errors",
     "LinearCode": "_linear_code",
+    "Schedule": "_schedule",
     "StabilizerCode": "_code",
     "State": "_state",
     "StateView": "_state",

@@ -26,6 +26,7 @@ from ._files.write import write_code as write_code
 from ._linear_code import LinearCode as LinearCode
 from ._pauli.rows import pauli_string as pauli_string
 from ._pauli.rows import symplectic_product as symplectic_product
+from ._schedule import Schedule as Schedule
 from ._simulate.direct import exact_failure_rate as exact_failure_rate
 from ._simulate.direct import simulate as simulate
 from ._state import DensityMatrix as DensityMatrix

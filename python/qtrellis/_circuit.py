@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ._disk.text import read_stim_text
 from ._distance import Distance, model_distance, model_separation, time_left
 from ._errors import InputError, LimitError
 from ._helpers.cached import cached_property
-from ._helpers.checks import Bits, Progress, integer, seed_or_random
+from ._helpers.checks import Bits, Progress, choice, integer, seed_or_random
 
 _ARGUMENTS = re.compile(r"(\w+(?:\[[^\]]*\])?)\([^)]*\)")
 _CHUNK_BYTES = 1 << 22
@@ -26,6 +27,24 @@ _MAX_DETECTORS = 1 << 26
 def is_stim(value: object, name: str) -> bool:
     """Whether ``value`` is of Stim's class ``name``. Never imports Stim."""
     return any(kind.__name__ == name and kind.__module__.startswith("stim") for kind in type(value).__mro__)
+
+
+def _spelled(noise: object) -> object:
+    return (
+        re.sub(r"^uniform[ _-]depolari[sz]ing$", "uniform", noise.lower())
+        if isinstance(noise, str)
+        else noise
+    )
+
+
+def is_circuit_noise(noise: object) -> bool:
+    """Whether ``noise`` names a noise model for circuits."""
+    return isinstance(noise, str) and _spelled(noise) in native.NOISE_MODELS
+
+
+def noise_name(noise: object) -> str:
+    """The spelling of a noise model's name that files use."""
+    return choice(_spelled(noise), "the noise of a circuit", native.NOISE_MODELS)
 
 
 def utf8(text: str) -> str:
@@ -133,6 +152,23 @@ class Circuit:
         The arguments are those of :meth:`sample_detectors`, and the same seed gives the same shots.
         """
         return self._sample("flips", shots, seed, bit_packed)[0]
+
+    def with_noise(self, noise: str, p: float) -> Circuit:
+        r"""This noiseless circuit under ``"phenomenological"``, ``"uniform"`` or ``"si1000"`` noise.
+
+        ``TICK`` separates the moments in which idle qubits fail. An instruction tagged ``[noiseless]`` stays
+        perfect.
+
+        >>> print(Circuit("R 0\nTICK\nM 0").with_noise("si1000", 0.01))
+        R 0
+        X_ERROR(0.02) 0
+        TICK
+        M(0.05) 0
+        DEPOLARIZE1(0.01) 0
+        """
+        if not isinstance(p, Real) or not 0 <= p <= 1:
+            raise InputError(f"p must be a number from 0 to 1, not {p!r}")
+        return Circuit._wrap(self._native.with_noise(noise_name(noise), float(p)))
 
     def to_stim(self) -> Any:
         """The same circuit as a ``stim.Circuit``."""

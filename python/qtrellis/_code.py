@@ -21,6 +21,7 @@ from ._pauli.strings import spell_code
 if TYPE_CHECKING:
     from ._circuit import Circuit
     from ._distance import Distance
+    from ._schedule import Schedule
 
 
 class BaseCode:
@@ -190,14 +191,49 @@ class StabilizerCode(BaseCode):
 
         return encoder(self._group, self._logical_negative)
 
-    def memory_circuit(self, rounds: int, p: float, *, basis: str = "Z") -> Circuit:
-        """A memory experiment: ``rounds`` of syndrome extraction through ancillas, at noise strength ``p``.
+    def schedule(
+        self, time_limit: float | None = None, *, effort: float = 1, progress: Progress | None = None
+    ) -> Schedule:
+        """Searches the orders of a round's gates for the highest circuit distance, and then the least depth.
 
-        The observables are the logical operators of ``basis``, X or Z.
+        Args:
+            time_limit: Seconds after which to settle for the best so far. Without it, the result repeats.
+            effort: Scales the steps of the search, which take from a moment to a minute at 1.
+            progress: Called as ``progress(done, total, stage)`` now and then.
+
+        >>> from qtrellis import codes
+        >>> codes.surface(3).schedule().depth
+        4
         """
-        from ._circuits.of_code import memory_circuit
+        from ._distance import time_left
+        from ._schedule import prove, search
 
-        return memory_circuit(self._group, self._logical_negative, rounds, p, basis)
+        left = time_left(time_limit)
+        return prove(search(self, left(), effort, progress), left(), progress)
+
+    def memory_circuit(
+        self,
+        rounds: int | None = None,
+        p: float | None = None,
+        basis: str = "Z",
+        schedule: Any = None,
+        noise: str | None = None,
+    ) -> Circuit:
+        """A memory experiment: syndrome extraction through ancillas, at noise strength ``p``.
+
+        With neither ``schedule`` nor ``noise``, the gates come in a plain order that is tuned for nothing,
+        between perfect measurements and with no idle noise.
+
+        Args:
+            rounds: By default, the code's distance.
+            p: By default, there is no noise.
+            basis: X or Z, whose logical operators are the observables.
+            schedule: A :class:`Schedule`, its layers or its file. By default, that of :meth:`schedule`.
+            noise: ``"phenomenological"``, ``"uniform"`` (the default) or ``"si1000"``.
+        """
+        from ._schedule import memory_circuit
+
+        return memory_circuit(self, rounds, p, basis, schedule, noise)
 
     def _strings(self) -> tuple[list[str], list[str]]:
         """The signed generators and the signed logicals."""

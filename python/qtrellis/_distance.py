@@ -54,7 +54,7 @@ class Distance:
         return self.upper
 
     def __str__(self) -> str:
-        return str(self.upper) if self.exact else f"{self.lower}..{self.upper}"
+        return show_bounds(self.lower, self.upper)
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Distance):
@@ -68,10 +68,20 @@ class Distance:
         return Distance, (self.lower, self.upper, self.witness)
 
 
+def show_bounds(lower: int, upper: int) -> str:
+    """One number for an exact distance, and a range for bounds."""
+    return str(upper) if lower == upper else f"{lower}..{upper}"
+
+
+def describe_bounds(lower: int, upper: int) -> dict[str, Any]:
+    """The same as JSON."""
+    return {"lower": lower, "upper": upper, "exact": lower == upper}
+
+
 def describe(distance: Distance) -> dict[str, Any]:
     """A stabilizer code's distance as JSON, with the witness as a Pauli string."""
     witness = to_strings(distance.witness[None])[0]
-    return {"lower": distance.lower, "upper": distance.upper, "exact": distance.exact, "witness": witness}
+    return describe_bounds(distance.lower, distance.upper) | {"witness": witness}
 
 
 def time_left(time_limit: Any) -> Callable[[], float | None]:
@@ -86,12 +96,17 @@ def time_left(time_limit: Any) -> Callable[[], float | None]:
     return lambda: max(end - time.monotonic(), 0.0)
 
 
+def checked_progress(progress: Progress | None) -> Progress | None:
+    """``progress`` if it is None or can be called."""
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of (done, total, stage), not {progress!r}")
+    return progress
+
+
 def search(time_limit: Any, progress: Progress | None, enough: int | None = None) -> Search:
     """The checked settings of a search. It stops once its lower bound reaches ``enough``."""
     time_limit = None if time_left(time_limit)() is None else float(time_limit)
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of (done, total, stage), not {progress!r}")
-    return Search(time_limit, progress, enough)
+    return Search(time_limit, checked_progress(progress), enough)
 
 
 def quick_search(time_limit: float | None) -> Search:

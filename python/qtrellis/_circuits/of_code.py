@@ -6,7 +6,8 @@ from .._circuit import Circuit
 from .._core import frame as native
 from .._core.pauli import Group
 from .._errors import InputError
-from .._helpers.checks import choice, integer
+from .._helpers.checks import integer
+from .memory import MAX_ROUNDS, basis_name
 
 
 def encoder(group: Group, logical_negative: list[bool]) -> Circuit:
@@ -15,9 +16,9 @@ def encoder(group: Group, logical_negative: list[bool]) -> Circuit:
 
 
 def memory_circuit(group: Group, logical_negative: list[bool], rounds: int, p: float, basis: str) -> Circuit:
-    """See :meth:`StabilizerCode.memory_circuit`."""
-    rounds = integer(rounds, "rounds", 1, 1 << 40)
+    """The memory with a plain order of gates and its own noise."""
+    rounds = integer(rounds, "rounds", 1, MAX_ROUNDS)
     if not isinstance(p, Real) or not 0 <= p <= 1:
         raise InputError(f"p must be a number from 0 to 1, not {p!r}")
-    x_basis = choice(basis.upper() if isinstance(basis, str) else basis, "basis", ("X", "Z")) == "X"
+    x_basis = basis_name(basis) == "X"
     return Circuit._wrap(native.memory_circuit(group, logical_negative, rounds, float(p), x_basis))

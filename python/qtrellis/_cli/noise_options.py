@@ -10,14 +10,16 @@ from .._files.weights import parse_triple, read_weights
 from .._names.noise import named_channel
 from ..noise import Channel
 
-Noise = Annotated[
-    str,
-    typer.Option(
-        metavar="NAME",
-        help="depolarizing, bit_flip, phase_flip, independent (X and Z, each at p), biased (with --eta) "
-        "or pauli (with --weights).",
-    ),
-]
+_CHANNELS = (
+    "depolarizing, bit_flip, phase_flip, independent (X and Z, each at p), biased (with --eta) "
+    "or pauli (with --weights)."
+)
+_OF_CIRCUITS = (
+    "For each code's memory circuit, and for noiseless circuits: phenomenological, uniform or si1000."
+)
+
+Noise = Annotated[str, typer.Option(metavar="NAME", help=_CHANNELS)]
+SweepNoise = Annotated[str, typer.Option(metavar="NAME", help=f"{_CHANNELS} {_OF_CIRCUITS}")]
 P = Annotated[float | None, typer.Option("--p", help="The physical error rate.", show_default=False)]
 Eta = Annotated[float | None, typer.Option(help="The bias pz / (px + py) of biased noise; may be inf.")]
 Weights = Annotated[

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 from .._helpers.checks import Progress
 from .._helpers.text import plain
@@ -15,12 +15,12 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 
 
-def print_fields(fields: Iterable[tuple[str, object]]) -> None:
+def print_fields(fields: Iterable[tuple[str, object]], file: TextIO | None = None) -> None:
     """Prints labels and values in two columns."""
     listed = list(fields)
     width = max(len(label) for label, _ in listed)
     for label, value in listed:
-        print(f"{label:<{width}}  {plain(value)}")
+        print(f"{label:<{width}}  {plain(value)}", file=file)
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

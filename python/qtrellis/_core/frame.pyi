@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from typing import final
 
 import numpy as np
@@ -5,14 +6,24 @@ from numpy.typing import NDArray
 
 from .pauli import Group
 
-__all__ = ["BLOCK_SHOTS", "Circuit", "Sampler", "encoder", "memory_circuit"]
+__all__ = [
+    "BLOCK_SHOTS",
+    "NOISE_MODELS",
+    "Circuit",
+    "Sampler",
+    "encoder",
+    "memory_circuit",
+    "memory_experiment",
+]
 
 BLOCK_SHOTS: int
+NOISE_MODELS: list[str]
 
 @final
 class Circuit:
     def __new__(cls, text: str) -> Circuit: ...
     def text(self) -> str: ...
+    def with_noise(self, noise: str, p: float) -> Circuit: ...
     def counts(self) -> tuple[int, int, int, int, int]: ...
 
 @final
@@ -23,6 +34,13 @@ class Sampler:
     ) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]: ...
 
 def encoder(group: Group, logical_negative: list[bool]) -> Circuit: ...
+def memory_experiment(
+    group: Group,
+    logical_negative: list[bool],
+    layers: Sequence[Sequence[tuple[int, int]]],
+    rounds: int,
+    x_basis: bool,
+) -> Circuit: ...
 def memory_circuit(
     group: Group, logical_negative: list[bool], rounds: int, p: float, x_basis: bool
 ) -> Circuit: ...

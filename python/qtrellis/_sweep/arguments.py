@@ -2,22 +2,27 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from .._circuit import is_circuit_noise
+from .._circuits.memory import MAX_ROUNDS
 from .._decoder import METHODS, checked_beam
 from .._detector_model import DetectorModel, is_model_source
 from .._errors import InputError, LimitError
-from .._helpers.checks import integer
+from .._helpers.checks import Progress, integer
 from .._names.models import is_model_file, labels_in, without_p
 from .._names.specs import resolve_code
 from .._subsystem import Code, require_any_code
 from .channels import MAX_POINTS, channels_of, is_many, listed_rates
 from .counters import is_decoder
+from .memories import Builder, given_schedule, is_noiseless_circuit, listed_bases
 from .metadata import MAX_OBSERVABLES
 from .peers import Peer
 from .problem import Problem
 from .task import Task
+
+_CIRCUIT_NOISE = "the noise of a circuit: phenomenological, uniform or si1000"
 
 
 class _Named(NamedTuple):
@@ -90,15 +95,56 @@ def _model_problems(models: Sequence[Any], p: Any, rounds: Any) -> list[Problem]
     return problems
 
 
+class Memory(NamedTuple):
+    """The arguments that only a noise model for circuits uses."""
+
+    basis: Any = None
+    schedule: Any = None
+    progress: Progress | None = None
+
+
+def _circuit_problems(named: list[_Named], noise: str, p: Any, rounds: Any, memory: Memory) -> list[Problem]:
+    """Every argument is checked before the first search for a schedule."""
+    if p is None:
+        raise InputError(f"{noise} noise needs p")
+    codes = [source for source, _ in named if not isinstance(source, DetectorModel)]
+    if not codes and not any(is_noiseless_circuit(source) for source, _ in named):
+        raise InputError(f"a noisy circuit or a model holds its own noise; {noise} is for noiseless circuits")
+    if not codes and (memory.basis is not None or memory.schedule is not None):
+        raise InputError("basis and schedule are for codes, and there are none")
+    rates, bases = listed_rates(p), listed_bases(memory.basis)
+    _check_points(len(named) * len(rates) * len(bases))
+    builder, given = Builder(noise, rates, bases, memory.progress), _list(memory.schedule)
+    schedules = iter(_for_each(given, len(codes), "schedule", "codes"))
+    curves: list[Iterable[Problem]] = []
+    for (source, label), count in zip(named, _for_each(rounds, len(named), "rounds", "inputs"), strict=True):
+        if isinstance(source, DetectorModel):
+            bare = _model_problem(source, label, None, count)
+            curves.append(builder.of_circuit(bare) if is_noiseless_circuit(source) else [bare])
+        else:
+            count = None if count is None else integer(count, "rounds", 1, MAX_ROUNDS)
+            schedule = given_schedule(source, next(schedules))
+            curves.append(builder.of_code(source, label or source.name, count, schedule))
+    return [problem for curve in curves for problem in curve]
+
+
 def make_problems(
-    codes: Any, noise: Any, p: Any, eta: Any, weights: Any, labels: Any, rounds: Any
+    codes: Any, noise: Any, p: Any, eta: Any, weights: Any, labels: Any, rounds: Any, memory: Memory
 ) -> list[Problem]:
     """One problem for each code and rate, and one for each model, in the order given and without repeats."""
     named = _named(codes, labels)
     models = [each for each in named if isinstance(each.source, DetectorModel)]
-    if rounds is not None and not models:
-        raise InputError("rounds labels circuits and models, and there are none")
-    if len(models) == len(named):
+    if is_circuit_noise(noise):
+        if eta is not None or weights is not None:
+            raise InputError("eta and weights go with the names biased and pauli")
+        problems = _circuit_problems(named, noise, p, rounds, memory)
+    elif memory.basis is not None or memory.schedule is not None:
+        raise InputError(f"basis and schedule need {_CIRCUIT_NOISE}")
+    elif rounds is not None and not models:
+        raise InputError(
+            f"rounds labels circuits and models, and there are none; codes need {_CIRCUIT_NOISE}"
+        )
+    elif len(models) == len(named):
         if not (isinstance(noise, str) and noise == "depolarizing") or eta is not None or weights is not None:
             raise InputError("a circuit or a model holds its own noise; noise, eta and weights are for codes")
         problems = _model_problems(models, p, rounds)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.frame import NOISE_MODELS
 from .._errors import InputError
 from .._helpers.checks import integer
 from .._names.noise import canonical_name, named_channel
@@ -93,7 +94,10 @@ def channels_of(noise: Any, p: Any, eta: Any, weights: Any) -> Channels:
         label = getattr(noise, "__name__", "<>")
         made = {rate: _require_channel(noise(rate), "noise(p)") for rate in listed_rates(p)}
         return Channels(label if label.isidentifier() else "custom", made, _family(noise, made.values()))
-    name = canonical_name(noise)
+    try:
+        name = canonical_name(noise)
+    except InputError as error:
+        raise InputError(f"{error}; the models for circuits are {', '.join(NOISE_MODELS)}") from None
     if p is None:
         channel = named_channel(name, None, eta, weights)
         made = {listed_rates(min(math.fsum(channel._table.flat) / (channel.n or 1), 1))[0]: channel}

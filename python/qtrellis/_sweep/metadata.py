@@ -22,6 +22,7 @@ _VERSION_2 = _VERSION_1 | {"p": (int, float, _NONE), "beam": (int, str, _NONE)}
 # A new key may join these without a new version: a reader refuses the keys that it does not know, so it can
 # never take another kind of row for plain counts.
 _OPTIONAL: dict[str, tuple[type, ...]] = {
+    "distance": (list,),
     "kind": (str,),
     "labels": (dict,),
     "noise_family": (str,),
@@ -52,6 +53,9 @@ def checked(metadata: dict[str, Any]) -> dict[str, Any]:
             raise InputError(f"json_metadata has no sound value for {key}")
     if not all(map(is_label, metadata.get("labels", {}).values())):
         raise InputError("json_metadata has no sound value for labels")
+    bounds = metadata.get("distance", [1, 1])
+    if list(map(type, bounds)) != [int, int] or not 1 <= bounds[0] <= bounds[1]:
+        raise InputError("json_metadata has no sound value for distance")
     if metadata.get("kind") is None:
         integer(metadata["k"], "k", 1, integer(metadata["n"], "n", 1, MAX_QUBITS))
     elif metadata["kind"] == "model":

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from .._distance import show_bounds
 from .._errors import InputError
 from .._helpers.text import plain
 from .._plots.figures import check_plot_path, rendered, save_figure
@@ -47,12 +48,13 @@ def _key(label: str, **style: Any) -> _Key:
 
 def _qubits(curve: Curve, per_qubit: bool) -> list[tuple[int | None, str]]:
     """The lines of a curve, each with the name that chooses its colour."""
-    k = curve.points[0].k
+    k, distance = curve.points[0].k, curve.points[0].distance
+    name = f"{curve.code}, distance {show_bounds(*distance)}" if distance else curve.code
     if not per_qubit or k == 1:
-        return [(None, curve.code)]
+        return [(None, name)]
     if k > _NAMED_QUBITS:
-        return [(qubit, f"{curve.code}, each of {k} qubits") for qubit in range(k)]
-    return [(qubit, f"{curve.code}, qubit {qubit}") for qubit in range(k)]
+        return [(qubit, f"{name}, each of {k} qubits") for qubit in range(k)]
+    return [(qubit, f"{name}, qubit {qubit}") for qubit in range(k)]
 
 
 def _has_p(curve: Curve) -> bool:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from .._distance import describe_bounds
 from .._stats import Origin, Stats
 from .chunk import Chunk
 from .metadata import is_bounded
@@ -26,7 +27,8 @@ class SweepPoint:
 
     For a circuit or a model, ``n`` counts detectors and ``k`` observables, ``p`` and ``rounds`` may be
     unknown, and ``labels`` has the other ``key=value`` parts of its name. ``beam`` is None for an exact
-    point, even if ``"auto"`` was asked for.
+    point, even if ``"auto"`` was asked for. Where the sweep made the circuit, ``distance`` has the proven
+    lower and upper bound on its distance.
     """
 
     code: str
@@ -45,6 +47,7 @@ class SweepPoint:
     labels: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     _revision: int | str | None = field(default=None, repr=False)
     _noise_family: str | None = field(default=None, repr=False)
+    distance: tuple[int, int] | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"labels": {}} | state)
@@ -94,6 +97,7 @@ class SweepPoint:
             "optimum": optimum and list(optimum),
             "rounds": self.rounds,
             "rate_per_round": self.rate_per_round,
+            "distance": self.distance and describe_bounds(*self.distance),
             "labels": dict(self.labels),
             "revision": self._revision,
             "seed": self.stats.seed,
@@ -114,6 +118,7 @@ def point_of(strong_id: str, metadata: dict[str, Any], chunk: Chunk) -> SweepPoi
         seconds=chunk.seconds,
         strong_id=strong_id,
         rounds=metadata.get("rounds"),
+        distance=tuple(metadata["distance"]) if "distance" in metadata else None,
         labels=dict(metadata.get("labels", {})),
     )
     return replace(point, stats=point.stats._from(point._origin))

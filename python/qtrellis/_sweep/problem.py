@@ -22,6 +22,7 @@ class Problem:
         name: What the points of one curve share.
         noise_family: Tells apart noise functions that have the same label.
         labels: The ``key=value`` parts of a file's name.
+        distance: Proven bounds for a circuit that the sweep made.
     """
 
     source: Code | DetectorModel
@@ -32,6 +33,7 @@ class Problem:
     noise_family: str | None = None
     rounds: int | None = None
     labels: Mapping[str, Label] = field(default_factory=dict)
+    distance: tuple[int, int] | None = None
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -59,5 +61,6 @@ class Problem:
             "noise_family": self.noise_family,
             "rounds": self.rounds,
             "labels": dict(self.labels),
+            "distance": self.distance and list(self.distance),
         }
         return always | {key: value for key, value in optional.items() if value}

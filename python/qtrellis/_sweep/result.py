@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, overload
 
 from .._disk.text import path_text, read_text
+from .._distance import show_bounds
 from .._errors import InputError
 from .._helpers.html import html_table
 from .._helpers.text import plain
@@ -55,6 +56,9 @@ def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
             del columns[shared]
     if any(point.rounds for point in listed):
         columns["per round"] = [_number(point.rate_per_round, 4) for point in listed]
+    if any(point.distance for point in listed):
+        columns["rounds"] = [point.rounds or "-" for point in listed]
+        columns["distance"] = [show_bounds(*point.distance) if point.distance else "-" for point in listed]
     if any(point.stats.approximate and point.stats.optimum for point in listed):
         bounds = [point.stats.optimum for point in listed]
         columns["unavoidable"] = ["-" if q.stats.unavoidable is None else q.stats.unavoidable for q in listed]

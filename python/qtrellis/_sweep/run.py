@@ -10,7 +10,7 @@ from .._decoder import Beam
 from .._disk.output import check_output
 from .._helpers.checks import Progress, integer, seed_or_random
 from .._simulate.direct import MAX_SHOTS
-from .arguments import make_methods, make_problems, make_tasks
+from .arguments import Memory, make_methods, make_problems, make_tasks
 from .chunk import Chunk
 from .counters import Counter
 from .plan import Plan
@@ -70,6 +70,8 @@ def sweep(
     beam: Beam = None,
     labels: str | Sequence[str] | None = None,
     rounds: int | Sequence[int] | None = None,
+    basis: str | Sequence[str] | None = None,
+    schedule: Any = None,
     decoders: Mapping[str, Any] | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
@@ -80,6 +82,8 @@ def sweep(
         codes: Codes, paths or names such as ``"surface:5"``: one, a list, or a dict from labels to them.
             Circuits, detector error models and their files may be among them, and hold their own noise.
         noise: A channel's name, a function from p to a Channel, or a Channel to scale to each p.
+            ``"phenomenological"``, ``"uniform"`` and ``"si1000"`` apply to each code's memory circuit, and to
+            each noiseless circuit.
         p: One rate, a list, or text such as ``"0.05,0.1"``, ``"0.1:0.2:5"`` or ``"1e-3:0.1:5:log"``. With
             no codes it only labels the models whose names have no ``p=``: one rate, or one for each.
         method: One or several of ours, ``pymatching``, ``bposd`` and sinter's. ``[]`` runs only ``decoders``.
@@ -91,7 +95,10 @@ def sweep(
         weights: For ``"pauli"`` noise, the weights of X, Y and Z, or a row of them for each qubit.
         beam: The most states that the built-in methods keep, which makes them approximate, or ``"auto"``.
         labels: A name for each code or model. Those of one name form a curve.
-        rounds: For the rate per round of the models whose names have no ``r=``: one count, or one for each.
+        rounds: One count, or one for each: of each memory circuit, where the default is the code's distance,
+            and for the rate per round of the models whose names have no ``r=``.
+        basis: Of the memory circuits: ``"Z"`` (the default), ``"X"`` or ``"X,Z"``.
+        schedule: A :class:`Schedule` or its file, or a list with one for each code. None searches for one.
         decoders: Your own, by name. Each has a ``decode_batch`` or ``decode`` method from rows of syndromes
             to ``[X|Z]`` rows, or is a function of the code and the channel that returns such an object.
             For a model, it gives observable flips, or is a function of the model. A ``sinter.Decoder`` serves
@@ -108,7 +115,8 @@ def sweep(
     limits = Limits(shots, None if max_errors is None else integer(max_errors, "max_errors", 1))
     name = None if out is None else check_output(out, "out")
     methods = make_methods(method, decoders)
-    tasks = make_tasks(make_problems(codes, noise, p, eta, weights, labels, rounds), methods, beam)
+    memory = Memory(basis, schedule, progress)
+    tasks = make_tasks(make_problems(codes, noise, p, eta, weights, labels, rounds, memory), methods, beam)
     report: Progress = progress or (lambda *_: None)
     with ExitStack() as stack:
         # A new file is made last, so that a refusal leaves none behind.

@@ -2,7 +2,7 @@
 
 use numpy::{PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
-use qtrellis_core::frame::{self, Batch, MemoryBasis, Report};
+use qtrellis_core::frame::{self, Batch, CircuitNoise, Layers, MemoryBasis, Report};
 
 use crate::convert::filled;
 use crate::pauli::Group;
@@ -24,6 +24,10 @@ impl Circuit {
 
     fn text(&self, py: Python<'_>) -> String {
         py.detach(|| self.0.to_string())
+    }
+
+    fn with_noise(&self, py: Python<'_>, noise: &str, p: f64) -> PyResult<Self> {
+        run(py, |context| self.0.with_noise(CircuitNoise::named(noise)?, p, context)).map(Self)
     }
 
     /// Qubits, measurements, detectors, observables and ticks.
@@ -76,6 +80,24 @@ fn encoder(py: Python<'_>, group: &Group, logical_negative: Vec<bool>) -> PyResu
     run(py, |context| frame::encoder(&group.0, &logical_negative, context)).map(Circuit)
 }
 
+fn memory_basis(x_basis: bool) -> MemoryBasis {
+    if x_basis { MemoryBasis::X } else { MemoryBasis::Z }
+}
+
+#[pyfunction]
+fn memory_experiment(
+    py: Python<'_>,
+    group: &Group,
+    logical_negative: Vec<bool>,
+    layers: Layers,
+    rounds: u64,
+    x_basis: bool,
+) -> PyResult<Circuit> {
+    let basis = memory_basis(x_basis);
+    run(py, |context| frame::memory_experiment(&group.0, &logical_negative, &layers, rounds, basis, context))
+        .map(Circuit)
+}
+
 #[pyfunction]
 fn memory_circuit(
     py: Python<'_>,
@@ -85,15 +107,17 @@ fn memory_circuit(
     p: f64,
     x_basis: bool,
 ) -> PyResult<Circuit> {
-    let basis = if x_basis { MemoryBasis::X } else { MemoryBasis::Z };
+    let basis = memory_basis(x_basis);
     run(py, |context| frame::memory_circuit(&group.0, &logical_negative, rounds, p, basis, context))
         .map(Circuit)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("BLOCK_SHOTS", frame::BLOCK_SHOTS)?;
+    module.add("NOISE_MODELS", CircuitNoise::NAMED.map(|known| known.0))?;
     module.add_class::<Circuit>()?;
     module.add_class::<Sampler>()?;
     module.add_function(wrap_pyfunction!(encoder, module)?)?;
+    module.add_function(wrap_pyfunction!(memory_experiment, module)?)?;
     module.add_function(wrap_pyfunction!(memory_circuit, module)?)
 }

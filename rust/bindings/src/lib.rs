@@ -10,6 +10,7 @@ mod model;
 mod pauli;
 mod plane;
 mod runtime;
+mod schedule;
 mod state;
 mod uep;
 
@@ -27,6 +28,7 @@ const TOPICS: &[(&str, Register)] = &[
     ("pauli", pauli::register),
     ("plane", plane::register),
     ("runtime", runtime::register),
+    ("schedule", schedule::register),
     ("state", state::register),
     ("uep", uep::register),
 ];

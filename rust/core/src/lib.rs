@@ -29,6 +29,8 @@ pub mod decode;
 pub mod distance;
 
 #[doc(hidden)]
+pub mod schedule;
+#[doc(hidden)]
 pub mod search;
 #[doc(hidden)]
 pub mod uep;

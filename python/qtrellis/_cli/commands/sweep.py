@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ..._circuit import is_circuit_noise
 from ..._errors import InputError
 from ..._helpers.text import plain
 from ..._names.models import is_model_file
@@ -47,14 +48,14 @@ def _custom_decoders(source: str | None, methods: list[str]) -> dict[str, Any]:
 
 def command(
     codes: Annotated[list[str], typer.Argument(metavar="CODE", help=PROBLEM_HELP, show_default=False)],
-    noise: noise_options.Noise = "depolarizing",
+    noise: noise_options.SweepNoise = "depolarizing",
     p: Annotated[
         list[str] | None,
         typer.Option(
             "--p",
             metavar="RATES",
             help="Physical error rates: 0.05,0.1, or FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log. For circuits "
-            "alone it is a label: one rate, or one for each file.",
+            "that have their noise it is a label: one rate, or one for each file.",
         ),
     ] = None,
     method: Annotated[
@@ -90,7 +91,18 @@ def command(
     ] = None,
     rounds: Annotated[
         str | None,
-        typer.Option(metavar="COUNTS", help="The rounds of circuits with no r= in their names: 5, or 3,5,7."),
+        typer.Option(
+            metavar="COUNTS",
+            help="5, or 3,5,7: the rounds of each code's memory circuit, by default its distance, and of "
+            "circuits with no r= in their names.",
+        ),
+    ] = None,
+    basis: Annotated[
+        str | None, typer.Option(metavar="X|Z|X,Z", help="Of each code's memory circuit; Z by default.")
+    ] = None,
+    schedule: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE|auto", help="A saved schedule: one for all, or repeated for each code."),
     ] = None,
     decoders: Annotated[
         str | None,
@@ -111,13 +123,14 @@ def command(
     Example:
       qtrellis sweep surface:3 surface:5 --p 0.05:0.2:4 --method ml,minsum \\
           --shots 1e5 --seed 1 --out runs.csv --plot runs.png
+      qtrellis sweep mycode.txt surface:5 --noise si1000 --p 0.001,0.002
       qtrellis sweep d=3,r=3,p=0.001.stim d=5,r=5,p=0.001.stim --method ml,pymatching
     """
     from ..._sweep.run import sweep
 
     codes = expanded(codes)
     if plot is not None:
-        check_plot(plot, [*codes, *filter(None, (out, weights))])
+        check_plot(plot, [*codes, *filter(None, (out, weights)), *(schedule or [])])
     elif per_qubit or per_round:
         option = "--per-qubit" if per_qubit else "--per-round"
         raise InputError(f"{option} changes the plot, so it needs --plot; the table has those rates anyway")
@@ -143,6 +156,8 @@ def command(
                 beam=noise_options.load_beam(beam, exact),
                 labels=label or None,
                 rounds=None if rounds is None else [_count(text, "--rounds") for text in rounds.split(",")],
+                basis=basis,
+                schedule=schedule or None,
                 decoders=_custom_decoders(decoders, methods),
                 scheduler=scheduler,
                 progress=progress,
@@ -153,4 +168,6 @@ def command(
         raise
     report(result, as_json)
     if plot is not None:
+        # Memories of different lengths compare only by the round.
+        per_round |= is_circuit_noise(noise) and all(point.rounds for point in result)
         result.plot(plot, per_qubit=per_qubit, per_round=per_round)

@@ -39,6 +39,7 @@ use records::Goal;
 pub use sector::Paulis;
 use sector::{Sector, Word};
 use split::Question;
+pub(crate) use symmetry::{Classes, sets::set_symmetries};
 use tasks::{Clock, Timed};
 
 use crate::error::ensure_input;

@@ -5,10 +5,10 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashMap;
 
 /// A one-qubit Pauli without its phase: bit 0 is X and bit 1 is Z.
-pub(super) type Pauli = u8;
-pub(super) const X: Pauli = 1;
-pub(super) const Z: Pauli = 2;
-pub(super) const Y: Pauli = X | Z;
+pub(crate) type Pauli = u8;
+pub(crate) const X: Pauli = 1;
+pub(crate) const Z: Pauli = 2;
+pub(crate) const Y: Pauli = X | Z;
 pub(super) const LETTERS: [char; 4] = ['I', 'X', 'Z', 'Y'];
 
 /// The images of X and Z on the first qubit and then on the second, each as two Paulis of two bits.

@@ -1,4 +1,4 @@
-//! A memory experiment for any stabilizer code.
+//! A memory experiment for any stabilizer code, with a plain order of gates and its own noise.
 
 use std::fmt::Display;
 
@@ -20,9 +20,16 @@ pub enum MemoryBasis {
     Z,
 }
 
-type Factors = Vec<(usize, Pauli)>;
+impl MemoryBasis {
+    /// Its rows among the logicals of a code with `k` logical qubits.
+    pub(super) fn rows(self, k: usize) -> std::ops::Range<usize> {
+        if self == Self::X { 0..k } else { k..2 * k }
+    }
+}
 
-fn factors(row: &[u64], n: usize) -> Factors {
+pub(super) type Factors = Vec<(usize, Pauli)>;
+
+pub(crate) fn factors(row: &[u64], n: usize) -> Factors {
     let letter = |qubit| u8::from(bits::get(row, qubit)) | u8::from(bits::get(row, n + qubit)) << 1;
     (0..n).map(|qubit| (qubit, letter(qubit))).filter(|&(_, pauli)| pauli != 0).collect()
 }
@@ -31,7 +38,11 @@ fn factors(row: &[u64], n: usize) -> Factors {
 ///
 /// Checks are put in stages whose members agree on every qubit that they share. All the gates of a stage commute,
 /// so any order within it measures its checks.
-fn schedule(checks: &[Factors], n: usize, context: &Context) -> Result<Vec<Vec<(usize, usize, Pauli)>>> {
+pub(super) fn staged_layers(
+    checks: &[Factors],
+    n: usize,
+    context: &Context,
+) -> Result<Vec<Vec<(usize, usize, Pauli)>>> {
     let mut stages: Vec<(Vec<Pauli>, Vec<usize>)> = Vec::new();
     for (check, factors) in checks.iter().enumerate() {
         context.check()?;
@@ -61,34 +72,40 @@ fn schedule(checks: &[Factors], n: usize, context: &Context) -> Result<Vec<Vec<(
     Ok(layers)
 }
 
-struct Script {
-    text: String,
-    p: f64,
+/// The text of a circuit, as it is written.
+#[derive(Default)]
+pub(super) struct Script {
+    pub text: String,
+    /// What follows the name of each `MPP`.
+    pub tag: String,
 }
 
 impl Script {
     /// Writes nothing if there are no targets.
-    fn line<T: Display>(&mut self, head: &str, targets: impl IntoIterator<Item = T>) {
+    pub fn line<T: Display>(&mut self, head: &str, targets: impl IntoIterator<Item = T>) {
         let targets: String = targets.into_iter().map(|target| format!(" {target}")).collect();
         if !targets.is_empty() {
             self.text += &format!("{head}{targets}\n");
         }
     }
 
-    fn noise<T: Display>(&mut self, name: &str, targets: impl IntoIterator<Item = T>) {
-        if self.p > 0.0 {
-            self.line(&format!("{name}({:?})", self.p), targets);
+    pub fn channel<T: Display>(&mut self, name: &str, p: f64, targets: impl IntoIterator<Item = T>) {
+        if p > 0.0 {
+            self.line(&format!("{name}({p:?})"), targets);
         }
     }
 
     /// Measures each operator without noise.
-    fn measure(&mut self, operators: &[Factors], negative: &[bool]) {
+    pub fn measure(&mut self, operators: &[Factors], negative: &[bool]) {
         for (factors, &minus) in operators.iter().zip(negative) {
             let words: Vec<_> =
                 factors.iter().map(|&(q, p)| format!("{}{q}", LETTERS[usize::from(p)])).collect();
             match words[..] {
                 [] => self.line("MPAD", [0]),
-                _ => self.line("MPP", [format!("{}{}", if minus { "!" } else { "" }, words.join("*"))]),
+                _ => self.line(
+                    &format!("MPP{}", self.tag),
+                    [format!("{}{}", if minus { "!" } else { "" }, words.join("*"))],
+                ),
             }
         }
     }
@@ -101,7 +118,7 @@ impl Script {
         }
     }
 
-    fn observe(&mut self, logicals: &[Factors], negative: &[bool]) {
+    pub fn observe(&mut self, logicals: &[Factors], negative: &[bool]) {
         self.measure(logicals, negative);
         for index in 0..logicals.len() {
             self.text += &format!("OBSERVABLE_INCLUDE({index}) rec[-{}]\n", logicals.len() - index);
@@ -127,29 +144,29 @@ pub fn memory_circuit(
     ensure_input!((0.0..=1.0).contains(&p), "p must be from 0 to 1, not {p}");
     let weight = bits::weight(group.generators().words()) + bits::weight(group.logicals().words());
     ensure_limit!(weight <= MAX_WEIGHT, "the code's matrices have {weight} ones, past the limit of 2^22");
-    let tracked = if basis == MemoryBasis::X { 0..k } else { k..2 * k };
+    let tracked = basis.rows(k);
     let checks: Vec<_> = group.generators().iter_rows().map(|row| factors(row, n)).collect();
     let logicals: Vec<_> = tracked.clone().map(|row| factors(group.logicals().row(row), n)).collect();
     let signs = &logical_negative[tracked];
 
-    let mut script = Script { text: String::new(), p };
+    let mut script = Script::default();
     script.line(if basis == MemoryBasis::X { "RX" } else { "R" }, 0..n);
     script.observe(&logicals, signs);
     script.measure(&checks, group.negative());
     script.text += &format!("REPEAT {rounds} {{\nTICK\n");
-    script.noise("DEPOLARIZE1", 0..n);
+    script.channel("DEPOLARIZE1", p, 0..n);
     script.line("RX", n..n + m);
-    script.noise("Z_ERROR", n..n + m);
-    for layer in schedule(&checks, n, context)?.iter().filter(|layer| !layer.is_empty()) {
+    script.channel("Z_ERROR", p, n..n + m);
+    for layer in staged_layers(&checks, n, context)?.iter().filter(|layer| !layer.is_empty()) {
         script.text += "TICK\n";
         let pair = |&(check, qubit, _): &(usize, usize, Pauli)| [n + check, qubit];
         for (name, pauli) in [("CX", X), ("CY", Y), ("CZ", Z)] {
             script.line(name, layer.iter().filter(|gate| gate.2 == pauli).flat_map(pair));
         }
-        script.noise("DEPOLARIZE2", layer.iter().flat_map(pair));
+        script.channel("DEPOLARIZE2", p, layer.iter().flat_map(pair));
     }
     script.text += "TICK\n";
-    script.noise("Z_ERROR", n..n + m);
+    script.channel("Z_ERROR", p, n..n + m);
     script.line("MX", (0..m).map(|at| format!("{}{}", if group.negative()[at] { "!" } else { "" }, n + at)));
     script.compare(m);
     script.text += "}\nTICK\n";

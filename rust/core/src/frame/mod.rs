@@ -4,8 +4,10 @@ mod block;
 mod channel;
 mod circuit;
 mod encoder;
+mod experiment;
 mod gates;
 mod memory;
+mod noise;
 mod parse;
 mod row;
 mod sampler;
@@ -13,9 +15,19 @@ mod sink;
 mod tape;
 #[cfg(test)]
 mod tests;
+mod wiring;
 
 pub use circuit::{Circuit, Counts};
 pub use encoder::encoder;
+#[doc(hidden)]
+pub use experiment::memory_experiment;
+pub(crate) use gates::{Pauli, X, Y, Z};
+pub(crate) use memory::factors;
 pub use memory::{MemoryBasis, memory_circuit};
+#[doc(hidden)]
+pub use noise::CircuitNoise;
 pub use row::BLOCK_SHOTS;
 pub use sampler::{Batch, Report, Sampler};
+#[doc(hidden)]
+pub use wiring::{Layers, Wiring};
+pub(crate) use wiring::{clash, depth};

@@ -6,6 +6,7 @@
 //! have an image that is.
 
 mod refine;
+pub mod sets;
 
 use refine::{Allowance, Follower, Graph};
 use rustc_hash::FxHashSet;

@@ -1,0 +1,124 @@
+"""Memory experiments on a schedule, and their distances."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from .._circuit import Circuit, noise_name
+from .._core import frame as native
+from .._core.distance import Search
+from .._core.model import Model
+from .._core.pauli import Group
+from .._distance import Distance, _of_faults, time_left
+from .._errors import InputError
+from .._helpers.cached import cached_property
+from .._helpers.checks import Progress, choice, integer
+
+Layers = tuple[tuple[tuple[int, int], ...], ...]
+
+BASES = ("X", "Z")
+MAX_ROUNDS = 1 << 40
+# Steps take about a nanosecond. Counting them makes bounds repeat.
+_CODE_STEPS = 2_000_000_000
+_CIRCUIT_STEPS = 30_000_000_000
+# Every positive strength gives the same faults.
+_ANY_P = 0.001
+
+
+def basis_name(basis: Any) -> str:
+    """X or Z, from either case."""
+    return choice(basis.upper() if isinstance(basis, str) else basis, "basis", BASES)
+
+
+def default_rounds(group: Group) -> int:
+    """The code's distance, or an upper bound on it if the proof is long."""
+    ((_, upper),), _ = Search(budget=_CODE_STEPS).quantum(group, "distance", "XYZ")
+    return upper
+
+
+def circuit_distance(
+    circuit: Circuit, time_limit: float | None, progress: Progress | None
+) -> Distance | None:
+    """The distance, or bounds after a fixed number of steps. None if no faults make a logical error."""
+    left, model = time_left(time_limit), Model.of_detectors(circuit._derive()[0])
+    (found,) = Search(left(), progress, budget=_CIRCUIT_STEPS).faults(model, False)
+    return found and _of_faults(model, found)
+
+
+class Experiment(NamedTuple):
+    """What a memory needs besides its schedule. None stands for as many rounds as the code's distance."""
+
+    rounds: int | None
+    p: float
+    basis: str
+    noise: str
+
+    @classmethod
+    def checked(cls, rounds: Any, p: Any, basis: Any, noise: Any) -> Experiment:
+        """From a user's arguments. It is quick, so it goes before the search for a schedule."""
+        name = noise_name("uniform" if noise is None else noise)
+        if p is None and noise is not None:
+            raise InputError(f"{name} noise needs p")
+        if p is not None:
+            Circuit("I 0").with_noise(name, p)
+        rounds = None if rounds is None else integer(rounds, "rounds", 1, MAX_ROUNDS)
+        return cls(rounds, float(p or 0), basis_name(basis), name)
+
+
+class Memories:
+    """The experiments of one code on one schedule."""
+
+    def __init__(self, group: Group, logical_negative: list[bool], layers: Iterable[Any]) -> None:
+        self._group, self._logical_negative = group, logical_negative
+        self.layers: Layers = tuple(map(tuple, layers))
+        self.proofs: dict[str, Distance] = {}
+
+    @cached_property
+    def rounds(self) -> int:
+        """The default."""
+        return default_rounds(self._group)
+
+    def circuit(self, experiment: Experiment) -> Circuit:
+        """The noisy circuit."""
+        rounds, p, basis, noise = experiment
+        circuit = native.memory_experiment(
+            self._group, self._logical_negative, self.layers, rounds or self.rounds, basis == "X"
+        )
+        return Circuit._wrap(circuit.with_noise(noise, p) if p else circuit)
+
+    def distance(
+        self, basis: str, time_limit: float | None = None, progress: Progress | None = None
+    ) -> Distance:
+        """That of the default rounds, when every operation can fail."""
+        if basis not in self.proofs:
+            self.proofs[basis] = self._prove(Experiment(None, _ANY_P, basis, "uniform"), time_limit, progress)
+        return self.proofs[basis]
+
+    def bounds(
+        self, experiment: Experiment, time_limit: float | None = None, progress: Progress | None = None
+    ) -> tuple[int, int]:
+        """The distance of an experiment of any length, as if its p were positive.
+
+        A lightest logical error is connected, and a fault joins two successive rounds at most. So an error
+        of w faults fits into w rounds, and a longer experiment has none that is lighter.
+        """
+        left, rounds = time_left(time_limit), experiment.rounds or self.rounds
+        short = experiment._replace(rounds=min(rounds, self.rounds), p=_ANY_P)
+        if short.rounds == self.rounds and short.noise != "phenomenological":
+            found = self.distance(short.basis, left(), progress)
+        else:
+            found = self._prove(short, left(), progress)
+        if (needed := min(rounds, found.lower - 1)) > self.rounds:
+            longer = self._prove(short._replace(rounds=needed), left(), progress)
+            return min(found.lower, longer.lower), min(found.upper, longer.upper)
+        return found.lower, found.upper
+
+    def _prove(self, experiment: Experiment, time_limit: float | None, progress: Progress | None) -> Distance:
+        left = time_left(time_limit)
+        if progress:
+            progress(0, 0, f"proving the distance of the {experiment.basis} memory")
+        found = circuit_distance(self.circuit(experiment), left(), progress)
+        if found is None:
+            raise InputError(f"the code has no gates, so {experiment.noise} noise gives it no logical error")
+        return found

@@ -1,0 +1,13 @@
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+from .pauli import Group
+
+__all__ = ["checked", "find"]
+
+_Layers: TypeAlias = list[list[tuple[int, int]]]
+
+def checked(group: Group, layers: Sequence[Sequence[tuple[int, int]]]) -> _Layers: ...
+def find(
+    group: Group, effort: float, time_limit: float | None, progress: Callable[[int, int, str], object] | None
+) -> _Layers: ...

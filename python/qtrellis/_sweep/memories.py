@@ -1,0 +1,90 @@
+"""Problems under a noise model for circuits: the memory of each code, and each noiseless circuit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from .._circuits.memory import Experiment, basis_name, circuit_distance
+from .._code import StabilizerCode
+from .._detector_model import DetectorModel
+from .._errors import InputError
+from .._helpers.checks import Progress
+from .._schedule import Schedule, schedule_of
+from .._subsystem import Code
+from .channels import is_many
+from .problem import Problem
+
+
+def listed_bases(basis: Any) -> list[str]:
+    """The distinct bases in ``"X"``, ``"X,Z"`` or a list."""
+    if basis is None:
+        return ["Z"]
+    words = [word.strip() for word in basis.split(",")] if isinstance(basis, str) else basis
+    return list(dict.fromkeys(map(basis_name, (list(words) if is_many(words) else []) or [basis])))
+
+
+def given_schedule(code: Code, given: Any) -> Schedule | None:
+    """The user's checked schedule, or None if one must be found."""
+    if not isinstance(code, StabilizerCode):
+        raise InputError(f"{code.name} is a subsystem code, and a memory circuit needs a stabilizer code")
+    return None if given is None or (isinstance(given, str) and given == "auto") else schedule_of(code, given)
+
+
+def _titled(name: str, progress: Progress | None) -> Progress | None:
+    return progress and (lambda done, total, stage: progress(done, total, f"{name}: {stage}"))
+
+
+class Builder:
+    """Makes the problems of one noise model at each of some rates."""
+
+    def __init__(
+        self, noise: Any, rates: Sequence[float], bases: list[str], progress: Progress | None
+    ) -> None:
+        self._experiments = [Experiment.checked(None, p, "Z", noise) for p in dict.fromkeys(rates)]
+        self._bases, self._progress = bases, progress
+        self._found: dict[Code, Schedule] = {}
+
+    def of_code(self, code: Code, name: str, rounds: int | None, given: Schedule | None) -> Iterator[Problem]:
+        """One curve for each basis. Equal codes share one search."""
+        progress = _titled(name, self._progress)
+        if given is None and code not in self._found:
+            self._found[code] = schedule_of(code, None, progress)
+        schedule = given or self._found[code]
+        memories = schedule._memories
+        for basis in self._bases:
+            experiments = [each._replace(rounds=rounds, basis=basis) for each in self._experiments]
+            distance = memories.bounds(experiments[0], progress=progress)
+            for each in experiments:
+                if progress:
+                    progress(0, 0, f"building the circuit at p = {each.p:g}")
+                yield Problem(
+                    DetectorModel(memories.circuit(each)),
+                    None,
+                    name if basis == "Z" else f"{name} (X basis)",
+                    each.noise,
+                    each.p,
+                    rounds=rounds or memories.rounds,
+                    labels={"basis": basis, "depth": schedule.depth},
+                    distance=distance,
+                )
+
+    def of_circuit(self, bare: Problem) -> Iterator[Problem]:
+        """The curve of a noiseless circuit, which keeps its name, its rounds and its labels."""
+        assert isinstance(bare.source, DetectorModel)
+        assert bare.source.circuit is not None
+        circuit, labels = bare.source.circuit, {key: it for key, it in bare.labels.items() if key != "noise"}
+        try:
+            # Every positive strength gives the same faults.
+            noisy = circuit.with_noise(self._experiments[0].noise, 0.001)
+            found = circuit_distance(noisy, None, _titled(bare.name, self._progress))
+            distance = (found.lower, found.upper) if found else None
+            for _, p, _, noise in self._experiments:
+                model = DetectorModel(circuit.with_noise(noise, p))
+                yield replace(bare, source=model, noise=noise, p=p, labels=labels, distance=distance)
+        except InputError as error:
+            raise InputError(f"{bare.name}: {error}") from None
+
+
+def is_noiseless_circuit(source: Code | DetectorModel) -> bool:
+    """Whether a noise model applies to this file or object."""
+    return isinstance(source, DetectorModel) and source.circuit is not None and source.num_faults == 0

@@ -1,0 +1,34 @@
+//! Bindings of `schedule`.
+
+use std::time::Duration;
+
+use pyo3::prelude::*;
+use qtrellis_core::frame::{Layers, Wiring};
+use qtrellis_core::schedule;
+
+use crate::pauli::Group;
+use crate::runtime::{run, run_reporting};
+
+#[pyfunction]
+fn find(
+    py: Python<'_>,
+    group: &Group,
+    effort: f64,
+    time_limit: Option<f64>,
+    progress: Option<Py<PyAny>>,
+) -> PyResult<Layers> {
+    // A limit too long to represent is no limit.
+    let limit = time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());
+    run_reporting(py, progress, |context| schedule::find(&group.0, effort, limit, context))
+}
+
+/// The same layers with their gates sorted, if they are a valid round.
+#[pyfunction]
+fn checked(py: Python<'_>, group: &Group, layers: Layers) -> PyResult<Layers> {
+    run(py, |_| Wiring::new(&group.0).and_then(|wiring| Ok(wiring.layers(&wiring.times(&layers)?))))
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(checked, module)?)?;
+    module.add_function(wrap_pyfunction!(find, module)?)
+}

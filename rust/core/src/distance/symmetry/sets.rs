@@ -1,0 +1,18 @@
+//! Symmetries of plain families of sets, for callers that have no sector.
+
+use super::{Side, Symmetries};
+use crate::distance::tanner::Tanner;
+use crate::distance::tasks::unless_late;
+use crate::distance::{Clock, Sector};
+use crate::gf2::{BitMatrix, Sparse};
+use crate::{Context, Result};
+
+/// Generators of the permutations of the columns that take rows of `first` to rows of `first`, and likewise for
+/// `second`, as far as `steps` find them. Only `first` is verified: `second` rests on hashes.
+pub fn set_symmetries(first: Sparse, second: Sparse, steps: f64, context: &Context) -> Result<Vec<Vec<u32>>> {
+    let classes = BitMatrix::zeros(first.cols(), 0);
+    let sector = Sector::of_faults(&first.transposed(), classes, Vec::new(), context.level())?;
+    let tanner = Tanner { letters: 1, checks: first, harmless: second };
+    let found = Symmetries::find(Side { sector: &sector, tanner: &tanner }, steps, &Clock::endless(context));
+    Ok(unless_late(found)?.unwrap_or_default().generators)
+}

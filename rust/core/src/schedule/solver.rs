@@ -1,0 +1,185 @@
+//! Valid times at a given depth, as a problem for a SAT solver.
+//!
+//! Each class of gates has a variable "its time is at most t" for each t, and each two classes that meet on a check or
+//! a qubit have one for "this comes first". That is the order encoding of shop scheduling (Tamura, Taga, Kitagawa and
+//! Banbara, 2009). The rule for checks that cross, and every lesson, speak of the second kind alone.
+
+use batsat::{Callbacks, ClauseKind, Lit, SolverInterface, SolverOpts, lbool};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::effort::Effort;
+use super::faults::Order;
+use super::judge::Lesson;
+use super::ties::Ties;
+use crate::Result;
+use crate::frame::Wiring;
+
+const MAX_CLAUSES: usize = 1 << 22;
+const STEPS_PER_CLAUSE: f64 = 150.0;
+const STEPS_PER_PROPAGATION: f64 = 150.0;
+const STEPS_PER_CONFLICT: f64 = 10_000.0;
+/// The conflicts between two looks at the effort.
+const SLICE: u64 = 500;
+
+/// Stops the solver after some conflicts.
+struct Slice(u64);
+
+impl Callbacks for Slice {
+    fn on_start(&mut self) {
+        self.0 = SLICE;
+    }
+
+    fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
+        self.0 = self.0.saturating_sub(u64::from(matches!(kind, ClauseKind::Learnt)));
+    }
+
+    fn stop(&self) -> bool {
+        self.0 == 0
+    }
+}
+
+pub struct Solver<'a> {
+    sat: batsat::Solver<Slice>,
+    ties: &'a Ties,
+    /// For each class and each t from 0 to the depth: its time is less than t.
+    early: Vec<Vec<Lit>>,
+    first: FxHashMap<(usize, usize), Lit>,
+    /// For a set of literals, one that is true if they all are.
+    conjunctions: FxHashMap<Vec<Lit>, Lit>,
+    /// How many lessons it has taken in.
+    learned: usize,
+    /// The steps that the effort has paid for.
+    paid: f64,
+}
+
+impl<'a> Solver<'a> {
+    /// A solver that starts near the times `hint`. None if the problem is too large.
+    pub fn new(wiring: &Wiring, ties: &'a Ties, depth: usize, hint: &[usize]) -> Option<Self> {
+        let mut pairs = Vec::new();
+        for gates in wiring.of_check.iter().chain(&wiring.of_qubit) {
+            for (at, &a) in gates.iter().enumerate() {
+                let sorted =
+                    |&b: &usize| (ties.class[a].min(ties.class[b]), ties.class[a].max(ties.class[b]));
+                pairs.extend(gates[at + 1..].iter().map(sorted));
+            }
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        if (2 * pairs.len() + ties.leaders.len()) * depth > MAX_CLAUSES {
+            return None;
+        }
+        let mut solver = Self {
+            sat: batsat::Solver::new(SolverOpts::default(), Slice(SLICE)),
+            ties,
+            early: Vec::new(),
+            first: FxHashMap::default(),
+            conjunctions: FxHashMap::default(),
+            learned: 0,
+            paid: 0.0,
+        };
+        let (always, stretch) = (solver.variable(true), crate::frame::depth(hint).max(depth));
+        solver.require([always]);
+        for &leader in &ties.leaders {
+            let mut early = vec![!always];
+            early.extend((1..depth).map(|time| solver.variable(hint[leader] * depth / stretch < time)));
+            early.push(always);
+            early.windows(2).for_each(|pair| solver.require([!pair[0], pair[1]]));
+            solver.early.push(early);
+        }
+        for (a, b) in pairs {
+            let first = solver.variable(hint[ties.leaders[a]] < hint[ties.leaders[b]]);
+            solver.first.insert((a, b), first);
+            for time in 0..depth {
+                solver.require([!first, !solver.early[b][time + 1], solver.early[a][time]]);
+                solver.require([first, !solver.early[a][time + 1], solver.early[b][time]]);
+            }
+        }
+        let mut seen = FxHashSet::default();
+        for crossing in wiring.crossings() {
+            let mut terms: Vec<Lit> = crossing.iter().map(|&pair| solver.before(pair)).collect();
+            terms.sort_unstable();
+            if seen.insert(terms.clone()) {
+                solver.require_even(&terms);
+            }
+        }
+        Some(solver)
+    }
+
+    /// A new literal whose first guess is `guess`. The library first guesses that a variable is false.
+    fn variable(&mut self, guess: bool) -> Lit {
+        Lit::new(self.sat.new_var_default(), !guess)
+    }
+
+    fn require(&mut self, any: impl IntoIterator<Item = Lit>) {
+        self.sat.add_clause_reuse(&mut any.into_iter().collect());
+    }
+
+    /// There is an even number of terms, at least two, since the checks commute.
+    fn require_even(&mut self, terms: &[Lit]) {
+        let (mut sum, last) = (terms[0], terms[terms.len() - 1]);
+        for &term in &terms[1..terms.len() - 1] {
+            let next = self.variable(false);
+            for clause in [[!sum, !term, !next], [sum, term, !next], [sum, !term, next], [!sum, term, next]] {
+                self.require(clause);
+            }
+            sum = next;
+        }
+        self.require([sum, !last]);
+        self.require([!sum, last]);
+    }
+
+    /// That the first of two gates which meet comes first.
+    pub fn before(&self, (a, b): (usize, usize)) -> Lit {
+        let (a, b) = (self.ties.class[a], self.ties.class[b]);
+        if a < b { self.first[&(a, b)] } else { !self.first[&(b, a)] }
+    }
+
+    /// A literal that is true whenever the order holds.
+    fn holds(&mut self, order: &Order) -> Lit {
+        let mut ways = vec![order.pairs.iter().map(|&pair| self.before(pair)).collect::<Vec<Lit>>()];
+        if order.reversible {
+            ways.push(ways[0].iter().map(|&literal| !literal).collect());
+        }
+        ways.iter_mut().for_each(|way| way.sort_unstable());
+        ways.sort_unstable();
+        let key = ways.concat();
+        if let Some(&known) = self.conjunctions.get(&key).filter(|_| order.reversible) {
+            return known;
+        }
+        let holds = self.variable(false);
+        ways.iter().for_each(|way| self.require(way.iter().map(|&literal| !literal).chain([holds])));
+        if order.reversible {
+            self.conjunctions.insert(key, holds);
+        }
+        holds
+    }
+
+    /// Takes in the lessons that are new since the last call.
+    pub fn learn(&mut self, lessons: &[Lesson], wanted: &[usize]) {
+        for ban in lessons[self.learned..].iter().flat_map(|lesson| lesson.bans(wanted)) {
+            let clause: Vec<Lit> = ban.into_iter().map(|order| !self.holds(order)).collect();
+            self.require(clause);
+        }
+        self.learned = lessons.len();
+    }
+
+    /// Times under which all of `assumed` hold. None if there are none, or the effort reaches `end` first.
+    pub fn solve(&mut self, assumed: &[Lit], end: f64, effort: &mut Effort) -> Result<Option<Vec<usize>>> {
+        let mut answer = lbool::UNDEF;
+        while answer == lbool::UNDEF && effort.allows(end)? {
+            answer = self.sat.solve_limited(assumed);
+            let steps = STEPS_PER_CLAUSE * self.sat.num_clauses() as f64
+                + STEPS_PER_PROPAGATION * self.sat.num_propagations() as f64
+                + STEPS_PER_CONFLICT * self.sat.num_conflicts() as f64;
+            effort.spend(1e4 + (steps - self.paid).max(0.0));
+            self.paid = self.paid.max(steps);
+        }
+        let time = |&class: &usize| {
+            self.early[class][1..]
+                .iter()
+                .take_while(|&&early| self.sat.value_lit(early) != lbool::TRUE)
+                .count()
+        };
+        Ok((answer == lbool::TRUE).then(|| self.ties.class.iter().map(time).collect()))
+    }
+}

@@ -1,0 +1,99 @@
+"""The noise models for circuits, against their published definitions."""
+
+import numpy as np
+import pytest
+import qtrellis as qt
+import stim
+
+
+def faults(circuit):
+    """The probability of each effect."""
+    model = qt.DetectorModel(circuit)
+    effects = np.vstack([model.checks.toarray(), model.observables.toarray()]).T
+    return {effect.tobytes(): prior for effect, prior in zip(effects, model.priors, strict=True)}
+
+
+def lines(text, noise, p):
+    return [line.strip() for line in str(qt.Circuit(text).with_noise(noise, p)).splitlines()]
+
+
+MOMENTS = "R 0 1\nRX 2\nTICK\nH 0\nTICK\nCZ 0 1\nTICK\nM 1\nTICK\nMZZ 0 2"
+
+
+def test_si1000_has_the_rates_of_its_table():
+    assert lines(MOMENTS, "si1000", 0.01) == [
+        *("R 0 1", "X_ERROR(0.02) 0 1", "RX 2", "Z_ERROR(0.02) 2", "TICK"),
+        *("H 0", "DEPOLARIZE1(0.001) 0 1 2", "TICK"),
+        *("CZ 0 1", "DEPOLARIZE2(0.01) 0 1", "DEPOLARIZE1(0.001) 2", "TICK"),
+        *("M(0.05) 1", "DEPOLARIZE1(0.01) 1", "DEPOLARIZE1(0.001) 0 2", "DEPOLARIZE1(0.02) 0 2", "TICK"),
+        *("MZZ(0.05) 0 2", "DEPOLARIZE2(0.01) 0 2", "DEPOLARIZE1(0.001) 1", "DEPOLARIZE1(0.02) 1"),
+    ]
+
+
+def test_uniform_noise_has_one_rate():
+    assert lines(MOMENTS, "Uniform-depolarizing", 0.01) == [
+        *("R 0 1", "X_ERROR(0.01) 0 1", "RX 2", "Z_ERROR(0.01) 2", "TICK"),
+        *("H 0", "DEPOLARIZE1(0.01) 0 1 2", "TICK"),
+        *("CZ 0 1", "DEPOLARIZE2(0.01) 0 1", "DEPOLARIZE1(0.01) 2", "TICK"),
+        *("M(0.01) 1", "DEPOLARIZE1(0.01) 1 0 2", "TICK"),
+        *("MZZ(0.01) 0 2", "DEPOLARIZE2(0.01) 0 2", "DEPOLARIZE1(0.01) 1"),
+    ]
+
+
+@pytest.mark.parametrize("name", ["surface3-si1000-0.001", "surface5-si1000-0.002", "colour3-si1000-0.002"])
+def test_si1000_restores_the_noise_of_a_public_circuit(shared, name):
+    public = stim.Circuit.from_file(shared / "data" / "circuits" / f"{name}.stim")
+    ours = qt.Circuit(public.without_noise()).with_noise("si1000", float(name.rpartition("-")[2]))
+    assert faults(ours) == pytest.approx(faults(public), rel=1e-9)
+
+
+@pytest.mark.parametrize("rounds", [1, 2, 3, 5])
+@pytest.mark.parametrize(
+    "task", ["surface_code:rotated_memory_x", "repetition_code:memory", "color_code:memory_xyz"]
+)
+def test_phenomenological_noise_is_that_of_stims_generator(task, rounds):
+    size = {"distance": 3, "rounds": rounds + task.startswith("color")}
+    noisy = stim.Circuit.generated(
+        task, **size, before_round_data_depolarization=0.02, before_measure_flip_probability=0.02
+    )
+    ours = qt.Circuit(stim.Circuit.generated(task, **size)).with_noise("phenomenological", 0.02)
+    assert faults(ours) == pytest.approx(faults(noisy), rel=1e-9)
+
+
+@pytest.mark.parametrize("noise", ["phenomenological", "uniform", "si1000"])
+@pytest.mark.parametrize("rounds", [1, 2, 4])
+@pytest.mark.parametrize("code", [qt.codes.surface(3), qt.codes.five_qubit()], ids=lambda code: code.name)
+def test_blocks_get_the_noise_of_their_flat_form(code, rounds, noise):
+    bare = code.memory_circuit(rounds, schedule=code.schedule(effort=0))
+    flat = qt.Circuit(bare.to_stim().flattened())
+    assert faults(bare.with_noise(noise, 0.01)) == pytest.approx(faults(flat.with_noise(noise, 0.01)))
+
+
+def test_a_qubit_that_is_used_again_starts_a_moment():
+    assert lines("CX 0 1 1 2", "uniform", 0.1) == [
+        *("CX 0 1", "DEPOLARIZE2(0.1) 0 1", "DEPOLARIZE1(0.1) 2"),
+        *("CX 1 2", "DEPOLARIZE2(0.1) 1 2", "DEPOLARIZE1(0.1) 0"),
+    ]
+
+
+def test_feedback_and_tagged_instructions_stay_perfect():
+    text = "MPP[noiseless] X0*X1*X2\nTICK\nCX rec[-1] 0"
+    assert lines(text, "si1000", 0.1) == text.splitlines()
+
+
+@pytest.mark.parametrize(
+    ("text", "noise", "p", "cause"),
+    [
+        ("X_ERROR(0.1) 0", "uniform", 0.1, "already has noise, in X_ERROR"),
+        ("M(0.1) 0", "si1000", 0.1, "already has noise, in M"),
+        ("MPP X0*X1*X2", "uniform", 0.1, r"MPP\[noiseless\]"),
+        ("H 0", "si1000", 0.3, "from 0 to 0.2"),
+        ("H 0", "si1000", float("nan"), "p must"),
+        ("H 0", "si1000", "0.1", "p must"),
+        ("H 0", "depolarizing", 0.1, "phenomenological, uniform, si1000"),
+        ("MR 0\nMR 0", "phenomenological", 0.1, "needs data qubits"),
+    ],
+)
+def test_refusals_name_their_cause(text, noise, p, cause):
+    with pytest.raises(qt.InputError, match=cause):
+        qt.Circuit(text).with_noise(noise, p)

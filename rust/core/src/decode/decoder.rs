@@ -1,19 +1,21 @@
 //! A decoder: a method applied to each part of a model.
 
-use rayon::prelude::*;
+use std::ops::Range;
 
 use super::lift::Lift;
 use super::method::{Method, Output, Pruning};
 use super::solver::{Flags, Piece};
-use super::strategy::Strategy;
+use super::strategy::{Marginal, Strategy};
+use crate::context::share_out;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
 use crate::model::{Model, Support};
 use crate::trellis::Impossible;
 use crate::{Context, Result};
 
-/// A batch is cut into pieces of about this many cycles, so that threads can share it.
-const PIECE_CYCLES: f64 = 4e6;
+/// A batch is cut into shares of about this many cycles for the threads, and of at most this many bits of errors.
+const SHARE_CYCLES: f64 = 4e6;
+const SHARE_BITS: usize = 1 << 25;
 
 /// Goes up whenever the answers of an approximate decoder change, so that old counts are never pooled with new.
 pub const BEAM_REVISION: u32 = 2;
@@ -21,9 +23,10 @@ pub const BEAM_REVISION: u32 = 2;
 /// A decoder for one model. It is immutable, and its answer depends on the syndrome alone.
 pub struct Decoder {
     lift: Lift,
-    plan: Strategy,
+    strategy: Strategy,
     cost: f64,
     beam: Option<usize>,
+    approximate: bool,
     method: Method,
 }
 
@@ -35,35 +38,23 @@ impl Decoder {
 
     /// [`new`](Self::new), but each part whose trellis is wider than `beam` states is decoded approximately.
     pub fn with_beam(model: Model, method: Method, beam: Option<usize>, context: &Context) -> Result<Self> {
+        Self::with_pruning(model, method, beam.map_or(Pruning::Exact, Pruning::Beam), context)
+    }
+
+    /// A decoder that drops paths where `pruning` allows it.
+    pub fn with_pruning(model: Model, method: Method, pruning: Pruning, context: &Context) -> Result<Self> {
+        let beam = if let Pruning::Beam(width) = pruning { Some(width) } else { None };
         ensure_input!(beam != Some(0), "a beam must keep at least 1 state");
         ensure_input!(
             beam.is_none() || !matches!(method, Method::Table | Method::Greedy),
             "a beam goes with ml, marginal or minsum, not with table or greedy"
         );
         let support = Support::new(&model, method != Method::Greedy);
-        let plan = Strategy::new(&model, &support.model, method, beam, context)?;
-        Ok(Self {
-            cost: plan.cost() + 0.25 * model.bits() as f64,
-            lift: Lift::new(model, support, context)?,
-            plan,
-            beam,
-            method,
-        })
-    }
-
-    /// A decoder that drops paths where `pruning` allows it.
-    pub fn with_pruning(model: Model, method: Method, pruning: Pruning, context: &Context) -> Result<Self> {
-        match pruning {
-            Pruning::Exact => Self::new(model, method, context),
-            Pruning::Beam(width) => Self::with_beam(model, method, Some(width), context),
-            Pruning::Auto => match Self::new(model.clone(), method, context) {
-                Ok(exact) if exact.cost < 1e6 || matches!(method, Method::Table | Method::Greedy) => {
-                    Ok(exact)
-                }
-                Err(error) if matches!(method, Method::Table | Method::Greedy) => Err(error),
-                _ => Self::with_beam(model, method, Some(256), context),
-            },
-        }
+        let strategy = Strategy::new(&model, &support.model, method, pruning, context)?;
+        let cost =
+            strategy.pieces().map(|piece| piece.solver.cost()).sum::<f64>() + 0.25 * model.bits() as f64;
+        let approximate = beam.is_some() || strategy.pieces().any(|piece| piece.solver.approximate());
+        Ok(Self { cost, lift: Lift::new(model, support, context)?, strategy, beam, approximate, method })
     }
 
     /// The method.
@@ -73,7 +64,12 @@ impl Decoder {
 
     /// Whether an answer may differ from the method's own.
     pub fn approximate(&self) -> bool {
-        self.beam.is_some()
+        self.approximate
+    }
+
+    /// Whether any part has an approximate solver. A beam that holds the whole trellis has none.
+    pub(crate) fn prunes(&self) -> bool {
+        self.strategy.pieces().any(|piece| piece.solver.approximate())
     }
 
     /// The problem that this decodes.
@@ -81,7 +77,7 @@ impl Decoder {
         &self.lift.model
     }
 
-    /// The width of the beam, if answers may be approximate.
+    /// The width of the beam, if one was given.
     pub fn beam(&self) -> Option<usize> {
         self.beam
     }
@@ -108,18 +104,43 @@ impl Decoder {
         output: Output,
         context: &Context,
     ) -> Result<BitMatrix> {
-        let (shots, size) =
-            (syndromes.rows(), ((PIECE_CYCLES / self.cost) as usize).next_multiple_of(16).max(16));
-        if shots <= size || context.threads() == 1 {
+        let (shots, size) = (syndromes.rows(), self.share(context));
+        if shots <= size {
             return self.solve_batch(syndromes, output, context);
         }
-        let piece = |first: usize| {
-            self.solve_batch(&syndromes.select_rows(first..shots.min(first + size)), output, context)
-        };
-        let solved: Vec<_> =
-            context.pool().install(|| (0..shots).into_par_iter().step_by(size).map(piece).collect());
-        let solved = solved.into_iter().collect::<Result<Vec<_>>>()?;
+        let solved = in_shares(shots, size, context, |own| {
+            self.solve_batch(&syndromes.select_rows(own), output, context)
+        })?;
         Ok(BitMatrix::from_rows(self.output_bits(output), solved.iter().flat_map(BitMatrix::iter_rows)))
+    }
+
+    /// The most shots that one thread takes at a time.
+    fn share(&self, context: &Context) -> usize {
+        let fitting = (SHARE_BITS / self.model().bits().max(1)).next_multiple_of(64).max(64);
+        // A beam gathers the doubtful shots of a share into the lanes of its next pass.
+        let least = if self.approximate { 64 } else { 16 };
+        let shared = ((SHARE_CYCLES / self.cost) as usize).next_multiple_of(16).max(least);
+        if context.threads() == 1 { fitting } else { fitting.min(shared) }
+    }
+
+    /// How many of the `errors`, one in each column, mislead a search that the optimal decoder cannot beat.
+    pub(crate) fn count_misled(&self, errors: &BitMatrix, context: &Context) -> Result<u64> {
+        let count = |own: Range<usize>| {
+            let errors = errors.select_cols(own);
+            let syndromes = self.model().syndromes(&errors, context)?.transpose(context.level());
+            let (given, truth) =
+                (self.lift.errors(&syndromes, context)?, self.lift.support.contract(&errors));
+            let mut misled = vec![false; errors.cols()];
+            for Piece { columns, solver } in self.strategy.joint_pieces() {
+                let [given, truth] = [&given, &truth].map(|all| all.select_rows(columns.iter().copied()));
+                misled
+                    .iter_mut()
+                    .zip(solver.misled(&given, &truth, context)?)
+                    .for_each(|(any, here)| *any |= here);
+            }
+            Ok(misled.into_iter().filter(|&shot| shot).count() as u64)
+        };
+        Ok(in_shares(errors.cols(), 8, context, count)?.into_iter().sum())
     }
 
     fn solve_batch(&self, syndromes: &BitMatrix, output: Output, context: &Context) -> Result<BitMatrix> {
@@ -132,21 +153,21 @@ impl Decoder {
             })
         };
         let mut errors = lift.errors(syndromes, context)?;
-        let sliced = match (&self.plan, output.whole()) {
+        let sliced = match (&self.strategy, output.whole()) {
             (Strategy::Joint(pieces), true) => {
                 improve(pieces, &mut errors).map(|()| lift.support.expand(&errors))?
             }
             (Strategy::Joint(pieces), false) => {
                 improve(pieces, &mut errors).and_then(|()| lift.classes(&errors, context))?
             }
-            (Strategy::Marginal(plans, mover), _) => {
+            (Strategy::Marginal(Marginal { targets, mover, .. }), _) => {
                 let logicals = lift.support.model.logicals();
                 let mut moves = BitMatrix::zeros(logicals.rows(), errors.cols());
-                for (target, pieces) in plans.iter().enumerate() {
+                for (target, pieces) in targets.iter().enumerate() {
                     let mut best = errors.clone();
                     improve(pieces, &mut best)?;
                     bits::xor(best.words_mut(), errors.words());
-                    for bit in (target..logicals.rows()).step_by(plans.len()) {
+                    for bit in (target..logicals.rows()).step_by(targets.len()) {
                         bits::ones(logicals.row(bit))
                             .for_each(|column| bits::xor(moves.row_mut(bit), best.row(column)));
                     }
@@ -170,4 +191,19 @@ impl Decoder {
         );
         Ok(sliced.transpose(context.level()))
     }
+}
+
+/// Runs `work` on each range of `size` shots, with the help of any idle threads.
+fn in_shares<T: Send>(
+    shots: usize,
+    size: usize,
+    context: &Context,
+    work: impl Fn(Range<usize>) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let mut results: Vec<Option<T>> = (0..shots.div_ceil(size)).map(|_| None).collect();
+    let job = |(): &mut (), (number, result): (usize, &mut Option<T>)| {
+        work(number * size..shots.min(number * size + size)).map(|done| *result = Some(done))
+    };
+    share_out(results.iter_mut().enumerate(), context, || (), job)?;
+    Ok(results.into_iter().flatten().collect())
 }

@@ -2,7 +2,7 @@
 //!
 //! At each section in the given order, only the lightest edges that can still reach the syndrome survive.
 
-use super::solver::Solver;
+use super::solver::{Flags, Solver};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
 use crate::model::{Model, Section};
@@ -78,7 +78,13 @@ impl Greedy {
 }
 
 impl Solver for Greedy {
-    fn improve(&self, errors: &mut BitMatrix, _whole: bool, context: &Context) -> Result<Impossible> {
+    fn improve(
+        &self,
+        errors: &mut BitMatrix,
+        _whole: bool,
+        _: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
         let (mut rows, mut buffers) = (errors.transpose(context.level()), Default::default());
         for shot in 0..rows.rows() {
             context.check()?;

@@ -4,7 +4,7 @@
 //! stands wherever its winner leads by more than its worst rounding error. A sweep with unbounded exponents takes
 //! the shots that underflow.
 
-use super::solver::{Solver, TIE};
+use super::solver::{Flags, Solver, TIE};
 use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::model::{Model, Section};
 use crate::simd::{Float, Kernel, Simd};
@@ -159,7 +159,13 @@ impl Likelihood {
 }
 
 impl Solver for Likelihood {
-    fn improve(&self, errors: &mut BitMatrix, _whole: bool, context: &Context) -> Result<Impossible> {
+    fn improve(
+        &self,
+        errors: &mut BitMatrix,
+        _whole: bool,
+        _: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
         let mut chosen = BitMatrix::zeros(self.generators.classes, errors.cols());
         let unsure = match &self.single {
             Some(sections) => {
@@ -178,6 +184,18 @@ impl Solver for Likelihood {
             if unsure.is_empty() { None } else { self.settle(errors, &unsure, &mut chosen, context)? };
         self.generators.apply(self.generators.first_class(), &chosen, errors);
         Ok(impossible)
+    }
+
+    fn misled(&self, _: &BitMatrix, truth: &BitMatrix, context: &Context) -> Result<Vec<bool>> {
+        // The winner depends on the syndrome alone, and only a change of class changes the error.
+        let mut chosen = truth.clone();
+        self.improve(&mut chosen, false, &mut Flags::new(truth.cols()), context)?;
+        bits::xor(chosen.words_mut(), truth.words());
+        Ok(chosen
+            .transpose(context.level())
+            .iter_rows()
+            .map(|change| bits::first_one(change).is_some())
+            .collect())
     }
 
     fn cost(&self) -> f64 {

@@ -4,10 +4,12 @@
 //! neighbouring shots are the lanes of a vector.
 
 mod beam;
+mod choice;
 mod decoder;
 mod greedy;
 mod lift;
 mod likelihood;
+mod listing;
 mod method;
 mod numbering;
 mod posterior;

@@ -1,9 +1,9 @@
 //! The probability of every class, given a syndrome.
 
+use super::choice::Arranged;
 use super::lift::Lift;
 use super::likelihood::{Goals, Likelihood};
 use super::solver::{Piece, Solver};
-use super::strategy::arrange_classes;
 use crate::context::share_out;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{Band, BitMatrix, Leads, Side};
@@ -26,7 +26,7 @@ impl Posterior {
         let support = Support::new(&model, true);
         let mut pieces = Vec::new();
         for part in split(&support.model, context)? {
-            let part = arrange_classes(&part, Effort(1.0), context)?;
+            let part = Arranged::new(&part, Effort(1.0), context)?.narrow()?.clone();
             let solver = Box::new(Likelihood::new(&part.model, context)?);
             let moves =
                 solver.generators.class_numbers(|bit| support.model.logical_flips().row(part.columns[bit]));

@@ -2,8 +2,8 @@
 
 use crate::gf2::BitMatrix;
 use crate::model::Part;
-use crate::trellis::{Effort, Impossible, MAX_WIDTH, Viterbi, find_order};
-use crate::{Context, Error, Result};
+use crate::trellis::{Impossible, Viterbi};
+use crate::{Context, Result};
 
 /// Classes this near the most likely one, relatively, are tied with it. The lowest of them wins.
 pub const TIE: f64 = 1e-9;
@@ -33,18 +33,26 @@ impl Flags {
 pub trait Solver: Send + Sync {
     /// Replaces each column of `errors` by the chosen error with the same syndrome.
     ///
-    /// Unless `whole`, any error of the chosen class will do.
-    fn improve(&self, errors: &mut BitMatrix, whole: bool, context: &Context) -> Result<Impossible>;
-
-    /// [`improve`](Self::improve), noting the shots whose answer is not exact.
-    fn attempt(
+    /// Unless `whole`, any error of the chosen class will do. `flags` hears of answers that are not exact.
+    fn improve(
         &self,
         errors: &mut BitMatrix,
         whole: bool,
-        _: &mut Flags,
+        flags: &mut Flags,
         context: &Context,
-    ) -> Result<Impossible> {
-        self.improve(errors, whole, context)
+    ) -> Result<Impossible>;
+
+    /// For each shot, whether its error in `truth` is among those that a search for the likeliest class took into
+    /// account, and yet not of the class that won. The optimal decoder fails at least as often.
+    ///
+    /// `given` has errors with the same syndromes that reveal nothing else.
+    fn misled(&self, given: &BitMatrix, _truth: &BitMatrix, _: &Context) -> Result<Vec<bool>> {
+        Ok(vec![false; given.cols()])
+    }
+
+    /// Whether an answer may differ from the method's own.
+    fn approximate(&self) -> bool {
+        false
     }
 
     /// About how many cycles a shot takes.
@@ -52,7 +60,13 @@ pub trait Solver: Send + Sync {
 }
 
 impl Solver for Viterbi {
-    fn improve(&self, errors: &mut BitMatrix, whole: bool, context: &Context) -> Result<Impossible> {
+    fn improve(
+        &self,
+        errors: &mut BitMatrix,
+        whole: bool,
+        _: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
         self.lighten(errors, whole, context)
     }
 
@@ -81,22 +95,10 @@ impl Piece {
         context: &Context,
     ) -> Result<Impossible> {
         let mut own = errors.select_rows(self.columns.iter().copied());
-        let impossible = self.solver.attempt(&mut own, whole, status, context)?;
+        let impossible = self.solver.improve(&mut own, whole, status, context)?;
         for (&column, shots) in self.columns.iter().zip(own.iter_rows()) {
             errors.row_mut(column).copy_from_slice(shots);
         }
         Ok(impossible)
     }
-}
-
-/// `part` in a good order, or a refusal that ends with `advice`.
-pub fn arrange(part: &Part, effort: Effort, advice: &str, context: &Context) -> Result<Part> {
-    let order = find_order(&part.model, effort, context)?;
-    let width = part.model.profile(&order, context)?.width();
-    if width > MAX_WIDTH {
-        return Err(Error::Limit(format!(
-            "exact decoding needs a trellis of width 2^{width} states, past the limit of 2^{MAX_WIDTH}; {advice}"
-        )));
-    }
-    Ok(part.reordered(&order))
 }

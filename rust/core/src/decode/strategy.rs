@@ -1,28 +1,32 @@
 //! Splitting a model into parts, and giving each part its solver.
 
-use super::beam::Beam;
+use super::beam::{Aim, Beam};
+use super::choice::{Chooser, Kind};
 use super::greedy::Greedy;
 use super::lift::Mover;
-use super::likelihood::Likelihood;
-use super::method::Method;
-use super::solver::{Piece, arrange};
+use super::method::{Method, Pruning};
+use super::solver::Piece;
 use super::table::Table;
 use crate::error::ensure_limit;
 use crate::model::{Model, Part, split};
-use crate::trellis::{Effort, MAX_WIDTH, Viterbi};
-use crate::{Context, Result};
+use crate::trellis::Effort;
+use crate::{Context, Error, Result};
 
 /// `marginal` builds a trellis for each target. This bounds the targets times the bits.
 const MAX_MARGINAL_SIZE: usize = 1 << 19;
 
-/// Past this many logical bits in a part, it is not worth asking whether few of them are independent.
-const MANY_LOGICALS: usize = 512;
-
 /// The solvers of a model.
 pub enum Strategy {
     Joint(Vec<Piece>),
-    /// The pieces of each target, and the map from logical bits to an undetected error that has them.
-    Marginal(Vec<Vec<Piece>>, Mover),
+    Marginal(Marginal),
+}
+
+/// Each target decoded by itself.
+pub struct Marginal {
+    pub targets: Vec<Vec<Piece>>,
+    pub mover: Mover,
+    /// Under a beam, the same beam on whole classes. It bounds the optimal failure rate.
+    joint: Vec<Piece>,
 }
 
 impl Strategy {
@@ -31,111 +35,100 @@ impl Strategy {
         model: &Model,
         support: &Model,
         method: Method,
-        beam: Option<usize>,
+        pruning: Pruning,
         context: &Context,
     ) -> Result<Self> {
-        if method == Method::Marginal && model.targets() > 1 {
-            marginal_strategy(model, support, beam, context)
-        } else {
-            pieces(support, method, beam, Effort(1.0), context).map(Self::Joint)
+        let chooser = Chooser { whole: support, pruning, effort: Effort(1.0), context };
+        let plain_parts = || split(&support.keeping_logicals([]), context).map(Vec::into_iter);
+        let pieces = match method {
+            Method::Marginal if model.targets() > 1 => return Self::marginal(model, chooser),
+            Method::Ml | Method::Marginal => class_pieces(chooser),
+            Method::MinSum => plain_parts()?.map(|part| chooser.piece(&part, Kind::Error)).collect(),
+            Method::Table => plain_parts()?
+                .map(|part| Table::new(&part.model, context).map(|solver| Piece::new(part, solver)))
+                .collect(),
+            Method::Greedy => plain_parts()?
+                .map(|part| Greedy::new(&part.model, context).map(|solver| Piece::new(part, solver)))
+                .collect(),
+        };
+        pieces.map(Self::Joint)
+    }
+
+    fn marginal(model: &Model, chooser: Chooser<'_>) -> Result<Self> {
+        let Chooser { whole, pruning, context, .. } = chooser;
+        match (each_target(model, chooser), pruning) {
+            // One beam over whole classes serves all targets, at the cost of one.
+            (Err(Error::Limit(_)), Pruning::Auto) => {
+                let piece = |part: Part| {
+                    let (part, logicals) = part.seeing(whole);
+                    let of_target = |target: usize| {
+                        (0..logicals.len())
+                            .filter(|&at| logicals[at] as usize % model.targets() == target)
+                            .collect()
+                    };
+                    Beam::piece(
+                        &part,
+                        Aim::Groups((0..model.targets()).map(of_target).collect()),
+                        None,
+                        context,
+                    )
+                };
+                let parts = split(whole, context)?.into_iter().filter(|part| part.model.logical_bits() > 0);
+                parts.map(piece).collect::<Result<_>>().map(Self::Joint)
+            }
+            (targets, _) => {
+                let targets = targets?;
+                let approximate = targets.iter().flatten().any(|piece| piece.solver.approximate());
+                let joint = if approximate { class_pieces(chooser)? } else { Vec::new() };
+                // Logical bits that depend on each other can be given values that no error has. The syndrome stays right.
+                Ok(Self::Marginal(Marginal { targets, mover: Mover::new(model, context)?, joint }))
+            }
         }
     }
 
-    /// About how many cycles a shot takes.
-    pub fn cost(&self) -> f64 {
+    /// Every piece that decoding runs.
+    pub fn pieces(&self) -> impl Iterator<Item = &Piece> {
         match self {
-            Self::Joint(pieces) => pieces.iter().map(|piece| piece.solver.cost()).sum(),
-            Self::Marginal(plans, _) => plans.iter().flatten().map(|piece| piece.solver.cost()).sum(),
+            Self::Joint(pieces) => std::slice::from_ref(pieces),
+            Self::Marginal(marginal) => &marginal.targets,
+        }
+        .iter()
+        .flatten()
+    }
+
+    /// The pieces that weigh whole classes.
+    pub fn joint_pieces(&self) -> &[Piece] {
+        match self {
+            Self::Joint(pieces) | Self::Marginal(Marginal { joint: pieces, .. }) => pieces,
         }
     }
 }
 
-fn marginal_strategy(
-    model: &Model,
-    support: &Model,
-    beam: Option<usize>,
-    context: &Context,
-) -> Result<Strategy> {
+/// The pieces of each target. Under `auto` they are exact, or else refused.
+fn each_target(model: &Model, chooser: Chooser<'_>) -> Result<Vec<Vec<Piece>>> {
     let (targets, rows) = (model.targets(), model.logical_bits());
     ensure_limit!(
         targets * model.bits() <= MAX_MARGINAL_SIZE,
         "marginal needs {targets} trellises of {} bits, past the limit of {MAX_MARGINAL_SIZE} in all; use minsum",
         model.bits()
     );
-    let plan = |target: usize| {
-        let own = support.keeping_logicals((target..rows).step_by(targets));
-        pieces(&own, Method::Marginal, beam, Effort((2.0 / targets as f64).min(1.0)), context)
+    let pieces = |target: usize| {
+        let whole = &chooser.whole.keeping_logicals((target..rows).step_by(targets));
+        let chooser = Chooser { whole, effort: Effort((2.0 / targets as f64).min(1.0)), ..chooser };
+        class_parts(chooser)?.map(|part| chooser.piece(&part, Kind::Target)).collect()
     };
-    let plans = (0..targets).map(plan).collect::<Result<_>>()?;
-    // Logical bits that depend on each other can be given values that no error has. The syndrome stays right.
-    Ok(Strategy::Marginal(plans, Mover::new(model, context)?))
+    (0..targets).map(pieces).collect()
 }
 
-fn pieces(
-    model: &Model,
-    method: Method,
-    beam: Option<usize>,
-    effort: Effort,
-    context: &Context,
-) -> Result<Vec<Piece>> {
-    if matches!(method, Method::Ml | Method::Marginal) {
-        // A part without logicals needs no decoding, unless it can reveal a syndrome of probability zero.
-        let matters = |part: &Part| {
-            part.model.logical_bits() > 0
-                || part.model.sections().iter().any(|section| section.weights().contains(&0.0))
-        };
-        let parts = split(model, context)?.into_iter().filter(matters);
-        if let Some(width) = beam {
-            let exact =
-                |part: Part| Likelihood::new(&part.model, context).map(|solver| Piece::new(part, solver));
-            return parts
-                .map(|part| Beam::unless_narrow(&part, width, false, effort, exact, context))
-                .collect();
-        }
-        let arranged =
-            parts.map(|part| arrange_classes(&part, effort, context)).collect::<Result<Vec<_>>>()?;
-        return arranged
-            .into_iter()
-            .map(|part| Likelihood::new(&part.model, context).map(|solver| Piece::new(part, solver)))
-            .collect();
-    }
-    let viterbi = |part: Part| {
-        let part = with_cheap_classes(part, model, context)?;
-        Viterbi::new(&part.model, context).map(|solver| Piece::new(part, solver))
+/// The parts that matter to the class. One without logicals does only if it can reveal a syndrome of probability zero.
+fn class_parts(chooser: Chooser<'_>) -> Result<impl Iterator<Item = Part> + use<>> {
+    let matters = |part: &Part| {
+        part.model.logical_bits() > 0
+            || part.model.sections().iter().any(|section| section.weights().contains(&0.0))
     };
-    let piece = |part: Part| match (method, beam) {
-        (Method::Table, _) => Table::new(&part.model, context).map(|solver| Piece::new(part, solver)),
-        (Method::Greedy, _) => Greedy::new(&part.model, context).map(|solver| Piece::new(part, solver)),
-        (_, Some(width)) => Beam::unless_narrow(&part, width, true, effort, viterbi, context),
-        _ => viterbi(arrange(&part, effort, "use a beam, which is approximate", context)?),
-    };
-    split(&model.keeping_logicals([]), context)?.into_iter().map(piece).collect()
+    Ok(split(chooser.whole, chooser.context)?.into_iter().filter(matters))
 }
 
-/// [`arrange`] for a trellis with one goal for each class.
-pub fn arrange_classes(part: &Part, effort: Effort, context: &Context) -> Result<Part> {
-    let classes = part.model.logical_bits();
-    let advice = if classes > MAX_WIDTH / 2 {
-        format!(
-            "it has a goal for each of 2^{classes} classes, which marginal and minsum do without; or use a beam"
-        )
-    } else {
-        "use a beam, which is approximate".into()
-    };
-    arrange(part, effort, &advice, context)
-}
-
-/// Gives an arranged part the logicals of `whole`, if their goals cost less than tracing paths would.
-fn with_cheap_classes(part: Part, whole: &Model, context: &Context) -> Result<Part> {
-    if whole.logical_flips().select_rows(part.columns.iter().copied()).without_empty_cols().1.len()
-        > MANY_LOGICALS
-    {
-        return Ok(part);
-    }
-    let (goals, order) =
-        (part.with_logicals(whole, context)?, (0..part.model.sections().len()).collect::<Vec<_>>());
-    let (with, without) = (goals.model.profile(&order, context)?, part.model.profile(&order, context)?);
-    let cheap = with.total_edges() <= 1.5 * without.total_edges()
-        && with.width() <= without.width().max(MAX_WIDTH - 4);
-    Ok(if cheap { goals } else { part })
+fn class_pieces(chooser: Chooser<'_>) -> Result<Vec<Piece>> {
+    class_parts(chooser)?.map(|part| chooser.piece(&part, Kind::Class)).collect()
 }

@@ -1,6 +1,6 @@
 //! The most likely error of every syndrome, stored.
 
-use super::solver::Solver;
+use super::solver::{Flags, Solver};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
 use crate::model::Model;
@@ -66,7 +66,13 @@ impl Table {
 }
 
 impl Solver for Table {
-    fn improve(&self, errors: &mut BitMatrix, _whole: bool, context: &Context) -> Result<Impossible> {
+    fn improve(
+        &self,
+        errors: &mut BitMatrix,
+        _whole: bool,
+        _: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
         let syndromes = self.checks.product(errors, context)?.transpose(context.level());
         let rows = || syndromes.iter_rows().map(|syndrome| syndrome[0] as usize);
         *errors = self.leaders.select_rows(rows()).transpose(context.level());

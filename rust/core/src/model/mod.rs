@@ -207,6 +207,17 @@ impl Model {
         Self::unchecked(self.sections.clone(), self.check_flips().clone(), kept)
     }
 
+    /// The problem in which the class is known too. Its undetected errors are the stabilizers.
+    pub(crate) fn logicals_as_checks(&self) -> Self {
+        let (checks, logicals) = (self.check_flips(), self.logical_flips());
+        let both = checks.iter_rows().zip(logicals.iter_rows());
+        let both = both.map(|(first, second)| {
+            first.iter().copied().chain(second.iter().map(|bit| bit + checks.cols() as u32))
+        });
+        let none = Sparse::from_rows(0, (0..self.bits()).map(|_| []));
+        Self::unchecked(self.sections.clone(), Sparse::from_rows(checks.cols() + logicals.cols(), both), none)
+    }
+
     /// The problem on the sections `chosen`, in that order, and the old number of each bit.
     pub(crate) fn selected(&self, chosen: &[usize]) -> (Self, Vec<usize>) {
         let (sections, columns) = self.renumber(chosen);

@@ -20,14 +20,18 @@ impl Part {
         Self { model, columns: columns.iter().map(|&column| self.columns[column]).collect() }
     }
 
-    /// The same part with what it sees of the logicals of `whole`.
+    /// The same part with every logical bit of `whole` that it can flip, and their numbers there.
+    pub fn seeing(&self, whole: &Model) -> (Self, Vec<u32>) {
+        let (seen, numbers) =
+            whole.logical_flips().select_rows(self.columns.iter().copied()).without_empty_cols();
+        let model = Model::unchecked(self.model.sections.clone(), self.model.check_flips().clone(), seen);
+        (Self { model, columns: self.columns.clone() }, numbers)
+    }
+
+    /// The same part with the independent ones among those.
     pub fn with_logicals(&self, whole: &Model, context: &Context) -> Result<Self> {
-        let (checks, seen) =
-            (self.model.check_flips(), whole.logical_flips().select_rows(self.columns.iter().copied()));
-        let model =
-            Model::unchecked(self.model.sections.clone(), checks.clone(), seen.without_empty_cols().0);
-        let model = model.keeping_logicals(model.independent_logicals(context)?);
-        Ok(Self { model, columns: self.columns.clone() })
+        let Self { model, columns } = self.seeing(whole).0;
+        Ok(Self { model: model.keeping_logicals(model.independent_logicals(context)?), columns })
     }
 }
 

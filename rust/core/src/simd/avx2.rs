@@ -28,6 +28,7 @@ impl Simd for Avx2 {
     type F32 = F32;
     type F64 = F64;
     type Words = U64;
+    type Shorts = super::shorts::x86::I16;
 }
 
 #[derive(Clone, Copy)]

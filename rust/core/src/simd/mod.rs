@@ -14,6 +14,7 @@ mod neon;
 mod pages;
 mod peak;
 mod scalar;
+mod shorts;
 #[cfg(test)]
 mod tests;
 mod vector;
@@ -22,6 +23,7 @@ pub(crate) use aligned::Aligned;
 pub(crate) use pages::prefer_huge_pages;
 #[doc(hidden)]
 pub use peak::multiply_adds;
+pub(crate) use shorts::Shorts;
 pub(crate) use vector::{Float, Real, Simd, Words};
 
 use crate::error::{Error, Result};

@@ -18,6 +18,7 @@ impl Simd for Neon {
     type F32 = F32;
     type F64 = F64;
     type Words = U64;
+    type Shorts = [i16; 16];
 }
 
 #[derive(Clone, Copy)]

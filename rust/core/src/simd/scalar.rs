@@ -13,6 +13,7 @@ impl Simd for Scalar {
     type F32 = Array<f32, 4>;
     type F64 = Array<f64, 2>;
     type Words = Array<u64, 2>;
+    type Shorts = [i16; 16];
 }
 
 #[derive(Clone, Copy)]

@@ -44,6 +44,20 @@ fn check_words<S: Simd>(simd: S) {
     }
 }
 
+fn check_shorts<S: Simd>(simd: S) {
+    let lanes: [i16; 16] = std::array::from_fn(|lane| (lane as i16).wrapping_mul(12_345));
+    let vector = S::Shorts::new(simd, lanes);
+    for (mask, change) in [(0xA6C9, -20_000), (0x5936, 7)] {
+        let plain = std::array::from_fn(|lane| {
+            lanes[lane].wrapping_add(if mask >> lane & 1 == 1 { change } else { 0 })
+        });
+        assert_eq!(vector.add_masked(mask, change).lanes(), plain);
+    }
+    for bar in lanes.into_iter().chain([i16::MIN, i16::MAX]) {
+        assert_eq!(vector.above(bar), (0..16).map(|lane| u16::from(lanes[lane] > bar) << lane).sum());
+    }
+}
+
 #[test]
 fn operations_match_plain_arithmetic() {
     struct Check;
@@ -53,6 +67,7 @@ fn operations_match_plain_arithmetic() {
             check_floats::<f32, S>(simd);
             check_floats::<f64, S>(simd);
             check_words(simd);
+            check_shorts(simd);
         }
     }
     Level::available().into_iter().for_each(|level| level.run(Check));

@@ -22,6 +22,8 @@ pub trait Simd: Copy + Sealed {
     type F64: Float<Simd = Self, Lane = f64>;
     /// Lanes of `u64`.
     type Words: Words<Simd = Self>;
+    /// Sixteen lanes of `i16`.
+    type Shorts: super::Shorts<Self>;
 }
 
 /// `f32` or `f64`, for kernels that run at either precision.

@@ -8,6 +8,9 @@ use crate::gf2::{BitMatrix, bits};
 use crate::model::{Draws, Model};
 use crate::{Context, Result};
 
+/// About the most cycles between two reports of progress.
+const REPORT_CYCLES: f64 = 2e9;
+
 /// What went wrong in some shots.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Failures {
@@ -32,11 +35,12 @@ impl Failures {
         self.errors += other.errors;
         self.pruned += other.pruned;
         self.lost += other.lost;
+        self.unavoidable = Some(self.unavoidable.unwrap_or(0) + other.unavoidable.unwrap_or(0));
         self.target_errors.iter_mut().zip(&other.target_errors).for_each(|(sum, count)| *sum += count);
         self
     }
 
-    /// Failures the two rows of status that end `wrong`, and returns the others with the lost shots set.
+    /// Counts the two rows of status that end `wrong`, and returns the others with the lost shots set.
     fn take_status(&mut self, wrong: &BitMatrix) -> BitMatrix {
         let count = wrong.rows() - 2;
         let (mut rest, lost) = (wrong.select_rows(0..count), wrong.row(count + 1));
@@ -46,8 +50,8 @@ impl Failures {
         rest
     }
 
-    /// Failures the columns of `wrong`, which has a row for each logical bit.
-    fn record(&mut self, wrong: &BitMatrix) {
+    /// Counts the columns of `wrong`, which has a row for each logical bit, and marks those that failed.
+    fn record(&mut self, wrong: &BitMatrix) -> Vec<u64> {
         let (targets, mut any) = (self.target_errors.len(), vec![0; wrong.stride()]);
         let or = |sum: &mut [u64], row: &[u64]| sum.iter_mut().zip(row).for_each(|(sum, word)| *sum |= word);
         for (target, count) in self.target_errors.iter_mut().enumerate() {
@@ -57,6 +61,7 @@ impl Failures {
             or(&mut any, &failed);
         }
         self.errors += bits::weight(&any) as u64;
+        any
     }
 }
 
@@ -70,23 +75,38 @@ pub fn count_failures(
     let (model, level) = (decoder.model(), context.level());
     context.begin("shots", shots.end.saturating_sub(shots.start));
     let draws = Draws::new(model, seed, shots)?;
-    let output = if decoder.beam().is_some() { Output::ClassAndStatus } else { Output::Class };
+    let output = if decoder.approximate() { Output::ClassAndStatus } else { Output::Class };
+    let bounded = matches!(decoder.method(), Method::Ml | Method::Marginal);
     let start = || (Session::new(decoder, output, context), Failures::none(model.targets()));
-    let workers = share_out(draws.blocks(), context, start, |(session, counts), block| {
-        let errors = draws.draw(block);
-        let syndromes = model.syndromes(&errors, context)?.transpose(level);
+    let count = |(session, counts): &mut (Session<'_>, Failures), errors: &BitMatrix| {
+        let syndromes = model.syndromes(errors, context)?.transpose(level);
         let mut wrong = session.decode(&syndromes)?.transpose(level);
-        bits::xor(wrong.words_mut(), model.classes(&errors, context)?.words());
+        bits::xor(wrong.words_mut(), model.classes(errors, context)?.words());
         if output == Output::ClassAndStatus {
             wrong = counts.take_status(&wrong);
         }
-        counts.record(&wrong);
+        let failed = counts.record(&wrong);
+        // Only shots that failed are looked at again, which can only lower the bound.
+        let misled = match bounded && decoder.prunes() {
+            true => decoder.count_misled(&errors.select_cols(bits::ones(&failed)), context)?,
+            false => bits::weight(&failed) as u64,
+        };
+        counts.unavoidable = Some(counts.unavoidable.unwrap_or(0) + misled);
         context.advance(errors.cols() as u64);
         Ok(())
+    };
+    let step = ((REPORT_CYCLES / decoder.cost()) as usize).clamp(128, 1 << 20).next_multiple_of(128);
+    let workers = share_out(draws.blocks(), context, start, |worker, block| {
+        let errors = draws.draw(block);
+        match errors.cols() {
+            all if all <= step => count(worker, &errors),
+            all => (0..all)
+                .step_by(step)
+                .try_for_each(|first| count(worker, &errors.select_cols(first..all.min(first + step)))),
+        }
     })?;
     let sum = workers.iter().fold(Failures::none(model.targets()), |sum, worker| sum.add(&worker.1));
-    let bounded = matches!(decoder.method(), Method::Ml | Method::Marginal);
-    Ok(Failures { unavoidable: bounded.then_some(if sum.pruned == 0 { sum.errors } else { 0 }), ..sum })
+    Ok(Failures { unavoidable: sum.unavoidable.filter(|_| bounded), ..sum })
 }
 
 /// The errors that [`count_failures`] decodes, one in each row.

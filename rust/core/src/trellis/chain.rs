@@ -26,6 +26,11 @@ impl Profile {
         self.states.iter().copied().max().unwrap_or(0)
     }
 
+    /// About how many cycles a sum-product sweep takes for one shot.
+    pub(crate) fn cycles(&self) -> f64 {
+        self.total_edges() / 24.0 + 4.0 * self.edges.len() as f64
+    }
+
     /// The number of edges. It stops growing at about 2^1000 for each section.
     pub fn total_edges(&self) -> f64 {
         self.edges.iter().map(|&dimension| power_of_two(dimension)).sum()

@@ -11,6 +11,7 @@ mod chain;
 mod embedding;
 mod generators;
 pub(crate) mod lanes;
+mod lightest;
 mod memory;
 mod order;
 mod program;
@@ -22,6 +23,7 @@ mod windows;
 
 pub use chain::Profile;
 pub(crate) use generators::Generators;
+pub(crate) use lightest::Lister;
 pub(crate) use memory::{MAX_BYTES, MAX_WIDTH, Workspace};
 #[doc(hidden)]
 pub use order::{Effort, find_order};

@@ -1,122 +1,299 @@
-//! The sections of a model as the beam sees them: which checks each touches, and where those sit in a state.
+//! The moves in one order, cut into blocks.
 //!
-//! A state is the parity so far of each open check, and the logical bits. A check is open from its first section
-//! to its last, and then hands its slot on.
+//! A check is *open* from its first section to its last. While open it has a *slot*: a bit of the state's key, which
+//! holds its parity so far. The logical bits have slots of their own. A *block* is a run of sections that ends, at
+//! the latest, where a check closes. Its moves are the *lanes* of one vector, and a *touch* is one check in one block.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::gf2::{BitMatrix, bits};
-use crate::model::Model;
+use super::graph::Graph;
+use crate::error::ensure_limit;
+use crate::gf2::{Band, Sparse, bits};
+use crate::rng::Stream;
 use crate::{Context, Result};
 
-/// A check at one section.
-#[derive(Clone, Copy, Debug)]
+const MAX_LANES: usize = 64;
+/// The keys of one order take 128 MiB at most.
+const MAX_KEY_WORDS: usize = 1 << 24;
+/// A block also ends when its odds add up to this, which keeps the likely sets of its moves few.
+const MAX_MASS: f64 = 0.5;
+
+#[derive(Default)]
 pub struct Touch {
+    /// The moves that flip the check.
+    pub lanes: u64,
     pub check: u32,
     pub slot: u32,
-    /// Bit `v` says whether value `v` of the section flips the check.
-    pub flips: u8,
-    pub opens: bool,
+    /// The check's touch before this one. Touch 0 stands for none.
+    pub before: u32,
+    /// The block's conditions that count this check.
+    pub conditions: u8,
     pub closes: bool,
 }
 
-#[derive(Clone, Debug)]
-pub struct Stage {
-    /// The section's bits of the error.
-    pub bits: Range<usize>,
-    /// The probability of each value.
-    pub weights: [f64; 4],
+pub struct Lane {
+    pub odds: f64,
+    /// The lanes of the same section, this one included.
+    pub siblings: u64,
+    /// The number of the move in the graph.
+    pub number: u32,
+    /// What it adds to the hash of a key.
+    pub hash: u32,
+    pub gain: i16,
+    /// The conditions that it flips.
+    pub conditions: u8,
+}
+
+/// A *condition* is a sum of checks that ends in the block, so that every state must meet it. There are at most two.
+pub struct Block {
+    /// Places in the order.
+    pub sections: Range<usize>,
+    pub edges: Range<usize>,
+    pub lanes: Range<usize>,
+    /// In the order of their slots.
     pub touches: Range<usize>,
+    /// For each mask of conditions, the lanes that flip exactly those.
+    pub mending: [u64; 4],
 }
 
 pub struct Layout {
-    /// The model's checks, and then sums of them that close earlier.
-    pub checks: BitMatrix,
-    pub given_checks: usize,
-    pub stages: Vec<Stage>,
+    pub order: Vec<usize>,
+    pub blocks: Vec<Block>,
+    /// The number in the graph of each edge, and its check.
+    pub edges: Vec<[u32; 2]>,
     pub touches: Vec<Touch>,
-    /// What each error bit adds to a state. The logical bits come first.
-    pub moves: BitMatrix,
-    pub logical_bits: usize,
+    pub lanes: Vec<Lane>,
+    /// For each lane, the touches of the checks that it flips.
+    pub flipped: Sparse,
+    /// The words in a key. The logical bits come first.
+    pub words: usize,
+    /// What each lane adds to a key.
+    pub keys: Vec<u64>,
+    /// The slots that each block touches.
+    pub masks: Vec<u64>,
+    /// For each check, the block in which it opens, and its slot.
+    pub openings: Vec<[u32; 2]>,
+    /// For each check, the conditions that count it before it opens, as twice the block plus the condition.
+    pub foreseen: Vec<Vec<u32>>,
 }
 
-/// Adds sums of checks until a basis of them ends at distinct bits.
+/// For each section in `order`, the sums of checks that end there: a basis with distinct ends.
 ///
-/// Every state that passes the closed checks can then be completed, so the beam spends no room on dead ends.
-fn with_early_sums(checks: &BitMatrix, context: &Context) -> Result<BitMatrix> {
-    let (mut sums, mut changed) = (checks.clone(), Vec::new());
-    let mut ender: Vec<Option<usize>> = vec![None; checks.cols()];
+/// A state that meets those that have ended can always be completed, so the beam spends no room on dead ends.
+fn conditions(graph: &Graph, order: &[usize], context: &Context) -> Result<Vec<Vec<Vec<u32>>>> {
+    let (sections, columns) = graph.model.renumber(order);
+    let mut rows = Band::rows_of(&graph.model.check_flips().select_rows(columns))?;
+    let mut sums: Vec<Band> = (0..rows.len() as u32).map(|check| Band::new(&[check])).collect();
+    let (mut ender, mut checks) = (vec![None; graph.model.bits()], (0..rows.len()).collect::<Vec<_>>());
     // Adding rows that start later never makes a row start earlier.
-    let mut rows: Vec<usize> = (0..checks.rows()).collect();
-    rows.sort_by_cached_key(|&row| std::cmp::Reverse(bits::first_one(checks.row(row))));
-    for row in rows {
+    checks.sort_by_key(|&check| std::cmp::Reverse(rows[check].start()));
+    for check in checks {
         context.check()?;
-        while let Some(end) = bits::last_one(sums.row(row)) {
-            let Some(other) = ender[end] else {
-                ender[end] = Some(row);
-                changed.extend((sums.row(row) != checks.row(row)).then_some(row));
-                break;
-            };
-            sums.add_row(row, other);
+        while let Some(other) =
+            rows[check].end().map(|end| *ender[end].get_or_insert(check)).filter(|&other| other != check)
+        {
+            for matrix in [&mut rows, &mut sums] {
+                let [to, from] =
+                    matrix.get_disjoint_mut([check, other]).expect("the checks differ and exist");
+                to.add(from);
+            }
         }
     }
-    Ok(checks.vstack(&sums.select_rows(changed)))
+    let members = |check: usize| sums[check].ones().map(|member| member as u32).collect();
+    Ok(sections
+        .iter()
+        .map(|section| section.columns().iter().filter_map(|&bit| ender[bit]).map(members).collect())
+        .collect())
+}
+
+/// Where each block ends in `order`.
+fn cuts(graph: &Graph, order: &[usize], conditions: &[Vec<Vec<u32>>]) -> Vec<usize> {
+    let (mut cuts, mut lanes, mut mass) = (Vec::new(), 0, 0.0);
+    for (at, &section) in order.iter().enumerate() {
+        (lanes, mass) = (lanes + graph.nodes[section].moves.len(), mass + graph.mass(section));
+        let full = order.get(at + 1).is_none_or(|&next| lanes + graph.nodes[next].moves.len() > MAX_LANES);
+        if full || mass > MAX_MASS || !conditions[at].is_empty() {
+            cuts.push(at + 1);
+            (lanes, mass) = (0, 0.0);
+        }
+    }
+    cuts
+}
+
+/// What is known of each check while the blocks are laid out.
+struct Checks {
+    /// The place in the order after its last section.
+    ends: Vec<usize>,
+    /// Its latest touch, or 0 before it opens.
+    latest: Vec<u32>,
+    free_slots: Vec<u32>,
+    slots: u32,
 }
 
 impl Layout {
-    /// The bits of `model` must be numbered in the order of its sections.
-    pub fn new(model: &Model, context: &Context) -> Result<Self> {
-        let checks = with_early_sums(model.checks(), context)?;
-        let (columns, logical_bits) = (checks.transpose(context.level()), model.logicals().rows());
-        let ends: Vec<usize> = checks.iter_rows().map(|row| bits::last_one(row).unwrap_or(0)).collect();
-        let (mut slot_of, mut free, mut slots) = (vec![None; checks.rows()], Vec::new(), logical_bits as u32);
-        let (mut stages, mut touches) = (Vec::new(), Vec::<Touch>::new());
-        for section in model.sections() {
+    pub fn new(graph: &Graph, order: Vec<usize>, context: &Context) -> Result<Self> {
+        let (conditions, count) = (conditions(graph, &order, context)?, graph.checks());
+        let mut checks = Checks {
+            ends: vec![0; count],
+            latest: vec![0; count],
+            free_slots: Vec::new(),
+            slots: graph.model.logical_bits() as u32,
+        };
+        for (at, &section) in order.iter().enumerate() {
+            graph.edges_of(section).iter().for_each(|edge| checks.ends[edge.check as usize] = at + 1);
+        }
+        let mut layout = Self {
+            order,
+            blocks: Vec::new(),
+            edges: Vec::new(),
+            touches: vec![Touch::default()],
+            lanes: Vec::new(),
+            flipped: Sparse::new(u32::MAX as usize),
+            words: 0,
+            keys: Vec::new(),
+            masks: Vec::new(),
+            openings: vec![[0; 2]; count],
+            foreseen: vec![Vec::new(); count],
+        };
+        for end in cuts(graph, &layout.order, &conditions) {
             context.check()?;
-            let (low, first) = (section.columns()[0], touches.len());
-            let own = low..low + section.columns().len();
-            let mut touched: Vec<usize> = own.clone().flat_map(|bit| bits::ones(columns.row(bit))).collect();
-            touched.sort_unstable();
-            touched.dedup();
-            for check in touched {
-                let opens = slot_of[check].is_none();
-                let slot = *slot_of[check].get_or_insert_with(|| {
-                    free.pop().unwrap_or_else(|| {
-                        slots += 1;
-                        slots - 1
-                    })
-                });
-                let seen = own.clone().zip([0b1010, 0b1100]).filter(|&(bit, _)| columns.get(bit, check));
-                let flips = seen.fold(0, |sum, (_, values)| sum ^ values);
-                touches.push(Touch {
-                    check: check as u32,
-                    slot,
-                    flips,
-                    opens,
-                    closes: ends[check] < own.end,
-                });
-            }
-            free.extend(touches[first..].iter().filter(|touch| touch.closes).map(|touch| touch.slot));
-            stages.push(Stage {
-                bits: own,
-                weights: section.padded_weights(),
-                touches: first..touches.len(),
-            });
+            layout.push_block(graph, end, &conditions[end - 1], &mut checks);
         }
-        let mut moves = BitMatrix::try_zeros(model.bits(), slots as usize)?;
-        for (slot, row) in model.logicals().iter_rows().enumerate() {
-            bits::ones(row).for_each(|bit| moves.flip(bit, slot));
-        }
-        for (bit, column) in columns.iter_rows().enumerate() {
-            bits::ones(column)
-                .filter_map(|check| slot_of[check])
-                .for_each(|slot| moves.flip(bit, slot as usize));
-        }
-        Ok(Self { checks, given_checks: model.checks().rows(), stages, touches, moves, logical_bits })
+        layout.words = (checks.slots as usize).div_ceil(64).max(1);
+        ensure_limit!(
+            layout.words * layout.lanes.len() <= MAX_KEY_WORDS,
+            "{} open checks and logical bits for each of {} faults are past the beam's limit of 2^30 in all",
+            checks.slots,
+            layout.lanes.len()
+        );
+        layout.write_keys(graph);
+        Ok(layout)
     }
 
-    /// The words in a state.
-    pub fn words(&self) -> usize {
-        self.moves.cols().div_ceil(64).max(1)
+    /// Appends the block that ends at place `end` of the order.
+    fn push_block(&mut self, graph: &Graph, end: usize, conditions: &[Vec<u32>], checks: &mut Checks) {
+        let sections = self.blocks.last().map_or(0, |block| block.sections.end)..end;
+        let (first_edge, first_lane) = (self.edges.len(), self.lanes.len());
+        let edges =
+            self.order[sections.clone()].iter().flat_map(|&section| graph.nodes[section].edges.clone());
+        self.edges.extend(edges.map(|edge| [edge as u32, graph.edges[edge].check]));
+        self.edges[first_edge..].sort_unstable();
+        let touches = self.push_touches(first_edge, &sections, conditions, checks);
+        for &section in &self.order[sections.clone()] {
+            let moves = graph.nodes[section].moves.clone();
+            let siblings = ((1u64 << moves.len()) - 1).wrapping_shl((self.lanes.len() - first_lane) as u32);
+            for (number, each) in moves.clone().zip(&graph.moves[moves]) {
+                let edges = graph.edges_of(section).iter().filter(|edge| edge.flips >> each.value & 1 == 1);
+                self.flipped.push(edges.map(|edge| checks.latest[edge.check as usize]));
+                let mut conditions = 0;
+                for &touch in self.flipped.row(self.lanes.len()) {
+                    self.touches[touch as usize].lanes |= 1 << (self.lanes.len() - first_lane);
+                    conditions ^= self.touches[touch as usize].conditions;
+                }
+                self.lanes.push(Lane {
+                    odds: each.odds,
+                    siblings,
+                    number: number as u32,
+                    hash: 0,
+                    gain: each.gain,
+                    conditions,
+                });
+            }
+        }
+        let lanes = &self.lanes[first_lane..];
+        let mending = [0, 1, 2, 3].map(|broken| {
+            lanes.iter().rev().fold(0, |mask, lane| mask << 1 | u64::from(lane.conditions == broken))
+        });
+        self.blocks.push(Block {
+            sections,
+            edges: first_edge..self.edges.len(),
+            lanes: first_lane..self.lanes.len(),
+            touches,
+            mending,
+        });
+    }
+
+    /// Appends a touch for each check of the edges from `first_edge` on, and for each open one in `conditions`.
+    fn push_touches(
+        &mut self,
+        first_edge: usize,
+        sections: &Range<usize>,
+        conditions: &[Vec<u32>],
+        checks: &mut Checks,
+    ) -> Range<usize> {
+        let (block, first) = (self.blocks.len() as u32, self.touches.len());
+        let mut touched: BTreeMap<u32, u8> =
+            self.edges[first_edge..].iter().map(|edge| (edge[1], 0)).collect();
+        for (members, number) in conditions.iter().zip(0..) {
+            // A check that has closed is met in every state.
+            for &check in members.iter().filter(|&&check| checks.ends[check as usize] > sections.start) {
+                match checks.latest[check as usize] > 0 || touched.contains_key(&check) {
+                    true => *touched.entry(check).or_default() |= 1 << number,
+                    false => self.foreseen[check as usize].push(2 * block + number),
+                }
+            }
+        }
+        for (check, conditions) in touched {
+            let before = checks.latest[check as usize];
+            let mut slot = self.touches[before as usize].slot;
+            if before == 0 {
+                slot = checks.free_slots.pop().unwrap_or(checks.slots);
+                checks.slots = checks.slots.max(slot + 1);
+                self.openings[check as usize] = [block, slot];
+            }
+            let closes = checks.ends[check as usize] <= sections.end;
+            self.touches.push(Touch { lanes: 0, check, slot, before, conditions, closes });
+        }
+        self.touches[first..].sort_unstable_by_key(|touch| touch.slot);
+        for (touch, at) in self.touches[first..].iter().zip(first as u32..) {
+            checks.latest[touch.check as usize] = at;
+            checks.free_slots.extend(touch.closes.then_some(touch.slot));
+        }
+        first..self.touches.len()
+    }
+
+    fn write_keys(&mut self, graph: &Graph) {
+        let (words, mut stream) = (self.words, Stream::new(0, 0));
+        // The hash is linear, so a move changes it by a constant.
+        let hashes: Vec<u32> = (0..64 * words).map(|_| stream.word() as u32).collect();
+        (self.keys, self.masks) = (vec![0; words * self.lanes.len()], vec![0; words * self.blocks.len()]);
+        for ((lane, key), touches) in
+            self.lanes.iter_mut().zip(self.keys.chunks_mut(words)).zip(self.flipped.iter_rows())
+        {
+            let logicals = graph
+                .bits_of(lane.number as usize)
+                .flat_map(|bit| graph.model.logical_flips().row(bit))
+                .copied();
+            logicals
+                .chain(touches.iter().map(|&at| self.touches[at as usize].slot))
+                .for_each(|slot| bits::flip(key, slot as usize));
+            lane.hash = bits::ones(key).fold(0, |sum, slot| sum ^ hashes[slot]);
+        }
+        for (block, mask) in self.blocks.iter().zip(self.masks.chunks_mut(words)) {
+            self.touches[block.touches.clone()]
+                .iter()
+                .for_each(|touch| bits::flip(mask, touch.slot as usize));
+        }
+    }
+
+    /// For each block, the lanes that `error` takes from the base, and `None` if it has a value that no move reaches.
+    pub fn path_of(&self, graph: &Graph, error: &[u64]) -> Option<Vec<u64>> {
+        let value = |section: usize| {
+            graph.model.sections()[section]
+                .columns()
+                .iter()
+                .rev()
+                .fold(0, |sum, &bit| 2 * sum + usize::from(bits::get(error, bit)))
+        };
+        let taken = |block: &Block| {
+            let moves = self.lanes[block.lanes.clone()].iter().map(|lane| &graph.moves[lane.number as usize]);
+            let lanes =
+                moves.rev().fold(0, |lanes, each| lanes << 1 | u64::from(value(each.section) == each.value));
+            let moved =
+                self.order[block.sections.clone()].iter().filter(|&&section| value(section) != 0).count();
+            (lanes.count_ones() as usize == moved).then_some(lanes)
+        };
+        self.blocks.iter().map(taken).collect()
     }
 }

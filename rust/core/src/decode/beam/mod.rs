@@ -1,127 +1,174 @@
 //! Approximate decoding at any width: a sweep that keeps only the most promising states.
+//!
+//! A *state* is the parity so far of the checks that are open, with the logical bits. A *pass* takes the sections in
+//! some order, its *route*, and after each few keeps only a *beam* of states: the M-algorithm of sequential decoding,
+//! with equal states added up so that each class gathers its degenerate errors.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `graph`, `orders`, `layout`, `trial` | set-up: the moves, orders of them, and the choice among those |
+//! | `belief`, `outlook` | what the rest of the syndrome says about each state's future |
+//! | `pass`, `gains`, `states`, `trail` | one pass |
+//! | `runner`, `ladder`, `evidence` | as many passes as a shot needs |
+//! | `audit` | the lower bound on the optimal failure rate |
 
+mod audit;
+mod belief;
+mod evidence;
+mod gains;
+mod graph;
+mod ladder;
 mod layout;
+mod orders;
 mod outlook;
-mod search;
+mod pass;
+mod runner;
 mod states;
 #[cfg(test)]
 mod tests;
+mod trail;
+mod trial;
 
-use layout::Layout;
-use search::{Search, Shot};
+use std::sync::Mutex;
+
+use audit::Truth;
+use graph::Graph;
+use ladder::{Climber, Ladder, Rung};
+use orders::{Front, Geometry};
+use runner::Runner;
 
 use super::lift::Mover;
-use super::solver::{Flags, Piece, Solver, TIE};
+use super::solver::{Flags, Piece, Solver};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
-use crate::model::{Model, Part};
-use crate::trellis::Impossible;
-use crate::trellis::{Effort, find_order};
-use crate::trellis::{MAX_BYTES, MAX_WIDTH};
+use crate::model::{Part, invert};
+use crate::trellis::{Impossible, MAX_BYTES};
 use crate::{Context, Result};
+
+/// What a beam looks for.
+pub enum Aim {
+    /// The likeliest error. The part has no logicals.
+    Error,
+    /// The likeliest class.
+    Class,
+    /// The likeliest value of each of these groups of one or two logical bits.
+    Groups(Vec<Vec<usize>>),
+}
 
 /// The beam solver of one part.
 pub struct Beam {
-    layout: Layout,
-    width: usize,
-    /// For sum-product, the logicals, and the map from logical bits to an undetected error that has them.
-    classes: Option<(BitMatrix, Mover)>,
+    ladder: Ladder,
+    aim: Aim,
+    mover: Option<Mover>,
+    cost: f64,
+    /// The memory of earlier calls. Making it anew would cost more than a light shot does.
+    idle: Mutex<Vec<Runner>>,
 }
 
 impl Beam {
-    /// A beam for `part`, or the `exact` solver if the whole trellis fits in the beam.
-    pub fn unless_narrow(
-        part: &Part,
-        width: usize,
-        paths: bool,
-        effort: Effort,
-        exact: impl FnOnce(Part) -> Result<Piece>,
-        context: &Context,
-    ) -> Result<Piece> {
-        let order = find_order(&part.model, effort, context)?;
-        let arranged = part.reordered(&order);
-        if part.model.profile(&order, context)?.width() <= MAX_WIDTH.min(width.ilog2() as usize) {
-            return exact(arranged);
+    /// One pass of `width` states, or without one as many passes as each shot needs. The part's own order is one of
+    /// those that are tried.
+    pub fn piece(part: &Part, aim: Aim, width: Option<usize>, context: &Context) -> Result<Piece> {
+        // Belief propagation goes through the sections as they are stored.
+        let given = Graph::new(part.model.clone(), width.is_none())?;
+        let straight =
+            Geometry::new(&given, context)?.order(Front { direction: [1.0, 0.0, 0.0, 0.0], freedom: 0.0 });
+        let stored = belief::interleaved(&given, straight);
+        let part = part.reordered(&stored);
+        let graph = Graph::new(part.model.clone(), width.is_none())?;
+        let routes = trial::routes(&graph, orders::inverted(&stored), context)?;
+        if let Some(width) = width {
+            // One block can make some tens of states for each place in the beam.
+            let widest = MAX_BYTES / (32 * (8 * routes[0].layout.words + 32));
+            ensure_limit!(
+                width <= widest,
+                "a beam of {width} states is past the limit of {widest} for this problem"
+            );
         }
-        Self::new(&arranged.model, width, paths, context).map(|solver| Piece::new(arranged, solver))
-    }
-
-    /// Looks for the most likely class, or with `paths` for the most likely error.
-    pub fn new(model: &Model, width: usize, paths: bool, context: &Context) -> Result<Self> {
-        let layout = Layout::new(model, context)?;
-        // A step can start with twice the width, and multiply that by four.
-        let state_bytes = 8 * (layout.words() + 8) + if paths { 16 * model.bits().div_ceil(64) } else { 0 };
-        let widest = MAX_BYTES / (8 * state_bytes);
-        ensure_limit!(
-            width <= widest,
-            "a beam of {width} states is past the limit of {widest} for this problem"
+        let (paths, rungs) = (
+            matches!(aim, Aim::Error),
+            width.map_or(ladder::RUNGS.to_vec(), |width| vec![Rung::single(width)]),
         );
-        let mut classes = None;
-        if !paths {
-            classes = Some((model.logicals().clone(), Mover::new(model, context)?));
-        }
-        Ok(Self { layout, width, classes })
+        let mut ladder = Ladder { graph, routes, rungs, paths };
+        let cost = trial::trim(&mut ladder, context)?;
+        let mover = (!paths).then(|| Mover::new(&part.model, context)).transpose()?;
+        Ok(Piece::new(part, Self { ladder, aim, mover, cost, idle: Mutex::default() }))
     }
 
-    /// The logical bits or the path of the best state left, if there is one.
-    fn winner(&self, search: &Search<'_>) -> Option<Vec<u64>> {
-        let (states, count) = (&search.states, self.layout.logical_bits);
-        let weights = &states.weights[..states.len];
-        let bar = weights.iter().copied().fold(0.0, f64::max) * (1.0 - TIE);
-        let answer = |state: usize| match self.classes {
-            None => states.path(state).to_vec(),
-            Some(_) => (0..count.div_ceil(64))
-                .map(|word| states.keys[word][state] & u64::MAX >> (64 * (word + 1)).saturating_sub(count))
-                .collect(),
-        };
-        let tied = (0..states.len).filter(|&state| weights[state] > bar);
-        tied.map(answer).min_by(|a, b| a.iter().rev().cmp(b.iter().rev()))
+    /// Runs `job` with a runner. Nobody waits for the lock, which a forked child may find held for ever.
+    fn with_runner<T>(&self, job: impl FnOnce(&mut Runner) -> Result<T>) -> Result<T> {
+        let idle = self.idle.try_lock().ok().and_then(|mut idle| idle.pop());
+        let mut runner = idle.unwrap_or_else(|| Runner::new(&self.ladder.graph));
+        let result = job(&mut runner)?;
+        if let Ok(mut idle) = self.idle.try_lock() {
+            idle.push(runner);
+        }
+        Ok(result)
+    }
+
+    /// Adds the base to each column of `errors`.
+    fn rebase(&self, errors: &mut BitMatrix) {
+        invert(errors, self.ladder.graph.base.iter().copied());
     }
 }
 
 impl Solver for Beam {
-    fn improve(&self, errors: &mut BitMatrix, whole: bool, context: &Context) -> Result<Impossible> {
-        self.attempt(errors, whole, &mut Flags::new(errors.cols()), context)
-    }
-
-    fn attempt(
+    fn improve(
         &self,
         errors: &mut BitMatrix,
         _: bool,
-        status: &mut Flags,
+        flags: &mut Flags,
         context: &Context,
     ) -> Result<Impossible> {
-        let syndromes = self.layout.checks.product(errors, context)?.transpose(context.level());
-        let mut search = Search::new(&self.layout, self.width, self.classes.is_none());
+        let (model, level) = (&self.ladder.graph.model, context.level());
+        self.rebase(errors);
+        let syndromes = model.syndromes(errors, context)?.transpose(level);
+        let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
+        self.with_runner(|runner| {
+            self.ladder.rungs.iter().try_for_each(|rung| self.ladder.climb(rung, &mut shots, runner, context))
+        })?;
         // A lost shot keeps the error that it came with.
-        let before = match &self.classes {
-            Some((logicals, _)) => logicals.product(errors, context)?,
-            None => errors.clone(),
-        };
-        let mut answers = before.transpose(context.level());
-        for (shot, syndrome) in syndromes.iter_rows().enumerate() {
-            context.level().run(Shot { search: &mut search, syndrome, context })?;
-            match self.winner(&search) {
+        let before = if self.ladder.paths { errors.clone() } else { model.classes(errors, context)? };
+        let mut answers = before.transpose(level);
+        for (shot, Climber { mut evidence, .. }) in shots.into_iter().enumerate() {
+            flags.prune(shot);
+            let answer = match &self.aim {
+                Aim::Groups(groups) => evidence.marginal(groups),
+                _ => evidence.best().map(|best| evidence.answers.swap_remove(best).words),
+            };
+            match answer {
                 Some(words) => answers.row_mut(shot)[..words.len()].copy_from_slice(&words),
-                None if search.pruned => status.lose(shot),
-                None => return Ok(Some(shot)),
-            }
-            if search.pruned {
-                status.prune(shot);
+                None => flags.lose(shot),
             }
         }
-        let mut answers = answers.transpose(context.level());
-        match &self.classes {
-            Some((_, movers)) => {
+        let mut answers = answers.transpose(level);
+        match &self.mover {
+            Some(mover) => {
                 bits::xor(answers.words_mut(), before.words());
-                movers.apply(&answers, errors);
+                mover.apply(&answers, errors);
             }
             None => *errors = answers,
         }
+        self.rebase(errors);
         Ok(None)
     }
 
+    fn misled(&self, _: &BitMatrix, truth: &BitMatrix, context: &Context) -> Result<Vec<bool>> {
+        let (model, level, mut errors) = (&self.ladder.graph.model, context.level(), truth.clone());
+        self.rebase(&mut errors);
+        let (syndromes, classes) = (
+            model.syndromes(&errors, context)?.transpose(level),
+            model.classes(&errors, context)?.transpose(level),
+        );
+        let truth = Truth { errors: errors.transpose(level), syndromes, classes };
+        self.with_runner(|runner| self.ladder.audit(&truth, runner, context))
+    }
+
+    fn approximate(&self) -> bool {
+        true
+    }
+
     fn cost(&self) -> f64 {
-        self.layout.touches.len() as f64 * (200.0 + self.width as f64)
+        self.cost
     }
 }

@@ -1,110 +1,102 @@
 //! How likely the sections still ahead are to flip each open check.
 //!
-//! The weight of a path alone would favour states that put off their explanations. Belief propagation on the whole
-//! syndrome estimates what each will have to pay. The estimate only ranks states: it cancels out of the result.
+//! The weight of a path alone would favour states that put off their explanations. So a state's *score* is the log of
+//! its weight, plus the log of these odds for each check that it leaves unmet. Scores only rank states: the weights
+//! that a pass reports are exact sums over the paths that it kept.
 
-use super::layout::{Layout, Stage};
-use crate::gf2::bits;
+use std::array::from_fn;
 
-/// Passes there and back before the last, backward one. More help a little, and only on codes without geometry.
-const ROUND_TRIPS: usize = 2;
-/// Keeps every message short of certainty, so that it can be divided out again.
-const TRUST: f64 = 1.0 - 1e-13;
+use super::belief::{Lanes, SHOTS, join};
+use super::graph::{BIT, Graph};
+use super::layout::Layout;
+use crate::simd::{Kernel, Simd};
+
+/// A score for each shot.
+pub type Scores = [i16; SHOTS];
 
 /// The odds treat checks as independent, and so count one fault once for each check that it flips. Past this many
-/// checks for a section, that misleads the beam, and the odds are tempered in proportion.
-const SPARSE_DEGREE: usize = 8;
+/// checks for a move, that misleads the beam, and the odds are tempered in proportion.
+const SPARSE_DEGREE: f64 = 8.0;
+/// No check counts for more than this, since belief propagation on a graph with loops is too sure of itself.
+const MOST_BITS: i32 = 12;
 
-/// A bias is `P(even) - P(odd)`, so the bias of a sum of independent bits is the product of theirs.
-pub struct Outlook<'a> {
-    layout: &'a Layout,
-    /// For each touch, the bias of the check's sections on the side that the last sweep came from.
-    beyond: Vec<f64>,
-    /// What `beyond` holds after a forward sweep over the priors.
-    start: Vec<f64>,
-    /// For each check, the bias of the syndrome bit plus the sections swept so far.
-    running: Vec<f64>,
-    signs: Vec<f64>,
-    least_odds: f64,
-    most_odds: f64,
-    /// How many square roots temper the odds.
-    roots: u32,
+#[derive(Default)]
+pub struct Outlook {
+    /// For each touch, the score of leaving its check unmet after the block.
+    pub odds: Vec<Scores>,
+    /// For each lane, the score of its move from a state that meets every check.
+    pub gains: Vec<Scores>,
+    /// For each block, the best of those.
+    pub calm: Vec<Scores>,
+    ahead: Vec<Lanes>,
 }
 
-impl<'a> Outlook<'a> {
-    pub fn new(layout: &'a Layout) -> Self {
-        let checks = layout.checks.rows();
-        // One step multiplies as many odds as it has touches, and must stay far from underflow.
-        let degree = layout.stages.iter().map(|stage| stage.touches.len()).max().unwrap_or(0);
-        let least_odds = libm::exp10(-30.0 / degree.max(3) as f64);
-        let given =
-            layout.touches.iter().filter(|touch| (touch.check as usize) < layout.given_checks).count();
-        let roots = given.div_ceil(SPARSE_DEGREE * layout.stages.len().max(1)).next_power_of_two().ilog2();
-        let mut outlook = Self {
-            layout,
-            beyond: vec![0.0; layout.touches.len()],
-            start: Vec::new(),
-            running: vec![1.0; checks],
-            signs: vec![0.0; checks],
-            least_odds,
-            most_odds: 1.0 / least_odds,
-            roots,
-        };
-        outlook.sweep(layout.stages.iter());
-        outlook.start = outlook.beyond.clone();
-        outlook
+/// How biases become scores.
+#[derive(Clone, Copy)]
+struct Temper {
+    /// The steps of score in a bit of odds, times 16.
+    factor: i32,
+    /// The largest score of a check. No sum over a move's checks can overflow.
+    most: i32,
+}
+
+impl Temper {
+    fn new(graph: &Graph) -> Self {
+        let share = (SPARSE_DEGREE / graph.degree).min(1.0);
+        Self {
+            factor: (share * f64::from(16 * BIT)).round() as i32,
+            most: (20_000 / graph.most_edges.max(1) as i32).min(MOST_BITS * BIT),
+        }
     }
 
-    pub fn prepare(&mut self, syndrome: &[u64]) {
-        // The sums of checks keep the sign zero. They would count the same evidence twice.
-        for (check, sign) in self.signs[..self.layout.given_checks].iter_mut().enumerate() {
-            *sign = if bits::get(syndrome, check) { -TRUST } else { TRUST };
-        }
-        self.beyond.copy_from_slice(&self.start);
-        for _ in 0..ROUND_TRIPS {
-            self.sweep(self.layout.stages.iter().rev());
-            self.sweep(self.layout.stages.iter());
-        }
-        self.sweep(self.layout.stages.iter().rev());
-    }
-
-    /// The odds that the sections after touch number `touch` flip its check.
+    /// The bits of a float, read as an integer, are nearly its logarithm.
     #[inline(always)]
-    pub fn odds(&self, touch: usize) -> f64 {
-        let given = (self.layout.touches[touch].check as usize) < self.layout.given_checks;
-        let bias = if given { self.beyond[touch] } else { 0.0 };
-        let odds = (0..self.roots).fold((1.0 - bias) / (1.0 + bias), |odds, _| odds.sqrt());
-        odds.clamp(self.least_odds, self.most_odds)
+    fn score(self, bias: f32) -> i16 {
+        let log = ((1.0 - bias).to_bits() as i32 - (1.0 + bias).to_bits() as i32) >> 15;
+        ((log * self.factor) >> 12).min(self.most).max(-self.most) as i16
     }
+}
 
-    fn sweep(&mut self, stages: impl Iterator<Item = &'a Stage>) {
-        self.running.fill(1.0);
-        for stage in stages {
-            if stage.bits.len() == 1 { self.update::<2>(stage) } else { self.update::<4>(stage) }
-        }
-    }
+/// Fills an [`Outlook`] from the bias of each edge.
+pub struct LookAhead<'a> {
+    pub outlook: &'a mut Outlook,
+    pub graph: &'a Graph,
+    pub layout: &'a Layout,
+    pub biases: &'a [Lanes],
+}
+
+impl Kernel for LookAhead<'_> {
+    type Output = ();
 
     #[inline(always)]
-    fn update<const VALUES: usize>(&mut self, stage: &Stage) {
-        let (touches, beyond) =
-            (&self.layout.touches[stage.touches.clone()], &mut self.beyond[stage.touches.clone()]);
-        let mut belief = stage.weights;
-        for (touch, message) in touches.iter().zip(beyond.iter_mut()) {
-            *message *= self.signs[touch.check as usize] * self.running[touch.check as usize];
-            let chances = [0.5 + 0.5 * *message, 0.5 - 0.5 * *message];
-            (0..VALUES).for_each(|value| belief[value] *= chances[usize::from(touch.flips >> value & 1)]);
-        }
-        for (touch, message) in touches.iter().zip(beyond) {
-            let mut sums = [belief[0], belief[1]];
-            if VALUES == 4 {
-                sums[1] = 0.0;
-                (1..4).for_each(|value| sums[usize::from(touch.flips >> value & 1)] += belief[value]);
+    fn run<S: Simd>(self, _: S) {
+        let Self { outlook: Outlook { odds, gains, calm, ahead }, graph, layout, biases } = self;
+        let temper = Temper::new(graph);
+        odds.resize(layout.touches.len(), [0; SHOTS]);
+        gains.resize(layout.lanes.len(), [0; SHOTS]);
+        calm.resize(layout.blocks.len(), [0; SHOTS]);
+        ahead.clear();
+        ahead.resize(graph.checks(), [1.0; SHOTS]);
+        let (odds, gains, ahead) = (&mut odds[..], &mut gains[..], &mut ahead[..]);
+        for (block, calm) in layout.blocks.iter().zip(calm).rev() {
+            for (touch, odds) in
+                layout.touches[block.touches.clone()].iter().zip(&mut odds[block.touches.clone()])
+            {
+                let bias = ahead[touch.check as usize];
+                *odds = if touch.closes { [0; SHOTS] } else { from_fn(|lane| temper.score(bias[lane])) };
             }
-            // Cross-multiplying takes the check's own message back out.
-            let (even, odd) = (sums[0] * (1.0 - *message), sums[1] * (1.0 + *message));
-            let running = &mut self.running[touch.check as usize];
-            *message = *running;
-            *running *= (even - odd) / (even + odd + f64::MIN_POSITIVE);
+            *calm = [i16::MIN; SHOTS];
+            for at in block.lanes.clone() {
+                let mut gain = [layout.lanes[at].gain; SHOTS];
+                for &touch in layout.flipped.row(at) {
+                    let odds = odds[touch as usize];
+                    gain = from_fn(|lane| gain[lane] + odds[lane]);
+                }
+                (gains[at], *calm) = (gain, from_fn(|lane| calm[lane].max(gain[lane])));
+            }
+            for &[edge, check] in &layout.edges[block.edges.clone()] {
+                ahead[check as usize] = join(ahead[check as usize], biases[edge as usize]);
+            }
         }
     }
 }

@@ -1,118 +1,139 @@
-//! The states that a beam holds, by number and by key.
+//! The states that a pass holds between two blocks: merging new ones in, and dropping the worst.
 
 use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
 
-/// The vectors of states that are weighed together, so that they share the loading of each factor.
-pub const GROUP: usize = 4;
-/// Arrays are padded to a group of the widest vectors, with weight zero.
-pub const PAD: usize = 8 * GROUP;
+use super::graph::{BIT, Graph};
+use super::trail::Trail;
 
+#[derive(Clone, Copy, Default)]
+pub struct State {
+    /// The summed odds of its paths, or those of its best path.
+    pub weight: f64,
+    pub score: i32,
+    pub hash: u32,
+    /// Its mark on the [`Trail`].
+    pub link: u32,
+}
+
+/// States with their keys, one after another.
+#[derive(Default)]
 pub struct States {
-    pub len: usize,
-    /// Word `w` of state `i` is `keys[w][i]`, so that a vector holds one word of many states.
-    pub keys: Vec<Vec<u64>>,
-    pub weights: Vec<f64>,
-    /// The error of each state's best path, in `path_words` words. It is kept only for min-sum.
-    pub paths: Vec<u64>,
-    pub path_words: usize,
-    index: HashTable<u32>,
-    sorted: Vec<u64>,
-}
-
-#[inline(always)]
-fn hash(words: impl Iterator<Item = u64>) -> u64 {
-    words.fold(0, |sum, word| {
-        let product = u128::from(sum ^ word) * 0x9E37_79B9_7F4A_7C15;
-        product as u64 ^ (product >> 64) as u64
-    })
-}
-
-#[inline(always)]
-fn hash_of(keys: &[Vec<u64>], state: u32) -> u64 {
-    hash(keys.iter().map(|words| words[state as usize]))
+    pub all: Vec<State>,
+    pub keys: Vec<u64>,
 }
 
 impl States {
-    pub fn new(words: usize, path_words: usize) -> Self {
-        let (keys, index) = (vec![Vec::new(); words], HashTable::new());
-        Self { len: 0, keys, weights: Vec::new(), paths: Vec::new(), path_words, index, sorted: Vec::new() }
-    }
-
-    /// Leaves the one state of the empty path.
-    pub fn restart(&mut self) {
-        self.index.clear();
-        self.weights.clear();
-        self.len = 0;
-        self.reserve(1);
-        let state = self.find_or_add(&vec![0; self.keys.len()]);
-        self.weights[state] = 1.0;
-        self.paths[..self.path_words].fill(0);
-    }
-
-    /// Makes room for `more` states.
     #[inline(always)]
-    pub fn reserve(&mut self, more: usize) {
-        let room = (self.len + more).next_multiple_of(PAD);
-        if room > self.weights.len() {
-            self.weights.resize(room, 0.0);
-            self.keys.iter_mut().for_each(|words| words.resize(room, 0));
-            self.paths.resize(room * self.path_words, 0);
-        }
-    }
-
-    /// The number of the state with this key. A new one has weight zero.
-    #[inline(always)]
-    pub fn find_or_add(&mut self, key: &[u64]) -> usize {
-        let (code, keys) = (hash(key.iter().copied()), &mut self.keys);
-        let same = |state: &u32| keys.iter().zip(key).all(|(words, &word)| words[*state as usize] == word);
-        if let Some(&state) = self.index.find(code, same) {
-            return state as usize;
-        }
-        keys.iter_mut().zip(key).for_each(|(words, &word)| words[self.len] = word);
-        self.index.insert_unique(code, self.len as u32, |&state| hash_of(keys, state));
-        self.len += 1;
-        self.len - 1
+    pub fn key(&self, at: usize, words: usize) -> &[u64] {
+        &self.keys[at * words..][..words]
     }
 
     #[inline(always)]
-    pub fn path(&self, state: usize) -> &[u64] {
-        &self.paths[state * self.path_words..][..self.path_words]
+    pub fn truncate(&mut self, count: usize, words: usize) {
+        self.all.truncate(count);
+        self.keys.truncate(count * words);
     }
 
-    /// Keeps the `most` heaviest states above `floor`, the older of equals first. If that drops any that were above
-    /// it, returns the least weight kept.
-    pub fn keep_best(&mut self, most: usize, floor: f64) -> Option<f64> {
-        // Positive floats sort as their bits do.
-        self.sorted.clear();
-        self.sorted
-            .extend(self.weights[..self.len].iter().filter(|&&weight| weight > floor).map(|w| w.to_bits()));
-        let (mut cut, mut equals) = (None, 0);
-        if let Some(excess @ 1..) = self.sorted.len().checked_sub(most) {
-            let (_, &mut least, above) = self.sorted.select_nth_unstable(excess);
-            (cut, equals) =
-                (Some(f64::from_bits(least)), 1 + above.iter().filter(|&&bits| bits == least).count());
+    /// Puts `state` in place `to`, with the key from place `from`.
+    #[inline(always)]
+    pub fn put(&mut self, to: usize, state: State, from: usize, words: usize) {
+        self.all[to] = state;
+        for word in 0..words {
+            self.keys[to * words + word] = self.keys[from * words + word];
         }
-        let (bar, mut kept) = (cut.unwrap_or(floor), 0);
-        for state in 0..self.len {
-            let weight = self.weights[state];
-            self.weights[kept] = weight;
-            self.keys.iter_mut().for_each(|words| words[kept] = words[state]);
-            if self.path_words > 0 {
-                self.paths.copy_within(
-                    state * self.path_words..(state + 1) * self.path_words,
-                    kept * self.path_words,
-                );
-            }
-            let tied = (weight == bar) & (equals > 0);
-            equals -= usize::from(tied);
-            kept += usize::from((weight > bar) | tied);
+    }
+
+    /// Keeps the best `width`, the first of equals, and returns the least score among them.
+    #[inline(always)]
+    pub fn keep_best(&mut self, width: usize, words: usize, scores: &mut Vec<i32>) -> i32 {
+        scores.clear();
+        scores.extend(self.all.iter().map(|state| -state.score));
+        let (better, &mut cut, _) = scores.select_nth_unstable(width - 1);
+        let (mut ties, cut, mut kept) = (1 + better.iter().filter(|&&score| score == cut).count(), -cut, 0);
+        for at in 0..self.all.len() {
+            let state = self.all[at];
+            let tied = usize::from(state.score == cut && ties > 0);
+            self.put(kept, state, at, words);
+            (kept, ties) = (kept + usize::from(state.score > cut) + tied, ties - tied);
         }
-        self.weights[kept..self.len].fill(0.0);
-        self.len = kept;
-        self.index.clear();
-        for state in 0..kept as u32 {
-            self.index.insert_unique(hash_of(&self.keys, state), state, |&state| hash_of(&self.keys, state));
-        }
+        self.truncate(kept, words);
         cut
+    }
+}
+
+/// Joins the states that a block made to those that it left alone.
+pub struct Merger {
+    table: HashTable<u32>,
+    /// A bit for the hash of each new state. Few old states pass it, so few need a place in the table.
+    filter: Vec<u64>,
+    /// The score of adding `i / 64` times its own weight to a state.
+    rises: [i32; 65],
+}
+
+#[inline(always)]
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Merger {
+    pub fn new(graph: &Graph) -> Self {
+        let rise = |share: usize| {
+            (graph.scale * f64::from(BIT) * libm::log2(1.0 + (share as f64 + 0.25) / 64.0)).round() as i32
+        };
+        Self { table: HashTable::new(), filter: Vec::new(), rises: std::array::from_fn(rise) }
+    }
+
+    /// Adds the `fresh` states above `bar` to `states`.
+    #[inline(always)]
+    pub fn merge(&mut self, states: &mut States, fresh: &States, bar: i32, words: usize, trail: &Trail) {
+        let size = fresh.all.len().div_ceil(2).next_power_of_two();
+        let place = |hash: u32| ((hash >> 6) as usize & (size - 1), 1u64 << (hash % 64));
+        self.filter.clear();
+        self.filter.resize(size, 0);
+        for state in &fresh.all {
+            let (word, bit) = place(state.hash);
+            self.filter[word] |= bit;
+        }
+        self.table.clear();
+        // Clearing costs as much as the table is large.
+        if self.table.capacity() > 64 * fresh.all.len() + 1024 {
+            self.table = HashTable::new();
+        }
+        for (state, at) in states.all.iter().zip(0..) {
+            let (word, bit) = place(state.hash);
+            if self.filter[word] & bit != 0 {
+                self.table
+                    .insert_unique(spread(state.hash), at, |&other| spread(states.all[other as usize].hash));
+            }
+        }
+        for (at, new) in fresh.all.iter().enumerate() {
+            let key = fresh.key(at, words);
+            let same = |&other: &u32| {
+                states.key(other as usize, words).iter().zip(key).fold(0, |any, (a, b)| any | a ^ b) == 0
+            };
+            match self.table.entry(spread(new.hash), same, |&other| spread(states.all[other as usize].hash)) {
+                Entry::Occupied(found) => {
+                    let old = &mut states.all[*found.get() as usize];
+                    let (heavy, light) = if new.weight > old.weight { (*new, *old) } else { (*old, *new) };
+                    *old = match trail {
+                        Trail::Paths(_) => heavy,
+                        _ => State {
+                            weight: heavy.weight + light.weight,
+                            score: heavy.score
+                                + self.rises[((64.0 * light.weight / heavy.weight) as usize).min(64)],
+                            link: heavy.link | light.link,
+                            ..heavy
+                        },
+                    };
+                }
+                Entry::Vacant(room) if new.score > bar => {
+                    room.insert(states.all.len() as u32);
+                    states.all.push(*new);
+                    states.keys.extend_from_slice(key);
+                }
+                Entry::Vacant(_) => {}
+            }
+        }
     }
 }

@@ -1,0 +1,152 @@
+//! Belief propagation on the whole syndrome, with one shot in each lane.
+//!
+//! A *bias* is `P(even) - P(odd)`, so the bias of a sum of independent bits is the product of theirs. Sections are
+//! updated in turn, there and back, which carries evidence the whole way in one sweep. Nothing is fused or
+//! reordered, so every instruction set gives the same bits.
+
+use std::array::from_fn;
+
+use super::graph::{Edge, Graph, Node};
+use crate::gf2::bits;
+use crate::rng::Stream;
+use crate::simd::{Kernel, Simd};
+use crate::{Context, Result};
+
+/// The shots that are worked on together.
+pub const SHOTS: usize = 8;
+pub type Lanes = [f32; SHOTS];
+
+/// Keeps every message short of certainty, so that it can be divided out again.
+const TRUST: f32 = 1.0 - 3e-5;
+/// A belief is brought back into range after this many messages, before it could underflow.
+const RUN: usize = 4;
+
+#[inline(always)]
+pub fn join(a: Lanes, b: Lanes) -> Lanes {
+    from_fn(|lane| super::graph::join(a[lane], b[lane]))
+}
+
+#[derive(Default)]
+pub struct Beliefs {
+    /// For each edge, the bias of the section's flip of the check, from all evidence but that check.
+    pub biases: Vec<Lanes>,
+    /// For each edge, the bias of the check's sections on the side that the last sweep came from.
+    beyond: Vec<Lanes>,
+    /// For each check, the bias of the sections swept so far.
+    running: Vec<Lanes>,
+}
+
+/// `order` shuffled within short runs, and sorted there by the number of checks.
+///
+/// Neighbours then seldom wait for each other's messages, and the processor foresees the length of each loop.
+pub fn interleaved(graph: &Graph, mut order: Vec<usize>) -> Vec<usize> {
+    let (mut stream, run) = (Stream::new(0, 0), (order.len() / 16).clamp(1, 512));
+    for sections in order.chunks_mut(run) {
+        stream.shuffle(sections);
+        sections.sort_by_key(|&section| graph.edges_of(section).len());
+    }
+    order
+}
+
+/// Fills [`Beliefs::biases`] for up to [`SHOTS`] syndromes.
+pub struct Propagate<'a> {
+    pub beliefs: &'a mut Beliefs,
+    pub graph: &'a Graph,
+    pub syndromes: &'a [&'a [u64]],
+    /// The biases are the mean over this many sweeps, which tempers them where they swing. With none, they are the
+    /// priors'.
+    pub sweeps: usize,
+    pub context: &'a Context,
+}
+
+impl Kernel for Propagate<'_> {
+    type Output = Result<()>;
+
+    #[inline(always)]
+    fn run<S: Simd>(self, _: S) -> Result<()> {
+        let Self { beliefs: Beliefs { biases, beyond, running }, graph, syndromes, sweeps, context } = self;
+        biases.resize(graph.edges.len(), [0.0; SHOTS]);
+        beyond.resize(graph.edges.len(), [0.0; SHOTS]);
+        running.resize(graph.checks(), [0.0; SHOTS]);
+        if sweeps == 0 {
+            biases.iter_mut().zip(&graph.edges).for_each(|(bias, edge)| *bias = [edge.bias; SHOTS]);
+        }
+        for sweep in 0..sweeps {
+            context.check()?;
+            // Every message is a product over both sides, so only one of them may hold the syndrome.
+            let backward = sweep % 2 == 0;
+            running.fill([if backward { TRUST } else { 1.0 }; SHOTS]);
+            for (lane, syndrome) in syndromes.iter().enumerate().filter(|_| backward) {
+                bits::ones(syndrome).for_each(|check| running[check][lane] = -TRUST);
+            }
+            let share = 1.0 / (sweep + 1) as f32;
+            for at in 0..graph.nodes.len() {
+                let node = &graph.nodes[if backward { graph.nodes.len() - 1 - at } else { at }];
+                let own = node.edges.clone();
+                let update = Update { node, edges: &graph.edges[own.clone()], first: sweep == 0, share };
+                match node.two_bits {
+                    false => update.run::<2>(running, &mut beyond[own.clone()], &mut biases[own]),
+                    true => update.run::<4>(running, &mut beyond[own.clone()], &mut biases[own]),
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// One section's turn in a sweep.
+struct Update<'a> {
+    node: &'a Node,
+    edges: &'a [Edge],
+    /// Whether the far side is still that of the priors.
+    first: bool,
+    /// How much of the kept biases the new ones replace.
+    share: f32,
+}
+
+impl Update<'_> {
+    #[inline(always)]
+    fn run<const VALUES: usize>(self, running: &mut [Lanes], beyond: &mut [Lanes], biases: &mut [Lanes]) {
+        let Self { node, edges, first, share } = self;
+        let mut belief = [[1.0; SHOTS]; VALUES];
+        (1..VALUES).for_each(|value| belief[value] = [node.odds[value - 1]; SHOTS]);
+        let flips = |edge: &Edge, value: usize| value > 0 && (VALUES == 2 || edge.flips >> value & 1 == 1);
+        for (count, (edge, stored)) in edges.iter().zip(beyond.iter_mut()).enumerate() {
+            if count > 0 && count % RUN == 0 {
+                let mut sum = [0.0; SHOTS];
+                for value in belief {
+                    sum = from_fn(|lane| sum[lane] + value[lane]);
+                }
+                let factor: Lanes = from_fn(|lane| 1.0 / sum[lane]);
+                for value in &mut belief {
+                    *value = from_fn(|lane| value[lane] * factor[lane] + 1e-12);
+                }
+            }
+            let (near, far) =
+                (running[edge.check as usize], if first { [edge.earlier; SHOTS] } else { *stored });
+            let message: Lanes = from_fn(|lane| near[lane] * far[lane]);
+            *stored = message;
+            for (value, belief) in belief.iter_mut().enumerate() {
+                let sign = if flips(edge, value) { -1.0 } else { 1.0 };
+                *belief = from_fn(|lane| belief[lane] * (1.0 + sign * message[lane]));
+            }
+        }
+        for ((edge, stored), kept) in edges.iter().zip(beyond).zip(biases) {
+            let (mut even, mut odd) = (belief[0], if VALUES == 2 { belief[1] } else { [0.0; SHOTS] });
+            for (value, belief) in belief.iter().enumerate().skip(1).filter(|_| VALUES == 4) {
+                let flipped = f32::from(u8::from(flips(edge, value)));
+                even = from_fn(|lane| even[lane] + (1.0 - flipped) * belief[lane]);
+                odd = from_fn(|lane| odd[lane] + flipped * belief[lane]);
+            }
+            // Cross-multiplying takes the check's own message back out.
+            let (message, near) = (*stored, running[edge.check as usize]);
+            let bias: Lanes = from_fn(|lane| {
+                let (even, odd) = (even[lane] * (1.0 - message[lane]), odd[lane] * (1.0 + message[lane]));
+                (even - odd) / (even + odd)
+            });
+            (*stored, running[edge.check as usize]) = (near, join(near, bias));
+            *kept =
+                if first { bias } else { from_fn(|lane| (1.0 - share) * kept[lane] + share * bias[lane]) };
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! A model as the beam sees it, in any order: moves, and the edges between sections and checks.
+//!
+//! Each section starts at its likeliest value, the *base*. A *move* takes it to another value, and multiplies a
+//! path's weight by its *odds*, which are at most 1. Ranking uses whole numbers in proportion to the log of the odds.
+
+use std::ops::Range;
+
+use crate::Result;
+use crate::error::ensure_limit;
+use crate::gf2::bits;
+use crate::model::{Model, Section};
+
+/// Belief propagation holds 64 bytes for each edge.
+const MAX_EDGES: usize = 1 << 24;
+/// The steps of a score in one bit.
+pub const BIT: i32 = 16;
+/// Odds are raised to this at least, so that a few of them can be multiplied.
+const LEAST_ODDS: f64 = 1e-60;
+/// Under weaker noise than this many bits for a typical move, scores are scaled down to it. Then one set of
+/// thresholds, and `f32`, suit all noise.
+const TYPICAL_BITS: f64 = 11.0;
+
+pub struct Move {
+    pub section: usize,
+    /// The section's bits that it flips.
+    pub value: usize,
+    pub odds: f64,
+    /// The score of the odds.
+    pub gain: i16,
+}
+
+/// A check at one section.
+#[derive(Clone, Copy)]
+pub struct Edge {
+    pub check: u32,
+    /// Bit `v` says whether flipping the section's bits `v` flips the check.
+    pub flips: u8,
+    /// The bias of that flip under the priors: `P(even) - P(odd)`.
+    pub bias: f32,
+    /// The same for the sum over the check's earlier sections.
+    pub earlier: f32,
+}
+
+pub struct Node {
+    pub edges: Range<usize>,
+    pub moves: Range<usize>,
+    /// The scaled odds of flipping the bits 1, 2 and 3.
+    pub odds: [f32; 3],
+    pub two_bits: bool,
+}
+
+pub struct Graph {
+    pub model: Model,
+    /// The bits that the bases set.
+    pub base: Vec<usize>,
+    pub nodes: Vec<Node>,
+    pub edges: Vec<Edge>,
+    pub moves: Vec<Move>,
+    /// The factor from the log of a weight to bits of score.
+    pub scale: f64,
+    /// The mean number of checks that a move flips, by its odds, and the most that any section has.
+    pub degree: f64,
+    pub most_edges: usize,
+}
+
+/// The product of two biases. Adding 1 rounds the tiny ones to zero, which keeps out slow subnormal numbers.
+#[inline(always)]
+pub fn join(a: f32, b: f32) -> f32 {
+    (a * b + 1.0) - 1.0
+}
+
+fn likeliest(section: &Section) -> usize {
+    let weights = section.weights();
+    (1..weights.len()).fold(0, |best, value| if weights[value] > weights[best] { value } else { best })
+}
+
+impl Graph {
+    /// With `last_resort`, a value of probability zero gets the least odds, so that no path is a dead end.
+    pub fn new(model: Model, last_resort: bool) -> Result<Self> {
+        let touched = model.touched_checks();
+        ensure_limit!(
+            touched.weight() <= MAX_EDGES,
+            "the faults flip {} checks in all, past the beam's limit of 2^24",
+            touched.weight()
+        );
+        let (mut base, mut nodes, mut edges, mut moves) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for (at, (section, checks)) in model.sections().iter().zip(touched.iter_rows()).enumerate() {
+            let (weights, start, first) = (section.weights(), likeliest(section), (edges.len(), moves.len()));
+            base.extend(bits::word_ones(start as u64).map(|bit| section.columns[bit]));
+            for &check in checks {
+                let flipping = section.columns().iter().zip([0b1010, 0b1100]);
+                let flipping =
+                    flipping.filter(|(bit, _)| model.check_flips().row(**bit).binary_search(&check).is_ok());
+                edges.push(Edge {
+                    check,
+                    flips: flipping.fold(0, |sum, (_, values)| sum ^ values),
+                    bias: 1.0,
+                    earlier: 1.0,
+                });
+            }
+            for value in (1..weights.len()).filter(|value| last_resort || weights[start ^ value] > 0.0) {
+                let odds = (weights[start ^ value] / weights[start]).max(LEAST_ODDS);
+                moves.push(Move { section: at, value, odds, gain: 0 });
+            }
+            let (edges, moves) = (first.0..edges.len(), first.1..moves.len());
+            nodes.push(Node { edges, moves, odds: [0.0; 3], two_bits: section.bits == 2 });
+        }
+        let mass = moves.iter().map(|each| each.odds).sum::<f64>().max(f64::MIN_POSITIVE);
+        let typical = moves.iter().map(|each| -each.odds * libm::log2(each.odds)).sum::<f64>() / mass;
+        let scale = if typical > TYPICAL_BITS { TYPICAL_BITS / typical } else { 1.0 };
+        for each in &mut moves {
+            let bits = scale * libm::log2(each.odds);
+            each.gain = (bits * f64::from(BIT)).round() as i16;
+            nodes[each.section].odds[each.value - 1] = libm::exp2(bits.max(-30.0)) as f32;
+        }
+        let mut running = vec![1.0; model.syndrome_bits()];
+        for node in &nodes {
+            for edge in &mut edges[node.edges.clone()] {
+                let odd: f32 = (1..4)
+                    .filter(|value| edge.flips >> value & 1 == 1)
+                    .map(|value| node.odds[value - 1])
+                    .sum();
+                (edge.bias, edge.earlier) =
+                    (1.0 - 2.0 * odd / (1.0 + node.odds.iter().sum::<f32>()), running[edge.check as usize]);
+                running[edge.check as usize] = join(edge.earlier, edge.bias);
+            }
+        }
+        let flipped = |each: &Move| {
+            edges[nodes[each.section].edges.clone()]
+                .iter()
+                .filter(|edge| edge.flips >> each.value & 1 == 1)
+                .count()
+        };
+        let degree = moves.iter().map(|each| each.odds * flipped(each) as f64).sum::<f64>() / mass;
+        let most_edges = nodes.iter().map(|node| node.edges.len()).max().unwrap_or(0);
+        Ok(Self { model, base, nodes, edges, moves, scale, degree, most_edges })
+    }
+
+    pub fn checks(&self) -> usize {
+        self.model.syndrome_bits()
+    }
+
+    pub fn edges_of(&self, section: usize) -> &[Edge] {
+        &self.edges[self.nodes[section].edges.clone()]
+    }
+
+    /// The sum of a section's odds.
+    pub fn mass(&self, section: usize) -> f64 {
+        self.moves[self.nodes[section].moves.clone()].iter().map(|each| each.odds).sum()
+    }
+
+    /// The bits of the error that a move flips.
+    pub fn bits_of(&self, number: usize) -> impl Iterator<Item = usize> + '_ {
+        let Move { section, value, .. } = self.moves[number];
+        bits::word_ones(value as u64).map(move |bit| self.model.sections()[section].columns[bit])
+    }
+}

@@ -1,0 +1,129 @@
+//! Effort by shot: passes that grow wider, for as long as the shot's evidence is in doubt.
+
+use super::belief::SHOTS;
+use super::evidence::{Evidence, Standard};
+use super::graph::{BIT, Graph};
+use super::layout::Layout;
+use super::outlook::Outlook;
+use super::pass::Reach;
+use super::runner::{Request, Runner};
+use super::trail::Trail;
+use crate::gf2::bits;
+use crate::{Context, Result};
+
+/// A syndrome is light if it has at least this many blocks for each of its ones.
+const LIGHT: usize = 15;
+
+/// A few passes of one width.
+#[derive(Clone, Copy, Debug)]
+pub struct Rung {
+    /// The sweeps of belief propagation. With none, the rung is only for light syndromes, whose time then follows the
+    /// number of their ones.
+    pub sweeps: usize,
+    pub reach: Reach,
+    /// The first route to take, and how many.
+    pub routes: [usize; 2],
+    pub standard: Standard,
+}
+
+const fn rung(
+    sweeps: usize,
+    width: usize,
+    window: i32,
+    routes: [usize; 2],
+    agreeing: usize,
+    shortfall: f64,
+    lead: f64,
+) -> Rung {
+    let reach = Reach { width, window: window * BIT, detour: if width > 256 { 4 * BIT } else { 7 * BIT } };
+    Rung { sweeps, reach, routes, standard: Standard { routes: agreeing, shortfall, lead } }
+}
+
+/// The rungs of the automatic beam. Routes 0 and 1 run opposite ways, and so do 2 and 3.
+pub const RUNGS: [Rung; 6] = [
+    rung(0, 8, 12, [0, 2], 2, 9.0, 8.0),
+    rung(4, 16, 15, [0, 2], 2, 6.0, 8.0),
+    rung(6, 128, 20, [2, 2], 2, 6.0, 6.0),
+    rung(4, 1024, 24, [0, 2], 2, 6.0, 3.0),
+    rung(8, 4096, 26, [2, 2], 2, 10.0, 1.0),
+    rung(6, 16384, 28, [0, 2], 2, 16.0, 0.0),
+];
+
+impl Rung {
+    /// The one pass of a beam whose width is given.
+    pub fn single(width: usize) -> Self {
+        rung(4, width, 14 + 2 * width.ilog2() as i32, [0, 1], 1, f64::INFINITY, 0.0)
+    }
+}
+
+/// An order of the sections, with the outlook of the priors alone.
+pub struct Route {
+    pub layout: Layout,
+    pub priors: Outlook,
+}
+
+pub struct Ladder {
+    pub graph: Graph,
+    pub routes: Vec<Route>,
+    pub rungs: Vec<Rung>,
+    /// Whether the likeliest error is wanted, and not the likeliest class.
+    pub paths: bool,
+}
+
+/// One shot on its way up.
+pub struct Climber<'a> {
+    pub syndrome: &'a [u64],
+    pub evidence: Evidence,
+    pub settled: bool,
+}
+
+impl<'a> Climber<'a> {
+    pub fn new(syndrome: &'a [u64]) -> Self {
+        Self { syndrome, evidence: Evidence::default(), settled: false }
+    }
+}
+
+impl Ladder {
+    /// Gives the passes of `rung` to the shots that are not settled.
+    pub fn climb(
+        &self,
+        rung: &Rung,
+        shots: &mut [Climber<'_>],
+        runner: &mut Runner,
+        context: &Context,
+    ) -> Result<()> {
+        let (graph, blocks) = (&self.graph, self.routes[0].layout.blocks.len());
+        let admitted = |shot: &&mut Climber<'_>| {
+            !shot.settled && (rung.sweeps > 0 || LIGHT * bits::weight(shot.syndrome) <= blocks)
+        };
+        let mut open: Vec<_> = shots.iter_mut().filter(admitted).collect();
+        for group in open.chunks_mut(SHOTS) {
+            if rung.sweeps > 0 {
+                runner.believe(
+                    graph,
+                    &group.iter().map(|shot| shot.syndrome).collect::<Vec<_>>(),
+                    rung.sweeps,
+                    context,
+                )?;
+            }
+            for number in (rung.routes[0]..).take(rung.routes[1]).map(|number| number % self.routes.len()) {
+                let Route { layout, priors } = &self.routes[number];
+                if rung.sweeps > 0 && group.iter().any(|shot| !shot.settled) {
+                    runner.look_ahead(graph, layout, context);
+                }
+                for (at, shot) in group.iter_mut().enumerate().filter(|shot| !shot.1.settled) {
+                    let outlook = (rung.sweeps == 0).then_some(priors);
+                    let request =
+                        Request { layout, outlook, shot: at, syndrome: shot.syndrome, reach: rung.reach };
+                    let trail = if self.paths { Trail::paths() } else { Trail::Sums };
+                    shot.evidence.add(number, runner.run(graph, request, trail, context)?);
+                    shot.settled = match self.paths {
+                        true => shot.evidence.settles_error(rung.standard),
+                        false => shot.evidence.settles_class(rung.standard, graph.scale),
+                    };
+                }
+            }
+        }
+        Ok(())
+    }
+}

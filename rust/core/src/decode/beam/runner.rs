@@ -1,0 +1,80 @@
+//! The memory and the steps of decoding a group of shots: beliefs, an outlook for each route, and passes.
+
+use super::belief::{Beliefs, Propagate};
+use super::evidence::{Answer, answers};
+use super::graph::Graph;
+use super::layout::Layout;
+use super::outlook::{LookAhead, Outlook};
+use super::pass::{Pass, Reach, Shot, View};
+use super::trail::Trail;
+use crate::{Context, Result};
+
+/// About how many cycles a unit of [`Pass::work`] takes.
+pub const WORK_CYCLES: f64 = 60.0;
+/// About how many edges of a sweep take that long.
+const EDGES_PER_WORK: usize = 32;
+
+pub struct Runner {
+    beliefs: Beliefs,
+    outlook: Outlook,
+    /// The shots that the beliefs are about.
+    shots: usize,
+    pub pass: Pass,
+}
+
+impl Runner {
+    pub fn new(graph: &Graph) -> Self {
+        Self { beliefs: Beliefs::default(), outlook: Outlook::default(), shots: 0, pass: Pass::new(graph) }
+    }
+
+    /// Forms beliefs about a group of shots.
+    pub fn believe(
+        &mut self,
+        graph: &Graph,
+        syndromes: &[&[u64]],
+        sweeps: usize,
+        context: &Context,
+    ) -> Result<()> {
+        self.shots = syndromes.len();
+        self.pass.work += (self.shots * sweeps * graph.edges.len() / EDGES_PER_WORK) as u64;
+        context.level().run(Propagate { beliefs: &mut self.beliefs, graph, syndromes, sweeps, context })
+    }
+
+    /// Turns the beliefs into an outlook along `layout`.
+    pub fn look_ahead(&mut self, graph: &Graph, layout: &Layout, context: &Context) -> &mut Outlook {
+        self.pass.work += (self.shots * graph.edges.len() / EDGES_PER_WORK) as u64;
+        context.level().run(LookAhead {
+            outlook: &mut self.outlook,
+            graph,
+            layout,
+            biases: &self.beliefs.biases,
+        });
+        &mut self.outlook
+    }
+
+    /// One pass, whose states stay in [`pass`](Self::pass).
+    pub fn run(
+        &mut self,
+        graph: &Graph,
+        request: Request<'_>,
+        trail: Trail,
+        context: &Context,
+    ) -> Result<Vec<Answer>> {
+        let Request { layout, outlook, shot, syndrome, reach } = request;
+        let view = View { layout, outlook: outlook.unwrap_or(&self.outlook), shot, reach };
+        self.pass.trail = trail;
+        context.level().run(Shot { pass: &mut self.pass, view, syndrome, context })?;
+        Ok(answers(&self.pass, graph, layout))
+    }
+}
+
+/// What a pass is asked to do.
+pub struct Request<'a> {
+    pub layout: &'a Layout,
+    /// An outlook to use in place of the runner's.
+    pub outlook: Option<&'a Outlook>,
+    /// The place of the shot in its group.
+    pub shot: usize,
+    pub syndrome: &'a [u64],
+    pub reach: Reach,
+}

@@ -10,16 +10,22 @@ export PATH := $(BIN):$(PATH):$(HOME)/.cargo/bin
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name target -prune -o -print)
 DEVELOP := "$(BIN)/maturin" develop --release --locked
 
-.PHONY: build demo test lint wheel bench fuzz clean
+.PHONY: build demo test lint wheel bench bench-long fuzz clean
 .NOTPARALLEL:
 
 build: $(VENV)/.built
 
 demo: build
 	mkdir -p demo
+	@echo "Narrow codes, decoded exactly"
 	"$(BIN)/qtrellis" sweep examples/eight_qubit.txt surface:3 surface:5 surface:7 \
-		--noise depolarizing --p 0.05,0.1,0.15,0.2 --method ml,minsum --shots 100000 --seed 1 \
-		--out demo/runs.csv --plot demo/runs.png
+		--p 0.05,0.1,0.15,0.2 --shots 100000 --seed 1 --out demo/runs.csv
+	@echo "A wide code, with bounds on the optimal rate"
+	"$(BIN)/qtrellis" sweep bb:144 --p 0.07,0.08 --shots 2000 --seed 1 --out demo/runs.csv
+	@echo "Noisy circuits, with their schedules found and their distances proven"
+	"$(BIN)/qtrellis" sweep surface:3 surface:5 --noise si1000 --p 0.001,0.002 --shots 10000 --seed 1 \
+		--out demo/runs.csv
+	"$(BIN)/qtrellis" plot demo/runs.csv --out demo/runs.png
 	@echo "Wrote demo/runs.csv and demo/runs.png"
 
 test: build $(VENV)/.extra-test
@@ -40,6 +46,9 @@ wheel: $(VENV)/.tools
 
 bench: build $(VENV)/.extra-bench
 	"$(BIN)/python" benches/report.py
+
+bench-long: build $(VENV)/.extra-bench
+	"$(BIN)/python" benches/report.py --long
 
 fuzz: build $(VENV)/.extra-test
 	"$(BIN)/python" tests/fuzz.py

@@ -8,8 +8,9 @@ from importlib.metadata import version
 import pytest
 from qtrellis._core import runtime
 
-PACKAGES = {"Tesseract": "tesseract-decoder"} | {
-    name: name for name in ("PyMatching", "Stim", "galois", "qLDPC", "qecsim", "qulacs")
+PACKAGES = {"Tesseract": "tesseract-decoder", "Relay-BP": "relay-bp"} | {
+    name: name
+    for name in ("Chromobius", "PyMatching", "Stim", "galois", "ldpc", "planqtn", "qLDPC", "qecsim", "qulacs")
 }
 
 
@@ -24,12 +25,32 @@ def one_thread(monkeypatch):
 
 
 @pytest.fixture
-def compare(benchmark):
+def record(benchmark):
+    """Notes a row of the table from two times. The time of a peer that was ``stopped`` is only a bound."""
+
+    def note_row(job, ours, peer, theirs, *, target=None, unit="", note="", stopped=False):
+        row = {"job": job, "peer": versioned(peer), "ours": ours, "theirs": theirs, "ratio": theirs / ours}
+        row |= {
+            "unit": unit,
+            "target": target,
+            "simd": runtime.settings()[0],
+            "note": note,
+            "stopped": stopped,
+        }
+        benchmark.extra_info.update(row)
+        print(json.dumps(row), file=sys.stderr)
+
+    return note_row
+
+
+@pytest.fixture
+def compare(benchmark, record):
     """Times ``ours`` and ``theirs`` in turn, and records the ratio of their best times.
 
     ``job`` and ``peer`` label the row, and ``target`` is the ratio aimed at. Times are divided by ``count``,
     or by ``their_count`` for a peer that gets less work, and shown for one ``unit``. ``note`` is text, or a
-    function from the two results to text. ``their_rounds`` spares a slow peer some rounds.
+    function from the two results to text. ``their_rounds`` spares a slow peer some rounds, and ``stopped``
+    tells from its result whether it was cut short.
     """
 
     def run(
@@ -45,6 +66,7 @@ def compare(benchmark):
         rounds=5,
         their_rounds=None,
         note="",
+        stopped=None,
     ):
         their_times, their_results = [], []
 
@@ -55,19 +77,16 @@ def compare(benchmark):
                 their_times.append(time.perf_counter() - start)
 
         result = benchmark.pedantic(ours, setup=time_peer, rounds=rounds)
-        row = {
-            "job": job,
-            "peer": versioned(peer),
-            "ours": benchmark.stats.stats.min / count,
-            "theirs": min(their_times) / (their_count or count),
-            "unit": unit,
-            "target": target,
-            "simd": runtime.settings()[0],
-            "note": note(result, their_results[0]) if callable(note) else note,
-        }
-        row["ratio"] = row["theirs"] / row["ours"]
-        benchmark.extra_info.update(row)
-        print(json.dumps(row), file=sys.stderr)
+        record(
+            job,
+            benchmark.stats.stats.min / count,
+            peer,
+            min(their_times) / (their_count or count),
+            target=target,
+            unit=unit,
+            note=note(result, their_results[0]) if callable(note) else note,
+            stopped=bool(stopped and stopped(their_results[0])),
+        )
         return result, their_results[0]
 
     return run

@@ -1,5 +1,6 @@
 """Runs every benchmark, and rewrites the measured parts of docs/benchmarks.md.
 
+With ``--long`` it runs those of ``benches/long`` instead.
 ``python benches/report.py FILE...`` skips the run, and reads results that ``pytest --benchmark-json`` saved.
 """
 
@@ -14,7 +15,8 @@ from typing import Any
 ROOT = Path(__file__).resolve().parents[1]
 PAGE = ROOT / "docs" / "benchmarks.md"
 # The table starts with the main job.
-FIRST = "test_decode.py"
+FIRST = ("test_decode.py", "test_wide.py", "")
+LONG = "benches/long"
 
 
 def duration(seconds: float) -> str:
@@ -31,12 +33,13 @@ def figure(value: float) -> str:
 def table_row(row: dict[str, Any]) -> str:
     missed = row["target"] is not None and row["ratio"] < row["target"]
     verdict = " **missed**" if missed else " **slower**" if row["ratio"] < 1 else ""
+    bound = "over " if row.get("stopped") else ""
     cells = [
         row["job"] + (f", per {row['unit']}" if row["unit"] else ""),
         row["peer"],
         duration(row["ours"]),
-        duration(row["theirs"]),
-        figure(row["ratio"]) + verdict,
+        bound + duration(row["theirs"]),
+        bound + figure(row["ratio"]) + verdict,
         "" if row["target"] is None else figure(row["target"]),
         row["simd"],
         row["note"],
@@ -45,9 +48,12 @@ def table_row(row: dict[str, Any]) -> str:
 
 
 def sections(runs: list[dict[str, Any]]) -> dict[str, str]:
-    """The text of each measured part of the page. A later run of a benchmark replaces an earlier one."""
+    """The text of each part that was measured. A later run of a benchmark replaces an earlier one."""
     latest = {benchmark["fullname"]: benchmark for run in runs for benchmark in run["benchmarks"]}
-    rows = [latest[name]["extra_info"] for name in sorted(latest, key=lambda name: FIRST not in name)]
+    names = sorted(latest, key=lambda name: min(at for at, part in enumerate(FIRST) if part in name))
+    rows, long = (
+        [latest[name]["extra_info"] for name in names if (LONG in name) == slow] for slow in (False, True)
+    )
     machine = runs[-1]["machine_info"]
     heading = "| Job | Peer | Our time | Its time | Ratio | Target | SIMD | Notes |"
     heading += "\n|---|---|--:|--:|--:|--:|---|---|"
@@ -55,19 +61,26 @@ def sections(runs: list[dict[str, Any]]) -> dict[str, str]:
     where = (
         f"CPU: {cpu['brand_raw']}, model {cpu.get('model', '?')}, {cpu['count']} cores. {machine['system']}."
     )
-    return {
-        "peers": "\n".join([where, "", heading, *(table_row(row) for row in rows if "ratio" in row)]),
-        "figures": "\n".join(f"- {row['figure']}" for row in rows if "figure" in row),
-        "peak": "\n".join(row["peak"] for row in rows if "peak" in row),
+    rates = "| Problem | Failures | Rate (95% interval) | Target | Unavoidable | Target | Peak memory |"
+    rates += "\n|---|--:|--:|--:|--:|--:|--:|"
+    parts = {
+        "peers": ([where, "", heading], [table_row(row) for row in rows if "ratio" in row]),
+        "figures": ([], [f"- {row['figure']}" for row in rows if "figure" in row]),
+        "peak": ([], [row["peak"] for row in rows if "peak" in row]),
+        "accuracy": ([rates], [row["accuracy"] for row in long if "accuracy" in row]),
+        "long_peers": ([heading], [table_row(row) for row in long if "ratio" in row]),
+        "long_figures": ([], [f"- {row['figure']}" for row in long if "figure" in row]),
     }
+    return {name: "\n".join(top + lines) for name, (top, lines) in parts.items() if lines}
 
 
 def main(saved: list[str]) -> int:
     status = 0
     with tempfile.TemporaryDirectory() as folder:
-        if not saved:
+        if saved in ([], ["--long"]):
+            chosen = [LONG] if saved else ["benches", f"--ignore={LONG}"]
             saved = [f"{folder}/results.json"]
-            command = [sys.executable, "-m", "pytest", "-q", "-rs", "benches", f"--benchmark-json={saved[0]}"]
+            command = [sys.executable, "-m", "pytest", "-q", "-rs", *chosen, f"--benchmark-json={saved[0]}"]
             status = subprocess.run(command, cwd=ROOT).returncode
         if status:
             print("A benchmark failed, so the page is unchanged.", file=sys.stderr)
@@ -75,10 +88,11 @@ def main(saved: list[str]) -> int:
         parts = sections([json.loads(Path(file).read_text(encoding="utf-8")) for file in saved])
     marked = re.compile(r"<!-- (\w+) -->\n.*?<!-- end -->", re.DOTALL)
     page = marked.sub(
-        lambda old: f"<!-- {old[1]} -->\n{parts[old[1]]}\n<!-- end -->", PAGE.read_text(encoding="utf-8")
+        lambda old: f"<!-- {old[1]} -->\n{parts[old[1]]}\n<!-- end -->" if old[1] in parts else old[0],
+        PAGE.read_text(encoding="utf-8"),
     )
     PAGE.write_text(page, encoding="utf-8")
-    print(parts["peers"])
+    print(*parts.values(), sep="\n\n")
     return 0
 
 

@@ -1,9 +1,10 @@
-"""Distances against qLDPC, and separations against distances."""
+"""Distances of codes against qLDPC, separations against distances, and enumerators against planqtn."""
 
 import multiprocessing
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 import qtrellis as qt
 from qtrellis._names.specs import resolve_code
@@ -79,6 +80,48 @@ def test_larger_codes(benchmark, spec, d):
     assert benchmark.pedantic(code.distance, rounds=3) == d
     proof = f"The proof that `{spec}` is [[{code.n},{code.k},{d}]]"
     benchmark.extra_info["figure"] = f"{proof} takes {benchmark.stats.stats.min * 1000:.1f} ms"
+
+
+@pytest.mark.parametrize("form", ["as built", "shuffled", "shuffled and given by dense generators"])
+def test_the_bicycle_code_of_288_qubits(benchmark, form):
+    code, rng = resolve_code("bb:288"), np.random.default_rng(0)
+    if form != "as built":
+        rows, order = rng.permutation(code.generators), rng.permutation(288)
+        if "dense" in form:
+            rows = np.tril(rng.integers(0, 2, (288, 288)), -1) @ rows % 2 ^ rows
+        code = qt.StabilizerCode(rows[:, np.r_[order, order + 288]])
+    assert benchmark.pedantic(code.distance, rounds=3) == 18
+    benchmark.extra_info["figure"] = (
+        f"The proof that `bb:288`, {form}, is [[288,12,18]] takes {benchmark.stats.stats.min * 1000:.0f} ms "
+        "(published for research programs: 1 to 3 s)"
+    )
+
+
+@pytest.mark.parametrize("d", [5, 7])
+def test_enumerators(compare, d):
+    networks = pytest.importorskip("planqtn.networks")
+
+    def theirs():
+        # Its default search for an order takes far longer than it saves on these codes.
+        return networks.RotatedSurfaceCodeTN(d).stabilizer_enumerator_polynomial(cotengra=False)
+
+    (ours, _), polynomial = compare(
+        f"Weight enumerators of surface:{d}",
+        qt.codes.surface(d).weight_enumerators,
+        "planqtn, in the order of its construction",
+        theirs,
+        their_rounds=2,
+        note="the same integers; we also give the normalizer's",
+    )
+    assert ours == [polynomial[weight] for weight in range(d * d + 1)]
+
+
+def test_enumerators_of_81_qubits(benchmark):
+    stabilizers, normalizer = benchmark.pedantic(qt.codes.surface(9).weight_enumerators, rounds=3)
+    assert (sum(stabilizers), sum(normalizer)) == (2**80, 2**82)
+    benchmark.extra_info["figure"] = (
+        f"Both weight enumerators of `surface:9` take {benchmark.stats.stats.min * 1000:.1f} ms (target: 1 s)"
+    )
 
 
 @pytest.mark.parametrize(("spec", "d"), [("bb:72", 6), ("norm:3:z,0:z,1:z,3", 4)])

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from naive import all_bits, random_stabilizers, symplectic, weights
 from qtrellis._core.distance import Search
 from qtrellis._names.specs import resolve_code
+from qtrellis._trellis import model_of
 from records import best_known, public_codes
 
 METHODS = ["middle", "zimmermann", "cluster", "trellis"]
@@ -165,6 +166,18 @@ def test_a_time_limit_gives_bounds_and_a_witness(spec, d, limit):
 
 def test_given_logicals_bound_the_distance_at_once():
     assert resolve_code("xzzx:41").distance(time_limit=0).upper == 41
+
+
+def test_a_limit_too_short_for_the_set_up_gives_the_given_operators():
+    code = qt.codes.surface(57)
+    for paulis in ("X", "Z", "XYZ"):
+        (found,) = code.separation(paulis, time_limit=0)
+        assert (found.lower, found.upper) == (1, 57)
+        assert set(qt.pauli_string(found.witness)) <= set("I" + paulis)
+        check_witness(code, found)
+    assert code.distance("Y", time_limit=0).upper == code.n
+    assert Search(0).quantum(code._group, "stabilizer", "XYZ")[0] == [(1, 2)]
+    assert Search(0).trellis_width(model_of(code, qt.noise.depolarizing(0.5))) is None
 
 
 def test_a_bound_never_looks_exact():

@@ -10,6 +10,9 @@ import stim
 from hypothesis import given
 from hypothesis import strategies as st
 from naive import all_bits
+from qtrellis._core.distance import Search
+from qtrellis._names.specs import resolve_code
+from scipy import sparse
 
 
 def generated(name, d, rounds=None):
@@ -106,6 +109,34 @@ def test_a_time_limit_gives_bounds_and_a_witness():
     start, found = time.monotonic(), model.distance(0)
     assert time.monotonic() - start < 5
     assert found.lower < found.upper and flipped(model, found).any()
+
+
+def long_memory(rounds):
+    """The bit flips of bb:72 between rounds, and wrong measurements. No logical error is graphlike."""
+    code = resolve_code("bb:72")
+    checks, logicals = code.generators[36:, 72:], code.logicals[12:, 72:]
+    delays = sparse.eye_array(rounds, rounds - 1) + sparse.eye_array(rounds, rounds - 1, k=-1)
+    flips = sparse.hstack([sparse.kron(sparse.eye_array(rounds), checks), sparse.kron(delays, np.eye(36))])
+    observables = np.hstack([np.tile(logicals, rounds), np.zeros((12, 36 * (rounds - 1)), np.uint8)])
+    return qt.DetectorModel.from_matrices(flips, observables, 0.01)
+
+
+@pytest.mark.parametrize(("rounds", "limit"), [(60, 0), (60, 0.05), (2000, 0)])
+def test_a_long_model_gets_its_witnesses_from_a_few_rounds(rounds, limit):
+    # 2000 rounds are past the limit for an elimination, so no other way would give an answer.
+    model = shuffled(long_memory(rounds), 2)
+    for at, found in enumerate(model.separation(limit)):
+        assert found.lower <= 6 <= found.upper and flipped(model, found)[at]
+
+
+def test_a_limit_that_spares_the_elimination_still_allows_a_proof():
+    (found,) = Search(budget=3 * 10**8).faults(long_memory(100)._native, False)
+    assert (found.lower, len(found.faults)) == (6, 6)
+
+
+def test_a_large_model_starts_from_its_graphlike_errors():
+    circuit = generated("color_code:memory_xyz", 13, 6)
+    assert qt.Circuit(circuit).distance(0).upper <= len(circuit.shortest_graphlike_error())
 
 
 @pytest.mark.parametrize(

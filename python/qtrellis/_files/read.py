@@ -25,7 +25,9 @@ from .source import Loaded, Source
 FORMATS = ("pauli", "matrix", "csv", "mtx", "alist", "npy", "npz", "json")
 
 _LAYOUT_HINT = "; the matrix was read as [X|Z], and the option layout=x, z, css or interleaved says otherwise"
-_GAUGE_HINT = "; the option subsystem reads them as the gauge generators of a subsystem code"
+_GAUGE_HINT = (
+    "; the option subsystem (--read subsystem) reads them as the gauge generators of a subsystem code"
+)
 _TRANSPOSE_HINT = "; if rows and columns are swapped, as in the ldpc package's alist, give transpose=true"
 
 

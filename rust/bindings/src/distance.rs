@@ -1,11 +1,12 @@
 //! Bindings of `distance`.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use numpy::PyArray2;
 use pyo3::prelude::*;
 use qtrellis_core::distance::{self, BigUint, Distance, Linear, Options, Paulis, Proof};
 use qtrellis_core::gf2::{BitMatrix, bits};
+use qtrellis_core::trellis::{Effort, find_order};
 use qtrellis_core::{Context, Error, Result};
 
 use crate::convert::to_array;
@@ -129,6 +130,22 @@ impl Search {
     fn enumerators(&self, py: Python<'_>, group: &Group) -> PyResult<[Vec<BigUint>; 2]> {
         let found = self.run(py, |_, context| distance::weight_enumerators(&group.0, context))?;
         Ok([found.stabilizers, found.normalizer])
+    }
+
+    /// The base-2 logarithm of the width of the minimal trellis, or none if the time limit passes first.
+    fn trellis_width(&self, py: Python<'_>, model: &Model) -> PyResult<Option<usize>> {
+        let deadline = self.time_limit.and_then(|limit| Instant::now().checked_add(limit));
+        let width = |context: &Context| {
+            let model = model.0.keeping_logicals([]);
+            Ok(model.profile(&find_order(&model, Effort(1.0), context)?, context)?.width())
+        };
+        self.run(py, |_, context| match deadline {
+            None => width(context).map(Some),
+            Some(deadline) => match context.until(deadline, width) {
+                Err(_) if Instant::now() >= deadline => context.check().map(|()| None),
+                result => result.map(Some),
+            },
+        })
     }
 
     fn linear<'py>(

@@ -109,7 +109,7 @@ impl Context {
     }
 
     /// Runs `job` under a silenced context that is cancelled at `deadline`, or when this one is.
-    pub(crate) fn until<T>(&self, deadline: Instant, job: impl FnOnce(&Self) -> T) -> T {
+    pub fn until<T>(&self, deadline: Instant, job: impl FnOnce(&Self) -> T) -> T {
         let inner = &Self { cancelled: Arc::default(), ..self.silenced() };
         std::thread::scope(|scope| {
             let (_running, ended) = channel::<()>();

@@ -8,18 +8,22 @@ import typer
 
 from ..._code import StabilizerCode
 from ..._detector_model import DetectorModel
-from ..._distance import describe, is_degenerate, pauli_letters, quick_search, time_left
+from ..._distance import describe, is_degenerate, pauli_letters, quick_search, search, time_left
 from ..._errors import InputError
 from ..._files.source import Loaded
 from ..._helpers.text import excerpt
 from ..._names.models import is_model_file
 from ..._pauli.rows import factors, parse_paulis
-from ..._trellis import Trellis
+from ..._subsystem import Code
+from ..._trellis import model_of
+from ...noise import depolarizing
 from .. import model_info, options
 from ..claims import ANSWERS, exit_unless_true, judge, parse_claim, verdict
 from ..loading import load
 from ..output import print_fields, print_json, progress_bar
 from ..problems import PROBLEM_HELP
+
+_WIDTH_SECONDS = 1.0
 
 
 def command(
@@ -94,7 +98,7 @@ def _report_on(
             if distance.exact and code.k:
                 count = quick_search(left()).count_logicals(code._group, paulis, distance.upper)
                 report["lightest_logicals"] = count
-    report["trellis_width_log2"] = Trellis(code).width.bit_length() - 1
+    report["trellis_width_log2"] = _trellis_width(code, left())
     if source:
         report["source"] = source._asdict()
     if claim:
@@ -103,6 +107,12 @@ def _report_on(
         sizes = {"n": code.n, "k": code.k}
         report["claim"] = judge(claim, sizes, distance, refutation, report["distance"]["witness"])
     return report
+
+
+def _trellis_width(code: Code, left: float | None) -> int | None:
+    # A hard distance uses up the whole limit, and most widths take only a moment.
+    settings = search(None if left is None else max(left, _WIDTH_SECONDS), None)
+    return settings.trellis_width(model_of(code, depolarizing(0.5)))
 
 
 def _slack(n: int, k: int, d: int) -> dict[str, float]:
@@ -146,8 +156,11 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         fields.append(("degenerate", ANSWERS[report["degenerate"]]))
     if slack := report["slack"]:
         fields += [("Singleton slack", slack["singleton"]), ("Hamming slack", f"{slack['hamming']:.2f}")]
-    bits = report["trellis_width_log2"]
-    fields.append(("trellis width", f"2^{bits} states" if bits > 20 else f"{1 << bits} (2^{bits}) states"))
+    if (bits := report["trellis_width_log2"]) is None:
+        width = ANSWERS[None]
+    else:
+        width = f"2^{bits} states" if bits > 20 else f"{1 << bits} (2^{bits}) states"
+    fields.append(("trellis width", width))
     for letter, counts in report.get("enumerators", {}).items():
         fields.append((f"enumerator {letter}", ", ".join(map(str, counts))))
     if claim := report.get("claim"):

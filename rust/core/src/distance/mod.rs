@@ -13,6 +13,7 @@ mod faults;
 mod fold;
 mod graph;
 mod information;
+mod known;
 mod middle;
 mod narrow;
 mod pivots;
@@ -35,6 +36,7 @@ use std::time::Duration;
 pub use cluster::Rules;
 pub use count::{BigUint, Enumerators, count_faults, count_logicals, weight_enumerators};
 pub use faults::{model_distance, model_separation};
+use pivots::Pivots;
 use records::Goal;
 pub use sector::Paulis;
 use sector::{Sector, Word};
@@ -145,7 +147,11 @@ pub fn stabilizer_weight(
     context: &Context,
 ) -> Result<Distance> {
     ensure_input!(group.gauge().is_none(), "a subsystem code without logical qubits has no distance");
-    let clock = Clock::new(options, context);
+    let (clock, rows) = (Clock::new(options, context), group.generators());
+    let cost = Question::cost(rows) + Pivots::build_cost(rows.rows(), rows.cols());
+    if let Some(mut bounds) = known::unless_affordable(cost, rows, paulis, Goal::Targets(1), &clock) {
+        return Ok(bounds.remove(0));
+    }
     // The stabilizers are what commutes with the whole normalizer, and each is nonzero on some pivot column.
     let checks = group.generators().vstack(group.logicals());
     let pivots = group.generators().rref(context)?.pivots;
@@ -194,7 +200,10 @@ fn logical_errors(
     options: &Options,
     context: &Context,
 ) -> Result<Vec<Distance>> {
-    let clock = Clock::new(options, context);
+    let (clock, cost) = (Clock::new(options, context), Question::cost(group.generators()));
+    if let Some(bounds) = known::unless_affordable(cost, group.logicals(), paulis, goal, &clock) {
+        return Ok(bounds);
+    }
     let question = Question::quantum(group.generators(), group.rank(), group.logicals(), paulis, &clock)?;
     let question = Question { harmless: Some(group.gauge().unwrap_or(group.generators())), ..question };
     schedule::solve(&question, group.logicals(), goal, options, &clock)

@@ -67,6 +67,11 @@ impl Question<'_> {
         Ok(Self { sectors, harmless: None, cols })
     }
 
+    /// About the nanoseconds that [`Self::quantum`] takes to lay out `checks`.
+    pub fn cost(checks: &BitMatrix) -> f64 {
+        checks.rows() as f64 * checks.cols() as f64
+    }
+
     /// The same errors as [`Self::quantum`], all in one sector.
     pub fn unsplit(checks: &BitMatrix, tests: &BitMatrix, paulis: Paulis, level: Level) -> Self {
         let (cols, members) = (checks.cols(), paulis.members());

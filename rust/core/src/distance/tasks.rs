@@ -135,6 +135,8 @@ pub struct Watch<'a> {
     /// The steps that the budget has paid for and that are not yet used.
     prepaid: f64,
     halted: bool,
+    /// Whether the present task is to be given up. It stays set, so that each of several nested loops learns of it.
+    dropped: bool,
 }
 
 impl Watch<'_> {
@@ -142,7 +144,7 @@ impl Watch<'_> {
     #[inline(always)]
     pub fn spent(&mut self, units: usize) -> bool {
         self.work += units;
-        self.work >= POLL_WORK && self.poll()
+        self.dropped || (self.work >= POLL_WORK && self.poll())
     }
 
     /// Counts `units` of work for the next call of [`Self::spent`] to answer for.
@@ -162,7 +164,8 @@ impl Watch<'_> {
         self.prepaid -= std::mem::take(&mut self.work) as f64;
         self.halted |= self.clock.check().is_err() || self.clock.spend(-self.prepaid.min(0.0)).is_err();
         self.prepaid = self.prepaid.max(0.0);
-        self.halted || self.first_hit.load(Relaxed) < self.task
+        self.dropped = self.halted || self.first_hit.load(Relaxed) < self.task;
+        self.dropped
     }
 }
 
@@ -199,8 +202,9 @@ impl Tasks<'_> {
                     work: 0,
                     prepaid: self.cost,
                     halted: false,
+                    dropped: false,
                 };
-                while !watch.halted {
+                while !watch.dropped {
                     watch.task = next.fetch_add(1, Relaxed);
                     if watch.task >= self.count.min(first_hit.load(Relaxed)) {
                         break;
@@ -231,5 +235,26 @@ impl Tasks<'_> {
             clock.check()?;
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::distance::records::Goal;
+    use crate::gf2::BitMatrix;
+    use crate::testing::contexts;
+
+    #[test]
+    fn an_outer_loop_learns_what_an_inner_one_was_told() {
+        let (context, one) = (&contexts()[0], BitMatrix::identity(1));
+        let clock = Clock::new(&Options { budget: Some(0), ..Options::default() }, context);
+        let sector = &Sector::new(1, vec![1], &one, one.clone(), context.level());
+        let tasks = Tasks { sector, count: 1, cost: 0.0, floor: 0 };
+        let result = tasks.run(&mut Records::new(Goal::Targets(1), 1), &clock, &|_, _, watch| {
+            assert!(!watch.spent(1) && watch.spent(POLL_WORK) && watch.spent(1));
+            None
+        });
+        assert!(matches!(result, Err(Halt::Time)));
     }
 }

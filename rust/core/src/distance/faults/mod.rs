@@ -10,11 +10,14 @@
 mod bases;
 mod collapse;
 mod lift;
+mod nearby;
 mod relax;
 #[cfg(test)]
 pub(super) mod tests;
 
 use super::graph::Graph;
+use super::known::NEGLIGIBLE;
+use super::pivots::Pivots;
 use super::records::{Goal, Records};
 use super::schedule::Provers;
 use super::sector::sum_rows;
@@ -109,6 +112,16 @@ impl Part {
     }
 }
 
+/// About the nanoseconds to make the sectors of `parts`.
+fn layout_cost(parts: &[Part]) -> f64 {
+    parts.iter().map(|part| part.checks.rows() as f64 * part.checks.cols() as f64).sum()
+}
+
+/// About the nanoseconds to find their first witnesses by elimination.
+fn elimination_cost(parts: &[Part]) -> f64 {
+    parts.iter().map(|part| Pivots::build_cost(part.checks.cols(), part.checks.rows())).sum()
+}
+
 fn question(parts: &[Part], cols: usize, context: &Context) -> Result<Question<'static>> {
     let sectors = parts.iter().map(|part| part.sector(context)).collect::<Result<_>>()?;
     Ok(Question { sectors, harmless: None, cols })
@@ -135,9 +148,30 @@ fn solve(
             graphs.push((part, graph, roots));
         }
     }
+    let error = |found: Distance| {
+        let set = bits::ones(found.witness.row(0)).flat_map(|fault| faults.bits.row(fault)).copied();
+        Distance { witness: Sparse::from_rows(model.bits(), [set]).to_dense(), ..found }
+    };
+    let finish = |records: Records, lower: usize| {
+        Ok(records.finish(lower, count, count).into_iter().map(|found| found.map(error)).collect())
+    };
+    let elimination = elimination_cost(&deep);
+    if auto && (elimination > NEGLIGIBLE || clock.allowance.is_finite()) {
+        deep.iter().for_each(|part| nearby::graphlike(&faults, part, &mut records));
+    }
+    let hurried = elimination > NEGLIGIBLE.max(clock.allowance / 8.0);
+    if hurried {
+        nearby::local(&faults, &deep, &mut records, &clock)?;
+    }
+    let witnessed = hurried && records.complete();
+    if witnessed && layout_cost(&deep) > clock.allowance {
+        return finish(records, 1);
+    }
     let question = question(&deep, count, context)?;
     let mut provers = Provers::new(&question);
-    provers.first_witnesses(&mut records, &clock)?;
+    if !witnessed {
+        provers.first_witnesses(&mut records, &clock)?;
+    }
     records.close();
 
     let paths = graphs.iter_mut().try_for_each(|(part, graph, roots)| {
@@ -150,9 +184,5 @@ fn solve(
         }
         lower = provers.run(&mut records, options, &clock)?;
     }
-    let error = |found: Distance| {
-        let set = bits::ones(found.witness.row(0)).flat_map(|fault| faults.bits.row(fault)).copied();
-        Distance { witness: Sparse::from_rows(model.bits(), [set]).to_dense(), ..found }
-    };
-    Ok(records.finish(lower, count, count).into_iter().map(|found| found.map(error)).collect())
+    finish(records, lower)
 }

@@ -6,8 +6,9 @@
 
 use super::collapse::{Collapsed, collapse};
 use super::lift::Cover;
-use super::{Part, question};
+use super::{Part, elimination_cost, question};
 use crate::distance::cluster::{Cluster, Verdict};
+use crate::distance::known::NEGLIGIBLE;
 use crate::distance::records::Records;
 use crate::distance::schedule::Provers;
 use crate::distance::split::Question;
@@ -46,7 +47,9 @@ pub fn bound(
         covers.push(Cover::new(sector, &part.checks, images, collapsed.members.len()));
         small.push(collapsed);
     }
-    if 2 * count >= parts.iter().map(|part| part.members.len()).sum() {
+    if 2 * count >= parts.iter().map(|part| part.members.len()).sum::<usize>()
+        || elimination_cost(&small) > clock.allowance.max(NEGLIGIBLE)
+    {
         return Ok(());
     }
     let relaxed = question(&small, count, clock.context)?;

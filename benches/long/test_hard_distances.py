@@ -1,0 +1,39 @@
+"""Distances that take minutes: the codes of the qLDPC challenge, and [[360,12,24]]."""
+
+import runpy
+from pathlib import Path
+
+import pytest
+import qtrellis as qt
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def test_public_codes_in_a_second_each(benchmark):
+    if not (ROOT.parent / "shared" / "data").exists():
+        pytest.skip("../shared is absent")
+    records = list(runpy.run_path(ROOT / "tests" / "records.py")["public_codes"](ROOT.parent / "shared"))
+    found = benchmark.pedantic(lambda: [code.distance(time_limit=1) for _, code in records], rounds=1)
+    results = [(code, known, bounds) for (known, code), bounds in zip(records, found, strict=True)]
+    assert all(bounds.lower <= known for _, known, bounds in results)
+    proven = sum(bounds.exact for bounds in found)
+    reached = sum(bounds.upper <= known for _, known, bounds in results)
+    benchmark.extra_info["open"] = [
+        f"{code.name} [[{code.n},{code.k},{bounds}]], known {known}"
+        for code, known, bounds in results
+        if bounds != known
+    ]
+    benchmark.extra_info["figure"] = (
+        f"In one second each, {proven} of the {len(records)} codes of the qLDPC challenge are proven "
+        f"(target: 115), and {reached} get a witness as light as the known one (target: 172)"
+    )
+
+
+def test_the_bicycle_code_of_360_qubits(benchmark, monkeypatch):
+    monkeypatch.setenv("QTRELLIS_THREADS", "2")
+    code = qt.codes.bivariate_bicycle(30, 6, "x^9+y+y^2", "y^3+x^25+x^26")
+    assert benchmark.pedantic(code.distance, rounds=1) == 24
+    benchmark.extra_info["figure"] = (
+        f"The proof of [[{code.n},{code.k},24]] takes {benchmark.stats.stats.min:.0f} s on two threads "
+        "(target: 600 s; published for research programs: 200 to 1,800 CPU seconds)"
+    )

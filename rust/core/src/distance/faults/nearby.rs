@@ -1,0 +1,59 @@
+//! First witnesses of a large model, without an elimination over all of its faults.
+//!
+//! An undetected error of some of the faults is one of the whole model. So two kinds of subset are tried: the faults
+//! that form a graph, and those near one fault, which in a circuit span a few rounds.
+
+use super::{Faults, Part, question};
+use crate::Result;
+use crate::distance::Clock;
+use crate::distance::graph::Graph;
+use crate::distance::records::Records;
+use crate::distance::schedule::Provers;
+use crate::gf2::bits;
+
+/// The faults in the first neighbourhood. Each later one has twice as many.
+const SMALLEST: usize = 256;
+
+/// Offers errors whose faults flip at most two checks each.
+pub fn graphlike(faults: &Faults, part: &Part, records: &mut Records) {
+    let edges = part.checks.iter_rows().zip(&part.members).filter(|(checks, _)| checks.len() <= 2);
+    let edges = faults.part(edges.map(|(_, &fault)| fault).collect());
+    if let Some(mut graph) = Graph::new(&edges.checks, &edges.classes) {
+        graph.start(records, &|records, word| edges.offer(records, word));
+    }
+}
+
+/// Offers errors of growing neighbourhoods, until the records are complete or half of each part has been tried.
+pub fn local(faults: &Faults, parts: &[Part], records: &mut Records, clock: &Clock) -> Result<()> {
+    if records.complete() {
+        return Ok(());
+    }
+    let (orders, mut size) = (parts.iter().map(outwards).collect::<Vec<_>>(), SMALLEST);
+    while !records.complete() && orders.iter().any(|order| 2 * size <= order.len()) {
+        for order in orders.iter().filter(|order| 2 * size <= order.len()) {
+            let near = question(&[faults.part(order[..size].to_vec())], faults.bits.rows(), clock.context)?;
+            Provers::new(&near).first_witnesses(records, clock)?;
+        }
+        size *= 2;
+    }
+    Ok(())
+}
+
+/// The faults in breadth-first order, from one that has a class.
+fn outwards(part: &Part) -> Vec<u32> {
+    let holders = part.checks.transposed();
+    let (mut listed, mut reached) = (vec![false; part.members.len()], vec![false; holders.rows()]);
+    let first = part.classes.iter_rows().position(|class| bits::first_one(class).is_some());
+    let (mut order, mut next) = (Vec::from_iter(first), 0);
+    order.iter().for_each(|&fault| listed[fault] = true);
+    while let Some(&fault) = order.get(next) {
+        next += 1;
+        for &check in part.checks.row(fault) {
+            if !std::mem::replace(&mut reached[check as usize], true) {
+                let others = holders.row(check as usize).iter().map(|&other| other as usize);
+                order.extend(others.filter(|&other| !std::mem::replace(&mut listed[other], true)));
+            }
+        }
+    }
+    order.into_iter().map(|fault| part.members[fault]).collect()
+}

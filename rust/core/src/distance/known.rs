@@ -1,0 +1,40 @@
+//! Bounds from the operators that a code comes with, for a limit that is too short even to set up a search.
+
+use super::records::Goal;
+use super::{Clock, Distance, Paulis};
+use crate::gf2::{BitMatrix, bits};
+
+/// The nanoseconds of a set-up that is done whatever the limits.
+pub const NEGLIGIBLE: f64 = 2e7;
+
+/// The lightest row of `known` for each target, if a set-up of `cost` nanoseconds would pass the limits.
+///
+/// Row `i` acts on target `i` modulo their number. None too if some target has no row made of `paulis`.
+pub fn unless_affordable(
+    cost: f64,
+    known: &BitMatrix,
+    paulis: Paulis,
+    goal: Goal,
+    clock: &Clock,
+) -> Option<Vec<Distance>> {
+    let Goal::Targets(targets) = goal else { return None };
+    if cost <= clock.allowance.max(NEGLIGIBLE) {
+        return None;
+    }
+    let (n, members) = (known.cols() / 2, paulis.members());
+    let weight = |at: usize| {
+        let (row, mut weight) = (known.row(at), 0);
+        for col in bits::ones(row) {
+            let pauli = u8::from(bits::get(row, col % n)) | u8::from(bits::get(row, n + col % n)) << 1;
+            members.contains(&pauli).then_some(())?;
+            // A Y comes by twice.
+            weight += usize::from(col < n || pauli != 3);
+        }
+        (weight > 0).then_some((weight, at))
+    };
+    let lightest = |target: usize| {
+        let (upper, row) = (target..known.rows()).step_by(targets).filter_map(weight).min()?;
+        Some(Distance { lower: 1, upper, witness: known.select_rows([row]) })
+    };
+    (0..targets).map(lightest).collect()
+}

@@ -48,9 +48,12 @@ def parse_syndromes(value: Any, checks: int) -> tuple[Bits, bool]:
     return np.atleast_2d(rows), rows.ndim == 1
 
 
-def _is_byte_matrix(value: Any, checks: int) -> bool:
-    plain = type(value) is np.ndarray and value.dtype == np.uint8 and value.flags.c_contiguous
-    return plain and value.shape[1:] == (checks,)
+def _as_bytes(value: Any, checks: int) -> Bits | None:
+    """``value``, if the core can read its rows of ``checks`` bits as they lie in memory."""
+    if type(value) is not np.ndarray or value.shape[-1:] != (checks,) or not value.flags.c_contiguous:
+        return None
+    kind = value.dtype.char if value.ndim <= 2 else ""
+    return value if kind == "B" else value.view(np.uint8) if kind == "?" else None
 
 
 def _digits(text: str) -> Bits:
@@ -214,8 +217,12 @@ class Decoder:
         checks = self._model.syndrome_bits
         given = _unpack_syndromes(syndromes, checks) if packed else syndromes
         # The core checks each byte as it packs it, on all threads. A pass here would hold them up.
-        rows, single = (given, False) if _is_byte_matrix(given, checks) else parse_syndromes(given, checks)
+        plain = _as_bytes(given, checks)
+        rows, single = parse_syndromes(given, checks) if plain is None else (plain, plain.ndim == 1)
         try:
+            if rows.ndim == 1 and not (packed or with_status):
+                return self._native.decode_one(rows, class_only)
+            rows = np.atleast_2d(rows)
             decoded = self._native.decode(rows, class_only, with_status)
         except InputError:
             # Only this names a wrong entry by its row in the whole array.

@@ -1,6 +1,6 @@
 //! Bindings of decoders and simulation.
 
-use numpy::{PyArray1, PyArray2, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use qtrellis_core::decode::{self, Method, Output, Pruning, Status};
 use qtrellis_core::simulate;
@@ -8,7 +8,7 @@ use qtrellis_core::simulate;
 use crate::convert::{filled, row_major};
 use crate::gf2::Matrix;
 use crate::model::Model;
-use crate::runtime::{run, run_reporting};
+use crate::runtime::{run, run_costing, run_reporting};
 
 /// A method on a model.
 #[pyclass(frozen, module = "qtrellis._core.decode")]
@@ -29,6 +29,13 @@ pub struct Failures {
     pruned: u64,
     lost: u64,
     unavoidable: Option<u64>,
+}
+
+impl Decoder {
+    /// The most cycles that `shots` shots take. A beam's time depends too much on the syndrome to say.
+    fn cycles_for(&self, shots: usize) -> f64 {
+        if self.0.approximate() { f64::INFINITY } else { self.0.cost() * shots.next_multiple_of(16) as f64 }
+    }
 }
 
 #[pymethods]
@@ -64,13 +71,29 @@ impl Decoder {
         let output = if class_only { Output::Class } else { Output::Correction };
         let mut status = vec![Status::Exact; if with_status { shots } else { 0 }];
         let answers = filled(py, [shots, self.0.output_bits(output)], |answers| {
-            run(py, |context| match with_status {
+            run_costing(py, self.cycles_for(shots), |context| match with_status {
                 true => self.0.decode_with_status(bytes, output, answers, &mut status, context),
                 false => self.0.decode_bytes(shots, bytes, output, answers, context),
             })
         })?;
         let status = with_status.then(|| PyArray1::from_iter(py, status.into_iter().map(|each| each as u8)));
         Ok(Decoded { answers: answers.unbind(), status: status.map(Bound::unbind) })
+    }
+
+    /// The answer to one syndrome, without the hop to another thread where that would cost more than the shot.
+    fn decode_one<'py>(
+        &self,
+        py: Python<'py>,
+        syndrome: PyReadonlyArray1<'_, u8>,
+        class_only: bool,
+    ) -> PyResult<Bound<'py, PyArray1<u8>>> {
+        let (bytes, output) =
+            (row_major(&syndrome)?, if class_only { Output::Class } else { Output::Correction });
+        let mut answer = vec![0; self.0.output_bits(output)];
+        run_costing(py, self.cycles_for(1), |context| {
+            self.0.decode_one(bytes, output, &mut answer, context)
+        })?;
+        Ok(PyArray1::from_slice(py, &answer))
     }
 
     fn count_failures(

@@ -12,6 +12,9 @@ pyo3::import_exception!(qtrellis._errors, InputError);
 pyo3::import_exception!(qtrellis._errors, LimitError);
 
 const POLL: Duration = Duration::from_millis(50);
+/// Taking the GIL back can take far longer than a job of this size.
+const KEEP_GIL_CYCLES: f64 = 3e4;
+const INLINE_CYCLES: f64 = 1e7;
 
 /// The one place where a core error becomes a Python exception.
 pub fn raise(error: Error) -> PyErr {
@@ -30,6 +33,22 @@ pub fn run_inline<T>(job: impl FnOnce(&Context) -> Result<T>) -> PyResult<T> {
 /// Runs a job without the GIL, and stops it on Ctrl-C.
 pub fn run<T: Send>(py: Python<'_>, job: impl FnOnce(&Context) -> Result<T> + Send) -> PyResult<T> {
     run_reporting(py, None, job)
+}
+
+/// [`run`] for a job of about `cycles`. A short one stays on the calling thread, and ends before Ctrl-C would be felt.
+pub fn run_costing<T: Send>(
+    py: Python<'_>,
+    cycles: f64,
+    job: impl FnOnce(&Context) -> Result<T> + Send,
+) -> PyResult<T> {
+    match cycles {
+        ..KEEP_GIL_CYCLES => run_inline(job),
+        ..INLINE_CYCLES => {
+            let context = Context::from_env().map_err(raise)?;
+            py.detach(|| job(&context)).map_err(raise)
+        }
+        _ => run(py, job),
+    }
 }
 
 /// [`run`] that also calls `progress(done, total, stage)` now and then.

@@ -4,20 +4,18 @@
 //! stands wherever its winner leads by more than its worst rounding error. A sweep with unbounded exponents takes
 //! the shots that underflow.
 
+use super::screen::{Screen, Trellis};
 use super::solver::{Flags, Solver, TIE};
 use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::model::{Model, Section};
-use crate::simd::{Float, Kernel, Simd};
-use crate::trellis::lanes::{elect, mark};
-use crate::trellis::semiring::{Double, Extended, Single};
+use crate::simd::{Kernel, Simd};
+use crate::trellis::semiring::{Double, Extended};
 use crate::trellis::{
-    Branches, Generators, Impossible, MAX_WIDTH, Parallel, Program, Scales, Sweep, Windows, Workspace,
-    branches,
+    Branches, Generators, Impossible, Parallel, Program, Scales, Sweep, Windows, Workspace, branches,
 };
 use crate::{Context, Result};
 
-/// The sweeps start at these powers of two, which doubles their range. No sum of probabilities can overflow.
-const SINGLE_START: i32 = 126;
+/// The sweep starts at this power of two, which doubles its range. No sum of probabilities can overflow.
 const DOUBLE_START: i32 = 1000;
 
 /// The sum-product solver of one part.
@@ -29,11 +27,10 @@ pub struct Likelihood {
     /// The class of each class generator.
     classes: Vec<usize>,
     /// Absent where `f32` has too little range to be worth a try.
-    single: Option<Vec<Branches<f32>>>,
+    screen: Option<Screen>,
     double: Vec<Branches<f64>>,
     /// Whether the product of a step's weights never underflows in `f64`.
     double_is_safe: bool,
-    single_windows: Windows,
     double_windows: Windows,
 }
 
@@ -48,12 +45,10 @@ impl Likelihood {
     pub fn new(model: &Model, context: &Context) -> Result<Self> {
         let generators = Generators::new(model, context)?;
         let program = Program::new(model, &generators, Parallel::Merged)?;
-        let least =
-            |section: &Section| section.weights().iter().copied().filter(|&w| w > 0.0).fold(1.0, f64::min);
         let products = program
             .steps
             .iter()
-            .map(|step| model.sections()[step.sections.clone()].iter().map(least).product());
+            .map(|step| model.sections()[step.sections.clone()].iter().map(Section::least_weight).product());
         let least_product = products.fold(1.0, f64::min);
         let rank = model.bits() - generators.rows.len();
         let surprise = model.sections().iter().map(Section::entropy).sum::<f64>().min(rank as f64);
@@ -66,9 +61,8 @@ impl Likelihood {
             goals: program.goals(),
             logicals: model.logical_flips().clone(),
             classes: generators.class_numbers(|bit| model.logical_flips().row(bit)),
-            single_windows: windows(SINGLE_START),
             double_windows: windows(DOUBLE_START),
-            single: (least_product > 1e-37).then(|| branches(model, weights(), |weight| weight as f32)),
+            screen: Screen::new(model, &program, windows),
             double: branches(model, weights(), |weight| weight),
             double_is_safe: least_product > 1e-300,
             generators,
@@ -167,17 +161,9 @@ impl Solver for Likelihood {
         context: &Context,
     ) -> Result<Impossible> {
         let mut chosen = BitMatrix::zeros(self.generators.classes, errors.cols());
-        let unsure = match &self.single {
-            Some(sections) => {
-                let start = libm::scalbnf(1.0, SINGLE_START);
-                let sweep = Sweep { program: &self.program, sections, start, unit: 1.0, errors, context };
-                context.level().run(Screen {
-                    sweep,
-                    windows: &self.single_windows,
-                    goals: &self.goals,
-                    chosen: &mut chosen,
-                })?
-            }
+        let trellis = Trellis { generators: &self.generators, program: &self.program, goals: &self.goals };
+        let unsure = match &self.screen {
+            Some(screen) => screen.run(trellis, errors, &mut chosen, context)?,
             None => (0..errors.cols()).collect(),
         };
         let impossible =
@@ -200,44 +186,6 @@ impl Solver for Likelihood {
 
     fn cost(&self) -> f64 {
         self.program.cycles()
-    }
-}
-
-/// The `f32` sweep of a batch. It marks each shot's best goal, and lists the shots that it cannot vouch for.
-struct Screen<'a> {
-    sweep: Sweep<'a, f32>,
-    windows: &'a Windows,
-    goals: &'a [u32],
-    chosen: &'a mut BitMatrix,
-}
-
-impl Kernel for Screen<'_> {
-    type Output = Result<Vec<usize>>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { sweep, windows, goals, chosen } = self;
-        let mut space = Workspace::new(sweep.program.states, 0, sweep.context)?;
-        // All terms are positive, so relative errors add up: at most 8 roundings for a section, in each of two
-        // sums. The absolute error is the floor and the underflow of each edge.
-        let roundings = 16.0 * (sweep.sections.len() + 1) as f64;
-        let margin = S::F32::splat(simd, libm::exp(roundings * f64::from(f32::EPSILON) / 2.0) as f32);
-        let floor = S::F32::splat(simd, (4.0 * sweep.program.edges) as f32 * f32::MIN_POSITIVE);
-        let (mut unsure, shots) = (Vec::new(), sweep.errors.cols());
-        for shot in (0..shots).step_by(S::F32::LANES) {
-            let faint = windows.sweep(&sweep, Single { simd }, shot, &mut space)?.faint;
-            let planes = &mut [0; MAX_WIDTH][..chosen.rows()];
-            let (mut best, mut second) = (S::F32::splat(simd, 0.0), S::F32::splat(simd, 0.0));
-            for (goal, &address) in goals.iter().enumerate() {
-                let weight = S::F32::load(simd, space.state(address, S::F32::LANES));
-                elect(planes, goal, best.less(weight));
-                (best, second) = (best.max(weight), second.max(best.min(weight)));
-            }
-            planes.iter().enumerate().for_each(|(bit, &lanes)| mark(chosen, bit, shot, lanes));
-            let doubtful = (faint | !second.add(floor).mul(margin).less(best)) & ((1 << S::F32::LANES) - 1);
-            unsure.extend(bits::word_ones(doubtful.into()).map(|lane| shot + lane).filter(|&at| at < shots));
-        }
-        Ok(unsure)
     }
 }
 

@@ -13,6 +13,7 @@ mod listing;
 mod method;
 mod numbering;
 mod posterior;
+mod screen;
 mod session;
 mod solver;
 mod strategy;

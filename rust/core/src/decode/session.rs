@@ -92,6 +92,22 @@ impl Decoder {
         Ok(answers)
     }
 
+    /// One shot on the calling thread, with one byte, 0 or 1, for each bit. `answer` takes
+    /// [`output_bits`](Self::output_bits) of them.
+    pub fn decode_one(
+        &self,
+        syndrome: &[u8],
+        output: Output,
+        answer: &mut [u8],
+        context: &Context,
+    ) -> Result<()> {
+        let width = self.output_bits(output);
+        ensure_input!(answer.len() == width, "the answer needs room for {width} bits, not {}", answer.len());
+        let solved = self.solve(&BitMatrix::from_bytes(1, syndrome.len(), syndrome)?, output, context)?;
+        bits::unpack(solved.row(0), answer);
+        Ok(())
+    }
+
     /// [`decode`](Self::decode) with one byte, 0 or 1, for each bit. Rows follow each other in both slices.
     pub fn decode_bytes(
         &self,

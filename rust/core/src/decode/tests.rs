@@ -5,6 +5,7 @@ use proptest::prelude::*;
 use super::{Decoder, Method, Output, Posterior};
 use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::model::{Model, Section};
+use crate::rng::Stream;
 use crate::simulate::{count_failures, exact_failure_rate, sample_errors, sample_shots};
 use crate::testing::{EDGE_SIZES, contexts, random_model, seeded};
 
@@ -226,5 +227,91 @@ fn long_problems_are_rescaled_on_the_way() {
             ));
         }
         assert_eq!(decoder.decode(&syndromes, Output::Class, context).unwrap().first_one(), None);
+    }
+}
+
+/// A random model whose checks are short, so that generators start and end all along it. No weight is zero.
+fn banded_model(sections: usize, span: usize, seed: u64, noise: impl Fn(usize) -> [f64; 3]) -> Model {
+    let (mut stream, count) = (Stream::new(seed, 0), 13);
+    let starts: Vec<usize> =
+        (0..count).map(|row| (row * 2 * sections / count).saturating_sub(span / 2)).collect();
+    let checks = BitMatrix::from_fn(count, 2 * sections, |row, col| {
+        col.wrapping_sub(starts[row]) < span && stream.below(2) == 0
+    });
+    let logicals = BitMatrix::from_fn(2, 2 * sections, |_, _| stream.below(2) == 0);
+    Model::new(
+        (0..sections).map(|at| Section::qubit([2 * at, 2 * at + 1], noise(at))).collect(),
+        checks,
+        logicals,
+    )
+    .unwrap()
+}
+
+#[test]
+fn stages_and_lanes_across_states_change_no_answer() {
+    for seed in 0..6 {
+        let model = banded_model(14, 22, seed, |at| [0.02, 0.05 / (1 + at) as f64, 0.1]);
+        for shots in [1, 18] {
+            check_against_twin(&model, shots);
+        }
+    }
+}
+
+#[test]
+fn one_shot_at_a_time_gives_the_answers_of_a_batch() {
+    let (contexts, side) = (contexts(), 7);
+    // A planar code in the order of its rows, where nearly every step has two stages.
+    let cells = (0..=side).flat_map(|row| (0..=side).map(move |col| (row, col)));
+    let inner = |at: usize| at % side != 0;
+    let cells: Vec<_> =
+        cells.filter(|&(row, col)| if (row + col) % 2 == 0 { inner(row) } else { inner(col) }).collect();
+    let checks = BitMatrix::from_fn(cells.len(), 2 * side * side, |cell, bit| {
+        let ((row, col), qubit) = (cells[cell], bit / 2);
+        bit % 2 == (row + col) % 2 && row.wrapping_sub(qubit / side) < 2 && col.wrapping_sub(qubit % side) < 2
+    });
+    let logicals = BitMatrix::from_fn(2, 2 * side * side, |kind, bit| {
+        bit % 2 == kind && [bit / 2 / side, bit / 2 % side][kind] == 0
+    });
+    for p in [0.05, 0.003] {
+        let qubits = |p: f64| {
+            (0..side * side).map(|at| Section::qubit([2 * at, 2 * at + 1], [p, p / 2.0, p])).collect()
+        };
+        let [model, noisy] =
+            [p, 0.03].map(|p| Model::new(qubits(p), checks.clone(), logicals.clone()).unwrap());
+        let syndromes = sample_shots(&noisy, 1, 0..32, &contexts[0]).unwrap().syndromes;
+        let (decoder, mut rows) =
+            (Decoder::new(model.clone(), Method::Ml, &contexts[0]).unwrap(), [0.0; 4 * 32]);
+        Posterior::new(model, &contexts[0])
+            .unwrap()
+            .probabilities(&syndromes, &mut rows, &contexts[0])
+            .unwrap();
+        for context in &contexts {
+            let all = decoder.decode(&syndromes, Output::Class, context).unwrap();
+            for (shot, row) in rows.chunks(4).enumerate() {
+                let (mut syndrome, mut class) = (vec![0; cells.len()], [0; 2]);
+                bits::unpack(syndromes.row(shot), &mut syndrome);
+                decoder.decode_one(&syndrome, Output::Class, &mut class, context).unwrap();
+                assert_eq!(u64::from(class[0] + 2 * class[1]), all.row(shot)[0]);
+                assert!(row.iter().all(|&other| other < row[all.row(shot)[0] as usize] * (1.0 + 1e-8)));
+            }
+        }
+    }
+}
+
+#[test]
+fn bytes_find_the_errors_that_wider_numbers_do() {
+    for seed in 0..4 {
+        check_against_twin(&banded_model(14, 16, seed, |_| [0.04; 3]), 70);
+    }
+    // In a repetition code, these errors weigh just less and just more than a byte holds.
+    let checks = BitMatrix::from_fn(600, 601, |row, col| col == row || col == row + 1);
+    let model =
+        Model::new((0..601).map(|bit| Section::fault(bit, 0.01)).collect(), checks, BitMatrix::zeros(0, 601))
+            .unwrap();
+    let errors = BitMatrix::from_fn(40, 601, |shot, bit| bit < 235 + shot);
+    for context in &contexts() {
+        let syndromes = errors.product(&model.checks().transposed(), context).unwrap();
+        let decoder = Decoder::new(model.clone(), Method::MinSum, context).unwrap();
+        assert_eq!(decoder.decode(&syndromes, Output::Correction, context).unwrap(), errors);
     }
 }

@@ -1,6 +1,6 @@
 //! Transposition in 64 x 64 blocks, one block in each vector lane.
 
-use super::BitMatrix;
+use super::{BitMatrix, bits};
 use crate::simd::{Kernel, Level, Simd, Words};
 
 impl BitMatrix {
@@ -12,7 +12,15 @@ impl BitMatrix {
     /// The transpose.
     pub fn transpose(&self, level: Level) -> Self {
         let mut to = Self::zeros(self.cols(), self.rows());
-        level.run(Transpose { from: self, to: &mut to });
+        // One shot would fill too little of a block.
+        match (self.rows(), self.cols()) {
+            (1, _) => bits::ones(self.row(0)).for_each(|col| to.row_mut(col)[0] = 1),
+            (_, 1) => self
+                .iter_rows()
+                .enumerate()
+                .for_each(|(at, row)| to.row_mut(0)[at / 64] |= row[0] << (at % 64)),
+            _ => level.run(Transpose { from: self, to: &mut to }),
+        }
         to
     }
 }

@@ -40,6 +40,11 @@ impl Section {
         self.weights
     }
 
+    /// The least probability that is not zero.
+    pub(crate) fn least_weight(&self) -> f64 {
+        self.weights.into_iter().filter(|&weight| weight > 0.0).fold(1.0, f64::min)
+    }
+
     /// The Shannon entropy, in bits.
     pub fn entropy(&self) -> f64 {
         self.weights.iter().filter(|&&weight| weight > 0.0).map(|&weight| -weight * libm::log2(weight)).sum()

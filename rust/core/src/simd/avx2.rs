@@ -29,6 +29,7 @@ impl Simd for Avx2 {
     type F64 = F64;
     type Words = U64;
     type Shorts = super::shorts::x86::I16;
+    type Bytes = super::bytes::x86::U8;
 }
 
 #[derive(Clone, Copy)]
@@ -42,7 +43,7 @@ impl Float for F32 {
     type Lane = f32;
     const LANES: usize = 8;
 
-    by_intrinsic!(add => _mm256_add_ps, sub => _mm256_sub_ps, mul => _mm256_mul_ps, min => _mm256_min_ps, max => _mm256_max_ps);
+    by_intrinsic!(add => _mm256_add_ps, sub => _mm256_sub_ps, mul => _mm256_mul_ps, div => _mm256_div_ps, min => _mm256_min_ps, max => _mm256_max_ps);
 
     #[inline(always)]
     fn splat(_: Avx2, value: f32) -> Self {
@@ -84,7 +85,7 @@ impl Float for F64 {
     type Lane = f64;
     const LANES: usize = 4;
 
-    by_intrinsic!(add => _mm256_add_pd, sub => _mm256_sub_pd, mul => _mm256_mul_pd, min => _mm256_min_pd, max => _mm256_max_pd);
+    by_intrinsic!(add => _mm256_add_pd, sub => _mm256_sub_pd, mul => _mm256_mul_pd, div => _mm256_div_pd, min => _mm256_min_pd, max => _mm256_max_pd);
 
     #[inline(always)]
     fn splat(_: Avx2, value: f64) -> Self {

@@ -27,6 +27,7 @@ impl Simd for Avx512 {
     type F64 = F64;
     type Words = U64;
     type Shorts = super::shorts::x86::I16;
+    type Bytes = super::bytes::x86::U8;
 }
 
 #[derive(Clone, Copy)]
@@ -40,7 +41,7 @@ impl Float for F32 {
     type Lane = f32;
     const LANES: usize = 16;
 
-    by_intrinsic!(add => _mm512_add_ps, sub => _mm512_sub_ps, mul => _mm512_mul_ps, min => _mm512_min_ps, max => _mm512_max_ps);
+    by_intrinsic!(add => _mm512_add_ps, sub => _mm512_sub_ps, mul => _mm512_mul_ps, div => _mm512_div_ps, min => _mm512_min_ps, max => _mm512_max_ps);
 
     #[inline(always)]
     fn splat(_: Avx512, value: f32) -> Self {
@@ -78,7 +79,7 @@ impl Float for F64 {
     type Lane = f64;
     const LANES: usize = 8;
 
-    by_intrinsic!(add => _mm512_add_pd, sub => _mm512_sub_pd, mul => _mm512_mul_pd, min => _mm512_min_pd, max => _mm512_max_pd);
+    by_intrinsic!(add => _mm512_add_pd, sub => _mm512_sub_pd, mul => _mm512_mul_pd, div => _mm512_div_pd, min => _mm512_min_pd, max => _mm512_max_pd);
 
     #[inline(always)]
     fn splat(_: Avx512, value: f64) -> Self {

@@ -9,6 +9,7 @@ mod aligned;
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod bytes;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod pages;
@@ -20,6 +21,7 @@ mod tests;
 mod vector;
 
 pub(crate) use aligned::Aligned;
+pub(crate) use bytes::Bytes;
 pub(crate) use pages::prefer_huge_pages;
 #[doc(hidden)]
 pub use peak::multiply_adds;

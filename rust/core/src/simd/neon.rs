@@ -19,6 +19,7 @@ impl Simd for Neon {
     type F64 = F64;
     type Words = U64;
     type Shorts = [i16; 16];
+    type Bytes = [u8; 32];
 }
 
 #[derive(Clone, Copy)]
@@ -32,7 +33,7 @@ impl Float for F32 {
     type Lane = f32;
     const LANES: usize = 4;
 
-    by_intrinsic!(add => vaddq_f32, sub => vsubq_f32, mul => vmulq_f32, min => vminq_f32, max => vmaxq_f32);
+    by_intrinsic!(add => vaddq_f32, sub => vsubq_f32, mul => vmulq_f32, div => vdivq_f32, min => vminq_f32, max => vmaxq_f32);
 
     #[inline(always)]
     fn splat(_: Neon, value: f32) -> Self {
@@ -70,7 +71,7 @@ impl Float for F64 {
     type Lane = f64;
     const LANES: usize = 2;
 
-    by_intrinsic!(add => vaddq_f64, sub => vsubq_f64, mul => vmulq_f64, min => vminq_f64, max => vmaxq_f64);
+    by_intrinsic!(add => vaddq_f64, sub => vsubq_f64, mul => vmulq_f64, div => vdivq_f64, min => vminq_f64, max => vmaxq_f64);
 
     #[inline(always)]
     fn splat(_: Neon, value: f64) -> Self {

@@ -14,6 +14,7 @@ impl Simd for Scalar {
     type F64 = Array<f64, 2>;
     type Words = Array<u64, 2>;
     type Shorts = [i16; 16];
+    type Bytes = [u8; 32];
 }
 
 #[derive(Clone, Copy)]
@@ -45,6 +46,7 @@ macro_rules! float_array {
                 add => |a, b| a + b,
                 sub => |a, b| a - b,
                 mul => |a, b| a * b,
+                div => |a, b| a / b,
                 min => |a, b| if a < b { a } else { b },
                 max => |a, b| if a > b { a } else { b },
             );

@@ -18,6 +18,7 @@ fn check_floats<T: Real, S: Simd>(simd: S) {
     expect(x.add(y), &|i| a[i] + b[i]);
     expect(x.sub(y), &|i| a[i] - b[i]);
     expect(x.mul(y), &|i| a[i] * b[i]);
+    expect(x.mul(y).div(y), &|i| a[i]);
     expect(x.min(y), &|i| a[i].min(b[i]));
     expect(x.max(y), &|i| a[i].max(b[i]));
     expect(x.mul_add(y, Float::splat(simd, T::nearest(3.0))), &|i| a[i] * b[i] + 3.0);
@@ -58,6 +59,22 @@ fn check_shorts<S: Simd>(simd: S) {
     }
 }
 
+fn check_bytes<S: Simd>(simd: S) {
+    let (splat, masks) = (|value| S::Bytes::splat(simd, value), [0x9E37_79B9u32, 0x61C8_8647, 0xC2B2_AE3D]);
+    for (first, second) in [(masks[0], masks[2]), (masks[1], masks[2])] {
+        let (x, y) = (splat(3).blend(first, splat(200)), splat(100).blend(second, splat(0)));
+        let plain =
+            |lane: u32| ([3u8, 200][(first >> lane & 1) as usize], [100u8, 0][(second >> lane & 1) as usize]);
+        for value in [0, 3, 100, 103, 200, 255] {
+            let lanes = |result: fn(u8, u8) -> u8| {
+                (0..32).map(|lane| u32::from(result(plain(lane).0, plain(lane).1) != value) << lane).sum()
+            };
+            assert_eq!(x.add(y).differs(splat(value)), lanes(u8::saturating_add));
+            assert_eq!(x.min(y).differs(splat(value)), lanes(Ord::min));
+        }
+    }
+}
+
 #[test]
 fn operations_match_plain_arithmetic() {
     struct Check;
@@ -68,6 +85,7 @@ fn operations_match_plain_arithmetic() {
             check_floats::<f64, S>(simd);
             check_words(simd);
             check_shorts(simd);
+            check_bytes(simd);
         }
     }
     Level::available().into_iter().for_each(|level| level.run(Check));

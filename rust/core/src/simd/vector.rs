@@ -24,6 +24,8 @@ pub trait Simd: Copy + Sealed {
     type Words: Words<Simd = Self>;
     /// Sixteen lanes of `i16`.
     type Shorts: super::Shorts<Self>;
+    /// Thirty-two lanes of `u8`.
+    type Bytes: super::Bytes<Self>;
 }
 
 /// `f32` or `f64`, for kernels that run at either precision.
@@ -109,6 +111,8 @@ pub trait Float: Copy + Sealed {
     fn sub(self, other: Self) -> Self;
     /// The product.
     fn mul(self, other: Self) -> Self;
+    /// The quotient.
+    fn div(self, other: Self) -> Self;
     /// `self * factor + addend`, fused where the level can. The last bit differs between levels.
     fn mul_add(self, factor: Self, addend: Self) -> Self;
     /// The smaller. Neither may be NaN.

@@ -48,7 +48,7 @@ fn choices(strands: &[Strand]) -> impl Iterator<Item = [usize; 2]> {
 impl Lister {
     /// The bits of `model` must be in trellis order.
     pub fn new(model: &Model, context: &Context) -> Result<Self> {
-        let steps = lay_out(model, &Generators::new(model, context)?, Parallel::Traced).0;
+        let steps = lay_out(model, &Generators::new(model, context)?, Parallel::Traced, &[]).0;
         let mut offsets = vec![0, 1];
         steps.iter().for_each(|step| {
             offsets.push(offsets[offsets.len() - 1] + (slots(&step.through) | slots(&step.starts)) + 1)

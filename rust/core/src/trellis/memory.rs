@@ -95,6 +95,12 @@ impl Workspace {
         (first, self.decisions.as_mut_ptr())
     }
 
+    /// The numbers of all states.
+    #[inline(always)]
+    pub fn numbers<T: bytemuck::Pod>(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.states)
+    }
+
     /// The `lanes` numbers of the state at `address`.
     #[inline(always)]
     pub fn state<T: bytemuck::Pod>(&self, address: u32, lanes: usize) -> &[T] {

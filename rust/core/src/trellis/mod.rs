@@ -16,8 +16,10 @@ mod memory;
 mod order;
 mod program;
 pub(crate) mod semiring;
+mod spread;
 mod steps;
 mod sweep;
+mod tile;
 mod viterbi;
 mod windows;
 
@@ -28,7 +30,8 @@ pub(crate) use memory::{MAX_BYTES, MAX_WIDTH, Workspace};
 #[doc(hidden)]
 pub use order::{Effort, find_order};
 pub(crate) use program::Program;
-pub(crate) use steps::Parallel;
+pub(crate) use spread::Spread;
+pub(crate) use steps::{MAX_STEP_BITS, Parallel};
 pub(crate) use sweep::{Branches, Sweep, branches};
 pub(crate) use viterbi::{Impossible, Viterbi};
 pub(crate) use windows::{Scales, Windows};

@@ -39,6 +39,9 @@ pub struct Butterflies {
     pub shape: (usize, usize),
     pub inputs: [Choice; 4],
     pub outputs: [Choice; 4],
+    pub stages: Option<Stages>,
+    /// The labels lie below this.
+    pub label_count: usize,
     /// The number of butterflies in a run.
     pub run: usize,
     /// The label that each run of butterflies adds. A run shares its weights.
@@ -49,6 +52,39 @@ pub struct Butterflies {
     pub outer_labels: Vec<usize>,
     /// Where the step's decisions start, if paths are traced.
     pub decisions: usize,
+}
+
+/// A butterfly of four states as two smaller ones in a row, with no store between them.
+///
+/// That works where an ending generator and a starting one share no section. The first stage sums over the ending one,
+/// which the starting one then cannot affect. Its weights are quotients, so that one of each two is 1.
+#[derive(Clone, Copy)]
+pub struct Stages {
+    /// Input 1 chooses that ending generator, and output 2 that starting one.
+    pub inputs: [Choice; 4],
+    pub outputs: [Choice; 4],
+    /// The label bits of the ending generator's sections.
+    pub mask: usize,
+}
+
+impl Stages {
+    fn new(model: &Model, step: &Step) -> Option<Self> {
+        let ([a, b], [c, d]) = (&step.ends[..], &step.starts[..]) else { return None };
+        let sections = model.sections()[step.sections.clone()].iter();
+        let masks =
+            sections.map(|section| ((1 << section.bits) - 1) << (section.columns[0] - step.bits.start));
+        let attempt = |(ends, starts): ([&Strand; 2], [&Strand; 2])| {
+            let mask: usize = masks.clone().filter(|mask| mask & ends[0].label != 0).sum();
+            let (inputs, outputs) = (choices(ends).try_into().ok()?, choices(starts).try_into().ok()?);
+            (mask & starts[1].label == 0).then_some(Self { inputs, outputs, mask })
+        };
+        // Few butterflies would not repay the divisions.
+        let worthwhile = step.merged.is_empty() && step.through.len() >= 3;
+        [([a, b], [c, d]), ([a, b], [d, c]), ([b, a], [c, d]), ([b, a], [d, c])]
+            .into_iter()
+            .filter(|_| worthwhile)
+            .find_map(attempt)
+    }
 }
 
 /// Steps that share their tiles.
@@ -78,13 +114,25 @@ pub struct Program {
 impl Program {
     /// The program of an arranged model, unless its workspace is too large. It must have fewer than 2^30 states.
     pub fn new(model: &Model, generators: &Generators, parallel: Parallel) -> Result<Self> {
-        let (steps, goal_slots) = steps::lay_out(model, generators, parallel);
+        Self::with_cuts(model, generators, parallel, &[])
+    }
+
+    /// A program in which a pass starts at each of the sections `cuts`, which are sorted.
+    pub fn with_cuts(
+        model: &Model,
+        generators: &Generators,
+        parallel: Parallel,
+        cuts: &[usize],
+    ) -> Result<Self> {
+        let (steps, goal_slots) = steps::lay_out(model, generators, parallel, cuts);
         let (mut passes, mut butterflies, mut decisions) = (Vec::new(), Vec::new(), 0);
         while butterflies.len() < steps.len() {
             let first = butterflies.len();
-            let (count, outer) = next_pass(&steps[first..]);
+            let uncut = |step: &&Step| cuts.binary_search(&step.sections.start).is_err();
+            let more = steps[first + 1..].iter().take(MAX_PASS_STEPS - 1).take_while(uncut).count();
+            let (count, outer) = next_pass(&steps[first..=first + more]);
             for step in &steps[first..first + count] {
-                butterflies.push(Butterflies::new(step, &outer, decisions));
+                butterflies.push(Butterflies::new(model, step, &outer, decisions));
                 if !step.ends.is_empty() {
                     decisions += address(slots(&step.through) | slots(&step.starts)) + 1;
                 }
@@ -137,7 +185,7 @@ fn next_pass(steps: &[Step]) -> (usize, Vec<usize>) {
     if (tile | slots(&steps[0].through)).count_ones() as usize <= TILE_SLOTS {
         return (1, Vec::new());
     }
-    while let Some(step) = steps.get(count).filter(|_| count < MAX_PASS_STEPS) {
+    while let Some(step) = steps.get(count) {
         if (tile | changed(step)).count_ones() as usize > TILE_SLOTS {
             break;
         }
@@ -171,7 +219,7 @@ fn choices<'a>(strands: impl IntoIterator<Item = &'a Strand>) -> Vec<Choice> {
 }
 
 impl Butterflies {
-    fn new(step: &Step, outer: &[usize], decisions: usize) -> Self {
+    fn new(model: &Model, step: &Step, outer: &[usize], decisions: usize) -> Self {
         let (inputs, outputs) = (choices(&step.ends), choices(&step.starts));
         let padded =
             |choices: &[Choice]| std::array::from_fn(|at| choices.get(at).copied().unwrap_or_default());
@@ -186,6 +234,8 @@ impl Butterflies {
             shape: (inputs.len(), outputs.len()),
             inputs: padded(&inputs),
             outputs: padded(&outputs),
+            stages: Stages::new(model, step),
+            label_count: 1 << step.bits.len(),
             run: all.len() / labels.len(),
             labels,
             places: all.iter().map(|choice| choice.address as u32).collect(),

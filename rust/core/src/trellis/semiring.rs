@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use crate::simd::{Float, Real, Simd};
+use crate::simd::{Bytes, Float, Real, Simd};
 
 /// Path weights for several shots at once. Every bit pattern must be a valid `Value`.
 pub trait Semiring: Copy {
@@ -10,6 +10,8 @@ pub trait Semiring: Copy {
     type Weight: Copy;
     /// A weight for each lane.
     type Value: Copy;
+    /// A state's decision is two masks of lanes, one for each generator that ends. With up to 16 lanes they share a word.
+    const DECISION_WORDS: usize = 1;
 
     fn splat(self, weight: Self::Weight) -> Self::Value;
     /// `set` in the lanes of `mask`, and `clear` elsewhere.
@@ -31,10 +33,22 @@ pub trait Semiring: Copy {
         Self::plus(sum, Self::times(state, weight))
     }
 
-    /// The lanes where `plus` would choose `challenger`. Only a semiring that chooses has any.
+    /// The lanes where `sum` was not taken from its `term`. Only a semiring that chooses has any.
     #[inline(always)]
-    fn beats(_challenger: Self::Value, _holder: Self::Value) -> u32 {
+    fn passed_over(_sum: Self::Value, _term: Self::Value) -> u32 {
         0
+    }
+
+    /// Whether the sweep may use [`quotient`](Self::quotient), which spares a quarter of its arithmetic.
+    #[inline(always)]
+    fn divides(self) -> bool {
+        false
+    }
+
+    /// The weight that `times` turns `divisor` into `dividend` with.
+    #[inline(always)]
+    fn quotient(dividend: Self::Value, _divisor: Self::Value) -> Self::Value {
+        dividend
     }
 }
 
@@ -70,6 +84,8 @@ macro_rules! on_vectors {
 #[derive(Clone, Copy)]
 pub struct Single<S> {
     pub simd: S,
+    /// Only if no weight is zero, and a state divided by any step's weight cannot overflow.
+    pub divides: bool,
 }
 
 impl<S: Simd> Semiring for Single<S> {
@@ -84,6 +100,16 @@ impl<S: Simd> Semiring for Single<S> {
     #[inline(always)]
     fn then(sum: S::F32, state: S::F32, weight: S::F32) -> S::F32 {
         state.mul_add(weight, sum)
+    }
+
+    #[inline(always)]
+    fn divides(self) -> bool {
+        self.divides
+    }
+
+    #[inline(always)]
+    fn quotient(dividend: S::F32, divisor: S::F32) -> S::F32 {
+        dividend.div(divisor)
     }
 }
 
@@ -100,16 +126,65 @@ impl<S: Simd> Semiring for Double<S> {
 /// Min-sum. On whole numbers it is exact.
 #[derive(Clone, Copy)]
 pub struct MinSum<S, R> {
-    pub simd: S,
-    pub real: PhantomData<R>,
+    simd: S,
+    real: PhantomData<R>,
+}
+
+impl<S: Simd, R> From<S> for MinSum<S, R> {
+    #[inline(always)]
+    fn from(simd: S) -> Self {
+        Self { simd, real: PhantomData }
+    }
 }
 
 impl<S: Simd, R: Real> Semiring for MinSum<S, R> {
     on_vectors!(R::Vector<S>, times = add, plus = min);
 
     #[inline(always)]
-    fn beats(challenger: Self::Value, holder: Self::Value) -> u32 {
-        challenger.less(holder)
+    fn passed_over(sum: Self::Value, term: Self::Value) -> u32 {
+        sum.less(term)
+    }
+}
+
+/// Min-sum on bytes. Sums stop at 255, and those below it are exact.
+#[derive(Clone, Copy)]
+pub struct Saturating<S>(S);
+
+impl<S: Simd> From<S> for Saturating<S> {
+    #[inline(always)]
+    fn from(simd: S) -> Self {
+        Self(simd)
+    }
+}
+
+impl<S: Simd> Semiring for Saturating<S> {
+    type Weight = u8;
+    type Value = S::Bytes;
+    const DECISION_WORDS: usize = 2;
+
+    #[inline(always)]
+    fn splat(self, weight: u8) -> S::Bytes {
+        S::Bytes::splat(self.0, weight)
+    }
+
+    #[inline(always)]
+    fn blend(clear: S::Bytes, mask: u32, set: S::Bytes) -> S::Bytes {
+        clear.blend(mask, set)
+    }
+
+    #[inline(always)]
+    fn times(a: S::Bytes, b: S::Bytes) -> S::Bytes {
+        a.add(b)
+    }
+
+    #[inline(always)]
+    fn plus(a: S::Bytes, b: S::Bytes) -> S::Bytes {
+        a.min(b)
+    }
+
+    #[inline(always)]
+    fn passed_over(sum: S::Bytes, term: S::Bytes) -> u32 {
+        sum.differs(term)
     }
 }
 

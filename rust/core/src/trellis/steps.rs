@@ -88,10 +88,17 @@ impl Spans {
 }
 
 /// The cheapest steps, and the slot of each class generator. The bits of `model` must be in trellis order.
-pub fn lay_out(model: &Model, generators: &Generators, parallel: Parallel) -> (Vec<Step>, Vec<usize>) {
+///
+/// A step starts at each of the sections `cuts`, which are sorted.
+pub fn lay_out(
+    model: &Model,
+    generators: &Generators,
+    parallel: Parallel,
+    cuts: &[usize],
+) -> (Vec<Step>, Vec<usize>) {
     let spans = Spans::new(generators, model.bits());
     let (mut steps, mut live) = (Vec::new(), Vec::<Strand>::new());
-    for (sections, bits) in groups(model, &spans, parallel) {
+    for (sections, bits) in groups(model, &spans, parallel, cuts) {
         let label = |at: usize| {
             bits.clone().rev().fold(0, |sum, bit| 2 * sum + usize::from(generators.rows[at].get(bit)))
         };
@@ -130,14 +137,20 @@ pub fn lay_out(model: &Model, generators: &Generators, parallel: Parallel) -> (V
 }
 
 /// The sections and the bits of each step, by dynamic programming.
-fn groups(model: &Model, spans: &Spans, parallel: Parallel) -> Vec<(Range<usize>, Range<usize>)> {
+fn groups(
+    model: &Model,
+    spans: &Spans,
+    parallel: Parallel,
+    cuts: &[usize],
+) -> Vec<(Range<usize>, Range<usize>)> {
     let count = model.sections().len();
     let bits_of = |first: usize, end: usize| {
         model.sections()[first].columns[0]..model.sections()[end - 1].columns[1] + 1
     };
     let mut best = vec![(0.0, 0); count + 1];
     for end in 1..=count {
-        let firsts = (0..end).rev().take_while(|&first| bits_of(first, end).len() <= MAX_STEP_BITS);
+        let cut = cuts[..cuts.partition_point(|&cut| cut < end)].last().copied().unwrap_or(0);
+        let firsts = (cut..end).rev().take_while(|&first| bits_of(first, end).len() <= MAX_STEP_BITS);
         let options = firsts.filter_map(|first| {
             Some((best[first].0 + spans.cost(&bits_of(first, end), first + 1 == end, parallel)?, first))
         });

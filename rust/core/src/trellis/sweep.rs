@@ -7,9 +7,10 @@ use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use super::memory::Workspace;
-use super::program::{Butterflies, MAX_PASS_STEPS, Program};
+use super::program::{MAX_PASS_STEPS, Program};
 use super::semiring::Semiring;
 use super::steps::{MAX_STEP_BITS, Step};
+use super::tile::{Tile, divide};
 use crate::gf2::BitMatrix;
 use crate::model::Model;
 use crate::{Context, Result};
@@ -54,7 +55,7 @@ pub struct Sweep<'a, W> {
 impl<W: Copy> Sweep<'_, W> {
     /// Sweeps the shots from `shot` on, a multiple of the lanes, and leaves each goal's weight in the workspace.
     ///
-    /// With `TRACE`, bit `lane + 16 i` of a state's decision says whether its best path holds ending generator `i`.
+    /// With `TRACE`, each state's decision says which of the ending generators its best path holds.
     #[inline(always)]
     pub fn run<R: Semiring<Weight = W>, const TRACE: bool>(
         &self,
@@ -75,31 +76,47 @@ impl<W: Copy> Sweep<'_, W> {
         space: &mut Workspace,
     ) -> Result<()> {
         let program = self.program;
-        let (states, decisions) =
-            space.pointers::<R::Value>(program.states, if TRACE { program.decisions } else { 0 });
+        let (states, decisions) = space.pointers::<R::Value>(
+            program.states,
+            if TRACE { R::DECISION_WORDS * program.decisions } else { 0 },
+        );
         if passes.start == 0 {
             // SAFETY: `states` holds `program.states` values, at least one.
             unsafe { states.write(ring.splat(self.start)) };
         }
         let mut tables = [const { MaybeUninit::<[R::Value; LABELS]>::uninit() }; MAX_PASS_STEPS];
+        let mut quotients = [const { MaybeUninit::<[R::Value; LABELS]>::uninit() }; MAX_PASS_STEPS];
         for pass in &program.passes[passes] {
             let (steps, all) = (&program.steps[pass.steps.clone()], &program.butterflies[pass.steps.clone()]);
             for (step, table) in steps.iter().zip(&mut tables) {
                 self.tabulate(ring, step, shot, table);
             }
+            for ((butterflies, table), to) in all.iter().zip(&tables).zip(&mut quotients) {
+                if let Some(stages) = butterflies.stages.as_ref().filter(|_| ring.divides()) {
+                    // SAFETY: `tabulate` has just written every label within the step's bits.
+                    unsafe { divide::<R>(stages, table.as_ptr().cast(), to.as_mut_ptr().cast()) };
+                }
+            }
             // Tiles come in Gray-code order, so that one outer slot changes at a time.
             let (mut base, mut labels) = (0, [0; MAX_PASS_STEPS]);
             for tile in 1..=1usize << pass.outer.len() {
-                for ((butterflies, table), &label) in all.iter().zip(&tables).zip(&labels) {
+                for (((butterflies, table), quotients), &label) in
+                    all.iter().zip(&tables).zip(&quotients).zip(&labels)
+                {
                     let tile = Tile {
                         butterflies,
                         table: table.as_ptr().cast(),
+                        quotients: quotients.as_ptr().cast(),
                         label,
                         states: states.wrapping_add(base),
-                        decisions: decisions.wrapping_add(butterflies.decisions + base),
+                        decisions: decisions.wrapping_add(R::DECISION_WORDS * (butterflies.decisions + base)),
+                        room: [
+                            program.states - base,
+                            program.decisions.saturating_sub(butterflies.decisions + base),
+                        ],
                     };
                     // SAFETY: a `Program` forms only addresses below its `states` and `decisions`, and only labels
-                    // within a step's bits, all of which `tabulate` has just written.
+                    // within a step's bits, all of which `tabulate` and `divide` have just written.
                     unsafe { tile.dispatch::<R, TRACE>(ring) };
                 }
                 let slot = tile.trailing_zeros() as usize;
@@ -180,94 +197,4 @@ unsafe fn extend<R: Semiring, const N: usize>(table: *mut R::Value, size: usize,
             }
         }
     }
-}
-
-/// One step on one tile.
-struct Tile<'a, V> {
-    butterflies: &'a Butterflies,
-    table: *const V,
-    label: usize,
-    states: *mut V,
-    decisions: *mut u32,
-}
-
-impl<V: Copy> Tile<'_, V> {
-    /// # Safety
-    /// The pointers must be valid at every address and label that the butterflies form.
-    #[inline(always)]
-    unsafe fn dispatch<R: Semiring<Value = V>, const TRACE: bool>(&self, ring: R) {
-        // SAFETY: passed on to the caller.
-        unsafe {
-            match self.butterflies.shape {
-                (1, 1) => self.run::<R, TRACE, 1, 1>(ring),
-                (1, 2) => self.run::<R, TRACE, 1, 2>(ring),
-                (1, _) => self.run::<R, TRACE, 1, 4>(ring),
-                (2, 1) => self.run::<R, TRACE, 2, 1>(ring),
-                (2, 2) => self.run::<R, TRACE, 2, 2>(ring),
-                (2, _) => self.run::<R, TRACE, 2, 4>(ring),
-                (_, 1) => self.run::<R, TRACE, 4, 1>(ring),
-                (_, 2) => self.run::<R, TRACE, 4, 2>(ring),
-                (_, _) => self.run::<R, TRACE, 4, 4>(ring),
-            }
-        }
-    }
-
-    /// # Safety
-    /// As for `dispatch`.
-    #[inline(always)]
-    unsafe fn run<R: Semiring<Value = V>, const TRACE: bool, const IN: usize, const OUT: usize>(
-        &self,
-        ring: R,
-    ) {
-        let Butterflies { inputs, outputs, labels, places, run, .. } = self.butterflies;
-        let (inputs, outputs, mut places) = (*inputs, *outputs, places.as_slice());
-        // SAFETY: only the addresses and labels of the butterflies are formed, and there is a run for each label.
-        unsafe {
-            for &label in labels {
-                let label = label ^ self.label;
-                let mut weights = [[*self.table; IN]; OUT];
-                for to in 0..OUT {
-                    for from in 0..IN {
-                        weights[to][from] = *self.table.add(label ^ inputs[from].label ^ outputs[to].label);
-                    }
-                }
-                let (now, later) = places.split_at_unchecked(*run);
-                places = later;
-                for &place in now {
-                    let at = self.states.add(place as usize);
-                    let mut old = [*at; IN];
-                    for from in 1..IN {
-                        old[from] = *at.add(inputs[from].address);
-                    }
-                    for to in 0..OUT {
-                        let (new, decision) = gather::<R, TRACE, IN>(ring, &old, &weights[to]);
-                        let offset = if to == 0 { 0 } else { outputs[to].address };
-                        *at.add(offset) = new;
-                        if TRACE && IN > 1 {
-                            *self.decisions.add(place as usize + offset) = decision;
-                        }
-                    }
-                }
-            }
-        }
-    }
-}
-
-/// The weight of one new state, and with `TRACE` the input that each lane chose. The first of equals wins.
-#[inline(always)]
-fn gather<R: Semiring, const TRACE: bool, const IN: usize>(
-    ring: R,
-    old: &[R::Value; IN],
-    weights: &[R::Value; IN],
-) -> (R::Value, u32) {
-    let mut sum = ring.first(old[0], weights[0]);
-    let mut decision = 0;
-    for from in 1..IN {
-        if TRACE {
-            let won = R::beats(R::times(old[from], weights[from]), sum) * 0x1_0001;
-            decision = decision & !won | won & [0, 0xFFFF, 0xFFFF_0000, u32::MAX][from];
-        }
-        sum = R::then(sum, old[from], weights[from]);
-    }
-    (sum, decision)
 }

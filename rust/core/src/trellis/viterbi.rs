@@ -1,24 +1,55 @@
-//! Min-sum: the most likely error.
+//! Min-sum: the most likely error, by the Viterbi algorithm.
+//!
+//! A branch costs a whole number in proportion to minus the log of its probability. The sweep gives each state the
+//! cost of its cheapest path, and notes a *decision*: the edge by which that path came. Walking back along the
+//! decisions gives the error. Narrow numbers fill more lanes, so they go first, and pass on what they cannot settle.
 
-use std::marker::PhantomData;
+use bytemuck::Pod;
 
-use super::lanes::{elect, mark};
-use super::memory::{MAX_WIDTH, Workspace};
+use super::lanes::mark;
+use super::memory::{MAX_BYTES, MAX_WIDTH, Workspace};
 use super::program::address;
-use super::semiring::MinSum;
+use super::semiring::{MinSum, Saturating, Semiring};
 use super::sweep::{Branches, Sweep, branches};
 use super::{Generators, Parallel, Program};
-use crate::gf2::BitMatrix;
+use crate::gf2::{BitMatrix, bits};
 use crate::model::Model;
-use crate::simd::{Float, Kernel, Real, Simd};
+use crate::simd::{Kernel, Simd};
 use crate::{Context, Result};
+
+const MAX_LANES: usize = 32;
+/// Bytes are worth a try if a typical error costs less than this.
+const BYTE_COST: f64 = 200.0;
 
 /// The first shot of a batch whose syndrome has probability zero, if there is one.
 pub type Impossible = Option<usize>;
 
-enum Costs {
-    Small(Vec<Branches<f32>>),
-    Large(Vec<Branches<f64>>),
+/// A type of number that costs are added in.
+trait Cost: Pod + PartialOrd + Into<f64> {
+    /// The cost of no path, or of one too dear to count.
+    const NONE: Self;
+    type Ring<S: Simd>: Semiring<Weight = Self>;
+    fn ring<S: Simd>(simd: S) -> Self::Ring<S>;
+}
+
+macro_rules! costs {
+    ($($number:ty: $none:expr, $ring:ty;)+) => {$(
+        impl Cost for $number {
+            const NONE: Self = $none;
+            type Ring<S: Simd> = $ring;
+
+            #[inline(always)]
+            fn ring<S: Simd>(simd: S) -> $ring {
+                simd.into()
+            }
+        }
+    )+};
+}
+
+costs! {
+    u8: u8::MAX, Saturating<S>;
+    f32: f32::INFINITY, MinSum<S, f32>;
+    f64: f64::INFINITY, MinSum<S, f64>;
 }
 
 /// The min-sum solver of one part.
@@ -28,130 +59,201 @@ pub struct Viterbi {
     generators: Generators,
     traced: Program,
     untraced: Option<Program>,
-    costs: Costs,
+    bytes: Option<Vec<Branches<u8>>>,
+    single: Vec<Branches<f32>>,
+    /// Absent where `f32` is exact.
+    double: Option<Vec<Branches<f64>>>,
 }
 
 impl Viterbi {
     pub fn new(model: &Model, context: &Context) -> Result<Self> {
         let generators = Generators::new(model, context)?;
-        let costs = model.costs();
+        let (costs, traced) = (model.costs(), Program::new(model, &generators, Parallel::Traced)?);
         let total: f64 = costs.iter().flatten().filter(|cost| cost.is_finite()).sum();
+        let chances = model.sections().iter().flat_map(|section| section.padded_weights());
+        let typical: f64 = chances
+            .zip(costs.as_flattened())
+            .filter(|pair| pair.0 > 0.0)
+            .map(|(chance, cost)| chance * cost)
+            .sum();
+        let small = typical < BYTE_COST && Workspace::bytes(traced.states, 2 * traced.decisions) <= MAX_BYTES;
+        let exact = total < f64::from(1 << f32::MANTISSA_DIGITS);
         Ok(Self {
-            traced: Program::new(model, &generators, Parallel::Traced)?,
             untraced: (generators.classes > 0)
                 .then(|| Program::new(model, &generators, Parallel::Merged))
                 .transpose()?,
-            costs: if total < f64::from(1 << f32::MANTISSA_DIGITS) {
-                Costs::Small(branches(model, costs, |cost| cost as f32))
-            } else {
-                Costs::Large(branches(model, costs, |cost| cost))
-            },
+            bytes: (exact && small).then(|| branches(model, costs.iter().copied(), |cost| cost as u8)),
+            single: branches(model, costs.iter().copied(), |cost| cost as f32),
+            double: (!exact).then(|| branches(model, costs, |cost| cost)),
             generators,
+            traced,
         })
-    }
-
-    fn search<R: Real>(
-        &self,
-        sections: &[Branches<R>],
-        errors: &mut BitMatrix,
-        whole: bool,
-        context: &Context,
-    ) -> Result<Impossible> {
-        let untraced = self.untraced.as_ref().filter(|_| !whole);
-        let first = untraced.map_or(0, |_| self.generators.first_class());
-        let mut chosen = BitMatrix::zeros(self.generators.rows.len() - first, errors.cols());
-        let (program, zero) = (untraced.unwrap_or(&self.traced), R::nearest(0.0));
-        let sweep = Sweep { program, sections, start: zero, unit: zero, errors, context };
-        let impossible = match untraced {
-            Some(_) => context.level().run(Lightest::<R, false> { sweep, chosen: &mut chosen }),
-            None => context.level().run(Lightest::<R, true> { sweep, chosen: &mut chosen }),
-        }?;
-        self.generators.apply(first, &chosen, errors);
-        Ok(impossible)
     }
 
     /// Replaces each column of `errors` by the likeliest error with its syndrome.
     ///
     /// Unless `whole`, any error of that one's class will do.
     pub fn lighten(&self, errors: &mut BitMatrix, whole: bool, context: &Context) -> Result<Impossible> {
-        match &self.costs {
-            Costs::Small(sections) => self.search(sections, errors, whole, context),
-            Costs::Large(sections) => self.search(sections, errors, whole, context),
+        let untraced = self.untraced.as_ref().filter(|_| !whole);
+        let first = untraced.map_or(0, |_| self.generators.first_class());
+        let chosen = BitMatrix::zeros(self.generators.rows.len() - first, errors.cols());
+        let (program, open) = (untraced.unwrap_or(&self.traced), (0..errors.cols()).collect());
+        let mut batch = Batch { program, traced: untraced.is_none(), errors, chosen, open, context };
+        if let Some(bytes) = &self.bytes {
+            batch.attempt(bytes, 0.0)?;
         }
+        match &self.double {
+            None => batch.attempt(&self.single, 0.0)?,
+            Some(double) => {
+                // Rounded costs still show the class, where it leads by more than all the roundings.
+                if untraced.is_some() {
+                    batch.attempt(&self.single, 4.0 * double.len() as f64 * f64::from(f32::EPSILON))?;
+                }
+                batch.attempt(double, 0.0)?;
+            }
+        }
+        let Batch { chosen, open, .. } = batch;
+        self.generators.apply(first, &chosen, errors);
+        Ok(open.first().copied())
     }
 
     /// About how many cycles a shot takes.
     pub fn cycles(&self) -> f64 {
-        3.0 * self.traced.cycles()
+        self.traced.cycles() * if self.bytes.is_some() { 1.0 } else { 3.0 }
     }
 }
 
-/// Marks the generators on each shot's lightest path: all of them with `TRACE`, or else those of its class.
-struct Lightest<'a, R, const TRACE: bool> {
-    sweep: Sweep<'a, R>,
+/// Shots on their way through ever wider numbers.
+struct Batch<'a> {
+    program: &'a Program,
+    traced: bool,
+    errors: &'a BitMatrix,
+    /// The generators on each shot's lightest path: all of them if it is traced, or else those of its class.
+    chosen: BitMatrix,
+    /// The shots that are not settled.
+    open: Vec<usize>,
+    context: &'a Context,
+}
+
+impl Batch<'_> {
+    /// Settles the open shots whose best goal has a cost, and leads by the share `slack` of it.
+    fn attempt<C: Cost>(&mut self, sections: &[Branches<C>], slack: f64) -> Result<()> {
+        if self.open.is_empty() {
+            return Ok(());
+        }
+        let some = (self.open.len() < self.errors.cols())
+            .then(|| self.errors.select_cols(self.open.iter().copied()));
+        let (errors, zero, context) = (some.as_ref().unwrap_or(self.errors), C::zeroed(), self.context);
+        let sweep = Sweep { program: self.program, sections, start: zero, unit: zero, errors, context };
+        let mut chosen = BitMatrix::zeros(self.chosen.rows(), errors.cols());
+        let unsure = match self.traced {
+            true => context.level().run(Lightest::<C, true> { sweep, slack, chosen: &mut chosen }),
+            false => context.level().run(Lightest::<C, false> { sweep, slack, chosen: &mut chosen }),
+        }?;
+        if some.is_none() {
+            self.chosen = chosen;
+        } else {
+            for row in 0..chosen.rows() {
+                self.open
+                    .iter()
+                    .enumerate()
+                    .for_each(|(at, &shot)| self.chosen.set(row, shot, bits::get(chosen.row(row), at)));
+            }
+        }
+        self.open = unsure.into_iter().map(|at| self.open[at]).collect();
+        Ok(())
+    }
+}
+
+/// Marks the generators on each shot's lightest path, and lists the shots that it cannot vouch for.
+struct Lightest<'a, C, const TRACE: bool> {
+    sweep: Sweep<'a, C>,
+    slack: f64,
     chosen: &'a mut BitMatrix,
 }
 
-impl<R: Real, const TRACE: bool> Kernel for Lightest<'_, R, TRACE> {
-    type Output = Result<Impossible>;
+impl<C: Cost, const TRACE: bool> Kernel for Lightest<'_, C, TRACE> {
+    type Output = Result<Vec<usize>>;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { sweep, chosen } = self;
-        let (program, shots, lanes) = (sweep.program, sweep.errors.cols(), R::Vector::<S>::LANES);
+        let Self { sweep, slack, chosen } = self;
+        let (program, shots, words) = (sweep.program, sweep.errors.cols(), C::Ring::<S>::DECISION_WORDS);
+        let lanes = size_of::<<C::Ring<S> as Semiring>::Value>() / size_of::<C>();
         let mut space =
-            Workspace::new(program.states, if TRACE { program.decisions } else { 0 }, sweep.context)?;
-        let (goals, infinite) = (program.goals(), R::Vector::<S>::splat(simd, R::nearest(f64::INFINITY)));
-        let first_class = chosen.rows() - program.goal_slots.len();
+            Workspace::new(program.states, if TRACE { words * program.decisions } else { 0 }, sweep.context)?;
+        let (goals, first_class, mut unsure) =
+            (program.goals(), chosen.rows() - program.goal_slots.len(), Vec::new());
         for shot in (0..shots).step_by(lanes) {
-            sweep.run::<_, TRACE>(MinSum { simd, real: PhantomData::<R> }, shot, &mut space)?;
-            let (planes, mut best) = (&mut [0; MAX_WIDTH][..program.goal_slots.len()], infinite);
-            for (goal, &address) in goals.iter().enumerate() {
-                let cost = R::Vector::<S>::load(simd, space.state(address, lanes));
-                elect(planes, goal, cost.less(best));
-                best = best.min(cost);
+            sweep.run::<_, TRACE>(C::ring(simd), shot, &mut space)?;
+            let (mut best, mut second, mut winners) =
+                ([C::NONE; MAX_LANES], [C::NONE; MAX_LANES], [0u32; MAX_LANES]);
+            for (goal, &address) in (0..).zip(&goals) {
+                for (lane, &cost) in space.state::<C>(address, lanes).iter().enumerate() {
+                    let wins = cost < best[lane];
+                    let loser = if wins { best[lane] } else { cost };
+                    second[lane] = if loser < second[lane] { loser } else { second[lane] };
+                    (best[lane], winners[lane]) =
+                        if wins { (cost, goal) } else { (best[lane], winners[lane]) };
+                }
             }
-            let lane = best.less(infinite).trailing_ones() as usize;
-            if lane < lanes.min(shots - shot) {
-                return Ok(Some(shot + lane));
+            let present = lanes.min(shots - shot);
+            let sure = |lane: usize| {
+                best[lane] < C::NONE && best[lane].into() * (1.0 + slack) <= second[lane].into()
+            };
+            unsure.extend((0..present).filter(|&lane| !sure(lane)).map(|lane| shot + lane));
+            let planes = &mut [0; MAX_WIDTH][..program.goal_slots.len()];
+            for (bit, plane) in planes.iter_mut().enumerate() {
+                *plane = (0..lanes).fold(0, |set, lane| set | (winners[lane] >> bit & 1) << lane);
+                mark(chosen, first_class + bit, shot, *plane);
             }
-            planes.iter().enumerate().for_each(|(bit, &set)| mark(chosen, first_class + bit, shot, set));
             if TRACE {
-                trace_back(program, &space.decisions, planes, lanes, &mut |generator, set| {
+                let decisions = Decisions { all: &space.decisions, words };
+                trace_back(program, decisions, planes, present, &mut |generator, set| {
                     mark(chosen, generator, shot, set)
                 });
             }
         }
-        Ok(None)
+        Ok(unsure)
     }
+}
+
+/// What a traced sweep left, in the form that [`Semiring::DECISION_WORDS`] describes.
+#[derive(Clone, Copy)]
+struct Decisions<'a> {
+    all: &'a [u32],
+    words: usize,
 }
 
 /// Walks back from each lane's goal, and tells `found` which lanes hold each generator that ends.
 #[inline(always)]
 fn trace_back(
     program: &Program,
-    decisions: &[u32],
+    decisions: Decisions<'_>,
     goal: &[u32],
     lanes: usize,
     found: &mut impl FnMut(usize, u32),
 ) {
-    let states = &mut [0u32; 16][..lanes];
-    let enter = |states: &mut [u32], slot: usize, set: u32| {
+    let (mut states, Decisions { all, words }) = ([0u32; MAX_LANES], decisions);
+    let enter = |states: &mut [u32; MAX_LANES], slot: usize, set: u32| {
         states.iter_mut().enumerate().for_each(|(lane, state)| *state |= (set >> lane & 1) << slot);
     };
-    program.goal_slots.iter().zip(goal).for_each(|(&slot, &set)| enter(states, slot, set));
+    program.goal_slots.iter().zip(goal).for_each(|(&slot, &set)| enter(&mut states, slot, set));
     for (step, butterflies) in program.steps.iter().zip(&program.butterflies).rev() {
-        let mut choice = 0;
+        let (mut choice, half) = (0u64, 16 * words);
         if !step.ends.is_empty() {
-            for (lane, &state) in states.iter().enumerate() {
-                choice |= decisions[butterflies.decisions + address(state as usize)] & 0x1_0001 << lane;
+            let (own, mut lane) = (&all[words * butterflies.decisions..], 1 | 1 << half);
+            for &state in &states[..lanes] {
+                let at = &own[words * address(state as usize)..][..words];
+                choice |= at.iter().rev().fold(0, |both, &word| both << 32 | u64::from(word)) & lane;
+                lane <<= 1;
             }
         }
         let started = step.starts.iter().fold(0, |mask, strand| mask | 1 << strand.slot);
         states.iter_mut().for_each(|state| *state &= !started);
-        for (strand, set) in step.ends.iter().zip([choice & 0xFFFF, choice >> 16]) {
-            enter(states, strand.slot, set);
-            found(strand.generator, set);
+        for (strand, set) in step.ends.iter().zip([choice & ((1 << half) - 1), choice >> half]) {
+            enter(&mut states, strand.slot, set as u32);
+            found(strand.generator, set as u32);
         }
     }
 }

@@ -65,6 +65,11 @@ impl Windows {
         Self(vec![Window { passes: 0..program.passes.len(), live: 0 }])
     }
 
+    /// Whether there are no stops.
+    pub fn is_one(&self) -> bool {
+        self.0.len() == 1
+    }
+
     /// Windows in which a typical shot loses a factor of about `2^entropy`.
     pub fn new(model: &Model, program: &Program, entropy: f64) -> Self {
         let (mut windows, mut first, mut lost) = (Vec::new(), 0, 0.0);
@@ -98,10 +103,13 @@ impl Windows {
         for window in &self.0 {
             sweep.run_passes::<R, false>(ring, shot, window.passes.clone(), space)?;
             if window.passes.end < sweep.program.passes.len() {
-                let states = space.pointers::<R::Value>(sweep.program.states, 0).0.cast::<W>();
-                // SAFETY: the workspace holds that many values, and each is `lanes` plain numbers.
-                let states = unsafe { std::slice::from_raw_parts_mut(states, sweep.program.states * lanes) };
-                scales.raise(states, lanes, window.live, sweep.start, sweep.program.edges * W::CLEAR);
+                scales.raise(
+                    space.numbers(),
+                    lanes,
+                    window.live,
+                    sweep.start,
+                    sweep.program.edges * W::CLEAR,
+                );
             }
             if scales.faint == all {
                 break;

@@ -138,7 +138,7 @@ def test_codes_from_qldpc():
         assert np.array_equal(code.generators, theirs.matrix)
         assert np.array_equal(code.logicals, theirs.get_logical_ops())
     for theirs, cause in [
-        (codes.BaconShorCode(2), "subsystem"),
+        (codes.QuditCode([[1, 0], [0, 1]]), "subsystem"),
         (codes.QuditCode([[1, 0]], 3), r"GF\(3\)"),
         (codes.HammingCode(3), "quantum code"),
     ]:

@@ -29,7 +29,8 @@ running.wait()
 CHECKS = {
     "calls": """
 assert qt.codes.steane().distance().upper == 3 and short() == alone
-assert not qt.codes.surface(25).distance(time_limit=0.01).exact
+hard = qt.codes.bivariate_bicycle(30, 6, "x^9+y+y^2", "y^3+x^25+x^26")
+assert not hard.distance(time_limit=0.01).exact
 """,
     "ctrl-c": """
 try:

@@ -104,7 +104,7 @@ impl Kernel for Evaluation<'_> {
 /// How to count the logical errors of every weight: they are the undetected ones less the harmless ones.
 pub enum Spectra {
     /// For a code and all Paulis, the stabilizers decide both.
-    OfCode(Stabilizers),
+    OfCode(Box<Stabilizers>),
     /// The undetected errors, and the harmless ones.
     Both(Box<[Spectrum; 2]>),
     TooWide,
@@ -114,7 +114,7 @@ impl Spectra {
     pub fn plan(sector: &Sector, group: Option<&StabilizerGroup>, budget: f64, clock: &Clock) -> Timed<Self> {
         clock.guard(f64::INFINITY, |context| {
             if let Some(group) = group {
-                return Ok(Self::OfCode(Stabilizers::plan(group, sector, budget, context)?));
+                return Ok(Self::OfCode(Box::new(Stabilizers::plan(group, sector, budget, context)?)));
             }
             if !Narrow::worth_a_look(sector, budget) {
                 return Ok(Self::TooWide);

@@ -9,6 +9,7 @@ mod gf2;
 mod model;
 mod pauli;
 mod plane;
+mod rare;
 mod runtime;
 mod schedule;
 mod state;
@@ -27,6 +28,7 @@ const TOPICS: &[(&str, Register)] = &[
     ("model", model::register),
     ("pauli", pauli::register),
     ("plane", plane::register),
+    ("rare", rare::register),
     ("runtime", runtime::register),
     ("schedule", schedule::register),
     ("state", state::register),

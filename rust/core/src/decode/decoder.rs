@@ -1,9 +1,11 @@
 //! A decoder: a method applied to each part of a model.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::lift::Lift;
 use super::method::{Method, Output, Pruning};
+use super::sieve::Sieve;
 use super::solver::{Flags, Piece};
 use super::strategy::{Marginal, Strategy};
 use crate::context::share_out;
@@ -28,6 +30,8 @@ pub struct Decoder {
     beam: Option<usize>,
     approximate: bool,
     method: Method,
+    /// Built on first use. Only a simulation knows the errors that it takes.
+    sieve: OnceLock<Option<Sieve>>,
 }
 
 impl Decoder {
@@ -54,7 +58,8 @@ impl Decoder {
         let cost =
             strategy.pieces().map(|piece| piece.solver.cost()).sum::<f64>() + 0.25 * model.bits() as f64;
         let approximate = beam.is_some() || strategy.pieces().any(|piece| piece.solver.approximate());
-        Ok(Self { cost, lift: Lift::new(model, support, context)?, strategy, beam, approximate, method })
+        let lift = Lift::new(model, support, context)?;
+        Ok(Self { cost, lift, strategy, beam, approximate, method, sieve: OnceLock::new() })
     }
 
     /// The method.
@@ -121,6 +126,18 @@ impl Decoder {
         let least = if self.approximate { 64 } else { 16 };
         let shared = ((SHARE_CYCLES / self.cost) as usize).next_multiple_of(16).max(least);
         if context.threads() == 1 { fitting } else { fitting.min(shared) }
+    }
+
+    /// A function from errors, one in each column, to a bit for each that this decoder might get wrong. There is none
+    /// unless the decoder is exact and its noise weak.
+    pub(crate) fn sieve(&self, context: &Context) -> Result<Option<impl Fn(&BitMatrix) -> Vec<u64>>> {
+        let support = &self.lift.support;
+        if self.sieve.get().is_none() && !self.prunes() && self.method != Method::Greedy {
+            // Another call may have built the same sieve meanwhile.
+            _ = self.sieve.set(Sieve::new(&self.strategy, &support.model, context)?);
+        }
+        let sieve = self.sieve.get().and_then(Option::as_ref);
+        Ok(sieve.map(|sieve| |errors: &BitMatrix| sieve.doubtful(support, errors)))
     }
 
     /// How many of the `errors`, one in each column, mislead a search that the optimal decoder cannot beat.

@@ -197,6 +197,34 @@ impl Model {
         costs.iter().map(|section| section.map(|cost| (cost / unit).round())).collect()
     }
 
+    /// The same problem with other probabilities for each section's values.
+    pub(crate) fn reweighted(&self, weights: impl IntoIterator<Item = [f64; 4]>) -> Self {
+        let sections =
+            self.sections.iter().zip(weights).map(|(&section, weights)| Section { weights, ..section });
+        Self {
+            sections: sections.collect(),
+            checks: self.checks.clone(),
+            logicals: self.logicals.clone(),
+            targets: self.targets,
+        }
+    }
+
+    /// The same problem with each possible value's odds raised to the power `beta`.
+    pub(crate) fn tempered(&self, beta: f64) -> Self {
+        self.reweighted(self.sections.iter().map(|section| {
+            let powers =
+                section.weights.map(|weight| if weight > 0.0 { libm::pow(weight, beta) } else { 0.0 });
+            powers.map(|power| power / powers.iter().sum::<f64>())
+        }))
+    }
+
+    /// The mean number of sections that differ from their likeliest value.
+    pub(crate) fn mean_faults(&self) -> f64 {
+        let others =
+            |section: &Section| (1..4).map(|change| section.weights[section.mode() ^ change]).sum::<f64>();
+        self.sections.iter().map(others).sum()
+    }
+
     /// The same problem with only the given logical bits, each a target of its own.
     pub fn keeping_logicals(&self, rows: impl IntoIterator<Item = usize>) -> Self {
         let rows: Vec<usize> = rows.into_iter().collect();

@@ -45,6 +45,11 @@ impl Section {
         self.weights.into_iter().filter(|&weight| weight > 0.0).fold(1.0, f64::min)
     }
 
+    /// The likeliest value, and the lowest of equals.
+    pub(crate) fn mode(&self) -> usize {
+        (1..4).fold(0, |best, value| if self.weights[value] > self.weights[best] { value } else { best })
+    }
+
     /// The Shannon entropy, in bits.
     pub fn entropy(&self) -> f64 {
         self.weights.iter().filter(|&&weight| weight > 0.0).map(|&weight| -weight * libm::log2(weight)).sum()

@@ -1,6 +1,7 @@
 //! Counting the failures of a decoder on sampled shots.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::context::share_out;
 use crate::decode::{Decoder, Method, Output, Session};
@@ -10,6 +11,9 @@ use crate::{Context, Result};
 
 /// About the most cycles between two reports of progress.
 const REPORT_CYCLES: f64 = 2e9;
+
+/// Light errors are sifted out only if decoding would take this many cycles for each bit of the model.
+const SIEVE_SET_UP_CYCLES: f64 = 2e4;
 
 /// What went wrong in some shots.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -73,7 +77,8 @@ pub fn count_failures(
     context: &Context,
 ) -> Result<Failures> {
     let (model, level) = (decoder.model(), context.level());
-    context.begin("shots", shots.end.saturating_sub(shots.start));
+    let total = shots.end.saturating_sub(shots.start);
+    context.begin("shots", total);
     let draws = Draws::new(model, seed, shots)?;
     let output = if decoder.approximate() { Output::ClassAndStatus } else { Output::Class };
     let bounded = matches!(decoder.method(), Method::Ml | Method::Marginal);
@@ -96,8 +101,26 @@ pub fn count_failures(
         Ok(())
     };
     let step = ((REPORT_CYCLES / decoder.cost()) as usize).clamp(128, 1 << 20).next_multiple_of(128);
+    let bits = model.bits() as f64;
+    let sifting = decoder.cost() >= 4.0 * bits && total as f64 * decoder.cost() >= SIEVE_SET_UP_CYCLES * bits;
+    let (sieve, idle) = (if sifting { decoder.sieve(context)? } else { None }, AtomicBool::new(false));
     let workers = share_out(draws.blocks(), context, start, |worker, block| {
-        let errors = draws.draw(block);
+        let mut errors = draws.draw(block);
+        // The counts are the same with the sieve and without, so it may stop as soon as it does not pay.
+        if let Some(sieve) = sieve.as_ref().filter(|_| !idle.load(Ordering::Relaxed)) {
+            let (all, doubtful) = (errors.cols(), sieve(&errors));
+            let spared = all - bits::weight(&doubtful);
+            idle.fetch_or(
+                all >= 256 && spared as f64 * decoder.cost() < 2.0 * bits * all as f64,
+                Ordering::Relaxed,
+            );
+            context.advance(spared as u64);
+            if spared == all {
+                worker.1.unavoidable.get_or_insert(0);
+                return Ok(());
+            }
+            errors = errors.select_cols(bits::ones(&doubtful));
+        }
         match errors.cols() {
             all if all <= step => count(worker, &errors),
             all => (0..all)

@@ -1,0 +1,48 @@
+from collections.abc import Callable
+from typing import TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .decode import Decoder
+from .model import Model
+
+__all__ = ["ESTIMATOR_REVISION", "Pairs", "Splitting", "Tally", "exact_cycles", "exact_rates"]
+
+_Progress: TypeAlias = Callable[[int, int, str], object] | None
+_Judge: TypeAlias = Decoder | Callable[[NDArray[np.uint8], NDArray[np.uint8]], NDArray[np.uint8]]
+
+ESTIMATOR_REVISION: int
+
+@final
+class Tally:
+    @property
+    def samples(self) -> int: ...
+    @property
+    def sums(self) -> list[tuple[int, int]]: ...
+    @property
+    def squares(self) -> list[tuple[int, int]]: ...
+
+def exact_cycles(decoder: Decoder) -> float: ...
+def exact_rates(decoder: Decoder, progress: _Progress) -> Tally: ...
+
+@final
+class Pairs:
+    @staticmethod
+    def of(decoder: Decoder, seed: int, progress: _Progress) -> Pairs | None: ...
+    @property
+    def is_mixture(self) -> bool: ...
+    @property
+    def unit_cycles(self) -> float: ...
+    @property
+    def costs(self) -> list[float]: ...
+    def sample(self, start: int, stop: int, progress: _Progress) -> Tally: ...
+
+@final
+class Splitting:
+    def __new__(cls, model: Model, judge: _Judge, cycles: float, seed: int, progress: _Progress) -> Splitting: ...
+    @staticmethod
+    def patience(model: Model, adaptive: bool) -> float: ...
+    @property
+    def unit_cycles(self) -> float: ...
+    def sample(self, start: int, stop: int, progress: _Progress) -> Tally: ...

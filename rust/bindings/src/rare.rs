@@ -1,0 +1,178 @@
+//! Bindings of the estimators of small failure rates.
+
+use std::sync::{Mutex, PoisonError};
+
+use numpy::PyReadonlyArray2;
+use pyo3::prelude::*;
+use qtrellis_core::distance::BigUint;
+use qtrellis_core::gf2::BitMatrix;
+use qtrellis_core::simulate::{self, Dyadic, Shots, rare};
+use qtrellis_core::{Context, Error, Result};
+
+use crate::convert::{row_major, to_array};
+use crate::decode::Decoder;
+use crate::model::Model;
+use crate::runtime::{raise, run, run_reporting};
+
+/// See [`simulate::Tally`]. Each sum is a numerator with the log2 of its denominator.
+#[pyclass(frozen, get_all, module = "qtrellis._core.rare")]
+pub struct Tally {
+    samples: u64,
+    sums: Vec<(BigUint, u64)>,
+    squares: Vec<(BigUint, u64)>,
+}
+
+impl From<simulate::Tally> for Tally {
+    fn from(tally: simulate::Tally) -> Self {
+        let plain = |sums: Vec<Dyadic>| sums.into_iter().map(|sum| (sum.numerator, sum.shift)).collect();
+        Self { samples: tally.samples, sums: plain(tally.sums), squares: plain(tally.squares) }
+    }
+}
+
+/// About the cycles of `exact_rates`, which are infinite past its limits.
+#[pyfunction]
+fn exact_cycles(py: Python<'_>, decoder: &Decoder) -> PyResult<f64> {
+    run(py, |context| simulate::exact_cycles(&decoder.0, context))
+}
+
+#[pyfunction]
+fn exact_rates(py: Python<'_>, decoder: &Decoder, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
+    run_reporting(py, progress, |context| simulate::exact_rates(&decoder.0, context)).map(Tally::from)
+}
+
+/// See [`rare::Pairs`].
+#[pyclass(frozen, module = "qtrellis._core.rare")]
+pub struct Pairs {
+    sampler: rare::Pairs,
+    decoder: Py<Decoder>,
+}
+
+#[pymethods]
+impl Pairs {
+    #[staticmethod]
+    fn of(
+        py: Python<'_>,
+        decoder: Py<Decoder>,
+        seed: u64,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<Option<Self>> {
+        let sampler =
+            run_reporting(py, progress, |context| rare::Pairs::new(&decoder.get().0, seed, context))?;
+        Ok(sampler.map(|sampler| Self { sampler, decoder }))
+    }
+
+    #[getter]
+    fn is_mixture(&self) -> bool {
+        self.sampler.is_mixture()
+    }
+
+    #[getter]
+    fn unit_cycles(&self) -> f64 {
+        self.sampler.unit_cycles()
+    }
+
+    #[getter]
+    fn costs(&self) -> [f64; 2] {
+        self.sampler.costs()
+    }
+
+    fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
+        run_reporting(py, progress, |context| {
+            self.sampler.sample(&self.decoder.get().0, start..stop, context)
+        })
+        .map(Tally::from)
+    }
+}
+
+/// A Python function from the syndromes and the classes of some shots to the targets that fail in each.
+struct Callback<'a> {
+    function: &'a Py<PyAny>,
+    targets: usize,
+    /// The core's errors cannot hold an exception, so it waits here.
+    raised: Mutex<Option<PyErr>>,
+}
+
+impl rare::Judge for Callback<'_> {
+    fn failures(&self, shots: &Shots, _: &Context) -> Result<BitMatrix> {
+        let call = |py: Python<'_>| {
+            let answer =
+                self.function.call1(py, (to_array(py, &shots.syndromes)?, to_array(py, &shots.classes)?))?;
+            let failed: PyReadonlyArray2<'_, u8> = answer.extract(py)?;
+            BitMatrix::from_bytes(shots.syndromes.rows(), self.targets, row_major(&failed)?).map_err(raise)
+        };
+        Python::attach(call).map_err(|error| {
+            self.raised.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+            Error::Interrupted
+        })
+    }
+}
+
+/// Runs `job` with `judge`, which is one of our decoders or a function for a [`Callback`].
+fn with_judge<T: Send>(
+    py: Python<'_>,
+    judge: &Py<PyAny>,
+    targets: usize,
+    progress: Option<Py<PyAny>>,
+    job: impl FnOnce(&dyn rare::Judge, &Context) -> Result<T> + Send,
+) -> PyResult<T> {
+    if let Ok(decoder) = judge.bind(py).cast::<Decoder>() {
+        let decoder = &decoder.get().0;
+        return run_reporting(py, progress, |context| job(decoder, context));
+    }
+    let callback = Callback { function: judge, targets, raised: Mutex::default() };
+    let result = run_reporting(py, progress, |context| job(&callback, context));
+    callback.raised.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(result, Err)
+}
+
+/// See [`rare::Splitting`].
+#[pyclass(frozen, module = "qtrellis._core.rare")]
+pub struct Splitting {
+    sampler: rare::Splitting,
+    judge: Py<PyAny>,
+    targets: usize,
+}
+
+#[pymethods]
+impl Splitting {
+    #[new]
+    fn new(
+        py: Python<'_>,
+        model: &Model,
+        judge: Py<PyAny>,
+        cycles: f64,
+        seed: u64,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<Self> {
+        let targets = model.0.targets();
+        let sampler = with_judge(py, &judge, targets, progress, |judge, context| {
+            rare::Splitting::new(&model.0, judge, cycles, seed, context)
+        })?;
+        Ok(Self { sampler, judge, targets })
+    }
+
+    #[staticmethod]
+    fn patience(model: &Model, adaptive: bool) -> f64 {
+        rare::Splitting::patience(&model.0, adaptive)
+    }
+
+    #[getter]
+    fn unit_cycles(&self) -> f64 {
+        self.sampler.unit_cycles()
+    }
+
+    fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
+        with_judge(py, &self.judge, self.targets, progress, |judge, context| {
+            self.sampler.sample(judge, start..stop, context)
+        })
+        .map(Tally::from)
+    }
+}
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("ESTIMATOR_REVISION", rare::ESTIMATOR_REVISION)?;
+    module.add_function(wrap_pyfunction!(exact_cycles, module)?)?;
+    module.add_function(wrap_pyfunction!(exact_rates, module)?)?;
+    module.add_class::<Pairs>()?;
+    module.add_class::<Splitting>()?;
+    module.add_class::<Tally>()
+}

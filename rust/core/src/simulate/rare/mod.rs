@@ -1,0 +1,94 @@
+//! Failure rates too small to count.
+//!
+//! Direct sampling needs about `1 / rate` shots for each failure. Both methods here draw errors that fail often, and
+//! weigh them so that the mean of independent samples is the true rate.
+//!
+//! | Method | Needs | Files |
+//! |---|---|---|
+//! | pair sampling | a narrow trellis and an exact decoder | `pairs`, `sectors`, `proposal`, `logicals`, `tuning` |
+//! | splitting | nothing but a decoder's answers | `splitting`, `population`, `faults`, `judge` |
+//!
+//! Both use *tempered* noise, in which each probability is raised to a power `beta` and each section normalised
+//! again. A `beta` below 1 makes the noise stronger, and keeps the order of any two errors' probabilities.
+//!
+//! Samples come in numbered *units*, each drawn from its own stream. So the tallies of two ranges add up to that of
+//! their union, whichever threads or machines run them.
+
+mod faults;
+mod judge;
+mod logicals;
+mod pairs;
+mod population;
+mod proposal;
+mod sectors;
+mod splitting;
+#[cfg(test)]
+mod tests;
+mod tuning;
+
+use std::ops::Range;
+
+pub use judge::Judge;
+pub use pairs::Pairs;
+pub use splitting::Splitting;
+
+use super::Tally;
+use crate::context::share_out;
+use crate::error::ensure_limit;
+use crate::rng::Stream;
+use crate::{Context, Result};
+
+/// Goes up whenever a seed's samples change, so that old sums are never pooled with new.
+pub const ESTIMATOR_REVISION: u32 = 1;
+
+/// The first stream of the units, and of the trial runs that tune a method. Direct shots use the streams below both.
+const UNIT_STREAMS: u64 = 1 << 62;
+const TRIAL_STREAMS: u64 = 1 << 63;
+
+/// Adds up the `units`. For each, `run` gives rows of `width` log2.
+fn tally_units(
+    seed: u64,
+    units: Range<u64>,
+    width: usize,
+    context: &Context,
+    run: impl Fn(&mut Stream) -> Result<Vec<f64>> + Sync,
+) -> Result<Tally> {
+    ensure_limit!(units.end <= UNIT_STREAMS, "{} units of samples are past the limit of 2^62", units.end);
+    context.begin("samples", units.end.saturating_sub(units.start));
+    let workers =
+        share_out(units.start as usize..units.end as usize, context, Tally::default, |tally, unit| {
+            let logs = run(&mut Stream::new(seed, UNIT_STREAMS + unit as u64))?;
+            *tally = Tally::of_logs(&logs, width).add(tally);
+            context.advance(1);
+            Ok(())
+        })?;
+    Ok(workers.iter().fold(Tally::default(), Tally::add))
+}
+
+/// An index drawn with odds `weights`, of which at least one is positive.
+#[inline]
+fn pick(weights: &[f64], stream: &mut Stream) -> usize {
+    let (mut rest, mut last) = (stream.unit() * weights.iter().sum::<f64>(), 0);
+    for (at, &weight) in weights.iter().enumerate().filter(|entry| *entry.1 > 0.0) {
+        if rest < weight {
+            return at;
+        }
+        (rest, last) = (rest - weight, at);
+    }
+    last
+}
+
+/// The running sums of `weights`.
+fn running(weights: impl IntoIterator<Item = f64>) -> Vec<f64> {
+    let add = |sum: &mut f64, weight: f64| {
+        *sum += weight;
+        Some(*sum)
+    };
+    weights.into_iter().scan(0.0, add).collect()
+}
+
+/// [`pick`] for many weights, given by their [`running`] sums.
+fn pick_running(sums: &[f64], stream: &mut Stream) -> usize {
+    let point = stream.unit() * sums[sums.len() - 1];
+    sums.partition_point(|&sum| sum <= point).min(sums.len() - 1)
+}

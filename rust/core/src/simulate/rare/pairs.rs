@@ -1,0 +1,101 @@
+//! Pair sampling: an unbiased estimate from independent, bounded samples, on a narrow trellis.
+//!
+//! A decoder fails where two errors of different classes share a syndrome and are about equally likely. Let `r` be
+//! the square roots of the probabilities. Drawing the pair `(e, e + L)` with odds `r(e) r(e + L)` takes two steps:
+//!
+//! 1. Draw a logical error `L` with odds `product of b(L_i)`, where `b(l) = sum over a of r(a) r(a + l)`.
+//! 2. Draw each section of `e` with odds `r(a) r(a + L_i)`.
+//!
+//! The syndrome `s` then has the probability `Q(s) = sum over c != c' of A(s, c) A(s, c') / Z`, where `A` is the
+//! sweep of the roots and `Z` the total odds of step 1. A second sweep gives `F(s)`, the probability of `s` together
+//! with a class that the decoder does not pick. The mean of `F / Q` is the failure rate. For `ml` no sample exceeds
+//! `Z / 2`, which is the Bhattacharyya bound of classical coding theory.
+
+use std::ops::Range;
+
+use super::logicals::Logicals;
+use super::proposal::{Proposal, mixed};
+use super::sectors::Sectors;
+use super::tally_units;
+use super::tuning::{Tuning, tune};
+use crate::decode::{Decoder, Method};
+use crate::simulate::Tally;
+use crate::{Context, Result};
+
+/// The samples in a unit.
+const UNIT: usize = 256;
+/// About the cycles that it takes to draw a section of a pair, and one of a direct shot.
+const PAIR_CYCLES: f64 = 60.0;
+const SHOT_CYCLES: f64 = 1.0;
+
+/// The pair sampler of one decoder and seed.
+pub struct Pairs {
+    sectors: Sectors,
+    proposal: Proposal,
+    trellises: Vec<Logicals>,
+    tuning: Tuning,
+    seed: u64,
+    /// About the cycles of a sample, and of a direct shot.
+    cycles: [f64; 2],
+}
+
+impl Pairs {
+    /// The sampler, unless the problem is too wide, pairs do not suit its noise, or the decoder is not exact. One that
+    /// is not may fail on syndromes that pairs hardly ever have.
+    pub fn new(decoder: &Decoder, seed: u64, context: &Context) -> Result<Option<Self>> {
+        if decoder.prunes() || decoder.method() == Method::Greedy {
+            return Ok(None);
+        }
+        let Some(sectors) = Sectors::new(decoder.model(), context)? else { return Ok(None) };
+        let Some(tuning) = tune(&sectors, decoder, seed, context)? else { return Ok(None) };
+        let (proposal, trellises) = Proposal::new(&sectors, tuning.beta, context)?;
+        let sweeps = sectors.list.iter().map(|sector| {
+            4.0 * sector.likelihood.program.cycles() + (4 * sectors.targets * sector.classes.len()) as f64
+        });
+        let decoding = if sectors.needs_no_decoding(decoder) { 0.0 } else { decoder.cost() };
+        let sections = decoder.model().sections().len() as f64;
+        let cycles = [
+            sweeps.sum::<f64>() + decoding + PAIR_CYCLES * sections,
+            decoder.cost() + SHOT_CYCLES * sections,
+        ];
+        Ok(Some(Self { sectors, proposal, trellises, tuning, seed, cycles }))
+    }
+
+    /// Whether some of the samples are direct ones.
+    pub fn is_mixture(&self) -> bool {
+        self.tuning.direct > 0.0
+    }
+
+    /// About how many cycles a unit takes.
+    pub fn unit_cycles(&self) -> f64 {
+        UNIT as f64 * self.cycles[0]
+    }
+
+    /// About the cycles that it takes to bring the relative variance down to 1: by pairs, and by direct sampling.
+    pub fn costs(&self) -> [f64; 2] {
+        [self.tuning.spread * self.cycles[0], libm::exp2(-self.tuning.log_rate) * self.cycles[1]]
+    }
+
+    /// The tally of the numbered `units`. `decoder` is the one that this was made for.
+    pub fn sample(&self, decoder: &Decoder, units: Range<u64>, context: &Context) -> Result<Tally> {
+        let Self { sectors, proposal, trellises, tuning: Tuning { direct, .. }, .. } = self;
+        let width = 1 + sectors.targets;
+        tally_units(self.seed, units, width, context, |stream| {
+            let errors = proposal.draw(sectors, trellises, *direct, UNIT, stream);
+            let verdicts = sectors.judge(decoder, &errors, context)?;
+            let ratios = proposal.log_ratios(sectors, &errors, &verdicts, context)?;
+            let mut logs = verdicts.failures;
+            for (row, ratio) in logs.chunks_exact_mut(width).zip(ratios) {
+                let ratio = mixed(ratio, *direct);
+                for entry in row {
+                    *entry = if *entry > 0.0 && ratio.is_finite() {
+                        libm::log2(*entry) - ratio
+                    } else {
+                        f64::NEG_INFINITY
+                    };
+                }
+            }
+            Ok(logs)
+        })
+    }
+}

@@ -75,3 +75,11 @@ def test_a_killed_worker_changes_no_count(client, tmp_path):
     assert {(s.strong_id, s.shots, s.errors) for s in saved} == {
         (p.strong_id, p.shots, p.errors) for p in result
     }
+
+
+def test_a_cluster_gives_the_same_estimates(client):
+    job = {"codes": ["steane", "surface:5"], "p": [1e-4, 0.2], "seed": 3, "precision": 0.15}
+    result = qt.sweep(**job, decoders={"mine": qt.Decoder}, scheduler=client)
+    assert result == qt.sweep(**job, decoders={"mine": qt.Decoder})
+    methods = {point.estimate and point.estimate.method for point in result}
+    assert methods >= {"exact", "pairs", "splitting", None}

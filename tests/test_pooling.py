@@ -124,8 +124,8 @@ def test_chunks_out_of_order_are_all_saved(out, monkeypatch, patience):
 
 def test_an_unknown_kind_of_row_is_refused(out):
     qt.sweep(CODE, p=0.1, shots=10, beam=2, out=out)
-    out.write_text(out.read_text().replace('""revision""', '""estimator""'))
-    with pytest.raises(qt.InputError, match=r"does not know 'estimator'.*upgrade"):
+    out.write_text(out.read_text().replace('""revision""', '""later_key""'))
+    with pytest.raises(qt.InputError, match=r"does not know 'later_key'.*upgrade"):
         qt.read_sweep(out)
 
 

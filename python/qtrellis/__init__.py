@@ -29,6 +29,7 @@ _HOMES = {
     "Threshold": "_sweep.threshold",
     "Trellis": "_trellis",
     "cyclotomic_polynomial": "_field",
+    "estimate_failure_rate": "_sweep.single",
     "exact_failure_rate": "_simulate.direct",
     "is_irreducible": "_field",
     "is_primitive": "_field",

@@ -38,6 +38,7 @@ from ._sweep.point import SweepPoint as SweepPoint
 from ._sweep.result import SweepResult as SweepResult
 from ._sweep.result import read_sweep as read_sweep
 from ._sweep.run import sweep as sweep
+from ._sweep.single import estimate_failure_rate as estimate_failure_rate
 from ._sweep.threshold import Threshold as Threshold
 from ._trellis import Trellis as Trellis
 

@@ -96,10 +96,10 @@ class Estimate:
     def __float__(self) -> float:
         return self.value
 
-    def _texts(self) -> tuple[str, str]:
+    def _texts(self, exact_digits: int = 12) -> tuple[str, str]:
         """The value and its interval."""
         if abs(self.value) >= sys.float_info.min or not math.isfinite(self.log10):
-            return f"{self.value:.{12 if self.exact else 4}g}", span(*self.interval)
+            return f"{self.value:.{exact_digits if self.exact else 4}g}", span(*self.interval)
         reach = Z_95 * self.precision / math.log(10)
         return _power(self.log10), f"[{_power(self.log10 - reach)}, {_power(self.log10 + reach)}]"
 

@@ -10,7 +10,7 @@ import typer
 from .._disk.output import same_file
 from .._errors import InputError
 from .._helpers.text import plain
-from .._sweep.result import SweepResult, caption_of, table_of
+from .._sweep.result import SweepResult, caption_of, notes_of, table_of
 from .output import print_json, print_table
 
 _DETAILS = ("unavoidable", "errors by qubit", "pruned")
@@ -53,6 +53,8 @@ def report(result: SweepResult, as_json: bool, threshold: bool = True) -> None:
     _print_points(*table_of(result))
     if caption := caption_of(result):
         print(caption)
+    for note in notes_of(result, "--precision 5%"):
+        print(note)
     if any(point.stats.approximate and point.stats.optimum for point in result):
         print("The optimum bounds the rate of the best possible decoder, at 95% confidence.")
     for found in thresholds:

@@ -40,7 +40,9 @@ class Pairs:
 
 @final
 class Splitting:
-    def __new__(cls, model: Model, judge: _Judge, cycles: float, seed: int, progress: _Progress) -> Splitting: ...
+    def __new__(
+        cls, model: Model, judge: _Judge, cycles: float, seed: int, progress: _Progress
+    ) -> Splitting: ...
     @staticmethod
     def patience(model: Model, adaptive: bool) -> float: ...
     @property

@@ -45,7 +45,8 @@ def _for_each(values: Any, count: int, name: str, what: str) -> list[Any]:
     return listed * count if len(listed) == 1 else listed
 
 
-def _source(item: Any) -> Code | DetectorModel:
+def checked_source(item: Any) -> Code | DetectorModel:
+    """The code or the model that ``item`` stands for, if it has a logical error rate."""
     if isinstance(item, str | os.PathLike):
         item = DetectorModel.from_file(item) if is_model_file(item) else resolve_code(item)
     if not is_model_source(item):
@@ -67,7 +68,9 @@ def _named(codes: Any, labels: Any) -> list[_Named]:
     if isinstance(codes, Mapping) and labels is None:
         labels = list(codes)
     names = _for_each(labels, len(items), "labels", "codes and models")
-    return [_Named(_source(a), None if b is None else str(b)) for a, b in zip(items, names, strict=True)]
+    return [
+        _Named(checked_source(a), None if b is None else str(b)) for a, b in zip(items, names, strict=True)
+    ]
 
 
 def _model_problem(model: DetectorModel, label: str | None, p: float | None, rounds: Any) -> Problem:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError
 from .._helpers.checks import integer
+from .._simulate.sums import Sums
 from .._stats import Stats, disjoint_sum
 
 Ranges = tuple[tuple[int, int], ...]
@@ -40,11 +41,16 @@ def frontier(ranges: Ranges) -> int:
 
 
 class Chunk(NamedTuple):
-    """The counts over some ranges of one seed's shots."""
+    """The counts over some ranges of one seed's shots. An estimate has ``sums`` over units, and no shots."""
 
     ranges: Ranges
     stats: Stats
     seconds: float
+    sums: Sums | None = None
+
+    @property
+    def size(self) -> int:
+        return sum(stop - start for start, stop in self.ranges)
 
     def covers(self, other: Chunk) -> bool:
         before = (bisect_right(self.ranges, (start, math.inf)) - 1 for start, _ in other.ranges)
@@ -55,7 +61,8 @@ class Chunk(NamedTuple):
         """The counts of both, or None if they share a shot."""
         if (ranges := merged(self.ranges + other.ranges)) is None:
             return None
-        return Chunk(ranges, disjoint_sum(self.stats, other.stats), self.seconds + other.seconds)
+        sums = self.sums + other.sums if self.sums and other.sums else self.sums or other.sums
+        return Chunk(ranges, disjoint_sum(self.stats, other.stats), self.seconds + other.seconds, sums)
 
 
 def range_keys(ranges: Ranges) -> dict[str, int]:

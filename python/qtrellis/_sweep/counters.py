@@ -27,10 +27,11 @@ _OWN_DECODER_LOCK = threading.Lock()
 
 
 class Counter(Protocol):
-    """A decoder that is built. ``cycles`` is about what a shot costs."""
+    """A decoder that is built. ``cycles`` is about what a shot costs, and ``judge`` is for splitting."""
 
     approximate: bool
     cycles: float
+    judge: Any
 
     def count(self, seed: int, start: int, stop: int, progress: Progress | None = None) -> Stats:
         """The failures among shots ``start`` to ``stop``."""
@@ -41,6 +42,7 @@ class NativeCounter:
 
     def __init__(self, decoder: Decoder) -> None:
         self._decoder, self.approximate = decoder, decoder.approximate
+        self.judge = decoder._native
         self.cycles = decoder._native.cycles + _CYCLES_TO_DRAW_A_SECTION * decoder._model.sections
 
     def count(self, seed: int, start: int, stop: int, progress: Progress | None = None) -> Stats:
@@ -48,19 +50,23 @@ class NativeCounter:
 
 
 class _BatchCounter:
-    """Another's decoder. ``failed(seed, start, stop)`` has a bit for each shot and logical qubit."""
+    """Another's decoder. ``failed(syndromes, classes)`` has a bit for each shot and logical qubit."""
 
     approximate = False
 
-    def __init__(self, model: native.Model, failed: Callable[[int, int, int], Any], linear: bool) -> None:
-        self._failed = failed
+    def __init__(self, model: native.Model, failed: Callable[[Bits, Bits], Any], linear: bool) -> None:
+        self._model, self._failed, self.judge = model, failed, self._judge
         self.cycles = 50.0 * model.sections * (1 if linear else max(model.syndrome_bits, 1))
         width = max(2 * model.sections if model.logical_bits > model.targets else 0, model.syndrome_bits, 1)
         self._step = 1 << max((_BYTES_IN_A_BATCH // width).bit_length() - 1, 0)
 
-    def _batch(self, seed: int, start: int, stop: int) -> Stats:
+    def _judge(self, syndromes: Bits, classes: Bits) -> Bits:
         with _OWN_DECODER_LOCK:
-            failed = self._failed(seed, start, stop)
+            return np.ascontiguousarray(self._failed(syndromes, classes), dtype=np.uint8)
+
+    def _batch(self, seed: int, start: int, stop: int) -> Stats:
+        shots = self._model.sample_shots(seed, start, stop)
+        failed = self._judge(shots.syndromes, shots.classes)
         return Stats(stop - start, int(failed.any(axis=1).sum()), failed.sum(axis=0, dtype=np.int64), seed)
 
     def count(self, seed: int, start: int, stop: int, progress: Progress | None = None) -> Stats:
@@ -75,20 +81,20 @@ def _answers(value: Any, shape: tuple[int, ...], name: str, rows: str) -> Bits:
     return answers
 
 
-def _wrong_corrections(
-    code: Code, model: native.Model, name: str, decode: Any, seed: int, start: int, stop: int
-) -> Any:
-    errors = model.sample_errors(seed, start, stop)
-    answers = decode(code.syndrome(errors))
-    errors ^= _answers(answers, errors.shape, f"the corrections of decoder {name}", "[X|Z] rows")
-    flips = symplectic_product(errors, code.logicals)
+def _wrong_corrections(code: Code, name: str, decode: Any, syndromes: Bits, classes: Bits) -> Any:
+    # The decoder may overwrite its input.
+    answers = decode(syndromes.copy())
+    answers = _answers(
+        answers, (len(classes), 2 * code.n), f"the corrections of decoder {name}", "[X|Z] rows"
+    )
+    flips = symplectic_product(answers, code.logicals) ^ np.roll(classes, code.k, axis=1)
     # A correction that leaves the state outside the code has protected no qubit.
-    return flips[:, : code.k] | flips[:, code.k :] | code.syndrome(errors).any(axis=1, keepdims=True)
+    outside = (code.syndrome(answers) != syndromes).any(axis=1, keepdims=True)
+    return flips[:, : code.k] | flips[:, code.k :] | outside
 
 
-def _wrong_predictions(model: native.Model, name: str, predict: Any, seed: int, start: int, stop: int) -> Any:
-    shots = model.sample_shots(seed, start, stop)
-    answers, classes = predict(shots.syndromes), shots.classes
+def _wrong_predictions(model: native.Model, name: str, predict: Any, syndromes: Bits, classes: Bits) -> Any:
+    answers = predict(syndromes)
     wrong = classes ^ _answers(answers, classes.shape, f"the answers of decoder {name}", "observable flips")
     return wrong.reshape(len(wrong), -1, model.targets).any(axis=1)
 
@@ -130,7 +136,7 @@ def own_counter(problem: Problem, name: str, own: Any) -> Counter:
     elif not callable(decode := _decode_method(own)):
         raise InputError(f"decoder {name} has neither a decode_batch nor a decode method")
     elif isinstance(problem.source, Code):
-        failed = partial(_wrong_corrections, problem.source, model, name, decode)
+        failed = partial(_wrong_corrections, problem.source, name, decode)
     else:
         failed = partial(_wrong_predictions, model, name, decode)
     return _BatchCounter(model, failed, linear=False)

@@ -1,14 +1,14 @@
 """The curves that points form. Points share one only if nothing but p and the seed tells them apart."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
 from .._stats import disjoint_sum
 from .metadata import decoder_label
-from .point import SweepPoint
+from .point import SweepPoint, best_known
 
 
 class Names(NamedTuple):
@@ -75,8 +75,11 @@ def names_of(points: Sequence[SweepPoint]) -> list[Names]:
     return list(map(Names, codes, noises, decoders))
 
 
-def _pooled(twins: Iterable[SweepPoint]) -> SweepPoint:
+def _pooled(twins: Sequence[SweepPoint]) -> SweepPoint:
     """Runs with different seeds are independent. Of those with one seed, the longest holds the others."""
+    if estimates := [point for point in twins if point.estimate]:
+        counted = [point for point in twins if not point.estimate]
+        return best_known([*estimates, _pooled(counted)] if counted else estimates)
     runs = {
         point.strong_id if point.stats.seed is None else point.stats.seed: point
         for point in sorted(twins, key=lambda point: point.shots)

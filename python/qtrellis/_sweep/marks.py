@@ -11,6 +11,15 @@ from .point import SweepPoint, per_round
 
 BAND_ALPHA = 0.2
 
+RINGS = {"exact sum": "s", "estimate": "o", "estimate, not reliable": "X"}
+"""The outline around each kind of point that was not counted."""
+RING_STYLE: dict[str, Any] = {
+    "markersize": 7.5,
+    "markerfacecolor": "none",
+    "markeredgewidth": 0.6,
+    "linestyle": "",
+}
+
 _Floats = NDArray[np.float64]
 
 
@@ -27,18 +36,26 @@ class Drawn(NamedTuple):
 
     limit: bool
     band: bool
+    rings: frozenset[str] = frozenset()
 
 
 def _values(point: SweepPoint, qubit: int | None, view: View) -> list[float]:
     """The rate, its interval, and the bounds on the optimal rate or NaN."""
-    stats = point.stats
+    stats = point.estimate or point.stats
     if qubit is None:
-        values = [stats.rate, *stats.interval, *(stats.optimum or ())]
+        values = [point.rate, *point.interval, *(point.stats.optimum or ())]
     else:
         values = [stats.qubit_rates[qubit], *stats.qubit_intervals[qubit]]
     if view.per_round and point.rounds:
         values = [per_round(value, point.rounds, point.k if qubit is None else 1) for value in values]
     return [*values, np.nan, np.nan][:5]
+
+
+def _ring(point: SweepPoint, qubit: int | None) -> str:
+    if point.estimate is None:
+        return ""
+    estimate = point.estimate if qubit is None else point.estimate.qubits[qubit]
+    return "exact sum" if estimate.exact else "estimate" if estimate.reliable else "estimate, not reliable"
 
 
 def _band(ax: Axes, x: _Floats, floor: _Floats, ceiling: _Floats, colour: Any) -> None:
@@ -67,8 +84,14 @@ def draw(ax: Axes, curve: Curve, qubit: int | None, view: View, place: float | N
     ax.errorbar(
         x[seen], rate[seen], bars, markersize=3.5, linewidth=1.1, elinewidth=0.8, capsize=1.5, **style
     )
-    if not seen.all():
-        ax.plot(x[~seen], high[~seen], "v", color=colour, markersize=5, markerfacecolor="none")
+    # A rate that is exactly 0, or too small for a float, has no place on a logarithmic axis.
+    if (limited := ~seen & (high > 0)).any():
+        ax.plot(x[limited], high[limited], "v", color=colour, markersize=5, markerfacecolor="none")
     if bounded.any():
         _band(ax, x[bounded], floor[bounded], ceiling[bounded], colour)
-    return Drawn(not seen.all(), bool(bounded.any()))
+    kinds = np.array([_ring(point, qubit) for point in curve.points])
+    rings = [kind for kind in RINGS if kind in kinds[seen]]
+    for kind in rings:
+        ringed = seen & (kinds == kind)
+        ax.plot(x[ringed], rate[ringed], marker=RINGS[kind], color=colour, **RING_STYLE)
+    return Drawn(bool(limited.any()), bool(bounded.any()), frozenset(rings))

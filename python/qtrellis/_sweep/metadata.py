@@ -7,6 +7,7 @@ from typing import Any
 from .._core.pauli import MAX_QUBITS
 from .._errors import InputError
 from .._helpers.checks import integer
+from .._simulate.sums import ESTIMATORS
 
 VERSION = 2
 MAX_OBSERVABLES = 1 << 16
@@ -23,6 +24,8 @@ _VERSION_2 = _VERSION_1 | {"p": (int, float, _NONE), "beam": (int, str, _NONE)}
 # never take another kind of row for plain counts.
 _OPTIONAL: dict[str, tuple[type, ...]] = {
     "distance": (list,),
+    "estimator": (str,),
+    "estimator_revision": (int,),
     "kind": (str,),
     "labels": (dict,),
     "noise_family": (str,),
@@ -63,6 +66,8 @@ def checked(metadata: dict[str, Any]) -> dict[str, Any]:
         integer(metadata["k"], "k", 1, MAX_OBSERVABLES)
     else:
         raise InputError(f"this release does not know the kind {metadata['kind']!r}; upgrade")
+    if metadata.get("estimator", "exact") not in ESTIMATORS:
+        raise InputError(f"this release does not know the estimator {metadata['estimator']!r}; upgrade")
     integer(metadata.get("rounds", 1), "rounds", 1, 1 << 62)
     if not 0 <= (metadata["p"] or 0) <= 1:
         raise InputError(f"p must be from 0 to 1, not {metadata['p']}")
@@ -71,6 +76,8 @@ def checked(metadata: dict[str, Any]) -> dict[str, Any]:
 
 def is_bounded(metadata: Mapping[str, Any]) -> bool:
     """Whether the point has bounds on the optimal rate. The beam of version 1 gave none."""
+    if "estimator" in metadata:
+        return False
     return metadata["method"] in ("ml", "marginal") and (metadata["beam"] is None or "revision" in metadata)
 
 

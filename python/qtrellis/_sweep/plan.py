@@ -30,12 +30,18 @@ class Plan:
         self._cursor = 0
         """Each shot before this one is counted or handed out."""
 
+    def _next_checkpoint(self, shot: int) -> int:
+        return next_checkpoint(shot)
+
+    def _has_enough(self) -> bool:
+        """Whether to stop, if this is a checkpoint."""
+        return self._max_errors is not None and self.total.stats.errors >= self._max_errors
+
     @property
     def finished(self) -> bool:
         counted = frontier(self.total.ranges)
-        enough = self._max_errors is not None and self.total.stats.errors >= self._max_errors
-        at_checkpoint = len(self.total.ranges) == 1 and counted == next_checkpoint(max(counted - 1, 0))
-        return counted >= self._shots or (enough and at_checkpoint)
+        at_checkpoint = len(self.total.ranges) == 1 and counted == self._next_checkpoint(max(counted - 1, 0))
+        return counted >= self._shots or (at_checkpoint and self._has_enough())
 
     @property
     def done(self) -> int:
@@ -46,7 +52,7 @@ class Plan:
         """The next chunk, or None if there is none until others come back."""
         start, stop = self._cursor, self._shots
         if self._max_errors is not None:
-            stop = min(stop, next_checkpoint(frontier(self.total.ranges)))
+            stop = min(stop, self._next_checkpoint(frontier(self.total.ranges)))
         for first, last in self.total.ranges:
             if first > start:
                 stop = min(stop, first)

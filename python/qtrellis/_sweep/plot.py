@@ -16,7 +16,7 @@ from .._helpers.text import plain
 from .._plots.figures import check_plot_path, rendered, save_figure
 from .curves import Curve
 from .foreign import UNKNOWN_NOISE
-from .marks import BAND_ALPHA, View, draw
+from .marks import BAND_ALPHA, RING_STYLE, RINGS, View, draw
 from .threshold import Threshold, thresholds_of
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -111,7 +111,7 @@ def _mark(ax: Axes, found: Threshold, label: str, dashes: str) -> _Key:
 
 def _variant_key(curves: Sequence[Curve], label: str, style: dict[str, Any]) -> _Key:
     """The legend's entry for the curves of one decoder."""
-    if any(map(_is_approximate, curves)):
+    if any(_is_approximate(curve) and any(q.shots for q in curve.points) for curve in curves):
         points = [point for curve in curves for point in curve.points]
         label += f"\n{sum(q.stats.pruned for q in points)} of {sum(q.shots for q in points)} shots pruned"
     return _key(label, **style)
@@ -143,6 +143,11 @@ def _panel(ax: Axes, curves: Sequence[Curve], everything: Sequence[Curve], view:
         notes.append(_key("optimum's bounds", linewidth=7, alpha=BAND_ALPHA))
     if any(each.limit for each in drawn):
         notes.append(_key("no failure: upper limit", marker="v", linestyle="", markerfacecolor="none"))
+    notes += [
+        _key(kind, marker=RINGS[kind], **RING_STYLE)
+        for kind in RINGS
+        if any(kind in each.rings for each in drawn)
+    ]
     _scales(ax, curves)
     for found in thresholds_of(curves) if view.threshold and not (view.per_qubit or view.per_round) else []:
         variant = f"{found.method}, {found.noise}" if mixed else found.method

@@ -1,10 +1,13 @@
 """One point of a finished sweep."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._distance import describe_bounds
+from .._estimate import Estimate
+from .._simulate.sums import estimate_of, estimate_of_counts
 from .._stats import Origin, Stats
 from .chunk import Chunk
 from .metadata import is_bounded
@@ -29,6 +32,9 @@ class SweepPoint:
     unknown, and ``labels`` has the other ``key=value`` parts of its name. ``beam`` is None for an exact
     point, even if ``"auto"`` was asked for. Where the sweep made the circuit, ``distance`` has the proven
     lower and upper bound on its distance.
+
+    A point that was not counted directly has an ``estimate``, which gives its rate and its interval, and its
+    ``stats`` have no shots.
     """
 
     code: str
@@ -48,6 +54,7 @@ class SweepPoint:
     _revision: int | str | None = field(default=None, repr=False)
     _noise_family: str | None = field(default=None, repr=False)
     distance: tuple[int, int] | None = None
+    estimate: Estimate | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"labels": {}} | state)
@@ -61,6 +68,10 @@ class SweepPoint:
         return Origin((self._code_id, self._noise_id), (self.method, self.beam, self._revision))
 
     @property
+    def _best(self) -> Estimate:
+        return self.estimate or estimate_of_counts(self.stats)
+
+    @property
     def shots(self) -> int:
         """The number of sampled errors."""
         return self.stats.shots
@@ -72,13 +83,13 @@ class SweepPoint:
 
     @property
     def rate(self) -> float:
-        """The fraction of shots that failed."""
-        return self.stats.rate
+        """The fraction of shots that failed, or its estimate."""
+        return self.estimate.value if self.estimate else self.stats.rate
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The 95% Clopper-Pearson interval of the rate."""
-        return self.stats.interval
+        """The 95% interval of the rate. For counts, it is Clopper and Pearson's."""
+        return (self.estimate or self.stats).interval
 
     @property
     def rate_per_round(self) -> float | None:
@@ -92,6 +103,7 @@ class SweepPoint:
         return {
             **{key: getattr(self, key) for key in labels},
             "interval": list(self.interval),
+            "estimate": self.estimate and _described(self.estimate),
             "qubit_errors": self.stats.qubit_errors.tolist(),
             **{key: getattr(self.stats, key) for key in ("approximate", "pruned", "unavoidable")},
             "optimum": optimum and list(optimum),
@@ -106,6 +118,29 @@ class SweepPoint:
         }
 
 
+def _described(estimate: Estimate) -> dict[str, Any]:
+    """JSON has no infinity, so None stands for it."""
+    numbers = {
+        key: value if math.isfinite(value := getattr(estimate, key)) else None
+        for key in ("precision", "log10")
+    }
+    return {
+        **{key: getattr(estimate, key) for key in ("method", "samples", "check", "doubt")},
+        **numbers,
+        "qubit_rates": estimate.qubit_rates.tolist(),
+        "qubit_intervals": estimate.qubit_intervals.tolist(),
+    }
+
+
+def best_known(twins: Iterable[SweepPoint]) -> SweepPoint:
+    """Of the results of several methods for one point, the most precise one that can be vouched for."""
+
+    def rank(point: SweepPoint) -> tuple[bool, float, bool]:
+        return not (best := point._best).reliable, best.precision, not point.estimate
+
+    return min(twins, key=rank)
+
+
 def point_of(strong_id: str, metadata: dict[str, Any], chunk: Chunk) -> SweepPoint:
     """The point that rows with this metadata and these counts make."""
     point = SweepPoint(
@@ -115,6 +150,11 @@ def point_of(strong_id: str, metadata: dict[str, Any], chunk: Chunk) -> SweepPoi
         _code_id=metadata["code_id"],
         _noise_id=metadata["noise_id"],
         stats=chunk.stats,
+        estimate=estimate_of(
+            chunk.sums, metadata["estimator"], metadata["k"], metadata["seed"], chunk.stats.approximate
+        )
+        if chunk.sums
+        else None,
         seconds=chunk.seconds,
         strong_id=strong_id,
         rounds=metadata.get("rounds"),

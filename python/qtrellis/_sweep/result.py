@@ -13,7 +13,7 @@ from .._helpers.html import html_table
 from .._helpers.text import plain
 from .._stats import span
 from .curves import curves_of, names_of
-from .point import SweepPoint, point_of
+from .point import SweepPoint, best_known, point_of
 from .rows import Entry, Parser, is_torn
 
 if TYPE_CHECKING:
@@ -31,9 +31,29 @@ def _number(value: float | None, digits: int) -> str:
 
 def _qubit_cell(point: SweepPoint) -> str:
     counts = point.stats.qubit_errors.tolist()
+    if point.estimate:
+        counts = [float(f"{rate:.2g}") for rate in point.estimate.qubit_rates]
     if len(counts) > _LISTED_QUBITS:
         return f"{min(counts)} to {max(counts)} on {len(counts)} qubits"
     return " ".join(map(str, counts))
+
+
+def _found_by(point: SweepPoint) -> str:
+    if (estimate := point.estimate) is None:
+        return "counting"
+    if estimate.exact:
+        return "exact sum"
+    quality = f"±{estimate.precision:.1%}" if estimate.reliable else "NOT RELIABLE"
+    return f"estimate ({estimate.method}, {quality})"
+
+
+def _rate_cells(point: SweepPoint) -> tuple[str, str]:
+    if point.estimate and not point.estimate.exact:
+        value, interval = point.estimate._texts()
+        return f"~{value}", interval
+    if point.estimate:
+        return point.estimate._texts(4)[0], "-"
+    return f"{point.rate:.4g}", span(*point.interval)
 
 
 def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
@@ -46,11 +66,13 @@ def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
         "p": [_number(point.p, 6) for point in listed],
         "method": [name.decoder for name in names],
         "seed": ["-" if point.stats.seed is None else point.stats.seed for point in listed],
-        "shots": [point.shots for point in listed],
-        "errors": [point.errors for point in listed],
-        "rate": [f"{point.rate:.4g}" for point in listed],
-        "95% interval": [span(*point.interval) for point in listed],
+        "shots": ["-" if point.estimate else point.shots for point in listed],
+        "errors": ["-" if point.estimate else point.errors for point in listed],
+        "rate": [_rate_cells(point)[0] for point in listed],
+        "95% interval": [_rate_cells(point)[1] for point in listed],
     }
+    if any(point.estimate for point in listed):
+        columns["found by"] = [_found_by(point) for point in listed]
     for shared in ("noise", "seed"):
         if len(set(columns[shared])) <= 1:
             del columns[shared]
@@ -65,8 +87,8 @@ def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
         columns["optimum"] = [span(*optimum) if optimum else "-" for optimum in bounds]
     if any(point.k > 1 for point in listed):
         columns["errors by qubit"] = [_qubit_cell(point) for point in listed]
-    if any(point.stats.approximate for point in listed):
-        columns["pruned"] = [point.stats.pruned if point.stats.approximate else "" for point in listed]
+    if any(point.stats.approximate and point.shots for point in listed):
+        columns["pruned"] = [q.stats.pruned if q.stats.approximate and q.shots else "" for q in listed]
     return list(columns), [[plain(cell) for cell in row] for row in zip(*columns.values(), strict=True)]
 
 
@@ -74,6 +96,20 @@ def caption_of(points: Sequence[SweepPoint]) -> str:
     """What all the rows of the table share."""
     shared = {f"{name.noise} noise" for name in names_of(points)}, {f"seed {q.stats.seed}" for q in points}
     return plain(", ".join(values.pop() for values in shared if len(values) == 1 and values != {"seed None"}))
+
+
+def notes_of(points: Sequence[SweepPoint], option: str = "precision=0.05") -> list[str]:
+    """The checks and the doubts of the estimates, and advice on ``option`` where no failure was seen."""
+    notes = []
+    for point, name in zip(points, names_of(points), strict=True):
+        where = f"{name.code}, {'' if point.p is None else f'p = {point.p:g}, '}{name.decoder}"
+        if point.estimate and point.estimate.check:
+            notes.append(f"Check of {where}: {point.estimate.check}.")
+        if point.estimate and point.estimate.doubt:
+            notes.append(f"Do not rely on {where}: {point.estimate.doubt}.")
+    if any(not (point.errors or point.estimate) and point.stats.seed is not None for point in points):
+        notes.append(f"Where no failure was seen, {option} estimates the rate, however small it is.")
+    return list(map(plain, notes))
 
 
 class SweepResult(Sequence[SweepPoint]):
@@ -139,10 +175,12 @@ class SweepResult(Sequence[SweepPoint]):
         headers, rows = table_of(self)
         widths = [max(map(len, column)) for column in zip(headers, *rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (headers, *rows)]
-        return "\n".join([*lines, caption_of(self)]).rstrip()
+        return "\n".join([*lines, *filter(None, [caption_of(self)]), *notes_of(self)]).rstrip()
 
     def _repr_html_(self) -> str:
-        return html_table(*table_of(self), caption_of(self))
+        return html_table(
+            *table_of(self), ". ".join(filter(None, [caption_of(self), " ".join(notes_of(self))]))
+        )
 
 
 def read_sweep(*paths: str | os.PathLike[str]) -> SweepResult:
@@ -160,7 +198,14 @@ def read_sweep(*paths: str | os.PathLike[str]) -> SweepResult:
             known = entries.setdefault(strong_id, entry)
             if known.metadata != entry.metadata:
                 raise InputError(f"{path_text(path)}: an earlier file has its strong_id with other metadata")
-            if not known.absorb(entry.chunk) and entry.chunk.stats.shots > known.chunk.stats.shots:
+            if not known.absorb(entry.chunk) and entry.chunk.size > known.chunk.size:
                 known.chunk = entry.chunk
-    points = (point_of(key, entry.metadata, entry.chunk) for key, entry in entries.items())
-    return SweepResult(point for point in points if point.shots)
+    # The direct shots of a point and its estimates differ in nothing but the keys of the estimator.
+    twins: dict[str, list[SweepPoint]] = {}
+    for key, entry in entries.items():
+        if (point := point_of(key, entry.metadata, entry.chunk)).shots or point.estimate:
+            shared = sorted(
+                (k, v) for k, v in entry.metadata.items() if not k.startswith(("estimator", "qtrellis"))
+            )
+            twins.setdefault(key if point.stats.seed is None else repr(shared), []).append(point)
+    return SweepResult(best_known(group) if len(group) > 1 else group[0] for group in twins.values())

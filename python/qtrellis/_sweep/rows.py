@@ -23,6 +23,7 @@ from .._stats import Stats, disjoint_sum
 from .chunk import Chunk, named_ranges, power_keys, range_keys, read_ranges
 from .foreign import foreign_metadata
 from .metadata import checked, decoder_label, is_bounded
+from .weighted_rows import read_sums, sum_keys
 
 COLUMNS = ("shots", "errors", "discards", "seconds", "decoder", "strong_id", "json_metadata", "custom_counts")
 HEADER = ",".join(COLUMNS) + "\n"
@@ -60,6 +61,9 @@ def format_row(strong_id: str, metadata: dict[str, Any], chunk: Chunk, named: bo
     counts |= {"pruned": stats.pruned} if stats.approximate else {}
     counts |= {} if stats.unavoidable is None else {"unavoidable": stats.unavoidable}
     decoder = decoder_label(metadata["method"], metadata["beam"])
+    if chunk.sums:
+        counts |= sum_keys(metadata, chunk.sums, chunk.size)
+        decoder += f" ({metadata['estimator']}, no shots)"
     objects = (json.dumps(value, separators=(",", ":")) for value in (metadata, counts))
     line = io.StringIO()
     cells = [stats.shots, stats.errors, 0, f"{chunk.seconds:.6f}", decoder, strong_id, *objects]
@@ -96,12 +100,16 @@ def _chunk(cells: dict[str, str], metadata: dict[str, Any], counts: dict[str, An
         if match := re.fullmatch(r"qubit_([0-9]{1,9})", key):
             qubit = integer(int(match[1]), "a logical qubit", 0, metadata["k"] - 1)
             qubit_errors[qubit] = integer(count, key, 0, _MAX_SHOTS)
-    ranges, approximate = read_ranges(counts, shots), metadata["beam"] is not None
+    sums = read_sums(metadata, counts) if "estimator" in metadata else None
+    if sums and shots:
+        raise InputError("a row of weighted samples must have 0 shots")
+    size = integer(counts.get("units"), "the units in custom_counts", 1) if sums else shots
+    ranges, approximate = read_ranges(counts, size), metadata["beam"] is not None
     # sinter drops a count of 0, and version 1 had none of this name.
     unavoidable = (counts.get("unavoidable", 0) if approximate else errors) if is_bounded(metadata) else None
     pruned = counts.get("pruned", 0)
     stats = Stats(shots, errors, qubit_errors, metadata["seed"], approximate, pruned, unavoidable)
-    return Chunk(ranges, stats, _seconds(cells))
+    return Chunk(ranges, stats, _seconds(cells), sums)
 
 
 def _foreign_chunk(cells: dict[str, str], before: Chunk | None) -> Chunk:

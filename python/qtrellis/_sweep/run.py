@@ -15,10 +15,18 @@ from .chunk import Chunk
 from .counters import Counter
 from .plan import Plan
 from .point import point_of
+from .precise import Goal, checked_precision, estimate_tasks, precise_task, run_precisely
 from .prepare import Limits, prepare, saved_seed
 from .result import SweepResult
 from .store import open_store
 from .task import Task
+
+
+class _Default(int):
+    """A number that the caller left as it was."""
+
+
+DEFAULT_SHOTS = _Default(100_000)
 
 
 class _Meter:
@@ -61,9 +69,10 @@ def sweep(
     p: Any = None,
     method: str | Sequence[str] = "ml",
     *,
-    shots: int = 100_000,
+    shots: int = DEFAULT_SHOTS,
     seed: int | None = None,
     max_errors: int | None = None,
+    precision: float | str | None = None,
     out: str | os.PathLike[str] | None = None,
     eta: float | None = None,
     weights: Any = None,
@@ -90,6 +99,8 @@ def sweep(
         shots: The shots at each point, counting those already in ``out``.
         seed: Fixes the shots. By default it is the seed already in ``out``, or else a fresh one.
         max_errors: Stops a point soon after this many failures.
+        precision: Runs each point to this relative standard error, such as ``0.05`` or ``"5%"``, as
+            :func:`estimate_failure_rate` does. ``shots``, if given, is then the most samples of a method.
         out: A CSV that gets each chunk as it finishes. The same call resumes from it.
         eta: The bias of ``"biased"`` noise.
         weights: For ``"pauli"`` noise, the weights of X, Y and Z, or a row of them for each qubit.
@@ -110,19 +121,26 @@ def sweep(
     >>> [(point.code, point.p, round(point.rate, 1)) for point in result[:2]]
     [('steane', 0.05, 0.0), ('steane', 0.1, 0.1)]
     """
-    shots = integer(shots, "shots", 1, MAX_SHOTS)
+    shots = integer(
+        MAX_SHOTS if precision is not None and shots is DEFAULT_SHOTS else shots, "shots", 1, MAX_SHOTS
+    )
     seed = None if seed is None else seed_or_random(seed)
     limits = Limits(shots, None if max_errors is None else integer(max_errors, "max_errors", 1))
+    goal = None if precision is None else Goal(checked_precision(precision), shots, limits.max_errors)
     name = None if out is None else check_output(out, "out")
     methods = make_methods(method, decoders)
     memory = Memory(basis, schedule, progress)
     tasks = make_tasks(make_problems(codes, noise, p, eta, weights, labels, rounds, memory), methods, beam)
     report: Progress = progress or (lambda *_: None)
+    if goal:
+        tasks, limits = list(map(precise_task, tasks)), goal.limits
     with ExitStack() as stack:
         # A new file is made last, so that a refusal leaves none behind.
         store = stack.enter_context(open_store(name)) if name and os.path.exists(name) else None
         saved = store.entries if store else {}
-        seed = seed_or_random(saved_seed(tasks, saved) if seed is None else seed)
+        seed = seed_or_random(
+            saved_seed(tasks + (estimate_tasks(tasks) if goal else []), saved) if seed is None else seed
+        )
         tasks = [replace(task, seed=seed) for task in tasks]
         tasks, built = prepare(tasks, saved, limits, scheduler is None, report)
         client = None
@@ -132,6 +150,8 @@ def sweep(
             client = stack.enter_context(cluster.connect(scheduler))
         if name and not store:
             store = stack.enter_context(open_store(name))
+        if goal:
+            return SweepResult(run_precisely(tasks, built, goal, store, client, report))
         plans = [limits.plan(task, store.entries if store else {}) for task in tasks]
         meter = _Meter(plans, shots, report)
         meter.show("waiting for workers" if client else "starting")

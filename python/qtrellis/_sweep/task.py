@@ -18,7 +18,7 @@ from .metadata import with_version
 from .peers import Peer
 from .problem import Problem
 
-_CYCLES_IN_A_CHUNK = 1 << 33
+CYCLES_IN_A_CHUNK = 1 << 33
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,4 +88,4 @@ class Task:
 
     def chunk_size(self) -> int:
         """A power of two that takes a few seconds of one core. It comes from sizes, never from a clock."""
-        return 1 << min(max(int(_CYCLES_IN_A_CHUNK / max(self.cycles, 1)).bit_length() - 1, 8), 24)
+        return 1 << min(max(int(CYCLES_IN_A_CHUNK / max(self.cycles, 1)).bit_length() - 1, 8), 24)

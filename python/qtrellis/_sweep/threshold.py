@@ -80,6 +80,9 @@ def _deviation(effects: _Floats, points: list[SweepPoint]) -> float:
 
 
 def _variance(point: SweepPoint) -> float:
+    if point.estimate:
+        # The fit's own curve is good to a percent at best, so an exact point must not outweigh all others.
+        return (min(max(point.estimate.precision, 0.01), 1) * point.rate) ** 2 + 1e-300
     smoothed = (point.errors + 1) / (point.shots + 2)
     return smoothed * (1 - smoothed) / point.shots
 

@@ -6,11 +6,12 @@ import threading
 import zlib
 
 from .._core.decode import BEAM_REVISION
+from .._core.rare import ESTIMATOR_REVISION
 from .._core.runtime import VERSION
 from .counters import Counter
 from .task import Task
 
-RELEASE = f"{VERSION} (beam revision {BEAM_REVISION})"
+RELEASE = f"{VERSION} (beam revision {BEAM_REVISION}, estimator revision {ESTIMATOR_REVISION})"
 
 # The decoders that this worker has built, by sweep and by the task's place in that sweep.
 _built: dict[tuple[str, int], tuple[Task, Counter]] = {}

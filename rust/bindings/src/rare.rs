@@ -1,5 +1,6 @@
 //! Bindings of the estimators of small failure rates.
 
+use std::panic::resume_unwind;
 use std::sync::{Mutex, PoisonError};
 
 use numpy::PyReadonlyArray2;
@@ -13,6 +14,9 @@ use crate::convert::{row_major, to_array};
 use crate::decode::Decoder;
 use crate::model::Model;
 use crate::runtime::{raise, run, run_reporting};
+
+/// About the most cycles in one call of a Python decoder.
+const CALL_CYCLES: f64 = 5e8;
 
 /// See [`simulate::Tally`]. Each sum is a numerator with the log2 of its denominator.
 #[pyclass(frozen, get_all, module = "qtrellis._core.rare")]
@@ -84,52 +88,77 @@ impl Pairs {
     }
 }
 
-/// A Python function from the syndromes and the classes of some shots to the targets that fail in each.
-struct Callback<'a> {
-    function: &'a Py<PyAny>,
+/// What decodes for splitting: one of our decoders, or a Python function from the syndromes and the classes of some
+/// shots to the targets that fail in each.
+struct AnyJudge {
+    object: Py<PyAny>,
     targets: usize,
+    /// The most shots in one call of a function, which Ctrl-C must wait for.
+    batch: usize,
+}
+
+struct Callback<'a> {
+    judge: &'a AnyJudge,
     /// The core's errors cannot hold an exception, so it waits here.
     raised: Mutex<Option<PyErr>>,
 }
 
+impl Callback<'_> {
+    fn call(&self, py: Python<'_>, shots: &Shots, context: &Context) -> PyResult<BitMatrix> {
+        let (AnyJudge { object, targets, batch }, count) = (self.judge, shots.syndromes.rows());
+        let mut bytes = Vec::new();
+        for first in (0..count).step_by(*batch).take_while(|_| context.check().is_ok()) {
+            let some = |all: &BitMatrix| to_array(py, &all.select_rows(first..count.min(first + batch)));
+            let answer = object.call1(py, (some(&shots.syndromes)?, some(&shots.classes)?))?;
+            bytes.extend(row_major(&answer.extract::<PyReadonlyArray2<'_, u8>>(py)?)?);
+        }
+        context.check().and_then(|()| BitMatrix::from_bytes(count, *targets, &bytes)).map_err(raise)
+    }
+}
+
 impl rare::Judge for Callback<'_> {
-    fn failures(&self, shots: &Shots, _: &Context) -> Result<BitMatrix> {
-        let call = |py: Python<'_>| {
-            let answer =
-                self.function.call1(py, (to_array(py, &shots.syndromes)?, to_array(py, &shots.classes)?))?;
-            let failed: PyReadonlyArray2<'_, u8> = answer.extract(py)?;
-            BitMatrix::from_bytes(shots.syndromes.rows(), self.targets, row_major(&failed)?).map_err(raise)
-        };
-        Python::attach(call).map_err(|error| {
-            self.raised.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+    fn failures(&self, shots: &Shots, context: &Context) -> Result<BitMatrix> {
+        // The function may call the core, and a pool's thread that waits there takes up other jobs of its pool. One of
+        // those would enter the function a second time, so it gets a thread of its own.
+        let answer = std::thread::scope(|scope| {
+            let call = || Python::attach(|py| self.call(py, shots, context));
+            std::thread::Builder::new()
+                .spawn_scoped(scope, call)?
+                .join()
+                .unwrap_or_else(|panic| resume_unwind(panic))
+        });
+        answer.map_err(|error| {
+            // Once the call is cancelled, the exception that cancelled it is the one to raise.
+            if context.check().is_ok() {
+                self.raised.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+            }
             Error::Interrupted
         })
     }
 }
 
-/// Runs `job` with `judge`, which is one of our decoders or a function for a [`Callback`].
-fn with_judge<T: Send>(
-    py: Python<'_>,
-    judge: &Py<PyAny>,
-    targets: usize,
-    progress: Option<Py<PyAny>>,
-    job: impl FnOnce(&dyn rare::Judge, &Context) -> Result<T> + Send,
-) -> PyResult<T> {
-    if let Ok(decoder) = judge.bind(py).cast::<Decoder>() {
-        let decoder = &decoder.get().0;
-        return run_reporting(py, progress, |context| job(decoder, context));
+impl AnyJudge {
+    fn run<T: Send>(
+        &self,
+        py: Python<'_>,
+        progress: Option<Py<PyAny>>,
+        job: impl FnOnce(&dyn rare::Judge, &Context) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        if let Ok(decoder) = self.object.bind(py).cast::<Decoder>() {
+            let decoder = &decoder.get().0;
+            return run_reporting(py, progress, |context| job(decoder, context));
+        }
+        let callback = Callback { judge: self, raised: Mutex::default() };
+        let result = run_reporting(py, progress, |context| job(&callback, context));
+        callback.raised.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(result, Err)
     }
-    let callback = Callback { function: judge, targets, raised: Mutex::default() };
-    let result = run_reporting(py, progress, |context| job(&callback, context));
-    callback.raised.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(result, Err)
 }
 
 /// See [`rare::Splitting`].
 #[pyclass(frozen, module = "qtrellis._core.rare")]
 pub struct Splitting {
     sampler: rare::Splitting,
-    judge: Py<PyAny>,
-    targets: usize,
+    judge: AnyJudge,
 }
 
 #[pymethods]
@@ -143,11 +172,15 @@ impl Splitting {
         seed: u64,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
-        let targets = model.0.targets();
-        let sampler = with_judge(py, &judge, targets, progress, |judge, context| {
+        let judge = AnyJudge {
+            object: judge,
+            targets: model.0.targets(),
+            batch: ((CALL_CYCLES / cycles) as usize).max(8),
+        };
+        let sampler = judge.run(py, progress, |judge, context| {
             rare::Splitting::new(&model.0, judge, cycles, seed, context)
         })?;
-        Ok(Self { sampler, judge, targets })
+        Ok(Self { sampler, judge })
     }
 
     #[staticmethod]
@@ -161,10 +194,9 @@ impl Splitting {
     }
 
     fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
-        with_judge(py, &self.judge, self.targets, progress, |judge, context| {
-            self.sampler.sample(judge, start..stop, context)
-        })
-        .map(Tally::from)
+        self.judge
+            .run(py, progress, |judge, context| self.sampler.sample(judge, start..stop, context))
+            .map(Tally::from)
     }
 }
 

@@ -67,8 +67,19 @@ def command(
         ),
     ] = None,
     shots: Annotated[
-        str, typer.Option(metavar="COUNT", help="Shots at each point, counting those already in --out.")
-    ] = "100000",
+        str | None,
+        typer.Option(
+            metavar="COUNT", help="Shots at each point, counting those already in --out: 100000 by default."
+        ),
+    ] = None,
+    precision: Annotated[
+        str | None,
+        typer.Option(
+            metavar="5%",
+            help="Run each point to this relative standard error, by the cheapest method. "
+            "It reaches rates far too small to count.",
+        ),
+    ] = None,
     max_errors: Annotated[
         str | None, typer.Option(metavar="COUNT", help="Stop a point soon after this many failures.")
     ] = None,
@@ -123,10 +134,11 @@ def command(
     Example:
       qtrellis sweep surface:3 surface:5 --p 0.05:0.2:4 --method ml,minsum \\
           --shots 1e5 --seed 1 --out runs.csv --plot runs.png
+      qtrellis sweep surface:7 surface:9 --p 1e-4,1e-3 --precision 5%
       qtrellis sweep mycode.txt surface:5 --noise si1000 --p 0.001,0.002
       qtrellis sweep d=3,r=3,p=0.001.stim d=5,r=5,p=0.001.stim --method ml,pymatching
     """
-    from ..._sweep.run import sweep
+    from ..._sweep.run import DEFAULT_SHOTS, sweep
 
     codes = expanded(codes)
     if plot is not None:
@@ -147,7 +159,8 @@ def command(
                 noise,
                 ",".join(p) if p else None,
                 methods,
-                shots=_count(shots, "--shots"),
+                shots=DEFAULT_SHOTS if shots is None else _count(shots, "--shots"),
+                precision=precision,
                 seed=seed,
                 max_errors=None if max_errors is None else _count(max_errors, "--max-errors"),
                 out=out,

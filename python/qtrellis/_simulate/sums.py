@@ -1,0 +1,161 @@
+"""From the sums of weighted samples to an estimate, with its interval and its doubts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import zip_longest
+
+from .._core.rare import Tally
+from .._estimate import Estimate
+from .._stats import Stats, clopper_pearson
+
+ESTIMATORS = ("exact", "pairs", "mixture", "splitting")
+CHECK_COLUMNS = ("families", "check_faults", "check_splitting", "check_direct")
+"""What a sample of splitting holds after the rates."""
+
+# An interval needs samples that are worth this many equal ones. A sample of splitting is a mean already.
+_WORTH = {"pairs": 30, "mixture": 30, "splitting": 8}
+# Splitting gives up after this many runs, if they are worth less than this share of as many equal ones.
+_HOPELESS_RUNS, _HOPELESS_SHARE = 256, 1 / 32
+_FEW_FAMILIES = 1.5
+# The two rates of a check may differ by this many standard errors, and each must be at least this precise.
+_CHECK_ERRORS, _CHECK_PRECISION = 4, 0.35
+
+
+@dataclass(frozen=True)
+class Sums:
+    """The exact sums of some samples' columns and of their squares: the block's rate, then each qubit's."""
+
+    samples: int = 0
+    totals: tuple[Fraction, ...] = ()
+    squares: tuple[Fraction, ...] = ()
+
+    @classmethod
+    def of(cls, tally: Tally) -> Sums:
+        totals, squares = (
+            tuple(Fraction(numerator, 1 << shift) for numerator, shift in each)
+            for each in (tally.sums, tally.squares)
+        )
+        return cls(tally.samples, totals, squares)
+
+    def __add__(self, other: Sums) -> Sums:
+        totals, squares = (
+            tuple(a + b for a, b in zip_longest(ours, theirs, fillvalue=Fraction()))
+            for ours, theirs in ((self.totals, other.totals), (self.squares, other.squares))
+        )
+        return Sums(self.samples + other.samples, totals, squares)
+
+    def mean(self, column: int) -> Fraction:
+        return self.totals[column] / self.samples
+
+    def worth(self, column: int) -> float:
+        """How many equal samples would give the same share of variance: Kish's effective sample size."""
+        return float(self.totals[column] ** 2 / self.squares[column]) if self.squares[column] else 0.0
+
+    def precision(self, column: int) -> float:
+        """The relative standard error of the mean."""
+        if self.samples < 2 or not (worth := self.worth(column)):
+            return math.inf
+        # Rounding hides any smaller variance.
+        return math.sqrt(max(self.samples / worth - 1, 1e-12) / (self.samples - 1))
+
+
+def _column(sums: Sums, column: int, method: str) -> Estimate:
+    """A rate is positive and its samples lean to the right, so the interval is symmetric in the logarithm."""
+    from scipy.special import stdtrit
+
+    mean = sums.mean(column)
+    value = min(float(mean), 1.0)
+    log10 = min(math.log10(mean.numerator) - math.log10(mean.denominator), 0.0) if mean else -math.inf
+    if method == "exact":
+        return Estimate(value, (value, value), 0, precision=0.0, method=method, log10=log10)
+    if not mean and method == "splitting":
+        doubt = "no failure was found"
+        return Estimate(0.0, (0.0, 1.0), sums.samples, precision=math.inf, method=method, doubt=doubt)
+    # Pairs are drawn for each qubit that can fail at all.
+    precision, worth = (sums.precision(column), sums.worth(column)) if mean else (0.0, math.inf)
+    factor = math.exp(min(float(stdtrit(max(sums.samples - 1, 1), 0.975)) * precision, 700))
+    few = f"its {sums.samples} samples are worth only {worth:.1f} equal ones"
+    return Estimate(
+        value,
+        (value / factor, min(value * factor, 1.0)),
+        sums.samples,
+        precision=precision,
+        method=method,
+        log10=log10,
+        doubt=few if worth < _WORTH[method] else None,
+    )
+
+
+def _check(sums: Sums) -> tuple[str | None, str | None, bool]:
+    """The check of splitting in words, the doubt that it raises, and whether more runs cannot lift that."""
+    families, faults, ours, direct = range(len(sums.totals) - len(CHECK_COLUMNS), len(sums.totals))
+    if not sums.totals[faults]:
+        return None, "no noise was found at which failures can be counted", True
+    rates = [float(sums.mean(column)) for column in (ours, direct)]
+    spreads = [sums.precision(column) for column in (ours, direct)]
+    shown = [f"{rate:.3g} ± {min(spread, 1):.0%}" for rate, spread in zip(rates, spreads, strict=True)]
+    where = f"with {float(sums.mean(faults)):.3g} faults in a shot"
+    check = f"{where}, splitting gives {shown[0]} and direct sampling {shown[1]}"
+    long = sums.samples >= _HOPELESS_RUNS
+    if max(spreads) > _CHECK_PRECISION:
+        return check, "its check against direct sampling has too few failures", long
+    if abs(math.log(rates[0] / rates[1])) > _CHECK_ERRORS * math.hypot(*spreads) + 1e-9:
+        return check, "it disagrees with direct sampling", True
+    if sums.mean(families) < _FEW_FAMILIES:
+        return check, "each run rests on a single failure, so lighter ones may have been missed", True
+    if long and sums.worth(0) < _HOPELESS_SHARE * sums.samples:
+        return check, "a few runs outweigh all others, so heavier ones may have been missed", True
+    return check, None, False
+
+
+def _method(sums: Sums, method: str) -> str:
+    """Splitting decodes the lightest errors one by one. In a tiny problem those are all."""
+    listed = method == "splitting" and sums.totals[-4] and not sums.totals[-3]
+    return "exact" if listed else method
+
+
+def is_settled(sums: Sums, method: str, precision: float) -> bool:
+    """Whether the block's rate is as precise as was asked, or more samples would not help."""
+    if (method := _method(sums, method)) == "exact":
+        return True
+    _, doubt, final = _check(sums) if method == "splitting" else (None, None, False)
+    block = _column(sums, 0, method)
+    return final or (not doubt and block.reliable and block.precision <= precision)
+
+
+def estimate_of(sums: Sums, method: str, k: int, seed: int, approximate: bool) -> Estimate:
+    """The failure rate that the sums of ``method`` give, for ``k`` logical qubits."""
+    method = _method(sums, method)
+    check, doubt, _ = _check(sums) if method == "splitting" else (None, None, False)
+    columns = [_column(sums, column, method) for column in range(1 + k)]
+    block, *qubits = (
+        replace(each, seed=seed, approximate=approximate, doubt=doubt or each.doubt) for each in columns
+    )
+    # No qubit fails more often than the block.
+    qubits = [
+        q if q.log10 > -math.inf else replace(q, interval=(0.0, min(q.interval[1], block.interval[1])))
+        for q in qubits
+    ]
+    return replace(block, qubits=tuple(qubits), check=check)
+
+
+def estimate_of_counts(stats: Stats) -> Estimate:
+    """The same for direct shots."""
+
+    def one(errors: int) -> Estimate:
+        low, high = clopper_pearson(errors, stats.shots).tolist()
+        doubt = "no failure was seen, so only the top of the interval is known"
+        return Estimate(
+            errors / stats.shots if stats.shots else math.nan,
+            (low, high),
+            stats.shots,
+            precision=math.sqrt(1 / errors - 1 / stats.shots) if errors else math.inf,
+            seed=stats.seed,
+            approximate=stats.approximate,
+            doubt=None if errors else doubt,
+        )
+
+    return replace(one(stats.errors), qubits=tuple(map(one, stats.qubit_errors.tolist())))

@@ -86,6 +86,17 @@ def test_the_distance_is_that_of_the_real_circuit(code):
         assert (model.observables @ distance.witness % 2).any()
 
 
+@pytest.mark.parametrize(
+    "code", [qt.codes.steane(), qt.codes.colour(5), CODES[-1]], ids=lambda code: code.name
+)
+@pytest.mark.parametrize("effort", [0, 0.05])
+def test_a_circuit_that_is_too_large_to_build_gets_true_bounds(monkeypatch, code, effort):
+    schedule = code.schedule(effort=effort)
+    monkeypatch.setattr("qtrellis._circuits.memory._MAX_GATES", 0)
+    for basis, bounds in qt.Schedule(code, schedule.layers).distances.items():
+        assert 2 <= bounds.lower <= int(schedule.distances[basis]) <= bounds.upper <= bounds.lower + 1
+
+
 def test_the_search_repeats_and_reports(monkeypatch):
     stages, found = [], []
     for threads in "12":

@@ -198,7 +198,7 @@ class StabilizerCode(BaseCode):
 
         Args:
             time_limit: Seconds after which to settle for the best so far. Without it, the result repeats.
-            effort: Scales the steps of the search, which take from a moment to a minute at 1.
+            effort: Scales the steps of the search, which take from a moment to a few minutes at 1.
             progress: Called as ``progress(done, total, stage)`` now and then.
 
         >>> from qtrellis import codes

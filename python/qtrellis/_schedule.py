@@ -106,7 +106,8 @@ class Schedule:
         """The distances of the ``"X"`` and the ``"Z"`` memory. Empty if the code has no logical qubit.
 
         Each is that of ``code.memory_circuit(None, 0.001, basis, self)``, whose faults its witness numbers.
-        The proof takes a fixed number of steps at most, and then settles for bounds.
+        If that circuit is too large for the limits, the witness is from a memory of two rounds. The proof
+        takes a fixed number of steps at most, and then settles for bounds.
         """
         return {basis: self._memories.distance(basis) for basis in BASES if self._code.k}
 

@@ -10,6 +10,7 @@ from .._core import frame as native
 from .._core.distance import Search
 from .._core.model import Model
 from .._core.pauli import Group
+from .._core.schedule import hook_model
 from .._distance import Distance, _of_faults, time_left
 from .._errors import InputError
 from .._helpers.cached import cached_property
@@ -21,9 +22,12 @@ BASES = ("X", "Z")
 MAX_ROUNDS = 1 << 40
 # Steps take about a nanosecond. Counting them makes bounds repeat.
 _CODE_STEPS = 2_000_000_000
-_CIRCUIT_STEPS = 30_000_000_000
+_PROOF_STEPS = 15_000_000_000
+# The two-qubit gates of a circuit whose distance is proven on all its rounds.
+_MAX_GATES = 20_000
+_GATES_PER_SECOND = 1_500
 # Every positive strength gives the same faults.
-_ANY_P = 0.001
+ANY_P = 0.001
 
 
 def basis_name(basis: Any) -> str:
@@ -37,13 +41,17 @@ def default_rounds(group: Group) -> int:
     return upper
 
 
+def _model_distance(model: Model, time_limit: float | None, progress: Progress | None) -> Distance | None:
+    (found,) = Search(time_limit, progress, budget=_PROOF_STEPS).faults(model, False)
+    return found and _of_faults(model, found)
+
+
 def circuit_distance(
     circuit: Circuit, time_limit: float | None, progress: Progress | None
 ) -> Distance | None:
     """The distance, or bounds after a fixed number of steps. None if no faults make a logical error."""
-    left, model = time_left(time_limit), Model.of_detectors(circuit._derive()[0])
-    (found,) = Search(left(), progress, budget=_CIRCUIT_STEPS).faults(model, False)
-    return found and _of_faults(model, found)
+    left = time_left(time_limit)
+    return _model_distance(Model.of_detectors(circuit._derive()[0]), left(), progress)
 
 
 class Experiment(NamedTuple):
@@ -92,33 +100,47 @@ class Memories:
     ) -> Distance:
         """That of the default rounds, when every operation can fail."""
         if basis not in self.proofs:
-            self.proofs[basis] = self._prove(Experiment(None, _ANY_P, basis, "uniform"), time_limit, progress)
+            self.proofs[basis] = self._prove(basis, self.rounds, time_limit, progress)
         return self.proofs[basis]
 
     def bounds(
         self, experiment: Experiment, time_limit: float | None = None, progress: Progress | None = None
     ) -> tuple[int, int]:
-        """The distance of an experiment of any length, as if its p were positive.
-
-        A lightest logical error is connected, and a fault joins two successive rounds at most. So an error
-        of w faults fits into w rounds, and a longer experiment has none that is lighter.
-        """
-        left, rounds = time_left(time_limit), experiment.rounds or self.rounds
-        short = experiment._replace(rounds=min(rounds, self.rounds), p=_ANY_P)
-        if short.rounds == self.rounds and short.noise != "phenomenological":
-            found = self.distance(short.basis, left(), progress)
+        """The distance of an experiment of any length, as if its p were positive."""
+        left, basis, rounds = time_left(time_limit), experiment.basis, experiment.rounds or self.rounds
+        if experiment.noise == "phenomenological":
+            # Perfect gates leave no hook, so every length has the distance of one round.
+            found = self._of_circuit(experiment._replace(rounds=1, p=ANY_P), left(), progress)
+        elif rounds < self.rounds:
+            found = self._prove(basis, rounds, left(), progress)
         else:
-            found = self._prove(short, left(), progress)
-        if (needed := min(rounds, found.lower - 1)) > self.rounds:
-            longer = self._prove(short._replace(rounds=needed), left(), progress)
-            return min(found.lower, longer.lower), min(found.upper, longer.upper)
+            found = self.distance(basis, left(), progress)
+            # A lightest logical error is connected, and a fault joins two successive rounds at most. So one
+            # of w faults fits into w rounds, and more rounds than that bring none that is lighter.
+            if (needed := min(rounds, found.lower - 1)) > self.rounds:
+                longer = self._prove(basis, needed, left(), progress)
+                return min(found.lower, longer.lower), min(found.upper, longer.upper)
         return found.lower, found.upper
 
-    def _prove(self, experiment: Experiment, time_limit: float | None, progress: Progress | None) -> Distance:
-        left = time_left(time_limit)
+    def _prove(
+        self, basis: str, rounds: int, time_limit: float | None, progress: Progress | None
+    ) -> Distance:
+        """A large circuit is not built. Its hooks bound it from below, and two of its rounds from above."""
         if progress:
-            progress(0, 0, f"proving the distance of the {experiment.basis} memory")
-        found = circuit_distance(self.circuit(experiment), left(), progress)
-        if found is None:
+            progress(0, 0, f"proving the distance of the {basis} memory")
+        left, experiment = time_left(time_limit), Experiment(rounds, ANY_P, basis, "uniform")
+        most = _MAX_GATES if time_limit is None else min(_MAX_GATES, _GATES_PER_SECOND * time_limit)
+        if rounds <= 2 or rounds * sum(map(len, self.layers)) <= most:
+            return self._of_circuit(experiment, left(), progress)
+        hooks = hook_model(self._group, self.layers, basis == "X")
+        below = _model_distance(hooks, time_limit and time_limit / 2, progress)
+        assert below is not None, "the code's own logical errors are among those of the hooks"
+        above = self._of_circuit(experiment._replace(rounds=2), left(), progress)
+        return Distance(below.lower, above.upper, above.witness)
+
+    def _of_circuit(
+        self, experiment: Experiment, time_limit: float | None, progress: Progress | None
+    ) -> Distance:
+        if (found := circuit_distance(self.circuit(experiment), time_limit, progress)) is None:
             raise InputError(f"the code has no gates, so {experiment.noise} noise gives it no logical error")
         return found

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from .._circuits.memory import Experiment, basis_name, circuit_distance
+from .._circuits.memory import ANY_P, Experiment, basis_name, circuit_distance
 from .._code import StabilizerCode
 from .._detector_model import DetectorModel
 from .._errors import InputError
@@ -74,8 +74,7 @@ class Builder:
         assert bare.source.circuit is not None
         circuit, labels = bare.source.circuit, {key: it for key, it in bare.labels.items() if key != "noise"}
         try:
-            # Every positive strength gives the same faults.
-            noisy = circuit.with_noise(self._experiments[0].noise, 0.001)
+            noisy = circuit.with_noise(self._experiments[0].noise, ANY_P)
             found = circuit_distance(noisy, None, _titled(bare.name, self._progress))
             distance = (found.lower, found.upper) if found else None
             for _, p, _, noise in self._experiments:

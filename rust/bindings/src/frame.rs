@@ -80,7 +80,7 @@ fn encoder(py: Python<'_>, group: &Group, logical_negative: Vec<bool>) -> PyResu
     run(py, |context| frame::encoder(&group.0, &logical_negative, context)).map(Circuit)
 }
 
-fn memory_basis(x_basis: bool) -> MemoryBasis {
+pub fn memory_basis(x_basis: bool) -> MemoryBasis {
     if x_basis { MemoryBasis::X } else { MemoryBasis::Z }
 }
 

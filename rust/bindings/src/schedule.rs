@@ -6,6 +6,8 @@ use pyo3::prelude::*;
 use qtrellis_core::frame::{Layers, Wiring};
 use qtrellis_core::schedule;
 
+use crate::frame::memory_basis;
+use crate::model::Model;
 use crate::pauli::Group;
 use crate::runtime::{run, run_reporting};
 
@@ -28,7 +30,13 @@ fn checked(py: Python<'_>, group: &Group, layers: Layers) -> PyResult<Layers> {
     run(py, |_| Wiring::new(&group.0).and_then(|wiring| Ok(wiring.layers(&wiring.times(&layers)?))))
 }
 
+#[pyfunction]
+fn hook_model(py: Python<'_>, group: &Group, layers: Layers, x_basis: bool) -> PyResult<Model> {
+    run(py, |_| schedule::hook_model(&group.0, &layers, memory_basis(x_basis))).map(Model)
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(checked, module)?)?;
+    module.add_function(wrap_pyfunction!(hook_model, module)?)?;
     module.add_function(wrap_pyfunction!(find, module)?)
 }

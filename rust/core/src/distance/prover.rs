@@ -217,7 +217,10 @@ impl<'a> Prover<'a> {
         }
         if worth(Proof::Trellis, best, 30.0 * elimination) {
             let budget = (best.cost.min(clock.allowance) / 10.0).min(MAX_PLANNING);
-            if budget > 8.0 * self.planning {
+            // However small its budget, the search for an order first lays out the checks.
+            let layout = 10.0 * sector.sites() as f64 * bits::weight(sector.checks.words()) as f64;
+            let fits = options.proof == Proof::Trellis || 4.0 * layout.min(1e8) < clock.allowance;
+            if fits && budget > 8.0 * self.planning {
                 self.planning = budget;
                 self.sweep = clock
                     .guard(budget + 30.0 * elimination, |context| Narrow::new(sector, budget, context))?;

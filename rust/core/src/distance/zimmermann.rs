@@ -23,7 +23,8 @@ struct Shape {
 impl Shape {
     fn cost(&self, level: usize) -> f64 {
         let cost = |level| InformationSet::level_cost(self.groups, self.size, level);
-        (self.done + 1..=level).map(cost).sum()
+        // Adding up hundreds of levels that no machine could reach would take longer than a small proof.
+        (self.done + 1..=level).fold(0.0, |sum, level| if sum > 1e30 { sum } else { sum + cost(level) })
     }
 }
 

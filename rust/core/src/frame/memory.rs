@@ -22,7 +22,7 @@ pub enum MemoryBasis {
 
 impl MemoryBasis {
     /// Its rows among the logicals of a code with `k` logical qubits.
-    pub(super) fn rows(self, k: usize) -> std::ops::Range<usize> {
+    pub(crate) fn rows(self, k: usize) -> std::ops::Range<usize> {
         if self == Self::X { 0..k } else { k..2 * k }
     }
 }

@@ -10,6 +10,8 @@ pub struct Effort<'a> {
     context: &'a Context,
     pub quiet: Context,
     deadline: Option<Instant>,
+    /// Under a time limit: when the search began, and the steps a second that would use all of them just in time.
+    pace: Option<(Instant, f64)>,
     pub total: f64,
     pub spent: f64,
 }
@@ -19,12 +21,15 @@ impl<'a> Effort<'a> {
         let deadline = time_limit.and_then(|limit| Instant::now().checked_add(limit));
         // Sharing out no more steps than there is time for leaves some for every stage.
         let total = time_limit.map_or(steps, |limit| steps.min(limit.as_nanos() as f64));
-        Self { context, quiet: context.silenced(), deadline, total, spent: 0.0 }
+        let pace = time_limit.map(|limit| (Instant::now(), total / limit.as_secs_f64().max(1e-9)));
+        Self { context, quiet: context.silenced(), deadline, pace, total, spent: 0.0 }
     }
 
+    /// A slow machine pays for its time, so that every stage still gets its share before the deadline.
     pub fn spend(&mut self, steps: f64) {
         let before = self.spent.min(self.total) as u64;
-        self.spent += steps;
+        let due = self.pace.map_or(0.0, |(start, rate)| rate * start.elapsed().as_secs_f64());
+        self.spent = due.max(self.spent + steps);
         self.context.advance(self.spent.min(self.total) as u64 - before);
     }
 

@@ -4,6 +4,7 @@
 //! qubit, it shows in this round's result of each check that comes later, and in the next round's for the others.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
@@ -31,13 +32,14 @@ pub struct Sector {
 }
 
 impl Sector {
-    pub fn new(group: &StabilizerGroup, letter: Option<Pauli>) -> Self {
+    /// The errors of `letter` that flip one of these `rows` of the logicals.
+    pub fn new(group: &StabilizerGroup, letter: Option<Pauli>, rows: Range<usize>) -> Self {
         let mut logicals = vec![Vec::new(); group.n()];
-        for (row, index) in group.logicals().iter_rows().zip(0..) {
-            let factors = factors(row, group.n());
+        for (row, index) in rows.clone().zip(0..) {
+            let factors = factors(group.logicals().row(row), group.n());
             factors.into_iter().for_each(|(qubit, pauli)| logicals[qubit].push((index, pauli)));
         }
-        Self { letter, logicals, count: 2 * group.k() }
+        Self { letter, logicals, count: rows.len() }
     }
 }
 

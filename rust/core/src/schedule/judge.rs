@@ -68,7 +68,7 @@ impl<'a> Judge<'a> {
         for (letter, paulis) in kinds.into_iter().filter(|_| group.k() > 0) {
             let options = effort.options(CODE_STEPS.min(effort.total / 10.0), None);
             ceilings.push(distance(group, Paulis::parse(paulis)?, &options, &effort.quiet)?.upper);
-            sectors.push(Sector::new(group, letter));
+            sectors.push(Sector::new(group, letter, 0..2 * group.k()));
         }
         Ok(Self {
             wiring,

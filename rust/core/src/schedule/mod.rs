@@ -9,7 +9,7 @@
 //! 3. If there is one, the orders that made its faults possible are barred from coming together again.
 //!
 //! Gates that a symmetry of the code takes to each other may be tied to one time (`ties.rs`), which leaves a far
-//! smaller problem. `search.rs` says which distances, depths and ties are tried. All effort is counted in steps of
+//! smaller problem. `search` says which distances, depths and ties are tried. All effort is counted in steps of
 //! about a nanosecond, so the result is the same on every machine.
 
 mod effort;
@@ -23,7 +23,10 @@ mod ties;
 
 use std::time::Duration;
 
-use crate::frame::{Layers, Wiring};
+use faults::{Faults, Sector, View};
+
+use crate::frame::{Layers, MemoryBasis, Wiring};
+use crate::model::Model;
 use crate::pauli::StabilizerGroup;
 use crate::{Context, Result};
 
@@ -36,4 +39,11 @@ pub fn find(
 ) -> Result<Layers> {
     let wiring = Wiring::new(group)?;
     Ok(wiring.layers(&search::run(group, &wiring, effort, time_limit, context)?))
+}
+
+/// The code, with each hook as one more error. A memory of any length on these layers has at least its distance.
+pub fn hook_model(group: &StabilizerGroup, layers: &Layers, basis: MemoryBasis) -> Result<Model> {
+    let wiring = Wiring::new(group)?;
+    let (times, sector) = (wiring.times(layers)?, Sector::new(group, None, basis.rows(group.k())));
+    Ok(Faults::new(&wiring, &times, &sector, View::Hooks)?.model)
 }

@@ -18,6 +18,10 @@ const MAX_CLAUSES: usize = 1 << 22;
 const STEPS_PER_CLAUSE: f64 = 150.0;
 const STEPS_PER_PROPAGATION: f64 = 150.0;
 const STEPS_PER_CONFLICT: f64 = 10_000.0;
+/// One answer may take this share of the search, or these steps if they are more. A problem that is harder is seldom
+/// solved at all.
+const ANSWER_SHARE: f64 = 0.1;
+const ANSWER_STEPS: f64 = 1e9;
 /// The conflicts between two looks at the effort.
 const SLICE: u64 = 500;
 
@@ -134,6 +138,19 @@ impl<'a> Solver<'a> {
         if a < b { self.first[&(a, b)] } else { !self.first[&(b, a)] }
     }
 
+    /// That `times` keep their order on each of these lists of gates, among those that are `fixed`.
+    pub fn orders(&self, times: &[usize], lists: &[Vec<usize>], fixed: impl Fn(usize) -> bool) -> Vec<Lit> {
+        let mut literals = Vec::new();
+        for gates in lists {
+            let mut gates: Vec<usize> = gates.iter().copied().filter(|&gate| fixed(gate)).collect();
+            gates.sort_unstable_by_key(|&gate| times[gate]);
+            literals.extend(gates.windows(2).map(|pair| self.before((pair[0], pair[1]))));
+        }
+        literals.sort_unstable();
+        literals.dedup();
+        literals
+    }
+
     /// A literal that is true whenever the order holds.
     fn holds(&mut self, order: &Order) -> Lit {
         let mut ways = vec![order.pairs.iter().map(|&pair| self.before(pair)).collect::<Vec<Lit>>()];
@@ -163,8 +180,9 @@ impl<'a> Solver<'a> {
         self.learned = lessons.len();
     }
 
-    /// Times under which all of `assumed` hold. None if there are none, or the effort reaches `end` first.
+    /// Times under which all of `assumed` hold. None if there are none, or the steps run out first.
     pub fn solve(&mut self, assumed: &[Lit], end: f64, effort: &mut Effort) -> Result<Option<Vec<usize>>> {
+        let end = end.min(effort.spent + ANSWER_STEPS.max(ANSWER_SHARE * effort.total));
         let mut answer = lbool::UNDEF;
         while answer == lbool::UNDEF && effort.allows(end)? {
             answer = self.sat.solve_limited(assumed);

@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use super::effort::Effort;
-use super::faults::{Faults, Order, Sector, View};
+use super::faults::Order;
 use super::judge::Judge;
 use super::solver::Solver;
 use super::ties::{Ties, candidates};
@@ -45,7 +45,7 @@ fn random_times(wiring: &Wiring, stream: &mut Stream) -> Vec<usize> {
 
 /// The distance against all Paulis at once, with no sectors and no limits.
 fn distance_in(view: View, group: &StabilizerGroup, wiring: &Wiring, times: &[usize]) -> usize {
-    let faults = Faults::new(wiring, times, &Sector::new(group, None), view).unwrap();
+    let faults = Faults::new(wiring, times, &Sector::new(group, None, 0..2 * group.k()), view).unwrap();
     model_distance(&faults.model, &Options::default(), &Context::from_env().unwrap()).unwrap().unwrap().upper
 }
 

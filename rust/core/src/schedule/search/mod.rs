@@ -2,8 +2,9 @@
 //!
 //! For each set of ties in turn, it *raises* the distance at a generous depth, and then *shrinks* the depth at that
 //! distance. A small code that falls short of its own distance gets a second pass on whole rounds, where the timing of
-//! the gates may give a hook away. Last, it *polishes*: it reorders a few gates at a time, and keeps what has fewer
-//! lightest logical errors.
+//! the gates may give a hook away. `polish.rs` comes last.
+
+mod polish;
 
 use std::time::Duration;
 
@@ -15,7 +16,6 @@ use super::solver::Solver;
 use super::ties::{Ties, candidates};
 use crate::frame::{Wiring, depth};
 use crate::pauli::StabilizerGroup;
-use crate::rng::Stream;
 use crate::{Context, Result};
 
 /// The steps of a search grow with the square of the gates, between these two.
@@ -23,8 +23,6 @@ const STEPS: [f64; 2] = [3e9, 6e10];
 const STEPS_PER_SQUARE: f64 = 8e4;
 /// The most gates for which whole rounds are judged.
 const MAX_TIMED_GATES: usize = 256;
-/// The polish stops after so many changes in a row that gain nothing, for each class of gates.
-const PATIENCE: usize = 4;
 
 struct Search<'a> {
     wiring: &'a Wiring,
@@ -80,19 +78,6 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// That the best times keep their order on each of these lists of gates, among those that are `fixed`.
-    fn orders(&self, solver: &Solver, lists: &[Vec<usize>], fixed: impl Fn(usize) -> bool) -> Vec<Lit> {
-        let mut literals = Vec::new();
-        for gates in lists {
-            let mut gates: Vec<usize> = gates.iter().copied().filter(|&gate| fixed(gate)).collect();
-            gates.sort_unstable_by_key(|&gate| self.best[gate]);
-            literals.extend(gates.windows(2).map(|pair| solver.before((pair[0], pair[1]))));
-        }
-        literals.sort_unstable();
-        literals.dedup();
-        literals
-    }
-
     /// Looks for times with these ties, depth and distances, and makes them the best.
     fn attempt(&mut self, ties: &'a Ties, depth: usize, wanted: Vec<usize>, end: f64) -> Result<bool> {
         if !self.effort.allows(end)? {
@@ -102,7 +87,7 @@ impl<'a> Search<'a> {
         let mut found = None;
         if wanted == self.wanted {
             // The same order on each check has the same hooks, which have passed already.
-            let orders = self.orders(&solver, &self.wiring.of_check, |_| true);
+            let orders = solver.orders(&self.best, &self.wiring.of_check, |_| true);
             found = self.pursue(&mut solver, &orders, &wanted, self.effort.part(0.2, end))?;
         }
         if found.is_none() {
@@ -164,80 +149,6 @@ impl<'a> Search<'a> {
         }
         Ok(())
     }
-
-    /// About `size` classes of gates around `gate`.
-    fn neighbourhood(&self, gate: usize, size: usize, stream: &mut Stream) -> Vec<bool> {
-        let (mut free, mut gates) = (vec![false; self.ties.leaders.len()], vec![gate]);
-        for turn in 0..size {
-            let from = self.wiring.gates[gates[stream.below(gates.len())]];
-            let list = if turn % 2 == 0 {
-                &self.wiring.of_check[from.check]
-            } else {
-                &self.wiring.of_qubit[from.qubit]
-            };
-            gates.extend(
-                list.iter().filter(|&&gate| !std::mem::replace(&mut free[self.ties.class[gate]], true)),
-            );
-        }
-        free
-    }
-
-    /// The cheapest way that counts the lightest errors of the best times: whether on whole rounds, and its steps.
-    fn first_count(&mut self) -> Result<Option<(bool, f64, u128)>> {
-        let exact = self.judge.is_timed() || self.wanted == self.judge.ceilings;
-        let on_rounds = exact && self.wiring.gates.len() <= MAX_TIMED_GATES;
-        for timed in
-            [true, false].into_iter().filter(|&timed| if timed { on_rounds } else { !self.judge.is_timed() })
-        {
-            let (mut steps, left) = (5e5, self.effort.total - self.effort.spent);
-            while steps < left / if timed { 200.0 } else { 24.0 } && self.effort.allows(self.effort.total)? {
-                if let Some(count) =
-                    self.judge.count(&self.best, &self.wanted, timed, steps, &mut self.effort)?
-                {
-                    return Ok(Some((timed, 1.5 * steps, count)));
-                }
-                steps *= 2.0;
-            }
-        }
-        Ok(None)
-    }
-
-    fn polish(&mut self) -> Result<()> {
-        let (wiring, ties, wanted, end) = (self.wiring, self.ties, self.wanted.clone(), self.effort.total);
-        let Some((timed, steps, mut fewest)) = self.first_count()? else { return Ok(()) };
-        let Some(mut solver) = Solver::new(wiring, ties, depth(&self.best), &self.best) else {
-            return Ok(());
-        };
-        let (mut stream, mut idle) = (Stream::new(18, 0), 0);
-        let lists: Vec<&Vec<usize>> = wiring.of_check.iter().filter(|gates| gates.len() > 1).collect();
-        while !lists.is_empty() && idle < PATIENCE * ties.leaders.len().max(25) && self.effort.allows(end)? {
-            idle += 1;
-            let mut gates = lists[stream.below(lists.len())].clone();
-            stream.shuffle(&mut gates);
-            let swapped = if self.best[gates[0]] < self.best[gates[1]] {
-                (gates[1], gates[0])
-            } else {
-                (gates[0], gates[1])
-            };
-            let free = self.neighbourhood(gates[0], 2 << stream.below(8), &mut stream);
-            let fixed = |gate: usize| !free[ties.class[gate]];
-            let mut assumed = vec![solver.before(swapped)];
-            assumed.extend(
-                [&wiring.of_check, &wiring.of_qubit]
-                    .iter()
-                    .flat_map(|lists| self.orders(&solver, lists, fixed)),
-            );
-            let Some(times) = self.pursue(&mut solver, &assumed, &wanted, self.effort.part(0.1, end))? else {
-                continue;
-            };
-            let count = self.judge.count(&times, &wanted, timed, steps, &mut self.effort)?;
-            if let Some(count) = count.filter(|&count| count <= fewest) {
-                idle = if count < fewest { 0 } else { idle };
-                (self.best, fewest) = (times, count);
-            }
-        }
-        Ok(())
-    }
 }
 
 /// The time of each gate.
@@ -270,6 +181,6 @@ pub fn run(
     }
     // A search that ended early owes the polish no more than its usual share.
     search.effort.total = total.min(search.effort.spent + 0.3 * total);
-    search.polish()?;
+    search.polish(&all)?;
     Ok(search.best)
 }

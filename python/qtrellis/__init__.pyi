@@ -29,6 +29,8 @@ from ._pauli.rows import symplectic_product as symplectic_product
 from ._schedule import Schedule as Schedule
 from ._simulate.direct import exact_failure_rate as exact_failure_rate
 from ._simulate.direct import simulate as simulate
+from ._simulate.information import coherent_information as coherent_information
+from ._soft import SoftResult as SoftResult
 from ._state import DensityMatrix as DensityMatrix
 from ._state import State as State
 from ._state import StateView as StateView

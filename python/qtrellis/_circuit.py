@@ -20,6 +20,7 @@ from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, Progress, choice, integer, seed_or_random
 
 _ARGUMENTS = re.compile(r"(\w+(?:\[[^\]]*\])?)\([^)]*\)")
+_HERALDED = re.compile(r"^ *HERALDED_\w+(?:\[[^\]]*\])?\([^)]*\)(.*)", re.MULTILINE)
 _CHUNK_BYTES = 1 << 22
 _MAX_DETECTORS = 1 << 26
 
@@ -214,6 +215,11 @@ class Circuit:
                 cause = str(error)
         # The paragraphs after the first trace the fault, and speak of Stim's own options.
         raise InputError(" ".join(cause.partition("\n\n")[0].split()))
+
+    def _is_exact_but_for_heralds(self) -> bool:
+        """Whether the heralded channels are the only ones that Stim must approximate."""
+        padded = _HERALDED.sub(lambda line: "MPAD" + " 0" * len(line[1].split()), str(self))
+        return not Circuit(padded)._derive()[1]
 
     @cached_property
     def _sampler(self) -> native.Sampler:

@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core import decode as native
-from ._core.gf2 import Matrix
+from ._core import soft
 from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError, LimitError
 from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, bit_array, choice, integer
+from ._helpers.priors import flat_erased, flat_priors
+from ._soft import SoftResult
 from ._subsystem import Code, require_any_code
 from ._trellis import model_of
 from .noise import Channel, _require_channel
@@ -124,6 +126,7 @@ class Decoder:
         else:
             raise InputError("a detector error model holds its own noise, so channel must be None")
         self._arguments = code, channel, method, beam
+        self._erases = channel is not None and self._model.heralded
         try:
             self._native = native.Decoder(
                 self._model, method, None if beam == "auto" else beam, beam == "auto"
@@ -174,13 +177,33 @@ class Decoder:
 
     @overload
     def decode(
-        self, syndromes: Any, *, bit_packed: bool = ..., return_status: Literal[False] = ...
+        self,
+        syndromes: Any,
+        priors: Any = ...,
+        erased: Any = ...,
+        *,
+        bit_packed: bool = ...,
+        return_status: Literal[False] = ...,
     ) -> Bits: ...
     @overload
     def decode(
-        self, syndromes: Any, *, bit_packed: bool = ..., return_status: Literal[True]
+        self,
+        syndromes: Any,
+        priors: Any = ...,
+        erased: Any = ...,
+        *,
+        bit_packed: bool = ...,
+        return_status: Literal[True],
     ) -> tuple[Bits, Any]: ...
-    def decode(self, syndromes: Any, *, bit_packed: bool = False, return_status: bool = False) -> Any:
+    def decode(
+        self,
+        syndromes: Any,
+        priors: Any = None,
+        erased: Any = None,
+        *,
+        bit_packed: bool = False,
+        return_status: bool = False,
+    ) -> Any:
         """An ``[X|Z]`` correction for one syndrome, or one row for each row of ``syndromes``.
 
         ``ml`` and ``marginal`` return some member of the chosen class, not always its lightest. For a
@@ -188,6 +211,10 @@ class Decoder:
 
         Args:
             syndromes: One row of bits or many.
+            priors: Each shot's noise, in place of the decoder's: px, py and pz in shape ``(shots, n, 3)``,
+                or for a model shape ``(shots, faults)``. Without the first axis, it holds for every shot.
+            erased: Bits of shape ``(shots, n)`` or ``(shots, faults)``, or one row for every shot. A qubit
+                that is marked has I, X, Y and Z equally likely, and a fault has probability 1/2.
             bit_packed: Syndromes and answers have eight bits to a byte, little-endian.
             return_status: Also return the :class:`Status` of the shot, or an array with that of each.
 
@@ -195,35 +222,62 @@ class Decoder:
             InputError: No error has one of the syndromes, or none of nonzero probability.
             LimitError: The beam dropped every path of a shot, and ``return_status`` is not set.
         """
-        return self._solve(syndromes, self._arguments[1] is None, bit_packed, bool(return_status))
+        return self._solve(
+            syndromes, self._arguments[1] is None, bit_packed, bool(return_status), priors, erased
+        )
 
     @overload
     def predict(
-        self, syndromes: Any, *, bit_packed: bool = ..., return_status: Literal[False] = ...
+        self,
+        syndromes: Any,
+        priors: Any = ...,
+        erased: Any = ...,
+        *,
+        bit_packed: bool = ...,
+        return_status: Literal[False] = ...,
     ) -> Bits: ...
     @overload
     def predict(
-        self, syndromes: Any, *, bit_packed: bool = ..., return_status: Literal[True]
+        self,
+        syndromes: Any,
+        priors: Any = ...,
+        erased: Any = ...,
+        *,
+        bit_packed: bool = ...,
+        return_status: Literal[True],
     ) -> tuple[Bits, Any]: ...
-    def predict(self, syndromes: Any, *, bit_packed: bool = False, return_status: bool = False) -> Any:
+    def predict(
+        self,
+        syndromes: Any,
+        priors: Any = None,
+        erased: Any = None,
+        *,
+        bit_packed: bool = False,
+        return_status: bool = False,
+    ) -> Any:
         """The logical action of each correction, without building it.
 
         Bit i is set where the correction acts as logical X on qubit i, and bit k + i as logical Z. For a
         detector error model, bit i is observable i. The arguments are those of :meth:`decode`.
         """
-        return self._solve(syndromes, True, bit_packed, bool(return_status))
+        return self._solve(syndromes, True, bit_packed, bool(return_status), priors, erased)
 
-    def _solve(self, syndromes: Any, class_only: bool, packed: bool, with_status: bool) -> Any:
+    def _solve(
+        self, syndromes: Any, class_only: bool, packed: bool, with_status: bool, priors: Any, erased: Any
+    ) -> Any:
         checks = self._model.syndrome_bits
         given = _unpack_syndromes(syndromes, checks) if packed else syndromes
         # The core checks each byte as it packs it, on all threads. A pass here would hold them up.
         plain = _as_bytes(given, checks)
         rows, single = parse_syndromes(given, checks) if plain is None else (plain, plain.ndim == 1)
         try:
-            if rows.ndim == 1 and not (packed or with_status):
+            if priors is not None or erased is not None or self._erases:
+                known = self._given(np.atleast_2d(rows), priors, erased)
+                decoded = soft.decode(self._native, known, class_only, with_status)
+            elif rows.ndim == 1 and not (packed or with_status):
                 return self._native.decode_one(rows, class_only)
-            rows = np.atleast_2d(rows)
-            decoded = self._native.decode(rows, class_only, with_status)
+            else:
+                decoded = self._native.decode(np.atleast_2d(rows), class_only, with_status)
         except InputError:
             # Only this names a wrong entry by its row in the whole array.
             bit_array(rows, "syndromes")
@@ -235,11 +289,52 @@ class Decoder:
             return answers[0] if single else answers
         return (answers[0], Status(status[0])) if single else (answers, status)
 
-    def class_probabilities(self, syndromes: Any) -> NDArray[np.float64]:
+    def _given(self, rows: Bits, priors: Any, erased: Any) -> tuple[Bits, Any, Any]:
+        """All that is known of some shots, as the core takes it."""
+        channel, shape = self._arguments[1], (len(rows), self._model.sections)
+        if self._erases and priors is None and erased is None:
+            # Nobody has said what was erased, which is not to say that nothing was.
+            priors = self.channel.probabilities(shape[1])
+        return (
+            rows,
+            flat_priors(priors, *shape, channel is not None),
+            flat_erased(erased, *shape, channel is not None),
+        )
+
+    def decode_soft(
+        self, syndromes: Any, priors: Any = None, erased: Any = None, *, bit_packed: bool = False
+    ) -> SoftResult:
+        """The likeliest logical class of each syndrome, with how sure it is, for the block and each qubit.
+
+        The prediction is that of ``ml``, whatever the method. The arguments are those of :meth:`decode`.
+
+        >>> import qtrellis as qt
+        >>> result = Decoder(qt.codes.bit_flip(3), qt.noise.bit_flip(0.1)).decode_soft("10")
+        >>> round(result.confidence, 3), round(result.gap, 3), result.status.name
+        (0.9, 2.197, 'EXACT')
+        """
+        checks = self._model.syndrome_bits
+        rows, single = parse_syndromes(
+            _unpack_syndromes(syndromes, checks) if bit_packed else syndromes, checks
+        )
+        found = soft.decode_soft(self._native, self._given(rows, priors, erased))
+        prediction = (
+            np.packbits(found.prediction, axis=1, bitorder="little") if bit_packed else found.prediction
+        )
+        gaps, confidences = found.target_gaps, found.target_confidences
+        if single:
+            block = float(found.gap[0]), float(found.confidence[0]), Status(found.status[0])
+            return SoftResult(prediction[0], *block, gaps[0], confidences[0])
+        return SoftResult(prediction, found.gap, found.confidence, found.status, gaps, confidences)
+
+    def class_probabilities(
+        self, syndromes: Any, priors: Any = None, erased: Any = None
+    ) -> NDArray[np.float64]:
         """The probabilities of the 4^k logical classes given each syndrome, whatever the method.
 
         A class's number has the bits of :meth:`predict`, lowest first. For k = 1 the order is I, X, Z, Y. A
         detector error model has a class for each setting of its observables. No beam is used here.
+        ``priors`` and ``erased`` are those of :meth:`decode`.
 
         >>> import qtrellis as qt
         >>> decoder = Decoder(qt.codes.bit_flip(3), qt.noise.bit_flip(0.1))
@@ -251,7 +346,7 @@ class Decoder:
         if len(rows) << bits > _MAX_PROBABILITIES:
             classes = f"2^{bits}" if self._arguments[1] is None else f"4^{bits // 2}"
             raise LimitError(f"{len(rows)} x {classes} probabilities are past the limit of 2^28")
-        probabilities = self._posterior.probabilities(Matrix(rows))
+        probabilities = soft.probabilities(self._posterior, self._given(rows, priors, erased))
         return probabilities[0] if single else probabilities
 
     @cached_property

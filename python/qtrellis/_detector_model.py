@@ -101,6 +101,11 @@ class DetectorModel:
             )
         self._text = utf8(str(source))
         self._native = native.Model.of_detectors(self._text)
+        if self._circuit is not None and self._approximate:
+            detectors, count = self._circuit._native.heralds()
+            self._native = self._native.with_heralds(detectors) if detectors else self._native
+            if 0 < count == len(self.heralds):
+                self._approximate = not self._circuit._is_exact_but_for_heralds()
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> DetectorModel:
@@ -154,6 +159,15 @@ class DetectorModel:
         The model then matches the circuit to first order in that channel's probabilities.
         """
         return self._approximate
+
+    @property
+    def heralds(self) -> list[int]:
+        """The detectors that hold one herald of the circuit and nothing else.
+
+        The faults that flip one are its cases. Sampling and decoding take exactly one case where the herald
+        fires, and none elsewhere. The model's text and matrices cannot say so.
+        """
+        return self._native.heralds
 
     @property
     def num_detectors(self) -> int:
@@ -219,6 +233,8 @@ class DetectorModel:
         digest = hashlib.sha256(f"{self.num_detectors};{self.num_observables};{self.num_faults};".encode())
         for flips in (self._native.check_flips, self._native.logical_flips):
             digest.update(flips.starts.astype("<u8").tobytes() + flips.ones.astype("<u4").tobytes())
+        if self.heralds:
+            digest.update(np.array(self.heralds, dtype="<u4").tobytes())
         return digest.hexdigest()
 
     def __str__(self) -> str:
@@ -238,8 +254,13 @@ class DetectorModel:
         # The text travels, so that a worker with another version of Stim draws the same shots.
         state = {"_circuit": self._circuit, "_name": self._name, "_approximate": self._approximate}
         if self._text is not None:
-            return type(self), (self._text,), state
+            return type(self), (self._text,), state | ({"heralds": self.heralds} if self.heralds else {})
         return type(self).from_matrices, (self.checks, self.observables, self.priors), state
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if heralds := vars(self).pop("heralds", None):
+            self._native = self._native.with_heralds(heralds)
 
     def __repr__(self) -> str:
         return (

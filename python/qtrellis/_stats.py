@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -51,7 +52,10 @@ class Stats:
         approximate: Whether a beam was in use, so that the rate may be above the method's own.
         pruned: The shots on which the beam dropped a path.
         unavoidable: For ``ml`` and ``marginal``, the failures whose rate bounds the optimal decoder's from
-            below. Without a beam, that is all of them. None for other methods.
+            below. Without a beam, that is all of them. None for other methods, and for a decoder that
+            assumes other noise, discards shots, or has both heralds and a beam.
+        discards: The shots that post-selection rejected. Every other count and rate is of the shots that
+            were kept.
 
     >>> stats = Stats(1000, 20, [20])
     >>> stats.rate, [round(bound, 4) for bound in stats.interval]
@@ -65,10 +69,15 @@ class Stats:
     approximate: bool = False
     pruned: int = 0
     unavoidable: int | None = None
+    discards: int = 0
+    # Further sums over the shots, under their names in a sweep's file.
+    _sums: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         shots = integer(self.shots, "shots")
-        errors = integer(self.errors, "errors", 0, shots)
+        vars(self)["discards"] = discards = integer(self.discards, "discards", 0, shots)
+        vars(self)["_sums"] = {name: count for name, count in self._sums.items() if count}
+        errors = integer(self.errors, "errors", 0, shots - discards)
         counts = np.asarray(self.qubit_errors)
         if counts.ndim != 1 or (counts.size and counts.dtype.kind not in "iu"):
             raise InputError("qubit_errors must hold one integer for each logical qubit")
@@ -83,14 +92,19 @@ class Stats:
         )
 
     @property
+    def kept(self) -> int:
+        """The shots that were not discarded."""
+        return self.shots - self.discards
+
+    @property
     def rate(self) -> float:
-        """The fraction of shots that failed, or NaN if there were none."""
-        return self.errors / self.shots if self.shots else math.nan
+        """The fraction of the kept shots that failed, or NaN if there were none."""
+        return self.errors / self.kept if self.kept else math.nan
 
     @property
     def interval(self) -> tuple[float, float]:
         """The 95% Clopper-Pearson interval of the rate."""
-        low, high = clopper_pearson(self.errors, self.shots).tolist()
+        low, high = clopper_pearson(self.errors, self.kept).tolist()
         return low, high
 
     @property
@@ -103,12 +117,12 @@ class Stats:
     @property
     def qubit_rates(self) -> NDArray[np.float64]:
         """The failure rate of each logical qubit."""
-        return self.qubit_errors / (self.shots or math.nan)
+        return self.qubit_errors / (self.kept or math.nan)
 
     @property
     def qubit_intervals(self) -> NDArray[np.float64]:
         """The 95% interval of each logical qubit's rate, in an array of shape ``(k, 2)``."""
-        return clopper_pearson(self.qubit_errors, self.shots)
+        return clopper_pearson(self.qubit_errors, self.kept)
 
     def _from(self, origin: Origin | Callable[[], Origin]) -> Stats:
         """The same counts, known to be the first shots of their seed on one problem."""
@@ -156,7 +170,16 @@ class Stats:
         counts = tuple(self.qubit_errors.tolist())
         # Without a beam, the unavoidable failures are no count of their own.
         unavoidable = self.unavoidable if self.approximate else None
-        return self.shots, self.errors, counts, self.seed, self.approximate, self.pruned, unavoidable
+        return (
+            self.shots,
+            self.errors,
+            counts,
+            self.seed,
+            self.approximate,
+            self.pruned,
+            unavoidable,
+            self.discards,
+        )
 
     def __eq__(self, other: object) -> bool:
         return self._values() == other._values() if isinstance(other, Stats) else NotImplemented
@@ -166,10 +189,11 @@ class Stats:
 
     def __reduce__(self) -> tuple[Any, ...]:
         state = {"_origin": self._known_origin(), "_added": vars(self).get("_added")}
-        return Stats, (*self._values()[:-1], self.unavoidable), state
+        return Stats, (*self._values()[:-2], self.unavoidable, self.discards, self._sums), state
 
     def __repr__(self) -> str:
         note = f", approximate with {self.pruned} shots pruned" if self.approximate else ""
+        note = f" after {self.discards} discards" * bool(self.discards) + note
         return f"<Stats: {self.errors} errors in {self.shots} shots, rate {self.rate:.4g}{note}>"
 
     def _repr_html_(self) -> str:
@@ -181,6 +205,7 @@ class Stats:
         if self.approximate and self.optimum:
             rows.append(("the optimal decoder", self.unavoidable or 0, "", span(*self.optimum)))
         caption = f"{self.shots} shots" + ("" if self.seed is None else f", seed {self.seed}")
+        caption += f", {self.discards} discarded" * bool(self.discards)
         caption += f", approximate: {self.pruned} shots pruned" if self.approximate else ""
         return html_table(("failure of", "errors", "rate", "95% interval"), rows, caption)
 
@@ -195,6 +220,8 @@ def disjoint_sum(a: Stats, b: Stats) -> Stats:
         a.approximate or b.approximate,
         a.pruned + b.pruned,
         None if a.unavoidable is None or b.unavoidable is None else a.unavoidable + b.unavoidable,
+        a.discards + b.discards,
+        Counter(a._sums) + Counter(b._sums),
     )
 
 

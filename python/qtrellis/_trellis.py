@@ -10,12 +10,15 @@ from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError
 from ._helpers.checks import choice, integer
 from ._subsystem import Code, require_any_code
-from .noise import Channel, _require_channel, depolarizing
+from .noise import Channel, _Erasure, _require_channel, depolarizing
 
 
 def model_of(code: Code, channel: Channel) -> native.Model:
     """The decoding problem of a code under a channel."""
-    return native.Model(require_any_code(code)._group, _require_channel(channel).probabilities(code.n))
+    group, paulis = require_any_code(code)._group, _require_channel(channel).probabilities(code.n)
+    if isinstance(channel, _Erasure):
+        return model_of(code, channel._other).with_erasure(channel.erasure_rates(code.n))
+    return native.Model(group, paulis)
 
 
 class Trellis:

@@ -1,4 +1,4 @@
-"""Pauli channels that act on each qubit independently.
+"""Pauli channels and erasure, which act on each qubit independently.
 
 Every probability is one number for all qubits, or a sequence with one value for each qubit.
 """
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._errors import InputError
 from ._helpers.checks import integer, read_only
 
-__all__ = ["Channel", "biased", "bit_flip", "depolarizing", "independent", "pauli", "phase_flip"]
+__all__ = ["Channel", "biased", "bit_flip", "depolarizing", "erasure", "independent", "pauli", "phase_flip"]
 
 _Floats = NDArray[np.float64]
 _ROUNDING = 1e-12
@@ -76,11 +76,20 @@ class Channel:
             raise InputError(f"the channel has probabilities for {self.n} qubits, but the code has {n}")
         return np.array(np.broadcast_to(self._table, (n, 3)), order="C")
 
+    def erasure_rates(self, n: int) -> _Floats:
+        """A new array with the probability that each of ``n`` qubits is erased. See :func:`erasure`."""
+        return np.zeros(len(self.probabilities(n)))
+
+    @property
+    def _numbers(self) -> _Floats:
+        """All that defines the channel."""
+        return self._table
+
     def __eq__(self, other: object) -> bool:
-        return np.array_equal(self._table, other._table) if isinstance(other, Channel) else NotImplemented
+        return np.array_equal(self._numbers, other._numbers) if isinstance(other, Channel) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._table.tobytes())
+        return hash(self._numbers.tobytes())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Channel, tuple(self._table.T.tolist())
@@ -89,6 +98,34 @@ class Channel:
         if self.n is None:
             return "Channel(px={:.6g}, py={:.6g}, pz={:.6g})".format(*self._table)
         return f"<Channel on {self.n} qubits, mean error rate {self._table.sum() / self.n:.6g}>"
+
+
+class _Erasure(Channel):
+    """Its table is the Pauli channel that is left to someone who is not told what was erased."""
+
+    __slots__ = ("_other", "_rate")
+
+    def __init__(self, p: ArrayLike, other: Channel) -> None:
+        if (rate := _probability(p, "p")).ndim and other.n not in (None, len(rate)):
+            raise InputError(f"p has {len(rate)} probabilities, but other is a channel on {other.n} qubits")
+        rate, *paulis = np.broadcast_arrays(rate, *other._table.T)
+        self._rate, self._other = read_only(rate.copy()), Channel(*paulis)
+        super().__init__(*((1 - rate) * each + rate / 4 for each in paulis))
+
+    def erasure_rates(self, n: int) -> _Floats:
+        return super().erasure_rates(n) + self._rate
+
+    @property
+    def _numbers(self) -> _Floats:
+        return np.concatenate([self._other._table, self._rate[..., None]], axis=-1)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return erasure, (self._rate.tolist(), self._other)
+
+    def __repr__(self) -> str:
+        if self.n is not None:
+            return f"<erasure at a mean rate of {self._rate.mean():.6g} over {self._other!r}>"
+        return f"erasure({self._rate:.6g}{f', {self._other!r}' * bool(self._other._table.any())})"
 
 
 def pauli(px: ArrayLike, py: ArrayLike, pz: ArrayLike) -> Channel:
@@ -132,6 +169,20 @@ def biased(p: ArrayLike, eta: float) -> Channel:
     total, bias = _probability(p, "p"), float(eta)
     side = total / (2 * (1 + bias))
     return Channel(side, side, total if math.isinf(bias) else total * bias / (1 + bias))
+
+
+def erasure(p: ArrayLike, other: Channel | None = None) -> Channel:
+    """With probability p a qubit is erased: it gets I, X, Y or Z at random, and the decoder is told.
+
+    The qubits that are not erased go through the Pauli channel ``other``. The result's ``probabilities`` are
+    the average over both cases.
+
+    >>> erasure(0.2).probabilities(1).tolist(), erasure(0.2).erasure_rates(2).tolist()
+    ([[0.05, 0.05, 0.05]], [0.2, 0.2])
+    """
+    if isinstance(other, _Erasure):
+        raise InputError("other must be a Pauli channel, not another erasure")
+    return _Erasure(p, Channel(0, 0, 0) if other is None else _require_channel(other, "other"))
 
 
 def _require_channel(value: object, name: str = "channel") -> Channel:

@@ -1,12 +1,12 @@
 """Logical failure rates of one code, channel and method."""
 
 import hashlib
-import warnings
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from .._core import soft
 from .._core.decode import BEAM_REVISION
 from .._decoder import Beam, Decoder
 from .._detector_model import DetectorModel
@@ -14,7 +14,8 @@ from .._helpers.checks import Bits, Progress, integer, seed_or_random
 from .._stats import Origin, Stats
 from .._subsystem import Code
 from .._trellis import model_of
-from ..noise import Channel
+from ..noise import Channel, _Erasure
+from .experiment import Experiment, assumed_source, checked_share, noise_model, stats_of
 
 MAX_SHOTS = 1 << 62
 
@@ -29,11 +30,19 @@ def problem_ids(source: Code | DetectorModel, channel: Channel | None) -> tuple[
     else:
         assert channel is not None
         noise = channel.probabilities(source.n).astype("<f8").tobytes()
+        if isinstance(channel, _Erasure):
+            noise += np.broadcast_to(channel._numbers, (source.n, 4)).astype("<f8").tobytes()
     return source._digest[:16], hashlib.sha256(noise).hexdigest()[:16]
 
 
-def _origin(source: Any, channel: Channel | None, method: str, beam: Beam) -> Origin:
-    return Origin(problem_ids(source, channel), (method, beam, beam and BEAM_REVISION))
+def _origin(truth: Any, assumed: Any, method: str, beam: Beam, discard: float | None) -> Origin:
+    assumed_id = None if assumed is None else "".join(problem_ids(*assumed))
+    return Origin(problem_ids(*truth), (method, beam, beam and BEAM_REVISION, *variant(assumed_id, discard)))
+
+
+def variant(assumed_id: str | None, discard: float | None) -> tuple[object, ...]:
+    """What an :class:`Origin` adds to the name of a decoder that is not run in the plain way."""
+    return () if assumed_id is None and discard is None else (assumed_id, discard)
 
 
 def count_failures(
@@ -41,19 +50,7 @@ def count_failures(
 ) -> Stats:
     """The failures among shots ``start`` to ``stop`` of the endless sequence that ``seed`` stands for."""
     failures = decoder._native.count_failures(seed, start, stop, progress)
-    if failures.lost:
-        message = f"the beam pruned every path of {failures.lost} shots, which count as failures; widen it"
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
-    counts = np.array(failures.target_errors, dtype=np.int64)
-    return Stats(
-        stop - start,
-        failures.errors,
-        counts,
-        seed,
-        decoder.approximate,
-        failures.pruned,
-        failures.unavoidable,
-    )
+    return stats_of(failures, stop - start, seed, decoder.approximate)
 
 
 def sample_errors(code: Code, channel: Channel, seed: int, start: int, stop: int) -> Bits:
@@ -69,6 +66,8 @@ def simulate(
     seed: int | None = None,
     *,
     beam: Beam = None,
+    assumed: Any = None,
+    discard: float | None = None,
     progress: Progress | None = None,
 ) -> Stats:
     """Samples errors, decodes their syndromes and counts the logical failures, in constant memory.
@@ -77,21 +76,37 @@ def simulate(
     ``code``, ``channel``, ``method`` and ``beam`` are those of :class:`Decoder`, so a :class:`DetectorModel`
     needs no channel. ``progress(done, total, stage)`` is called now and then.
 
+    ``assumed`` is the noise that the decoder believes in: another channel, or for a model another model or
+    circuit. ``discard`` is the share of the shots to reject, the least confident first.
+
     >>> import qtrellis as qt
     >>> stats = simulate(qt.codes.steane(), qt.noise.depolarizing(0.1), shots=100_000, seed=1)
     >>> round(stats.rate, 1), stats.shots
     (0.1, 100000)
     """
     shots, seed = integer(shots, "shots", 1, MAX_SHOTS), seed_or_random(seed)
-    decoder = Decoder(code, channel, method, beam)
-    origin = partial(_origin, *decoder._arguments[:3], decoder.beam if decoder.approximate else None)
-    return count_failures(decoder, seed, 0, shots, progress)._from(origin)
+    discard = None if discard is None else checked_share(discard)
+    truth, believed = assumed_source(code, channel, assumed)
+    decoder = Decoder(*(believed or truth), method, beam)
+    if believed is None and discard is None:
+        stats = count_failures(decoder, seed, 0, shots, progress)
+    else:
+        stats = Experiment(decoder, noise_model(*truth), discard).count(seed, 0, shots, progress)
+    pruning = decoder.beam if decoder.approximate else None
+    return stats._from(partial(_origin, truth, believed, decoder.method, pruning, discard))
 
 
 def exact_failure_rate(
-    code: Any, channel: Channel | None = None, method: str = "ml", *, progress: Progress | None = None
+    code: Any,
+    channel: Channel | None = None,
+    method: str = "ml",
+    *,
+    assumed: Any = None,
+    progress: Progress | None = None,
 ) -> float:
     """The probability of a logical failure, summed over every syndrome and good to about 12 digits.
+
+    Erasures and heralds are summed over too. ``assumed`` is that of :func:`simulate`.
 
     Raises:
         LimitError: The code or model has too many syndromes or classes; 2^24 syndromes take seconds.
@@ -100,4 +115,8 @@ def exact_failure_rate(
     >>> round(exact_failure_rate(qt.codes.bit_flip(3), qt.noise.bit_flip(0.1)), 12)
     0.028
     """
-    return Decoder(code, channel, method)._native.exact_failure_rate(progress)
+    truth, believed = assumed_source(code, channel, assumed)
+    decoder = Decoder(*(believed or truth), method)
+    return soft.exact_failure_rate(
+        decoder._native, noise_model(*truth) if believed else decoder._model, progress
+    )

@@ -26,6 +26,7 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
     "distance": (list,),
     "estimator": (str,),
     "estimator_revision": (int,),
+    "heralded": (bool,),
     "kind": (str,),
     "labels": (dict,),
     "noise_family": (str,),
@@ -76,7 +77,7 @@ def checked(metadata: dict[str, Any]) -> dict[str, Any]:
 
 def is_bounded(metadata: Mapping[str, Any]) -> bool:
     """Whether the point has bounds on the optimal rate. The beam of version 1 gave none."""
-    if "estimator" in metadata:
+    if "estimator" in metadata or ("heralded" in metadata and metadata["beam"] is not None):
         return False
     return metadata["method"] in ("ml", "marginal") and (metadata["beam"] is None or "revision" in metadata)
 

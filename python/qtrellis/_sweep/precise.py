@@ -145,6 +145,10 @@ class Course:
         direct = self._plans[0]
         if direct.finished and direct.total.stats.errors:
             return
+        if not self.task.problem.is_plain:
+            # The estimators know only independent faults, and a decoder that sees nothing but the syndrome.
+            yield direct
+            return
         saved = [plan for plan in map(self._estimate, ESTIMATORS) if plan.total.sums]
         self._plans += saved
         if any(plan.finished for plan in saved):

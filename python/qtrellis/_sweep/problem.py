@@ -11,7 +11,7 @@ from .._names.models import Label
 from .._simulate.direct import problem_ids
 from .._subsystem import Code
 from .._trellis import model_of
-from ..noise import Channel
+from ..noise import Channel, _Erasure
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +50,19 @@ class Problem:
         assert self.channel is not None
         return model_of(self.source, self.channel)
 
+    @property
+    def is_heralded(self) -> bool:
+        """Whether the noise has erasure or heralds."""
+        source = self.source
+        return (
+            bool(source.heralds) if isinstance(source, DetectorModel) else isinstance(self.channel, _Erasure)
+        )
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the point is only the failure rate under independent faults that the decoder knows."""
+        return not self.is_heralded
+
     @cached_property
     def metadata(self) -> dict[str, Any]:
         """The problem's part of a row's metadata. A key that says nothing is left out."""
@@ -58,6 +71,7 @@ class Problem:
         always |= {"noise": self.noise, "noise_id": noise_id, "p": self.p}
         optional = {
             "kind": "model" if self.channel is None else None,
+            "heralded": self.is_heralded,
             "noise_family": self.noise_family,
             "rounds": self.rounds,
             "labels": dict(self.labels),

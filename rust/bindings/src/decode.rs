@@ -17,8 +17,8 @@ pub struct Decoder(pub decode::Decoder);
 /// One row of bits for each shot, and each shot's status if that was asked for.
 #[pyclass(frozen, get_all, module = "qtrellis._core.decode")]
 pub struct Decoded {
-    answers: Py<PyArray2<u8>>,
-    status: Option<Py<PyArray1<u8>>>,
+    pub answers: Py<PyArray2<u8>>,
+    pub status: Option<Py<PyArray1<u8>>>,
 }
 
 /// See [`simulate::Failures`].
@@ -118,7 +118,7 @@ impl Decoder {
 
 /// The probabilities of the classes of a model.
 #[pyclass(frozen, module = "qtrellis._core.decode")]
-pub struct Posterior(decode::Posterior);
+pub struct Posterior(pub decode::Posterior);
 
 #[pymethods]
 impl Posterior {

@@ -30,6 +30,11 @@ impl Circuit {
         run(py, |context| self.0.with_noise(CircuitNoise::named(noise)?, p, context)).map(Self)
     }
 
+    /// The detectors that only report a herald, and the number of all heralds.
+    fn heralds(&self, py: Python<'_>) -> PyResult<(Vec<usize>, u64)> {
+        run(py, |context| self.0.heralds(context)).map(|heralds| (heralds.detectors, heralds.count))
+    }
+
     /// Qubits, measurements, detectors, observables and ticks.
     fn counts(&self) -> (u64, u64, u64, u64, u64) {
         let counts = self.0.counts();

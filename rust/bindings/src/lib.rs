@@ -12,6 +12,7 @@ mod plane;
 mod rare;
 mod runtime;
 mod schedule;
+mod soft;
 mod state;
 mod uep;
 
@@ -31,6 +32,7 @@ const TOPICS: &[(&str, Register)] = &[
     ("rare", rare::register),
     ("runtime", runtime::register),
     ("schedule", schedule::register),
+    ("soft", soft::register),
     ("state", state::register),
     ("uep", uep::register),
 ];

@@ -117,6 +117,25 @@ impl Model {
             .map_err(raise)
     }
 
+    fn with_erasure(&self, rates: PyReadonlyArray1<'_, f64>) -> PyResult<Self> {
+        self.0.clone().with_erasure(row_major(&rates)?).map(Self).map_err(raise)
+    }
+
+    fn with_heralds(&self, py: Python<'_>, checks: Vec<usize>) -> PyResult<Self> {
+        py.detach(|| self.0.clone().with_heralds(&checks)).map(Self).map_err(raise)
+    }
+
+    #[getter]
+    fn heralds(&self) -> Vec<usize> {
+        self.0.heralds()
+    }
+
+    /// Whether it has heralds or erasure.
+    #[getter]
+    fn heralded(&self) -> bool {
+        self.0.is_heralded()
+    }
+
     #[getter]
     fn check_flips(&self) -> Flips {
         Flips(self.0.check_flips().clone())

@@ -7,7 +7,7 @@ use super::method::Pruning;
 use super::solver::Piece;
 use crate::error::ensure_limit;
 use crate::model::{Model, Part};
-use crate::trellis::{Effort, MAX_WIDTH, Viterbi, find_order};
+use crate::trellis::{Effort, MAX_WIDTH, PerShotViterbi, Viterbi, find_order};
 use crate::{Context, Error, Result};
 
 /// `auto` is exact without a trial up to this many cycles for each section, which a beam would hardly beat.
@@ -36,6 +36,8 @@ pub struct Chooser<'a> {
     pub whole: &'a Model,
     pub pruning: Pruning,
     pub effort: Effort,
+    /// Whether each shot will bring its own weights.
+    pub varying: bool,
     pub context: &'a Context,
 }
 
@@ -104,6 +106,9 @@ impl Chooser<'_> {
         if kind != Kind::Error {
             return Likelihood::new(&part.model, self.context).map(|solver| Piece::new(part, solver));
         }
+        if self.varying {
+            return PerShotViterbi::new(&part.model, self.context).map(|solver| Piece::new(part, solver));
+        }
         let part = self.with_cheap_classes(part)?;
         Viterbi::new(&part.model, self.context).map(|solver| Piece::new(part, solver))
     }
@@ -130,7 +135,7 @@ impl Chooser<'_> {
 
     fn listing_or_beam(&self, part: &Part) -> Result<Piece> {
         let (model, context) = (&part.model, self.context);
-        if model.logical_bits() < FEW_LOGICALS {
+        if model.logical_bits() < FEW_LOGICALS || self.varying {
             return self.beam(part, Kind::Class, None);
         }
         let listed = part.reordered(&find_order(&model.keeping_logicals([]), self.effort, context)?);

@@ -3,16 +3,19 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::choice::Chooser;
 use super::lift::Lift;
 use super::method::{Method, Output, Pruning};
 use super::sieve::Sieve;
+use super::soft::SoftPlan;
 use super::solver::{Flags, Piece};
 use super::strategy::{Marginal, Strategy};
+use super::varying::{Shaped, Shapes};
 use crate::context::share_out;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
-use crate::model::{Model, Support};
-use crate::trellis::Impossible;
+use crate::model::{Model, Priors, Support, Weights};
+use crate::trellis::{Effort, Impossible};
 use crate::{Context, Result};
 
 /// A batch is cut into shares of about this many cycles for the threads, and of at most this many bits of errors.
@@ -24,8 +27,13 @@ pub const BEAM_REVISION: u32 = 2;
 
 /// A decoder for one model. It is immutable, and its answer depends on the syndrome alone.
 pub struct Decoder {
-    lift: Lift,
-    strategy: Strategy,
+    pub(super) lift: Lift,
+    pub(super) strategy: Strategy,
+    pub(super) shapes: Shapes<Self>,
+    pub(super) soft: OnceLock<SoftPlan>,
+    pub(super) pruning: Pruning,
+    /// Whether this is the decoder of one shape, whose shots bring their own weights.
+    varying: bool,
     cost: f64,
     beam: Option<usize>,
     approximate: bool,
@@ -47,6 +55,22 @@ impl Decoder {
 
     /// A decoder that drops paths where `pruning` allows it.
     pub fn with_pruning(model: Model, method: Method, pruning: Pruning, context: &Context) -> Result<Self> {
+        let mut decoder = Self::assemble(model, method, pruning, false, context)?;
+        if decoder.model().is_heralded() {
+            let usual = decoder.of_shape(decoder.shapes.usual, context)?;
+            (decoder.cost, decoder.approximate) =
+                (usual.cost + 10.0 * usual.model().bits() as f64, usual.approximate);
+        }
+        Ok(decoder)
+    }
+
+    pub(super) fn assemble(
+        model: Model,
+        method: Method,
+        pruning: Pruning,
+        varying: bool,
+        context: &Context,
+    ) -> Result<Self> {
         let beam = if let Pruning::Beam(width) = pruning { Some(width) } else { None };
         ensure_input!(beam != Some(0), "a beam must keep at least 1 state");
         ensure_input!(
@@ -54,12 +78,35 @@ impl Decoder {
             "a beam goes with ml, marginal or minsum, not with table or greedy"
         );
         let support = Support::new(&model, method != Method::Greedy);
-        let strategy = Strategy::new(&model, &support.model, method, pruning, context)?;
+        let chooser = Chooser { whole: &support.model, pruning, effort: Effort(1.0), varying, context };
+        // Every shot of a heralded model goes to the decoder of a shape.
+        let strategy = match model.is_heralded() {
+            true => Strategy::Joint(Vec::new()),
+            false => Strategy::new(&model, method, chooser)?,
+        };
         let cost =
             strategy.pieces().map(|piece| piece.solver.cost()).sum::<f64>() + 0.25 * model.bits() as f64;
         let approximate = beam.is_some() || strategy.pieces().any(|piece| piece.solver.approximate());
-        let lift = Lift::new(model, support, context)?;
-        Ok(Self { cost, lift, strategy, beam, approximate, method, sieve: OnceLock::new() })
+        let (shapes, soft, lift) =
+            (Shapes::new(&model)?, OnceLock::new(), Lift::new(model, support, context)?);
+        Ok(Self {
+            cost,
+            lift,
+            strategy,
+            shapes,
+            soft,
+            pruning,
+            varying,
+            beam,
+            approximate,
+            method,
+            sieve: OnceLock::new(),
+        })
+    }
+
+    pub(super) fn chooser<'a>(&'a self, context: &'a Context) -> Chooser<'a> {
+        let (whole, pruning, varying) = (&self.lift.support.model, self.pruning, self.varying);
+        Chooser { whole, pruning, effort: Effort(1.0), varying, context }
     }
 
     /// The method.
@@ -109,18 +156,21 @@ impl Decoder {
         output: Output,
         context: &Context,
     ) -> Result<BitMatrix> {
+        if self.model().is_heralded() {
+            return self.solve_varying(syndromes, Priors::default(), output, context);
+        }
         let (shots, size) = (syndromes.rows(), self.share(context));
         if shots <= size {
-            return self.solve_batch(syndromes, output, context);
+            return self.solve_group(syndromes, None, output, context);
         }
         let solved = in_shares(shots, size, context, |own| {
-            self.solve_batch(&syndromes.select_rows(own), output, context)
+            self.solve_group(&syndromes.select_rows(own), None, output, context)
         })?;
         Ok(BitMatrix::from_rows(self.output_bits(output), solved.iter().flat_map(BitMatrix::iter_rows)))
     }
 
     /// The most shots that one thread takes at a time.
-    fn share(&self, context: &Context) -> usize {
+    pub(super) fn share(&self, context: &Context) -> usize {
         let fitting = (SHARE_BITS / self.model().bits().max(1)).next_multiple_of(64).max(64);
         // A beam gathers the doubtful shots of a share into the lanes of its next pass.
         let least = if self.approximate { 64 } else { 16 };
@@ -160,12 +210,20 @@ impl Decoder {
         Ok(in_shares(errors.cols(), 8, context, count)?.into_iter().sum())
     }
 
-    fn solve_batch(&self, syndromes: &BitMatrix, output: Output, context: &Context) -> Result<BitMatrix> {
-        let lift = &self.lift;
+    /// Decodes on one thread, under the shots' own `weights` if they have any.
+    pub(super) fn solve_group(
+        &self,
+        syndromes: &BitMatrix,
+        weights: Option<Weights<'_>>,
+        output: Output,
+        context: &Context,
+    ) -> Result<BitMatrix> {
+        let (lift, own) = (&self.lift, self.lift.weights(weights));
         let mut status = Flags::new(syndromes.rows());
         let mut improve = |pieces: &[Piece], errors: &mut BitMatrix| {
             pieces.iter().try_for_each(|piece| {
-                let impossible: Impossible = piece.improve(errors, output.whole(), &mut status, context)?;
+                let impossible: Impossible =
+                    piece.improve(errors, own.as_ref(), output.whole(), &mut status, context)?;
                 impossible.map_or(Ok(()), |shot| Err(lift.refusal(syndromes, shot, context)))
             })
         };
@@ -211,7 +269,7 @@ impl Decoder {
 }
 
 /// Runs `work` on each range of `size` shots, with the help of any idle threads.
-fn in_shares<T: Send>(
+pub(super) fn in_shares<T: Send>(
     shots: usize,
     size: usize,
     context: &Context,

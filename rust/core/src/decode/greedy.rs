@@ -5,7 +5,7 @@
 use super::solver::{Flags, Solver};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
-use crate::model::{Model, Section};
+use crate::model::{Model, Section, ShotWeights};
 use crate::trellis::Impossible;
 use crate::{Context, Result};
 
@@ -27,11 +27,16 @@ impl Greedy {
     }
 
     /// Replaces `error`. The buffers hold one whole error for each survivor.
-    fn walk(&self, error: &mut [u64], [paths, next]: &mut [Vec<u64>; 2]) -> Result<()> {
+    fn walk(
+        &self,
+        sections: &[(Section, [f64; 4])],
+        error: &mut [u64],
+        [paths, next]: &mut [Vec<u64>; 2],
+    ) -> Result<()> {
         let (stride, mut started) = (error.len(), 0);
         paths.clear();
         paths.extend_from_slice(error);
-        for (section, costs) in &self.sections {
+        for (section, costs) in sections {
             let end = section.columns()[0] + section.columns().len();
             while self.starts.get(started).is_some_and(|&start| start < end) {
                 let length = paths.len();
@@ -88,7 +93,28 @@ impl Solver for Greedy {
         let (mut rows, mut buffers) = (errors.transpose(context.level()), Default::default());
         for shot in 0..rows.rows() {
             context.check()?;
-            self.walk(rows.row_mut(shot), &mut buffers)?;
+            self.walk(&self.sections, rows.row_mut(shot), &mut buffers)?;
+        }
+        *errors = rows.transpose(context.level());
+        Ok(None)
+    }
+
+    fn improve_under(
+        &self,
+        errors: &mut BitMatrix,
+        own: &ShotWeights<'_>,
+        _: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
+        let (mut rows, mut buffers) = (errors.transpose(context.level()), Default::default());
+        let mut sections = self.sections.clone();
+        for shot in 0..rows.rows() {
+            context.check()?;
+            // Only the order of a section's costs matters here.
+            for (section, costs) in &mut sections {
+                *costs = own.get(shot, section.columns[0]).map(|weight| -weight);
+            }
+            self.walk(&sections, rows.row_mut(shot), &mut buffers)?;
         }
         *errors = rows.transpose(context.level());
         Ok(None)

@@ -2,7 +2,7 @@
 
 use crate::error::ensure_input;
 use crate::gf2::{Band, BitMatrix, Inverse, bits};
-use crate::model::{Model, Support, invert};
+use crate::model::{Model, ShotWeights, Support, Weights, invert};
 use crate::{Context, Error, Result};
 
 /// The linear half of decoding. Errors are those of the support, with one column for each shot.
@@ -33,6 +33,11 @@ impl Lift {
         let mut sliced = syndromes.transpose(context.level());
         invert(&mut sliced, self.base_syndrome.iter().copied());
         self.inverse.solve(sliced).map_err(|unsolvable| self.refusal(syndromes, unsolvable.column, context))
+    }
+
+    /// The shots' own `weights`, if they have any, for the bits of the support.
+    pub fn weights<'a>(&self, weights: Option<Weights<'a>>) -> Option<ShotWeights<'a>> {
+        weights.map(|weights| ShotWeights { weights, sources: self.support.sources.clone() })
     }
 
     pub fn check_length(&self, length: usize) -> Result<()> {
@@ -103,6 +108,13 @@ impl Mover {
             inverse: Inverse::new(rows, model.bits(), context)?,
             places,
         })
+    }
+
+    /// A column for each logical bit of `model`, with an undetected error that flips it alone.
+    pub fn units(&self, model: &Model) -> BitMatrix {
+        let mut errors = BitMatrix::zeros(model.bits(), model.logical_bits());
+        self.apply(&BitMatrix::identity(model.logical_bits()), &mut errors);
+        errors
     }
 
     /// Changes the class of each column of `errors` by that of `changes`.

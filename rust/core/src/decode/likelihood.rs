@@ -5,18 +5,21 @@
 //! the shots that underflow.
 
 use super::screen::{Screen, Trellis};
-use super::solver::{Flags, Solver, TIE};
+use super::solver::{Flags, Ranking, Solver, TIE};
 use crate::gf2::{BitMatrix, Sparse, bits};
-use crate::model::{Model, Section};
+use crate::model::{Model, Section, ShotWeights};
 use crate::simd::{Kernel, Simd};
 use crate::trellis::semiring::{Double, Extended};
 use crate::trellis::{
-    Branches, Generators, Impossible, Parallel, Program, Scales, Sweep, Windows, Workspace, branches,
+    Branches, Generators, Impossible, Parallel, PerLane, Program, Scales, Sweep, Windows, Workspace,
+    branches, load_lanes,
 };
 use crate::{Context, Result};
 
 /// The sweep starts at this power of two, which doubles its range. No sum of probabilities can overflow.
 const DOUBLE_START: i32 = 1000;
+/// A step multiplies four weights at most, and four of these do not underflow.
+const LEAST_WEIGHT: f64 = 1e-75;
 
 /// The sum-product solver of one part.
 pub struct Likelihood {
@@ -77,6 +80,17 @@ impl Likelihood {
         context: &Context,
         visit: &mut dyn FnMut(Goals<'_>),
     ) -> Result<()> {
+        self.weigh_under(errors, None, context, visit)
+    }
+
+    /// [`weigh`](Self::weigh) under the shots' `own` weights, if they have any.
+    pub fn weigh_under(
+        &self,
+        errors: &BitMatrix,
+        own: Option<&ShotWeights<'_>>,
+        context: &Context,
+        visit: &mut dyn FnMut(Goals<'_>),
+    ) -> Result<()> {
         let mut space = Workspace::new(self.program.states, 0, context)?;
         let sweep = |start| Sweep {
             program: &self.program,
@@ -93,6 +107,7 @@ impl Likelihood {
             let (windows, start) = (&self.double_windows, libm::scalbn(1.0, DOUBLE_START));
             let scales = context.level().run(Precise {
                 sweep: sweep(start),
+                own,
                 windows,
                 shot: first,
                 space: &mut space,
@@ -113,7 +128,9 @@ impl Likelihood {
                 }
             }
             for shot in rescued {
-                sweep(1.0).run::<_, false>(Extended, shot, &mut space)?;
+                let own = own.map(|own| self.branches_of(own, shot));
+                let sections = own.as_ref().unwrap_or(&self.double);
+                Sweep { sections, ..sweep(1.0) }.run::<_, false>(Extended, shot, &mut space)?;
                 let read = self.goals.iter().map(|&goal| space.state::<[f64; 2]>(goal, 1)[0]);
                 // Two digits of headroom keep the small weights from underflowing on the way out.
                 let top = read.clone().map(|value| value[1]).fold(f64::MIN, f64::max) - 2.0;
@@ -125,18 +142,56 @@ impl Likelihood {
         Ok(())
     }
 
-    /// Marks the best goal of the shots numbered `shots` in `chosen`.
-    fn settle(
+    /// The sections with one shot's `own` weights.
+    fn branches_of(&self, own: &ShotWeights<'_>, shot: usize) -> Vec<Branches<f64>> {
+        let mut next = 0;
+        let section = |&Branches { two_bits, .. }: &Branches<f64>| {
+            next += 1 + usize::from(two_bits);
+            Branches { two_bits, weights: own.get(shot, next - 1) }
+        };
+        self.double.iter().map(section).collect()
+    }
+
+    /// Moves each column of `errors` to the likeliest class.
+    fn choose(
         &self,
-        errors: &BitMatrix,
-        shots: &[usize],
-        chosen: &mut BitMatrix,
+        errors: &mut BitMatrix,
+        own: Option<&ShotWeights<'_>>,
         context: &Context,
     ) -> Result<Impossible> {
-        let errors = BitMatrix::from_fn(errors.rows(), shots.len(), |bit, at| errors.get(bit, shots[at]));
-        let offsets = self.logicals.scatter(&errors);
+        let mut chosen = BitMatrix::zeros(self.generators.classes, errors.cols());
+        let trellis = Trellis { generators: &self.generators, program: &self.program, goals: &self.goals };
+        let unsure = match &self.screen {
+            Some(screen) => screen.run(trellis, errors, own, &mut chosen, context)?,
+            None => (0..errors.cols()).collect(),
+        };
+        let mut settle = |own: Option<&ShotWeights<'_>>| {
+            let errors =
+                BitMatrix::from_fn(errors.rows(), unsure.len(), |bit, at| errors.get(bit, unsure[at]));
+            self.rank_goals(&errors, own, context, &mut |Ranking { shot, chosen: goal, .. }| {
+                (0..chosen.rows()).for_each(|bit| chosen.set(bit, unsure[shot], goal >> bit & 1 == 1));
+            })
+        };
+        let impossible = match own {
+            _ if unsure.is_empty() => None,
+            Some(own) => own.of_shots(&unsure, |own| settle(Some(own)))?,
+            None => settle(None)?,
+        };
+        self.generators.apply(self.generators.first_class(), &chosen, errors);
+        Ok(impossible.map(|at| unsure[at]))
+    }
+
+    /// Calls `visit` with the goals of each shot that is possible.
+    fn rank_goals(
+        &self,
+        errors: &BitMatrix,
+        own: Option<&ShotWeights<'_>>,
+        context: &Context,
+        visit: &mut dyn FnMut(Ranking<'_>),
+    ) -> Result<Impossible> {
+        let offsets = self.logicals.scatter(errors);
         let mut impossible = None;
-        self.weigh(&errors, context, &mut |Goals { shot, weights, .. }| {
+        self.weigh_under(errors, own, context, &mut |Goals { shot, weights, .. }| {
             let offset =
                 (0..offsets.rows()).fold(0, |class, bit| class | usize::from(offsets.get(bit, shot)) << bit);
             let class = |goal: &usize| {
@@ -144,9 +199,11 @@ impl Likelihood {
             };
             let top = weights.iter().copied().fold(0.0, f64::max);
             let tied = (0..weights.len()).filter(|&goal| weights[goal] >= top * (1.0 - TIE));
-            let winner = tied.min_by_key(class).unwrap_or(0);
-            (0..chosen.rows()).for_each(|bit| chosen.set(bit, shots[shot], winner >> bit & 1 == 1));
-            impossible = impossible.or((top == 0.0).then_some(shots[shot]));
+            let chosen = tied.min_by_key(class).unwrap_or(0);
+            match top > 0.0 {
+                true => visit(Ranking { shot, weights, listed: None, chosen, unlisted: 0.0 }),
+                false => impossible = impossible.or(Some(shot)),
+            }
         })?;
         Ok(impossible)
     }
@@ -160,16 +217,38 @@ impl Solver for Likelihood {
         _: &mut Flags,
         context: &Context,
     ) -> Result<Impossible> {
-        let mut chosen = BitMatrix::zeros(self.generators.classes, errors.cols());
-        let trellis = Trellis { generators: &self.generators, program: &self.program, goals: &self.goals };
-        let unsure = match &self.screen {
-            Some(screen) => screen.run(trellis, errors, &mut chosen, context)?,
-            None => (0..errors.cols()).collect(),
-        };
-        let impossible =
-            if unsure.is_empty() { None } else { self.settle(errors, &unsure, &mut chosen, context)? };
-        self.generators.apply(self.generators.first_class(), &chosen, errors);
-        Ok(impossible)
+        self.choose(errors, None, context)
+    }
+
+    fn improve_under(
+        &self,
+        errors: &mut BitMatrix,
+        own: &ShotWeights<'_>,
+        _: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
+        self.choose(errors, Some(own), context)
+    }
+
+    fn rank(
+        &self,
+        errors: &BitMatrix,
+        own: Option<&ShotWeights<'_>>,
+        _: &mut Flags,
+        context: &Context,
+        visit: &mut dyn FnMut(Ranking<'_>),
+    ) -> Result<Impossible> {
+        self.rank_goals(errors, own, context, visit)
+    }
+
+    fn class_errors(&self, _: &Context) -> Result<BitMatrix> {
+        let mut errors = BitMatrix::zeros(self.logicals.rows(), self.generators.classes);
+        self.generators.apply(
+            self.generators.first_class(),
+            &BitMatrix::identity(errors.cols()),
+            &mut errors,
+        );
+        Ok(errors)
     }
 
     fn misled(&self, _: &BitMatrix, truth: &BitMatrix, context: &Context) -> Result<Vec<bool>> {
@@ -192,6 +271,7 @@ impl Solver for Likelihood {
 /// The `f64` sweep of one group of shots.
 struct Precise<'a> {
     sweep: Sweep<'a, f64>,
+    own: Option<&'a ShotWeights<'a>>,
     windows: &'a Windows,
     shot: usize,
     space: &'a mut Workspace,
@@ -202,6 +282,11 @@ impl Kernel for Precise<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Result<Scales> {
-        self.windows.sweep(&self.sweep, Double { simd }, self.shot, self.space)
+        let (Self { sweep, own, windows, shot, space }, ring) = (self, Double { simd });
+        let Some(own) = own else { return windows.sweep(&sweep, ring, shot, space) };
+        let mut table = Vec::with_capacity(sweep.sections.len());
+        let tiny = load_lanes(simd, (sweep.sections, own), shot, LEAST_WEIGHT, |weight| weight, &mut table);
+        let scales = windows.sweep(&sweep, PerLane { ring, table: &table }, shot, space)?;
+        Ok(Scales { faint: scales.faint | tiny, ..scales })
     }
 }

@@ -5,10 +5,11 @@
 //! and the answer is proven once the best of them outweighs all that is left. The lightest error's class is always
 //! among them, so the answer is never less likely than that of min-sum.
 
+use super::lift::Mover;
 use super::likelihood::{Goals, Likelihood};
-use super::solver::{Flags, Solver, TIE};
+use super::solver::{Flags, Ranking, Solver, TIE};
 use crate::gf2::{BitMatrix, bits};
-use crate::model::Model;
+use crate::model::{Model, ShotWeights};
 use crate::trellis::{Impossible, Lister, MAX_BYTES, MAX_WIDTH, Viterbi};
 use crate::{Context, Error, Result};
 
@@ -29,6 +30,8 @@ pub struct Listing {
 struct Verdict {
     /// An error of each class that was weighed, the likeliest first.
     errors: BitMatrix,
+    /// The probability of each, given the syndrome.
+    shares: Vec<f64>,
     proven: bool,
 }
 
@@ -74,14 +77,16 @@ impl Listing {
         class
     }
 
-    /// A verdict for each column of `lightest`, which holds lightest errors.
-    fn judge(&self, lightest: &BitMatrix, context: &Context) -> Result<Vec<Verdict>> {
+    /// A verdict for each column of `lightest`, which holds lightest errors. With `rivals`, it lists errors even where
+    /// the first class is proven at once.
+    fn judge(&self, lightest: &BitMatrix, rivals: bool, context: &Context) -> Result<Vec<Verdict>> {
         let (totals, firsts) =
             (weigh(&self.of_syndrome, lightest, context)?, weigh(&self.of_class, lightest, context)?);
         let (rows, mut memory) = (lightest.transpose(context.level()), Vec::new());
         let verdict = |shot: usize| {
-            if firsts[shot] > totals[shot] - 1.0 + TIE {
-                return Ok(Verdict { errors: rows.select_rows([shot]), proven: true });
+            if !rivals && firsts[shot] > totals[shot] - 1.0 + TIE {
+                let shares = vec![libm::exp2(firsts[shot] - totals[shot])];
+                return Ok(Verdict { errors: rows.select_rows([shot]), shares, proven: true });
             }
             let (mut errors, mut classes, mut listed) =
                 (vec![rows.row(shot).to_vec()], vec![self.class(rows.row(shot))], 0);
@@ -103,7 +108,8 @@ impl Listing {
                 tied.min_by(|&a, &b| classes[a].iter().rev().cmp(classes[b].iter().rev())).unwrap_or(0);
             let order = [best].into_iter().chain((0..shares.len()).filter(|&at| at != best));
             Ok(Verdict {
-                errors: errors.select_rows(order),
+                errors: errors.select_rows(order.clone()),
+                shares: order.map(|at| shares[at]).collect(),
                 proven: top > 1.0 - shares.iter().sum::<f64>() + TIE,
             })
         };
@@ -122,11 +128,41 @@ impl Solver for Listing {
         if let Some(shot) = self.lightest.lighten(errors, true, context)? {
             return Ok(Some(shot));
         }
-        let verdicts = self.judge(errors, context)?;
+        let verdicts = self.judge(errors, false, context)?;
         (0..verdicts.len()).filter(|&shot| !verdicts[shot].proven).for_each(|shot| flags.prune(shot));
         *errors = BitMatrix::from_rows(errors.rows(), verdicts.iter().map(|verdict| verdict.errors.row(0)))
             .transpose(context.level());
         Ok(None)
+    }
+
+    /// The confidence is exact, and the gap is that to the best rival in the list.
+    fn rank(
+        &self,
+        errors: &BitMatrix,
+        _: Option<&ShotWeights<'_>>,
+        flags: &mut Flags,
+        context: &Context,
+        visit: &mut dyn FnMut(Ranking<'_>),
+    ) -> Result<Impossible> {
+        let (mut lightest, given) = (errors.clone(), errors.transpose(context.level()));
+        if let Some(shot) = self.lightest.lighten(&mut lightest, true, context)? {
+            return Ok(Some(shot));
+        }
+        for (shot, Verdict { errors, shares, .. }) in self.judge(&lightest, true, context)?.iter().enumerate()
+        {
+            let offset = self.class(given.row(shot));
+            let mut listed: Vec<_> = errors.iter_rows().map(|error| self.class(error)).collect();
+            listed.iter_mut().for_each(|class| bits::xor(class, &offset));
+            // The classes that were not listed leave each target's share in doubt, even if the block's answer is proven.
+            flags.prune(shot);
+            let unlisted = (1.0 - shares.iter().sum::<f64>()).max(0.0);
+            visit(Ranking { shot, weights: shares, listed: Some(&listed), chosen: 0, unlisted });
+        }
+        Ok(None)
+    }
+
+    fn class_errors(&self, context: &Context) -> Result<BitMatrix> {
+        Ok(Mover::new(&self.model, context)?.units(&self.model))
     }
 
     /// The errors that count are those of the weighed classes, or all of them where the answer is proven.
@@ -141,7 +177,7 @@ impl Solver for Listing {
                 .position(|listed| self.class(listed) == class)
                 .map_or(verdict.proven, |place| place > 0)
         };
-        Ok(self.judge(&lightest, context)?.iter().zip(truth.iter_rows()).map(misled).collect())
+        Ok(self.judge(&lightest, false, context)?.iter().zip(truth.iter_rows()).map(misled).collect())
     }
 
     fn approximate(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use crate::gf2::bits;
 use crate::{Error, Result};
 
 /// How to choose among the errors that have a syndrome.
@@ -60,6 +61,18 @@ pub enum Status {
     Pruned,
     /// Every path was dropped, so the answer means nothing.
     Lost,
+}
+
+impl Status {
+    /// The status in the two bits of `row` that follow an answer of `width` bits.
+    #[doc(hidden)]
+    pub fn at(row: &[u64], width: usize) -> Self {
+        match (bits::get(row, width), bits::get(row, width + 1)) {
+            (_, true) => Self::Lost,
+            (true, _) => Self::Pruned,
+            _ => Self::Exact,
+        }
+    }
 }
 
 /// What to report for each shot.

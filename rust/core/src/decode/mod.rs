@@ -17,16 +17,19 @@ mod posterior;
 mod screen;
 mod session;
 mod sieve;
+mod soft;
 mod solver;
 mod strategy;
 mod table;
 #[cfg(test)]
 mod tests;
+mod varying;
 
 pub use decoder::{BEAM_REVISION, Decoder};
 pub(crate) use likelihood::{Goals, Likelihood};
 pub use method::{Method, Output, Pruning, Status};
 pub use posterior::Posterior;
 pub use session::Session;
+pub use soft::Soft;
 
-pub use crate::model::detector_model;
+pub use crate::model::{Priors, detector_model};

@@ -1,19 +1,23 @@
 //! The probability of every class, given a syndrome.
 
+use std::sync::Mutex;
+
 use super::choice::Arranged;
 use super::lift::Lift;
 use super::likelihood::{Goals, Likelihood};
 use super::solver::{Piece, Solver};
-use crate::context::share_out;
+use super::varying::{Shaped, Shapes};
+use crate::context::{lock, share_out};
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{Band, BitMatrix, Leads, Side};
-use crate::model::{Model, Support, split};
+use crate::model::{Model, Priors, Support, Weights, split};
 use crate::trellis::{Effort, MAX_WIDTH};
 use crate::{Context, Result};
 
 /// Sum-product over a whole model. Bit `i` of a class's number is logical bit `i`.
 pub struct Posterior {
     lift: Lift,
+    shapes: Shapes<Self>,
     /// Each piece, with the class of each of its goals.
     pieces: Vec<(Piece<Likelihood>, Vec<u32>)>,
 }
@@ -25,7 +29,7 @@ impl Posterior {
         ensure_limit!(bits <= MAX_WIDTH, "2^{bits} classes are past the limit of 2^{MAX_WIDTH}");
         let support = Support::new(&model, true);
         let mut pieces = Vec::new();
-        for part in split(&support.model, context)? {
+        for part in if model.is_heralded() { Vec::new() } else { split(&support.model, context)? } {
             let part = Arranged::new(&part, Effort(1.0), context)?.narrow()?.clone();
             let solver = Box::new(Likelihood::new(&part.model, context)?);
             let moves =
@@ -35,7 +39,12 @@ impl Posterior {
             });
             pieces.push((Piece { columns: part.columns, solver }, classes));
         }
-        Ok(Self { lift: Lift::new(model, support, context)?, pieces })
+        let posterior =
+            Self { shapes: Shapes::new(&model)?, lift: Lift::new(model, support, context)?, pieces };
+        if posterior.model().is_heralded() {
+            posterior.of_shape(posterior.shapes.usual, context)?;
+        }
+        Ok(posterior)
     }
 
     /// The number of classes.
@@ -50,19 +59,72 @@ impl Posterior {
 
     /// Writes one row of [`classes`](Self::classes) probabilities, adding up to 1, for each row of `syndromes`.
     pub fn probabilities(&self, syndromes: &BitMatrix, rows: &mut [f64], context: &Context) -> Result<()> {
+        self.probabilities_with_priors(syndromes, Priors::default(), rows, context)
+    }
+
+    /// [`probabilities`](Self::probabilities) under each shot's own `priors`.
+    pub fn probabilities_with_priors(
+        &self,
+        syndromes: &BitMatrix,
+        priors: Priors<'_>,
+        rows: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        self.evidence(syndromes, priors, rows, context).map(drop)
+    }
+
+    /// The same, with the log2 of each syndrome's probability given its heralds.
+    pub(crate) fn evidence(
+        &self,
+        syndromes: &BitMatrix,
+        priors: Priors<'_>,
+        rows: &mut [f64],
+        context: &Context,
+    ) -> Result<Vec<f64>> {
         self.lift.check_length(syndromes.cols())?;
         let (classes, batch) = (self.classes(), self.batch());
         ensure_input!(
             Some(rows.len()) == syndromes.rows().checked_mul(classes),
             "each shot needs room for {classes} classes"
         );
-        let work = |(): &mut (), (number, rows): (usize, &mut [f64])| {
-            let own = syndromes.select_rows(number * batch..number * batch + rows.len() / classes);
-            let evidence = self.weigh(&self.lift.errors(&own, context)?, rows, context)?;
-            let impossible = evidence.iter().position(|&log| log == f64::NEG_INFINITY);
-            impossible.map_or(Ok(()), |shot| Err(self.lift.refusal(&own, shot, context)))
-        };
-        share_out(rows.chunks_mut(batch * classes).enumerate(), context, || (), work).map(drop)
+        let mut logs = vec![0.0; syndromes.rows()];
+        if priors.is_empty() && !self.model().is_heralded() {
+            let work = |(): &mut (), (number, (rows, logs)): (usize, (&mut [f64], &mut [f64]))| {
+                let own = syndromes.select_rows(number * batch..number * batch + logs.len());
+                self.weigh_group(&own, None, rows, context).map(|found| logs.copy_from_slice(&found))
+            };
+            share_out(
+                rows.chunks_mut(batch * classes).zip(logs.chunks_mut(batch)).enumerate(),
+                context,
+                || (),
+                work,
+            )?;
+            return Ok(logs);
+        }
+        let output = Mutex::new((rows, &mut logs));
+        self.for_each_group(syndromes, priors, context, &|posterior, group| {
+            let mut own = vec![0.0; group.syndromes.rows() * classes];
+            let found = posterior.weigh_group(group.syndromes, Some(group.weights), &mut own, context)?;
+            let (rows, logs) = &mut *lock(&output);
+            for ((shot, row), log) in group.shots().zip(own.chunks_exact(classes)).zip(found) {
+                rows[shot * classes..][..classes].copy_from_slice(row);
+                logs[shot] = log;
+            }
+            Ok(())
+        })?;
+        Ok(logs)
+    }
+
+    fn weigh_group(
+        &self,
+        syndromes: &BitMatrix,
+        weights: Option<Weights<'_>>,
+        rows: &mut [f64],
+        context: &Context,
+    ) -> Result<Vec<f64>> {
+        let evidence = self.weigh_under(&self.lift.errors(syndromes, context)?, weights, rows, context)?;
+        let impossible = evidence.iter().position(|&log| log == f64::NEG_INFINITY);
+        impossible.map_or(Ok(evidence), |shot| Err(self.lift.refusal(syndromes, shot, context)))
     }
 
     /// About how many cycles a shot takes.
@@ -90,6 +152,18 @@ impl Posterior {
 
     /// Fills `rows` for errors of the support, and returns the log2 of each syndrome's probability.
     pub(crate) fn weigh(&self, errors: &BitMatrix, rows: &mut [f64], context: &Context) -> Result<Vec<f64>> {
+        ensure_input!(!self.model().is_heralded(), "this needs a model without heralds or erasure");
+        self.weigh_under(errors, None, rows, context)
+    }
+
+    fn weigh_under(
+        &self,
+        errors: &BitMatrix,
+        weights: Option<Weights<'_>>,
+        rows: &mut [f64],
+        context: &Context,
+    ) -> Result<Vec<f64>> {
+        let weights = self.lift.weights(weights);
         let (classes, mut evidence) = (self.classes(), vec![0.0; errors.cols()]);
         let offsets = self.lift.classes(errors, context)?.transpose(context.level());
         let offset = |shot: usize| offsets.row(shot)[0] as usize;
@@ -99,23 +173,46 @@ impl Posterior {
         let mut reached = vec![0];
         for (piece, goals) in &self.pieces {
             let own = errors.select_rows(piece.columns.iter().copied());
-            piece.solver.weigh(&own, context, &mut |Goals { shot, weights, exponent }| {
-                let (row, total) = (&mut rows[shot * classes..][..classes], weights.iter().sum::<f64>());
-                // Splitting off the exponent first keeps the logarithm's last digits.
-                let (mantissa, scale) = libm::frexp(total);
-                evidence[shot] += libm::log2(mantissa) + (f64::from(scale) + exponent);
-                for class in
-                    reached.iter().map(|&class| class as usize ^ offset(shot)).filter(|_| total > 0.0)
-                {
-                    let before = row[class];
-                    goals
-                        .iter()
-                        .zip(weights)
-                        .for_each(|(&goal, weight)| row[class ^ goal as usize] = before * (weight / total));
-                }
-            })?;
+            let weights = weights.as_ref().map(|all| all.of_bits(&piece.columns));
+            piece.solver.weigh_under(
+                &own,
+                weights.as_ref(),
+                context,
+                &mut |Goals { shot, weights, exponent }| {
+                    let (row, total) = (&mut rows[shot * classes..][..classes], weights.iter().sum::<f64>());
+                    // Splitting off the exponent first keeps the logarithm's last digits.
+                    let (mantissa, scale) = libm::frexp(total);
+                    evidence[shot] += libm::log2(mantissa) + (f64::from(scale) + exponent);
+                    for class in
+                        reached.iter().map(|&class| class as usize ^ offset(shot)).filter(|_| total > 0.0)
+                    {
+                        let before = row[class];
+                        goals.iter().zip(weights).for_each(|(&goal, weight)| {
+                            row[class ^ goal as usize] = before * (weight / total)
+                        });
+                    }
+                },
+            )?;
             reached = goals.iter().flat_map(|goal| reached.iter().map(move |class| class ^ goal)).collect();
         }
         Ok(evidence)
+    }
+}
+
+impl Shaped for Posterior {
+    fn model(&self) -> &Model {
+        &self.lift.model
+    }
+
+    fn shapes(&self) -> &Shapes<Self> {
+        &self.shapes
+    }
+
+    fn build(&self, open: Model, context: &Context) -> Result<Self> {
+        Self::new(open, context)
+    }
+
+    fn effort(&self) -> (f64, bool) {
+        (self.cost(), false)
     }
 }

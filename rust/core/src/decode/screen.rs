@@ -3,17 +3,20 @@
 use std::sync::OnceLock;
 
 use crate::gf2::{BitMatrix, bits};
-use crate::model::{Model, Section};
+use crate::model::{Model, Section, ShotWeights};
 use crate::simd::{Float, Kernel, Simd};
 use crate::trellis::lanes::{elect, mark};
 use crate::trellis::semiring::Single;
 use crate::trellis::{
-    Branches, Generators, MAX_STEP_BITS, MAX_WIDTH, Program, Spread, Sweep, Windows, Workspace, branches,
+    Branches, Generators, MAX_STEP_BITS, MAX_WIDTH, PerLane, Program, Spread, Sweep, Windows, Workspace,
+    branches, load_lanes,
 };
 use crate::{Context, Result};
 
 /// The sweep starts at this power of two, which doubles its range. No sum of probabilities can overflow.
 const START: i32 = 126;
+/// The weight of a step must not underflow.
+const LEAST_PRODUCT: f64 = 1e-37;
 /// The sweep may divide by weights down to this, since it then starts lower by as much.
 const LEAST_DIVISOR: f64 = 1e-8;
 /// With fewer edges than this in a step, spreading a shot over the lanes cannot pay.
@@ -46,7 +49,7 @@ impl Screen {
         let start = START + if divides { libm::log2(least).floor() as i32 } else { 0 };
         let windows = windows(start);
         let wide = windows.is_one() && program.edges > SPREAD_EDGES * program.steps.len() as f64;
-        (least > 1e-37).then(|| Self {
+        (least > LEAST_PRODUCT).then(|| Self {
             sections: branches(model, weights(), |weight| weight as f32),
             start: libm::scalbnf(1.0, start),
             spreads: wide.then(|| (model.clone(), Default::default())),
@@ -60,6 +63,7 @@ impl Screen {
         &self,
         trellis: Trellis<'_>,
         errors: &BitMatrix,
+        own: Option<&ShotWeights<'_>>,
         chosen: &mut BitMatrix,
         context: &Context,
     ) -> Result<Vec<usize>> {
@@ -71,7 +75,7 @@ impl Screen {
             errors,
             context,
         };
-        context.level().run(Batch { screen: self, trellis, sweep, chosen })
+        context.level().run(Batch { screen: self, trellis, sweep, own, chosen })
     }
 
     /// A spread, if it is the faster way to sweep so few `shots`.
@@ -96,6 +100,8 @@ struct Batch<'a> {
     screen: &'a Screen,
     trellis: Trellis<'a>,
     sweep: Sweep<'a, f32>,
+    /// The weights of each shot, if they are not the model's.
+    own: Option<&'a ShotWeights<'a>>,
     chosen: &'a mut BitMatrix,
 }
 
@@ -104,10 +110,10 @@ impl Kernel for Batch<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { screen, trellis, sweep, chosen } = self;
+        let Self { screen, trellis, sweep, own, chosen } = self;
         let (ring, lanes, shots) =
             (Single { simd, divides: screen.divides }, S::F32::LANES, sweep.errors.cols());
-        let spread = screen.spread(trellis, lanes, shots % lanes);
+        let spread = screen.spread(trellis, lanes, if own.is_some() { 0 } else { shots % lanes });
         let states =
             spread.filter(|_| shots < lanes).map_or(sweep.program.states, |spread| spread.program.states);
         let mut space =
@@ -119,12 +125,30 @@ impl Kernel for Batch<'_> {
         let edges = sweep.program.edges.max(spread.map_or(0.0, |spread| 16.0 * spread.program.edges));
         let floor = S::F32::splat(simd, (4.0 * edges) as f32 * f32::MIN_POSITIVE);
         let (mut unsure, mut shot) = (Vec::new(), 0);
+        let factors = own.and_then(|_| sweep.program.steps.iter().map(|step| step.sections.len()).max());
+        let (least, mut table) =
+            (factors.map_or(0.0, |most| libm::pow(LEAST_PRODUCT, 1.0 / most as f64)), Vec::new());
         while shot < shots {
-            let (goals, count, faint) = match spread.filter(|_| shots - shot < lanes) {
-                Some(spread) => {
+            let (goals, count, faint) = match (own, spread.filter(|_| shots - shot < lanes)) {
+                (Some(own), _) => {
+                    let tiny = load_lanes(
+                        simd,
+                        (sweep.sections, own),
+                        shot,
+                        least,
+                        |weight| weight as f32,
+                        &mut table,
+                    );
+                    let faint = screen
+                        .windows
+                        .sweep(&sweep, PerLane { ring, table: &table }, shot, &mut space)?
+                        .faint;
+                    (trellis.goals, lanes.min(shots - shot), tiny | faint)
+                }
+                (_, Some(spread)) => {
                     spread.sweep(&sweep, ring, shot, &mut space).map(|()| (&spread.goals[..], 1, 0))?
                 }
-                None => (
+                _ => (
                     trellis.goals,
                     lanes.min(shots - shot),
                     screen.windows.sweep(&sweep, ring, shot, &mut space)?.faint,

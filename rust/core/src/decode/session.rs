@@ -169,11 +169,7 @@ impl Decoder {
                     .zip(to.chunks_mut(width.max(1)))
                     .for_each(|(row, to)| bits::unpack(row, to));
                 for (row, status) in solved.iter_rows().zip(status) {
-                    *status = match (bits::get(row, width), bits::get(row, width + 1)) {
-                        (_, true) => Status::Lost,
-                        (true, _) => Status::Pruned,
-                        _ => Status::Exact,
-                    };
+                    *status = Status::at(row, width);
                 }
                 Ok(())
             },

@@ -1,9 +1,9 @@
 //! What every method does to one part of a model, and what the trellis methods share.
 
 use crate::gf2::BitMatrix;
-use crate::model::Part;
-use crate::trellis::{Impossible, Viterbi};
-use crate::{Context, Result};
+use crate::model::{Part, ShotWeights};
+use crate::trellis::{Impossible, PerShotViterbi, Viterbi};
+use crate::{Context, Error, Result};
 
 /// Classes this near the most likely one, relatively, are tied with it. The lowest of them wins.
 pub const TIE: f64 = 1e-9;
@@ -29,6 +29,22 @@ impl Flags {
     }
 }
 
+/// The weights of some classes of one part in one shot. Each class is counted from that of the shot's given error.
+pub struct Ranking<'a> {
+    pub shot: usize,
+    pub weights: &'a [f64],
+    /// The class of each weight. Without a list, the place of a weight is its class.
+    pub listed: Option<&'a [Vec<u64>]>,
+    /// The place of the class that the solver picks.
+    pub chosen: usize,
+    /// What is known of the weight of all other classes together.
+    pub unlisted: f64,
+}
+
+fn unable<T>(job: &str) -> Result<T> {
+    Err(Error::Input(format!("this method cannot {job}")))
+}
+
 /// Decodes one part.
 pub trait Solver: Send + Sync {
     /// Replaces each column of `errors` by the chosen error with the same syndrome.
@@ -41,6 +57,34 @@ pub trait Solver: Send + Sync {
         flags: &mut Flags,
         context: &Context,
     ) -> Result<Impossible>;
+
+    /// [`improve`](Self::improve) under each shot's `own` weights. The part must allow every value that they do.
+    fn improve_under(
+        &self,
+        _errors: &mut BitMatrix,
+        _own: &ShotWeights<'_>,
+        _: &mut Flags,
+        _: &Context,
+    ) -> Result<Impossible> {
+        unable("take priors for each shot")
+    }
+
+    /// Weighs the classes of each shot that is not lost, for soft output.
+    fn rank(
+        &self,
+        _errors: &BitMatrix,
+        _own: Option<&ShotWeights<'_>>,
+        _: &mut Flags,
+        _: &Context,
+        _visit: &mut dyn FnMut(Ranking<'_>),
+    ) -> Result<Impossible> {
+        unable("weigh classes")
+    }
+
+    /// A column for each bit of a class in a [`Ranking`], with an undetected error that flips it alone.
+    fn class_errors(&self, _: &Context) -> Result<BitMatrix> {
+        unable("weigh classes")
+    }
 
     /// For each shot, whether its error in `truth` is among those that a search for the likeliest class took into
     /// account, and yet not of the class that won. The optimal decoder fails at least as often.
@@ -75,6 +119,32 @@ impl Solver for Viterbi {
     }
 }
 
+impl Solver for PerShotViterbi {
+    fn improve(
+        &self,
+        errors: &mut BitMatrix,
+        _: bool,
+        _: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
+        self.lighten(errors, None, context)
+    }
+
+    fn improve_under(
+        &self,
+        errors: &mut BitMatrix,
+        own: &ShotWeights<'_>,
+        _: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
+        self.lighten(errors, Some(own), context)
+    }
+
+    fn cost(&self) -> f64 {
+        self.cycles()
+    }
+}
+
 /// A solver with the bits that it works on.
 pub struct Piece<S: ?Sized = dyn Solver> {
     pub columns: Vec<usize>,
@@ -90,12 +160,18 @@ impl Piece {
     pub fn improve(
         &self,
         errors: &mut BitMatrix,
+        weights: Option<&ShotWeights<'_>>,
         whole: bool,
         status: &mut Flags,
         context: &Context,
     ) -> Result<Impossible> {
         let mut own = errors.select_rows(self.columns.iter().copied());
-        let impossible = self.solver.improve(&mut own, whole, status, context)?;
+        let impossible = match weights {
+            Some(weights) => {
+                self.solver.improve_under(&mut own, &weights.of_bits(&self.columns), status, context)?
+            }
+            None => self.solver.improve(&mut own, whole, status, context)?,
+        };
         for (&column, shots) in self.columns.iter().zip(own.iter_rows()) {
             errors.row_mut(column).copy_from_slice(shots);
         }

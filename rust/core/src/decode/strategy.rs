@@ -10,7 +10,7 @@ use super::table::Table;
 use crate::error::ensure_limit;
 use crate::model::{Model, Part, split};
 use crate::trellis::Effort;
-use crate::{Context, Error, Result};
+use crate::{Error, Result};
 
 /// `marginal` builds a trellis for each target. This bounds the targets times the bits.
 const MAX_MARGINAL_SIZE: usize = 1 << 19;
@@ -30,15 +30,9 @@ pub struct Marginal {
 }
 
 impl Strategy {
-    /// `support` is `model` without its branches of probability zero.
-    pub fn new(
-        model: &Model,
-        support: &Model,
-        method: Method,
-        pruning: Pruning,
-        context: &Context,
-    ) -> Result<Self> {
-        let chooser = Chooser { whole: support, pruning, effort: Effort(1.0), context };
+    /// The chooser's model is `model` without its branches of probability zero.
+    pub fn new(model: &Model, method: Method, chooser: Chooser<'_>) -> Result<Self> {
+        let Chooser { whole: support, context, .. } = chooser;
         let plain_parts = || split(&support.keeping_logicals([]), context).map(Vec::into_iter);
         let pieces = match method {
             Method::Marginal if model.targets() > 1 => return Self::marginal(model, chooser),
@@ -104,6 +98,51 @@ impl Strategy {
     }
 }
 
+/// The pieces that soft output needs and a [`Strategy`] lacks.
+pub struct SoftPieces {
+    joint: Option<Vec<Piece>>,
+    targets: Vec<Vec<Piece>>,
+    /// Whether the joint pieces are exact, and so serve each target too.
+    exact: bool,
+}
+
+impl SoftPieces {
+    pub fn new(strategy: &Strategy, method: Method, chooser: Chooser<'_>) -> Result<Self> {
+        let (auto, targets) = (Chooser { pruning: Pruning::Auto, ..chooser }, chooser.whole.targets());
+        let present = match strategy {
+            Strategy::Joint(_) => method == Method::Ml || (method == Method::Marginal && targets <= 1),
+            Strategy::Marginal(marginal) => !marginal.joint.is_empty(),
+        };
+        // The other methods reach problems whose classes are too many to weigh exactly.
+        let joint = match (!present).then(|| class_pieces(chooser)) {
+            Some(Err(Error::Limit(_))) if chooser.pruning == Pruning::Exact => Some(class_pieces(auto)?),
+            joint => joint.transpose()?,
+        };
+        let mut pieces = Self { joint, targets: Vec::new(), exact: true };
+        pieces.exact = !pieces.joint(strategy).iter().any(|piece| piece.solver.approximate());
+        if !pieces.exact && targets > 1 && matches!(strategy, Strategy::Joint(_)) {
+            pieces.targets = match each_target(chooser.whole, auto) {
+                Err(Error::Limit(_)) => Vec::new(),
+                found => found?,
+            };
+        }
+        Ok(pieces)
+    }
+
+    /// The pieces that weigh whole classes.
+    pub fn joint<'a>(&'a self, strategy: &'a Strategy) -> &'a [Piece] {
+        self.joint.as_deref().unwrap_or(strategy.joint_pieces())
+    }
+
+    /// The pieces of each target, where they know more than the joint ones. Otherwise there are none.
+    pub fn targets<'a>(&'a self, strategy: &'a Strategy) -> &'a [Vec<Piece>] {
+        match strategy {
+            Strategy::Marginal(marginal) if !self.exact => &marginal.targets,
+            _ => &self.targets,
+        }
+    }
+}
+
 /// The pieces of each target. Under `auto` they are exact, or else refused.
 fn each_target(model: &Model, chooser: Chooser<'_>) -> Result<Vec<Vec<Piece>>> {
     let (targets, rows) = (model.targets(), model.logical_bits());
@@ -122,8 +161,10 @@ fn each_target(model: &Model, chooser: Chooser<'_>) -> Result<Vec<Vec<Piece>>> {
 
 /// The parts that matter to the class. One without logicals does only if it can reveal a syndrome of probability zero.
 fn class_parts(chooser: Chooser<'_>) -> Result<impl Iterator<Item = Part> + use<>> {
-    let matters = |part: &Part| {
-        part.model.logical_bits() > 0
+    let varying = chooser.varying;
+    let matters = move |part: &Part| {
+        varying
+            || part.model.logical_bits() > 0
             || part.model.sections().iter().any(|section| section.weights().contains(&0.0))
     };
     Ok(split(chooser.whole, chooser.context)?.into_iter().filter(matters))

@@ -6,6 +6,7 @@ mod circuit;
 mod encoder;
 mod experiment;
 mod gates;
+mod heralds;
 mod memory;
 mod noise;
 mod parse;
@@ -22,6 +23,7 @@ pub use encoder::encoder;
 #[doc(hidden)]
 pub use experiment::memory_experiment;
 pub(crate) use gates::{Pauli, X, Y, Z};
+pub use heralds::Heralds;
 pub(crate) use memory::factors;
 pub use memory::{MemoryBasis, memory_circuit};
 #[doc(hidden)]

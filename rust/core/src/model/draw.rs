@@ -8,11 +8,11 @@ use std::ops::Range;
 use super::Model;
 use crate::Result;
 use crate::error::ensure_limit;
-use crate::gf2::BitMatrix;
+use crate::gf2::{BitMatrix, bits};
 use crate::rng::{PauliNoise, Stream};
 
 /// Saved sweeps rest on this size, and on the order in which a block draws its numbers.
-const BLOCK: u64 = 4096;
+pub const BLOCK: u64 = 4096;
 
 /// Some shots of one seed.
 pub struct Draws<'a> {
@@ -25,11 +25,10 @@ pub struct Draws<'a> {
 impl<'a> Draws<'a> {
     pub fn new(model: &'a Model, seed: u64, shots: Range<u64>) -> Result<Self> {
         ensure_limit!(shots.end <= 1 << 62, "{} shots are past the limit of 2^62", shots.end);
-        let noise = model
-            .sections()
-            .iter()
-            .map(|section| section.padded_weights())
-            .map(|[_, x, z, y]| PauliNoise::new(x, y, z));
+        let mut weights: Vec<_> = model.sections().iter().map(|section| section.padded_weights()).collect();
+        // The cases of a herald are drawn together, afterwards.
+        model.heralds.iter().flat_map(|herald| &herald.cases).for_each(|case| weights[case.0] = [0.0; 4]);
+        let noise = weights.into_iter().map(|[_, x, z, y]| PauliNoise::new(x, y, z));
         Ok(Self { model, noise: noise.collect(), seed, shots })
     }
 
@@ -40,6 +39,11 @@ impl<'a> Draws<'a> {
 
     /// The errors of the wanted shots in `block`, one in each column.
     pub fn draw(&self, block: usize) -> BitMatrix {
+        self.draw_with_erasures(block).0
+    }
+
+    /// The same, and for a model with erasure a row for each section that marks where it was erased.
+    pub fn draw_with_erasures(&self, block: usize) -> (BitMatrix, Option<BitMatrix>) {
         let mut stream = Stream::new(self.seed, block as u64);
         let mut errors = BitMatrix::zeros(self.model.bits(), BLOCK as usize);
         let mut unused = [0; BLOCK as usize / 64];
@@ -50,9 +54,52 @@ impl<'a> Draws<'a> {
             };
             noise.apply(&mut stream, x, z);
         }
+        self.fire_heralds(&mut stream, &mut errors);
+        let erased = (!self.model.erasure.is_empty()).then(|| self.erase(&mut stream, &mut errors));
         let first = block as u64 * BLOCK;
         let wanted =
             self.shots.start.saturating_sub(first) as usize..(self.shots.end - first).min(BLOCK) as usize;
-        if wanted.len() == errors.cols() { errors } else { errors.select_cols(wanted) }
+        let cut =
+            |all: BitMatrix| if wanted.len() == all.cols() { all } else { all.select_cols(wanted.clone()) };
+        (cut(errors), erased.map(cut))
     }
+
+    fn fire_heralds(&self, stream: &mut Stream, errors: &mut BitMatrix) {
+        let sections = self.model.sections();
+        for herald in &self.model.heralds {
+            let cases = || herald.cases.iter().map(|case| &sections[case.0]);
+            let total: f64 = cases().map(|case| case.weights[1]).sum();
+            for shot in bits::ones(&events(total, stream)) {
+                let mut rest = stream.unit() * total;
+                let passed = cases().filter(|case| case.weights[1] > 0.0).take_while(|case| {
+                    let reached = rest >= 0.0;
+                    rest -= case.weights[1];
+                    reached
+                });
+                passed.last().into_iter().for_each(|case| errors.flip(case.columns[0], shot));
+            }
+        }
+    }
+
+    fn erase(&self, stream: &mut Stream, errors: &mut BitMatrix) -> BitMatrix {
+        let erased = self.model.sections().iter().zip(&self.model.erasure).map(|(section, &rate)| {
+            let erased = events(rate, stream);
+            for &bit in section.columns() {
+                errors
+                    .row_mut(bit)
+                    .iter_mut()
+                    .zip(erased)
+                    .for_each(|(word, mask)| *word ^= mask & stream.word());
+            }
+            erased
+        });
+        BitMatrix::from_rows(BLOCK as usize, erased)
+    }
+}
+
+/// The shots of a block in which something of probability `p` happens.
+fn events(p: f64, stream: &mut Stream) -> [u64; BLOCK as usize / 64] {
+    let [mut struck, mut unused] = [[0; BLOCK as usize / 64]; 2];
+    PauliNoise::new(p, 0.0, 0.0).apply(stream, &mut struck, &mut unused);
+    struck
 }

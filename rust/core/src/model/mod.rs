@@ -6,17 +6,24 @@
 
 mod compact;
 mod draw;
+mod heralds;
 mod parts;
+mod priors;
 mod section;
+mod shape;
 mod support;
 mod text;
 
 use std::sync::OnceLock;
 
-pub(crate) use draw::Draws;
+pub(crate) use draw::{BLOCK, Draws};
+pub(crate) use heralds::Conditional;
 pub(crate) use parts::{Part, split};
+pub use priors::Priors;
+pub(crate) use priors::{Reader, ShotWeights, Source, Weights};
 use section::ROUNDING;
 pub use section::Section;
+pub(crate) use shape::Shape;
 pub(crate) use support::{Support, invert};
 pub use text::detector_model;
 
@@ -65,6 +72,8 @@ pub struct Model {
     checks: Effects,
     logicals: Effects,
     targets: usize,
+    heralds: Vec<heralds::Herald>,
+    erasure: Vec<f64>,
 }
 
 impl Model {
@@ -96,7 +105,8 @@ impl Model {
 
     fn unchecked(sections: Vec<Section>, checks: Sparse, logicals: Sparse) -> Self {
         let targets = logicals.cols();
-        Self { sections, checks: Effects::new(checks), logicals: Effects::new(logicals), targets }
+        let (checks, logicals) = (Effects::new(checks), Effects::new(logicals));
+        Self { sections, checks, logicals, targets, heralds: Vec::new(), erasure: Vec::new() }
     }
 
     /// A code under a Pauli channel with `[px, py, pz]` on each qubit. Errors are rows `[X|Z]`.
@@ -197,7 +207,7 @@ impl Model {
         costs.iter().map(|section| section.map(|cost| (cost / unit).round())).collect()
     }
 
-    /// The same problem with other probabilities for each section's values.
+    /// The same problem with other probabilities for each section's values, and with no heralds or erasure.
     pub(crate) fn reweighted(&self, weights: impl IntoIterator<Item = [f64; 4]>) -> Self {
         let sections =
             self.sections.iter().zip(weights).map(|(&section, weights)| Section { weights, ..section });
@@ -206,6 +216,8 @@ impl Model {
             checks: self.checks.clone(),
             logicals: self.logicals.clone(),
             targets: self.targets,
+            heralds: Vec::new(),
+            erasure: Vec::new(),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The errors of nonzero probability, and one of them for each syndrome.
 
-use super::{Model, Section};
+use super::{Model, Section, Source};
 use crate::gf2::{BitMatrix, Sparse, bits};
 
 /// A model without its impossible branches: every possible error is `base` plus a sum of `directions`.
@@ -13,6 +13,8 @@ pub struct Support {
     directions: Sparse,
     /// One row.
     base: BitMatrix,
+    /// For each bit of `model`, what it is in the original.
+    pub(crate) sources: Vec<Source>,
 }
 
 impl Support {
@@ -20,13 +22,15 @@ impl Support {
     pub fn new(original: &Model, factor: bool) -> Self {
         let (mut sections, mut directions) = (Vec::new(), Vec::<Vec<usize>>::new());
         let mut base = BitMatrix::zeros(1, original.bits());
-        for section in original.sections() {
+        let mut sources = Vec::new();
+        for (at, section) in original.sections().iter().enumerate() {
             let w = section.weights;
             let columns = |value: usize| bits::word_ones(value as u64).map(|bit| section.columns[bit]);
             let mut binary = |direction: usize, off: f64, on: f64| {
                 sections
                     .push(Section { weights: [off, on, 0.0, 0.0], ..Section::fault(directions.len(), 0.0) });
                 directions.push(columns(direction).collect());
+                sources.push(Source { section: at, axis: direction });
             };
             let possible: Vec<usize> = (0..4).filter(|&value| w[value] > 0.0).collect();
             if possible.len() <= 2 {
@@ -40,6 +44,7 @@ impl Support {
             } else {
                 sections.push(Section { columns: [directions.len(), directions.len() + 1], ..*section });
                 directions.extend(section.columns.map(|column| vec![column]));
+                sources.extend([Source { section: at, axis: 0 }; 2]);
             }
         }
         let restrict = |flips: &Sparse| {
@@ -53,7 +58,7 @@ impl Support {
             original.bits(),
             columns.iter().map(|&bit| directions[bit].iter().map(|&to| to as u32)),
         );
-        Self { model, directions, base }
+        Self { model, directions, base, sources: columns.iter().map(|&bit| sources[bit]).collect() }
     }
 
     /// What `base` flips, given what each bit of an original error does.

@@ -1,33 +1,41 @@
 //! The failure rate as a sum over every syndrome.
 
 use super::Tally;
+use super::experiment::{check_fit, ruled_out};
 use super::tally::LogSum;
 use crate::context::share_out;
 use crate::decode::{Decoder, Output, Posterior};
 use crate::error::ensure_limit;
 use crate::gf2::{Band, BitMatrix, Leads, Side};
-use crate::model::Support;
+use crate::model::{Conditional, Model, Priors, Support};
 use crate::{Context, Error, Result};
 
 /// A few minutes of one core.
 const MAX_CYCLES: f64 = 5e11;
+/// Each pattern of erasures has a trellis of its own.
+const MAX_HERALDS: usize = 16;
 
 /// The probability that `decoder` picks the wrong class.
 ///
 /// It adds up the probabilities of the wrong classes and subtracts nothing, so a tiny rate keeps its digits.
 pub fn exact_failure_rate(decoder: &Decoder, context: &Context) -> Result<f64> {
-    Ok(sum_over_syndromes(decoder, 0, context)?[0].value())
+    exact_failure_rate_under(decoder, decoder.model(), context)
+}
+
+/// [`exact_failure_rate`] when the shots come from `noise`, which the decoder may not assume.
+pub fn exact_failure_rate_under(decoder: &Decoder, noise: &Model, context: &Context) -> Result<f64> {
+    Ok(sum_over_patterns(decoder, noise, 0, context)?[0].value())
 }
 
 /// The exact rates of the block and of each target, as a single sample.
 pub fn exact_rates(decoder: &Decoder, context: &Context) -> Result<Tally> {
-    let sums = sum_over_syndromes(decoder, decoder.model().targets(), context)?;
+    let sums = sum_over_patterns(decoder, decoder.model(), decoder.model().targets(), context)?;
     Ok(Tally::of_logs(&sums.iter().map(|sum| sum.log2()).collect::<Vec<_>>(), sums.len()))
 }
 
 /// About how many cycles [`exact_rates`] takes. Past its limits they are infinite.
 pub fn exact_cycles(decoder: &Decoder, context: &Context) -> Result<f64> {
-    if decoder.prunes() {
+    if decoder.prunes() || decoder.model().is_heralded() {
         return Ok(f64::INFINITY);
     }
     let model = Support::new(decoder.model(), true).model;
@@ -46,18 +54,80 @@ pub fn exact_cycles(decoder: &Decoder, context: &Context) -> Result<f64> {
     Ok(if cycles <= MAX_CYCLES { cycles } else { f64::INFINITY })
 }
 
-/// The failure rate of the block, and then of the first `targets` targets.
-fn sum_over_syndromes(decoder: &Decoder, targets: usize, context: &Context) -> Result<Vec<LogSum>> {
-    let model = decoder.model();
-    if model.targets() == 0 {
-        return Ok(vec![LogSum::ZERO]);
+/// The failure rate of the block, and then of the first `targets` targets, over every pattern of heralds or erasures.
+fn sum_over_patterns(
+    decoder: &Decoder,
+    noise: &Model,
+    targets: usize,
+    context: &Context,
+) -> Result<Vec<LogSum>> {
+    check_fit(noise, decoder.model())?;
+    let mut totals = vec![LogSum::ZERO; 1 + targets];
+    if noise.targets() == 0 {
+        return Ok(totals);
     }
-    let posterior = Posterior::new(decoder.model().clone(), context)?;
-    let ((bits, free), classes) = (posterior.free_bits(context)?, posterior.classes());
-    let rank = free.len();
+    if !noise.is_heralded() {
+        let decide =
+            |syndromes: BitMatrix| decoder.solve(&syndromes, Output::Class, context).map_err(ruled_out);
+        return sum_over_syndromes(
+            noise,
+            &Judge { decide: &decide, cycles: decoder.cost(), heralds: 0 },
+            targets,
+            context,
+        );
+    }
+    let (rates, conditional) = (noise.herald_rates(), Conditional::new(noise));
+    let open: Vec<usize> = (0..rates.len()).filter(|&at| 0.0 < rates[at] && rates[at] < 1.0).collect();
     ensure_limit!(
-        libm::scalbn(posterior.cost() + decoder.cost(), rank as i32) <= MAX_CYCLES,
-        "an exact rate needs 2^{rank} syndromes with {classes} classes each, past the limit of {MAX_CYCLES:e} operations; sample it with simulate or estimate_failure_rate"
+        open.len() <= MAX_HERALDS,
+        "an exact rate needs 2^{} patterns of erasures, past the limit of 2^{MAX_HERALDS}; sample it with simulate",
+        open.len()
+    );
+    context.begin("patterns of erasures", 1 << open.len());
+    let (told, quiet) =
+        (!noise.erasure().is_empty() && !decoder.model().erasure().is_empty(), context.silenced());
+    // The first pattern has the most syndromes, so a refusal comes at once.
+    for number in (0..1usize << open.len()).rev() {
+        let mut pattern: Vec<u8> = rates.iter().map(|&rate| u8::from(rate == 1.0)).collect();
+        open.iter().enumerate().for_each(|(place, &at)| pattern[at] = (number >> place & 1) as u8);
+        let priors = Priors { probabilities: None, erased: told.then_some(&pattern) };
+        let decide = |mut syndromes: BitMatrix| {
+            conditional.iter().for_each(|conditional| conditional.fire(&pattern, &mut syndromes));
+            decoder.decode_with_priors(&syndromes, priors, Output::Class, &quiet).map_err(ruled_out)
+        };
+        let judge = Judge { decide: &decide, cycles: decoder.cost(), heralds: open.len() };
+        let sums = sum_over_syndromes(&noise.given(&pattern)?, &judge, targets, &quiet)?;
+        let chances =
+            rates.iter().zip(&pattern).map(|(&rate, &struck)| if struck == 1 { rate } else { 1.0 - rate });
+        let log: f64 = chances.map(libm::log2).sum();
+        totals.iter_mut().zip(sums).for_each(|(total, sum)| total.add(1.0, log + sum.log2()));
+        context.advance(1);
+    }
+    Ok(totals)
+}
+
+/// A decoder that knows the pattern.
+struct Judge<'a> {
+    /// From syndromes to classes.
+    decide: &'a (dyn Fn(BitMatrix) -> Result<BitMatrix> + Sync),
+    cycles: f64,
+    /// There are two to this power patterns in all.
+    heralds: usize,
+}
+
+/// The same rates for one pattern, which leaves the noise `model`.
+fn sum_over_syndromes(
+    model: &Model,
+    judge: &Judge<'_>,
+    targets: usize,
+    context: &Context,
+) -> Result<Vec<LogSum>> {
+    let posterior = Posterior::new(model.clone(), context)?;
+    let ((bits, free), classes) = (posterior.free_bits(context)?, posterior.classes());
+    let (rank, all) = (free.len(), free.len() + judge.heralds);
+    ensure_limit!(
+        libm::scalbn(posterior.cost() + judge.cycles, all as i32) <= MAX_CYCLES,
+        "an exact rate needs 2^{all} syndromes with {classes} classes each, past the limit of {MAX_CYCLES:e} operations; sample it with simulate or estimate_failure_rate"
     );
     let batch = posterior.batch().min(1 << rank);
     context.begin("syndromes", 1 << rank);
@@ -76,9 +146,7 @@ fn sum_over_syndromes(decoder: &Decoder, targets: usize, context: &Context) -> R
         let evidence = posterior.weigh(&errors, rows, context)?;
         let possible: Vec<usize> = (0..batch).filter(|&shot| evidence[shot].is_finite()).collect();
         let syndromes = posterior.syndromes(&errors, context)?.select_rows(possible.iter().copied());
-        for (&shot, chosen) in
-            possible.iter().zip(decoder.solve(&syndromes, Output::Class, context)?.iter_rows())
-        {
+        for (&shot, chosen) in possible.iter().zip((judge.decide)(syndromes)?.iter_rows()) {
             let row = &mut rows[shot * classes..][..classes];
             row[chosen[0] as usize] = 0.0;
             sums[0].add(row.iter().sum(), evidence[shot]);

@@ -35,7 +35,7 @@ impl Failures {
         Self { target_errors: vec![0; targets], ..Self::default() }
     }
 
-    fn add(mut self, other: &Self) -> Self {
+    pub(super) fn add(mut self, other: &Self) -> Self {
         self.errors += other.errors;
         self.pruned += other.pruned;
         self.lost += other.lost;
@@ -77,6 +77,10 @@ pub fn count_failures(
     context: &Context,
 ) -> Result<Failures> {
     let (model, level) = (decoder.model(), context.level());
+    if model.is_heralded() {
+        let experiment = super::Experiment { noise: model, discard: None };
+        return experiment.run(decoder, seed, shots, context).map(|outcome| outcome.failures);
+    }
     let total = shots.end.saturating_sub(shots.start);
     context.begin("shots", total);
     let draws = Draws::new(model, seed, shots)?;

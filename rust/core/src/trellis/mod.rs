@@ -14,6 +14,7 @@ pub(crate) mod lanes;
 mod lightest;
 mod memory;
 mod order;
+mod per_lane;
 mod program;
 pub(crate) mod semiring;
 mod spread;
@@ -29,6 +30,7 @@ pub(crate) use lightest::Lister;
 pub(crate) use memory::{MAX_BYTES, MAX_WIDTH, Workspace};
 #[doc(hidden)]
 pub use order::{Effort, find_order};
+pub(crate) use per_lane::{PerLane, PerShotViterbi, load_lanes};
 pub(crate) use program::Program;
 pub(crate) use spread::Spread;
 pub(crate) use steps::{MAX_STEP_BITS, Parallel};

@@ -147,12 +147,12 @@ impl<W: Copy> Sweep<'_, W> {
         // the `size` so far are read. A merged label has no more bits than the step.
         unsafe {
             table.write(ring.splat(self.unit));
-            for section in &self.sections[step.sections.clone()] {
+            for (at, section) in step.sections.clone().zip(&self.sections[step.sections.clone()]) {
                 let [a, b, c, d] = section.weights;
-                let (a, b, low) = (ring.splat(a), ring.splat(b), lanes(bit));
+                let (a, b, low) = (ring.branch(at, 0, a), ring.branch(at, 1, b), lanes(bit));
                 let (a, b) = (R::blend(a, low, b), R::blend(b, low, a));
                 if section.two_bits {
-                    let (c, d, high) = (ring.splat(c), ring.splat(d), lanes(bit + 1));
+                    let (c, d, high) = (ring.branch(at, 2, c), ring.branch(at, 3, d), lanes(bit + 1));
                     let (c, d) = (R::blend(c, low, d), R::blend(d, low, c));
                     let shifted = [
                         R::blend(a, high, c),

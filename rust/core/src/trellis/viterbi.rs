@@ -220,14 +220,14 @@ impl<C: Cost, const TRACE: bool> Kernel for Lightest<'_, C, TRACE> {
 
 /// What a traced sweep left, in the form that [`Semiring::DECISION_WORDS`] describes.
 #[derive(Clone, Copy)]
-struct Decisions<'a> {
-    all: &'a [u32],
-    words: usize,
+pub(super) struct Decisions<'a> {
+    pub all: &'a [u32],
+    pub words: usize,
 }
 
 /// Walks back from each lane's goal, and tells `found` which lanes hold each generator that ends.
 #[inline(always)]
-fn trace_back(
+pub(super) fn trace_back(
     program: &Program,
     decisions: Decisions<'_>,
     goal: &[u32],

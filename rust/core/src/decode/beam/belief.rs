@@ -6,7 +6,8 @@
 
 use std::array::from_fn;
 
-use super::graph::{Edge, Graph, Node};
+use super::graph::{Edge, Graph};
+use super::own::GroupOdds;
 use crate::gf2::bits;
 use crate::rng::Stream;
 use crate::simd::{Kernel, Simd};
@@ -52,6 +53,7 @@ pub fn interleaved(graph: &Graph, mut order: Vec<usize>) -> Vec<usize> {
 pub struct Propagate<'a> {
     pub beliefs: &'a mut Beliefs,
     pub graph: &'a Graph,
+    pub own: &'a GroupOdds,
     pub syndromes: &'a [&'a [u64]],
     /// The biases are the mean over this many sweeps, which tempers them where they swing. With none, they are the
     /// priors'.
@@ -64,13 +66,21 @@ impl Kernel for Propagate<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) -> Result<()> {
-        let Self { beliefs: Beliefs { biases, beyond, running }, graph, syndromes, sweeps, context } = self;
+        let Self {
+            beliefs: Beliefs { biases, beyond, running },
+            graph,
+            own: group,
+            syndromes,
+            sweeps,
+            context,
+        } = self;
         biases.resize(graph.edges.len(), [0.0; SHOTS]);
         beyond.resize(graph.edges.len(), [0.0; SHOTS]);
         running.resize(graph.checks(), [0.0; SHOTS]);
         if sweeps == 0 {
             biases.iter_mut().zip(&graph.edges).for_each(|(bias, edge)| *bias = [edge.bias; SHOTS]);
         }
+        beyond[..group.earlier.len()].copy_from_slice(&group.earlier);
         for sweep in 0..sweeps {
             context.check()?;
             // Every message is a product over both sides, so only one of them may hold the syndrome.
@@ -81,9 +91,12 @@ impl Kernel for Propagate<'_> {
             }
             let share = 1.0 / (sweep + 1) as f32;
             for at in 0..graph.nodes.len() {
-                let node = &graph.nodes[if backward { graph.nodes.len() - 1 - at } else { at }];
-                let own = node.edges.clone();
-                let update = Update { node, edges: &graph.edges[own.clone()], first: sweep == 0, share };
+                let at = if backward { graph.nodes.len() - 1 - at } else { at };
+                let (node, first) = (&graph.nodes[at], sweep == 0);
+                let (own, [x, z, y]) = (node.edges.clone(), node.odds);
+                let odds = group.nodes.get(at).copied().unwrap_or([[x; SHOTS], [z; SHOTS], [y; SHOTS]]);
+                let fresh = first && group.nodes.is_empty();
+                let update = Update { odds, edges: &graph.edges[own.clone()], first, fresh, share };
                 match node.two_bits {
                     false => update.run::<2>(running, &mut beyond[own.clone()], &mut biases[own]),
                     true => update.run::<4>(running, &mut beyond[own.clone()], &mut biases[own]),
@@ -96,10 +109,11 @@ impl Kernel for Propagate<'_> {
 
 /// One section's turn in a sweep.
 struct Update<'a> {
-    node: &'a Node,
+    odds: [Lanes; 3],
     edges: &'a [Edge],
-    /// Whether the far side is still that of the priors.
     first: bool,
+    /// Whether the far side is still that of the model's priors.
+    fresh: bool,
     /// How much of the kept biases the new ones replace.
     share: f32,
 }
@@ -107,9 +121,9 @@ struct Update<'a> {
 impl Update<'_> {
     #[inline(always)]
     fn run<const VALUES: usize>(self, running: &mut [Lanes], beyond: &mut [Lanes], biases: &mut [Lanes]) {
-        let Self { node, edges, first, share } = self;
+        let Self { odds, edges, first, fresh, share } = self;
         let mut belief = [[1.0; SHOTS]; VALUES];
-        (1..VALUES).for_each(|value| belief[value] = [node.odds[value - 1]; SHOTS]);
+        belief[1..].copy_from_slice(&odds[..VALUES - 1]);
         let flips = |edge: &Edge, value: usize| value > 0 && (VALUES == 2 || edge.flips >> value & 1 == 1);
         for (count, (edge, stored)) in edges.iter().zip(beyond.iter_mut()).enumerate() {
             if count > 0 && count % RUN == 0 {
@@ -123,7 +137,7 @@ impl Update<'_> {
                 }
             }
             let (near, far) =
-                (running[edge.check as usize], if first { [edge.earlier; SHOTS] } else { *stored });
+                (running[edge.check as usize], if fresh { [edge.earlier; SHOTS] } else { *stored });
             let message: Lanes = from_fn(|lane| near[lane] * far[lane]);
             *stored = message;
             for (value, belief) in belief.iter_mut().enumerate() {

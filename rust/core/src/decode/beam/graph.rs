@@ -15,7 +15,7 @@ const MAX_EDGES: usize = 1 << 24;
 /// The steps of a score in one bit.
 pub const BIT: i32 = 16;
 /// Odds are raised to this at least, so that a few of them can be multiplied.
-const LEAST_ODDS: f64 = 1e-60;
+pub const LEAST_ODDS: f64 = 1e-60;
 /// Under weaker noise than this many bits for a typical move, scores are scaled down to it. Then one set of
 /// thresholds, and `f32`, suit all noise.
 const TYPICAL_BITS: f64 = 11.0;
@@ -69,6 +69,11 @@ pub fn join(a: f32, b: f32) -> f32 {
     (a * b + 1.0) - 1.0
 }
 
+/// The factor from the log of a weight to bits of score, where a typical move costs so many bits.
+pub fn scale_for(typical: f64) -> f64 {
+    if typical > TYPICAL_BITS { TYPICAL_BITS / typical } else { 1.0 }
+}
+
 fn likeliest(section: &Section) -> usize {
     let weights = section.weights();
     (1..weights.len()).fold(0, |best, value| if weights[value] > weights[best] { value } else { best })
@@ -107,7 +112,7 @@ impl Graph {
         }
         let mass = moves.iter().map(|each| each.odds).sum::<f64>().max(f64::MIN_POSITIVE);
         let typical = moves.iter().map(|each| -each.odds * libm::log2(each.odds)).sum::<f64>() / mass;
-        let scale = if typical > TYPICAL_BITS { TYPICAL_BITS / typical } else { 1.0 };
+        let scale = scale_for(typical);
         for each in &mut moves {
             let bits = scale * libm::log2(each.odds);
             each.gain = (bits * f64::from(BIT)).round() as i16;

@@ -5,6 +5,7 @@ use super::evidence::{Evidence, Standard};
 use super::graph::{BIT, Graph};
 use super::layout::Layout;
 use super::outlook::Outlook;
+use super::own::Odds;
 use super::pass::Reach;
 use super::runner::{Request, Runner};
 use super::trail::Trail;
@@ -73,13 +74,15 @@ pub struct Ladder {
 /// One shot on its way up.
 pub struct Climber<'a> {
     pub syndrome: &'a [u64],
+    /// The shot's own odds, if it has any.
+    pub odds: Option<&'a Odds>,
     pub evidence: Evidence,
     pub settled: bool,
 }
 
 impl<'a> Climber<'a> {
     pub fn new(syndrome: &'a [u64]) -> Self {
-        Self { syndrome, evidence: Evidence::default(), settled: false }
+        Self { syndrome, odds: None, evidence: Evidence::default(), settled: false }
     }
 }
 
@@ -94,10 +97,12 @@ impl Ladder {
     ) -> Result<()> {
         let (graph, blocks) = (&self.graph, self.routes[0].layout.blocks.len());
         let admitted = |shot: &&mut Climber<'_>| {
-            !shot.settled && (rung.sweeps > 0 || LIGHT * bits::weight(shot.syndrome) <= blocks)
+            !shot.settled
+                && (rung.sweeps > 0 || (shot.odds.is_none() && LIGHT * bits::weight(shot.syndrome) <= blocks))
         };
         let mut open: Vec<_> = shots.iter_mut().filter(admitted).collect();
         for group in open.chunks_mut(SHOTS) {
+            runner.own.load(graph, &group.iter().filter_map(|shot| shot.odds).collect::<Vec<_>>());
             if rung.sweeps > 0 {
                 runner.believe(
                     graph,
@@ -119,7 +124,9 @@ impl Ladder {
                     shot.evidence.add(number, runner.run(graph, request, trail, context)?);
                     shot.settled = match self.paths {
                         true => shot.evidence.settles_error(rung.standard),
-                        false => shot.evidence.settles_class(rung.standard, graph.scale),
+                        false => shot
+                            .evidence
+                            .settles_class(rung.standard, shot.odds.map_or(graph.scale, |odds| odds.scale)),
                     };
                 }
             }

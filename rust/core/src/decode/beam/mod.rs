@@ -10,6 +10,7 @@
 //! | `belief`, `outlook` | what the rest of the syndrome says about each state's future |
 //! | `pass`, `gains`, `states`, `trail` | one pass |
 //! | `runner`, `ladder`, `evidence` | as many passes as a shot needs |
+//! | `own` | the odds of shots that have priors of their own |
 //! | `audit` | the lower bound on the optimal failure rate |
 
 mod audit;
@@ -21,6 +22,7 @@ mod ladder;
 mod layout;
 mod orders;
 mod outlook;
+mod own;
 mod pass;
 mod runner;
 mod states;
@@ -32,16 +34,18 @@ mod trial;
 use std::sync::Mutex;
 
 use audit::Truth;
+use evidence::Evidence;
 use graph::Graph;
 use ladder::{Climber, Ladder, Rung};
 use orders::{Front, Geometry};
+use own::Odds;
 use runner::Runner;
 
 use super::lift::Mover;
-use super::solver::{Flags, Piece, Solver};
+use super::solver::{Flags, Piece, Ranking, Solver};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
-use crate::model::{Part, invert};
+use crate::model::{Part, ShotWeights, invert};
 use crate::trellis::{Impossible, MAX_BYTES};
 use crate::{Context, Result};
 
@@ -106,31 +110,47 @@ impl Beam {
         Ok(result)
     }
 
-    /// Adds the base to each column of `errors`.
-    fn rebase(&self, errors: &mut BitMatrix) {
-        invert(errors, self.ladder.graph.base.iter().copied());
+    /// The odds of each shot, if they are its `own`.
+    fn odds(&self, own: Option<&ShotWeights<'_>>) -> Vec<Odds> {
+        let each = |own: &ShotWeights<'_>| {
+            (0..own.weights.rows.len()).map(|shot| Odds::new(&self.ladder.graph, own, shot)).collect()
+        };
+        own.map_or(Vec::new(), each)
     }
-}
 
-impl Solver for Beam {
-    fn improve(
+    /// Adds the base to each column of `errors`: that of its `odds`, or else the model's.
+    fn rebase(&self, errors: &mut BitMatrix, odds: &[Odds]) {
+        invert(errors, self.ladder.graph.base.iter().copied().filter(|_| odds.is_empty()));
+        for (shot, odds) in odds.iter().enumerate() {
+            odds.base.iter().for_each(|&bit| errors.flip(bit, shot));
+        }
+    }
+
+    /// What the passes find for each column of `errors`, which are less their bases.
+    fn gather(&self, errors: &BitMatrix, odds: &[Odds], context: &Context) -> Result<Vec<Evidence>> {
+        let syndromes = self.ladder.graph.model.syndromes(errors, context)?.transpose(context.level());
+        let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
+        shots.iter_mut().zip(odds).for_each(|(shot, odds)| shot.odds = Some(odds));
+        self.with_runner(|runner| {
+            self.ladder.rungs.iter().try_for_each(|rung| self.ladder.climb(rung, &mut shots, runner, context))
+        })?;
+        Ok(shots.into_iter().map(|shot| shot.evidence).collect())
+    }
+
+    fn choose(
         &self,
         errors: &mut BitMatrix,
-        _: bool,
+        odds: &[Odds],
         flags: &mut Flags,
         context: &Context,
     ) -> Result<Impossible> {
         let (model, level) = (&self.ladder.graph.model, context.level());
-        self.rebase(errors);
-        let syndromes = model.syndromes(errors, context)?.transpose(level);
-        let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
-        self.with_runner(|runner| {
-            self.ladder.rungs.iter().try_for_each(|rung| self.ladder.climb(rung, &mut shots, runner, context))
-        })?;
+        self.rebase(errors, odds);
+        let shots = self.gather(errors, odds, context)?;
         // A lost shot keeps the error that it came with.
         let before = if self.ladder.paths { errors.clone() } else { model.classes(errors, context)? };
         let mut answers = before.transpose(level);
-        for (shot, Climber { mut evidence, .. }) in shots.into_iter().enumerate() {
+        for (shot, mut evidence) in shots.into_iter().enumerate() {
             flags.prune(shot);
             let answer = match &self.aim {
                 Aim::Groups(groups) => evidence.marginal(groups),
@@ -149,13 +169,69 @@ impl Solver for Beam {
             }
             None => *errors = answers,
         }
-        self.rebase(errors);
+        self.rebase(errors, odds);
         Ok(None)
+    }
+}
+
+impl Solver for Beam {
+    fn improve(
+        &self,
+        errors: &mut BitMatrix,
+        _: bool,
+        flags: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
+        self.choose(errors, &[], flags, context)
+    }
+
+    fn improve_under(
+        &self,
+        errors: &mut BitMatrix,
+        own: &ShotWeights<'_>,
+        flags: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
+        self.choose(errors, &self.odds(Some(own)), flags, context)
+    }
+
+    fn rank(
+        &self,
+        errors: &BitMatrix,
+        own: Option<&ShotWeights<'_>>,
+        flags: &mut Flags,
+        context: &Context,
+        visit: &mut dyn FnMut(Ranking<'_>),
+    ) -> Result<Impossible> {
+        let (mut errors, odds) = (errors.clone(), self.odds(own));
+        self.rebase(&mut errors, &odds);
+        let given = self.ladder.graph.model.classes(&errors, context)?.transpose(context.level());
+        for (shot, evidence) in self.gather(&errors, &odds, context)?.into_iter().enumerate() {
+            flags.prune(shot);
+            let Some(chosen) = evidence.best() else {
+                flags.lose(shot);
+                continue;
+            };
+            let top = evidence.answers[chosen].log;
+            let (weights, mut listed): (Vec<_>, Vec<_>) = evidence
+                .answers
+                .into_iter()
+                .map(|answer| (libm::exp2(answer.log - top), answer.words))
+                .unzip();
+            listed.iter_mut().for_each(|class| bits::xor(class, given.row(shot)));
+            visit(Ranking { shot, weights: &weights, listed: Some(&listed), chosen, unlisted: 0.0 });
+        }
+        Ok(None)
+    }
+
+    fn class_errors(&self, context: &Context) -> Result<BitMatrix> {
+        let model = &self.ladder.graph.model;
+        Ok(Mover::new(model, context)?.units(model))
     }
 
     fn misled(&self, _: &BitMatrix, truth: &BitMatrix, context: &Context) -> Result<Vec<bool>> {
         let (model, level, mut errors) = (&self.ladder.graph.model, context.level(), truth.clone());
-        self.rebase(&mut errors);
+        self.rebase(&mut errors, &[]);
         let (syndromes, classes) = (
             model.syndromes(&errors, context)?.transpose(level),
             model.classes(&errors, context)?.transpose(level),

@@ -63,6 +63,8 @@ pub struct LookAhead<'a> {
     pub graph: &'a Graph,
     pub layout: &'a Layout,
     pub biases: &'a [Lanes],
+    /// The score of each move's odds in each shot, or nothing for the model's own.
+    pub own: &'a [Scores],
 }
 
 impl Kernel for LookAhead<'_> {
@@ -70,7 +72,7 @@ impl Kernel for LookAhead<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) {
-        let Self { outlook: Outlook { odds, gains, calm, ahead }, graph, layout, biases } = self;
+        let Self { outlook: Outlook { odds, gains, calm, ahead }, graph, layout, biases, own } = self;
         let temper = Temper::new(graph);
         odds.resize(layout.touches.len(), [0; SHOTS]);
         gains.resize(layout.lanes.len(), [0; SHOTS]);
@@ -87,7 +89,8 @@ impl Kernel for LookAhead<'_> {
             }
             *calm = [i16::MIN; SHOTS];
             for at in block.lanes.clone() {
-                let mut gain = [layout.lanes[at].gain; SHOTS];
+                let lane = &layout.lanes[at];
+                let mut gain = own.get(lane.number as usize).copied().unwrap_or([lane.gain; SHOTS]);
                 for &touch in layout.flipped.row(at) {
                     let odds = odds[touch as usize];
                     gain = from_fn(|lane| gain[lane] + odds[lane]);

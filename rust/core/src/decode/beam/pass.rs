@@ -6,6 +6,7 @@
 //! which their keys differ. Only moves that stay above the bar are followed, depth first, so most states cost one
 //! comparison, and a block where nothing is unmet costs none.
 
+use super::belief::SHOTS;
 use super::gains::Gains;
 use super::graph::{BIT, Graph};
 use super::layout::{Block, Layout};
@@ -105,6 +106,8 @@ pub struct Shot<'a> {
 pub struct View<'a> {
     pub layout: &'a Layout,
     pub outlook: &'a Outlook,
+    /// The odds of each move in each shot, or nothing for the model's own.
+    pub own: &'a [[f64; SHOTS]],
     /// The shot's lane in the outlook.
     pub shot: usize,
     pub reach: Reach,
@@ -360,12 +363,17 @@ impl Pass {
             }
             self.work += 2;
             if self.work > self.crowded {
+                // The moves of erased sections cost nothing, so no gap is narrow enough to stop them.
+                if self.gap == 1 && !view.own.is_empty() {
+                    return stack.clear();
+                }
                 (self.gap, self.crowded) =
                     ((self.gap * 3 / 4).max(1), self.work + 4 * view.reach.width as u64 + 64);
             }
+            let odds = view.own.get(lane.number as usize).map_or(lane.odds, |own| own[view.shot]);
             let mut next = Branch {
                 gains: now.gains,
-                weight: (now.weight * lane.odds).max(f64::MIN_POSITIVE),
+                weight: (now.weight * odds).max(f64::MIN_POSITIVE),
                 score,
                 hash: now.hash ^ lane.hash,
                 broken: now.broken ^ lane.conditions,

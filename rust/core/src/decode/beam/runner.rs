@@ -5,6 +5,7 @@ use super::evidence::{Answer, answers};
 use super::graph::Graph;
 use super::layout::Layout;
 use super::outlook::{LookAhead, Outlook};
+use super::own::GroupOdds;
 use super::pass::{Pass, Reach, Shot, View};
 use super::trail::Trail;
 use crate::{Context, Result};
@@ -20,11 +21,18 @@ pub struct Runner {
     /// The shots that the beliefs are about.
     shots: usize,
     pub pass: Pass,
+    pub own: GroupOdds,
 }
 
 impl Runner {
     pub fn new(graph: &Graph) -> Self {
-        Self { beliefs: Beliefs::default(), outlook: Outlook::default(), shots: 0, pass: Pass::new(graph) }
+        Self {
+            beliefs: Beliefs::default(),
+            outlook: Outlook::default(),
+            shots: 0,
+            pass: Pass::new(graph),
+            own: GroupOdds::default(),
+        }
     }
 
     /// Forms beliefs about a group of shots.
@@ -37,7 +45,14 @@ impl Runner {
     ) -> Result<()> {
         self.shots = syndromes.len();
         self.pass.work += (self.shots * sweeps * graph.edges.len() / EDGES_PER_WORK) as u64;
-        context.level().run(Propagate { beliefs: &mut self.beliefs, graph, syndromes, sweeps, context })
+        context.level().run(Propagate {
+            beliefs: &mut self.beliefs,
+            graph,
+            own: &self.own,
+            syndromes,
+            sweeps,
+            context,
+        })
     }
 
     /// Turns the beliefs into an outlook along `layout`.
@@ -48,6 +63,7 @@ impl Runner {
             graph,
             layout,
             biases: &self.beliefs.biases,
+            own: &self.own.gains,
         });
         &mut self.outlook
     }
@@ -61,7 +77,8 @@ impl Runner {
         context: &Context,
     ) -> Result<Vec<Answer>> {
         let Request { layout, outlook, shot, syndrome, reach } = request;
-        let view = View { layout, outlook: outlook.unwrap_or(&self.outlook), shot, reach };
+        let view =
+            View { layout, outlook: outlook.unwrap_or(&self.outlook), own: &self.own.odds, shot, reach };
         self.pass.trail = trail;
         context.level().run(Shot { pass: &mut self.pass, view, syndrome, context })?;
         Ok(answers(&self.pass, graph, layout))

@@ -151,7 +151,7 @@ proptest! {
         let mut first = None;
         for context in &contexts() {
             let mut beliefs = Beliefs::default();
-            context.level().run(Propagate { beliefs: &mut beliefs, graph: &graph, syndromes: &[&[], &[], &syndrome], sweeps, context }).unwrap();
+            context.level().run(Propagate { beliefs: &mut beliefs, graph: &graph, own: &Default::default(), syndromes: &[&[], &[], &syndrome], sweeps, context }).unwrap();
             // Rounding grows as a message nears certainty.
             let tolerance = 2e-5 / (1.0 - sharpest);
             prop_assert!(beliefs.biases.iter().zip(&mean).all(|(lanes, twin)| (f64::from(lanes[2]) - twin).abs() < tolerance));

@@ -1,0 +1,90 @@
+"""Runs whose decoder assumes other noise than the true one, or rejects its least confident shots."""
+
+import numbers
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._core import soft
+from .._core.decode import Failures
+from .._core.model import Model
+from .._decoder import Decoder
+from .._detector_model import DetectorModel, is_model_source
+from .._errors import InputError
+from .._helpers.checks import Progress
+from .._stats import Stats
+from .._subsystem import Code, require_any_code
+from .._trellis import model_of
+from ..noise import Channel, _require_channel
+
+Source = tuple[Code | DetectorModel, Channel | None]
+"""A code with its channel, or a model with None."""
+
+
+def checked_source(code: Any, channel: Any) -> Source:
+    """The first two arguments of a simulation."""
+    if not is_model_source(code):
+        return require_any_code(code), _require_channel(channel)
+    if channel is not None:
+        raise InputError("a detector error model holds its own noise, so channel must be None")
+    return code if isinstance(code, DetectorModel) else DetectorModel(code), None
+
+
+def assumed_source(code: Any, channel: Any, assumed: Any) -> tuple[Source, Source | None]:
+    """The true problem, and the decoder's if that is another."""
+    truth = checked_source(code, channel)
+    if assumed is None:
+        return truth, None
+    if truth[1] is not None:
+        believed: Source = truth[0], _require_channel(assumed, "assumed")
+    elif is_model_source(assumed):
+        believed = checked_source(assumed, None)
+    else:
+        raise InputError(f"for a model, assumed must be another model or a circuit, not {assumed!r}")
+    return truth, None if believed == truth else believed
+
+
+def noise_model(source: Code | DetectorModel, channel: Channel | None) -> Model:
+    """What draws the shots."""
+    return (
+        source._native if isinstance(source, DetectorModel) else model_of(source, _require_channel(channel))
+    )
+
+
+def checked_share(value: Any) -> float:
+    """``value`` if it is a share of the shots that can be discarded."""
+    if not isinstance(value, numbers.Real) or not 0 <= float(value) < 1:
+        raise InputError(f"discard must be a share of the shots, at least 0 and less than 1, not {value!r}")
+    return float(value) + 0.0
+
+
+def curve_keys(share: float) -> tuple[str, str]:
+    """The names of the discards and of the errors that this share would have left."""
+    return f"discards_at_{share:g}", f"errors_at_{share:g}"
+
+
+def stats_of(found: Failures | soft.Outcome, shots: int, seed: int, approximate: bool, **more: Any) -> Stats:
+    """The core's counts, with a warning if the beam lost any shots."""
+    if found.lost:
+        message = f"the beam pruned every path of {found.lost} shots, which count as failures; widen it"
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
+    counts = np.array(found.target_errors, dtype=np.int64)
+    return Stats(shots, found.errors, counts, seed, approximate, found.pruned, found.unavoidable, **more)
+
+
+class Experiment:
+    """A decoder on the shots of ``noise``, of which it rejects the share ``discard``."""
+
+    def __init__(self, decoder: Decoder, noise: Model, discard: float | None) -> None:
+        self._arguments = decoder._native, noise, discard
+        # A run of no shots refuses what does not fit.
+        soft.run_experiment(*self._arguments, 0, (0, 0), None)
+        self.approximate = decoder.approximate
+
+    def count(self, seed: int, start: int, stop: int, progress: Progress | None = None) -> Stats:
+        """The failures among shots ``start`` to ``stop``."""
+        found = soft.run_experiment(*self._arguments, seed, (start, stop), progress)
+        pairs = zip(map(curve_keys, soft.SHARES), found.curve, strict=True)
+        sums = {key: count for pair in pairs for key, count in zip(*pair, strict=True)}
+        return stats_of(found, stop - start, seed, self.approximate, discards=found.discards, _sums=sums)

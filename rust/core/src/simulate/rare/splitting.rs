@@ -34,7 +34,7 @@ const HOT_FAILURES: usize = 16;
 const HOT_SHOTS: usize = 2048;
 /// The population starts at the first size, and grows towards the second until this many families survive.
 const SIZES: [usize; 2] = [64, 1 << 14];
-const FAMILIES: f64 = 5.0;
+const FAMILIES: f64 = 3.0;
 /// The check is where the rate has fallen by this many bits. It expects one failure for this many members.
 const CHECK_BITS: f64 = 3.0;
 const CHECK_MEMBERS: f64 = 16.0;
@@ -127,7 +127,7 @@ impl Splitting {
                     Check { level, shots: (this.size as f64 / CHECK_MEMBERS / rate) as usize, mean_faults };
                 break;
             }
-            this.size = SIZES[1].min(this.size * if families < FAMILIES / 2.0 { 4 } else { 2 });
+            this.size *= 2;
         }
         Ok(this)
     }

@@ -3,16 +3,13 @@
 import time
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
-import pytest
 import qtrellis as qt
+from public import public_circuit
 from qtrellis._names.specs import resolve_code
 from qtrellis._sweep import peers
 from qtrellis._sweep.problem import Problem
-
-CIRCUITS = Path(__file__).resolve().parents[2] / "shared" / "data" / "circuits"
 
 
 def code_problem(spec, p):
@@ -24,10 +21,7 @@ def problem(name):
     if "@" in name:
         spec, p = name.split("@")
         return code_problem(spec, float(p))
-    path = CIRCUITS / f"{name.removesuffix(', shuffled')}.stim"
-    if not path.exists():
-        pytest.skip("the public circuits are absent")
-    model = qt.DetectorModel.from_file(path)
+    model = qt.DetectorModel.from_file(public_circuit(name.removesuffix(", shuffled")))
     if name.endswith("shuffled"):
         rng = np.random.default_rng(1)
         rows, columns = rng.permutation(model.num_detectors), rng.permutation(model.num_faults)

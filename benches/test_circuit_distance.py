@@ -1,20 +1,15 @@
 """Distances of public circuits. Each time includes deriving the model from the circuit."""
 
-from pathlib import Path
-
 import pytest
 import qtrellis as qt
 import stim
-
-CIRCUITS = Path(__file__).resolve().parents[2] / "shared" / "data" / "circuits"
-
-pytestmark = pytest.mark.skipif(not CIRCUITS.exists(), reason="../shared is absent")
+from public import public_circuit
 
 
 @pytest.mark.parametrize("p", [0.001, 0.002])
 @pytest.mark.parametrize("d", [3, 5, 7, 9])
 def test_surface_circuits(compare, d, p):
-    circuit = stim.Circuit.from_file(CIRCUITS / f"surface{d}-si1000-{p}.stim")
+    circuit = stim.Circuit.from_file(public_circuit(f"surface{d}-si1000-{p}"))
     ours, theirs = compare(
         f"Distance of the circuit surface{d}-si1000-{p}",
         qt.Circuit(circuit).distance,
@@ -38,7 +33,7 @@ def test_surface_circuits(compare, d, p):
     ],
 )
 def test_circuits_that_are_not_graphs(benchmark, name, d):
-    circuit = qt.Circuit(stim.Circuit.from_file(CIRCUITS / f"{name}.stim"))
+    circuit = qt.Circuit(stim.Circuit.from_file(public_circuit(name)))
     assert benchmark.pedantic(circuit.distance, rounds=1) == d
     benchmark.extra_info["figure"] = (
         f"The proof that the circuit {name} has distance {d} takes {benchmark.stats.stats.min:.2g} s "

@@ -1,25 +1,20 @@
 """Distances of codes against qLDPC, separations against distances, and enumerators against planqtn."""
 
 import multiprocessing
-import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
 import qtrellis as qt
+from public import best_known
 from qtrellis._names.specs import resolve_code
 
-ROOT = Path(__file__).resolve().parents[1]
 PATIENCE = 10
 """The seconds that the peer gets for a code it does not finish in 40. The ratio is then a lower bound."""
 
 
 def test_best_known_codes(compare):
     codes = pytest.importorskip("qldpc").codes
-    if not (ROOT.parent / "shared" / "data").exists():
-        pytest.skip("../shared is absent")
-    records = runpy.run_path(ROOT / "tests" / "records.py")["best_known"](ROOT.parent / "shared")
-    matrices = [rows for (n, k, _), rows in records if n == 29 and k > 0]
+    matrices = [rows for (n, k, _), rows in best_known() if n == 29 and k > 0]
     # The first call compiles the peer's arithmetic.
     codes.QuditCode(matrices[-3]).get_distance_exact()
     ours, theirs = compare(

@@ -18,17 +18,9 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")
-def shared():
-    """The folder of outside data beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
-    if not (folder / "reference.json").exists():
-        pytest.skip("../shared is absent")
-    return folder
-
-
-@pytest.fixture(scope="session")
-def reference(shared):
-    return json.loads((shared / "reference.json").read_text())
+def reference():
+    """Exact values that were computed apart from qtrellis."""
+    return json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
 
 
 @pytest.fixture(params=runtime.levels())

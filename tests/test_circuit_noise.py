@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import qtrellis as qt
 import stim
+from records import public_circuit
 
 
 def faults(circuit):
@@ -41,8 +42,8 @@ def test_uniform_noise_has_one_rate():
 
 
 @pytest.mark.parametrize("name", ["surface3-si1000-0.001", "surface5-si1000-0.002", "colour3-si1000-0.002"])
-def test_si1000_restores_the_noise_of_a_public_circuit(shared, name):
-    public = stim.Circuit.from_file(shared / "data" / "circuits" / f"{name}.stim")
+def test_si1000_restores_the_noise_of_a_public_circuit(name):
+    public = stim.Circuit.from_file(public_circuit(name))
     ours = qt.Circuit(public.without_noise()).with_noise("si1000", float(name.rpartition("-")[2]))
     assert faults(ours) == pytest.approx(faults(public), rel=1e-9)
 

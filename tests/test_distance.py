@@ -35,8 +35,8 @@ def forced(code, method, what="distance"):
     return Search(method=method).quantum(code._group, what, "XYZ")[0]
 
 
-def test_every_best_known_code_gets_its_distance(shared):
-    records = best_known(shared)
+def test_every_best_known_code_gets_its_distance():
+    records = best_known()
     assert len(records) == 465
     wrong = {}
     for label, rows in records:
@@ -50,8 +50,8 @@ def test_every_best_known_code_gets_its_distance(shared):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_each_method_alone_proves_the_short_best_known_codes(shared, method):
-    for (n, _, d), rows in best_known(shared):
+def test_each_method_alone_proves_the_short_best_known_codes(method):
+    for (n, _, d), rows in best_known():
         if n <= 15:
             assert forced(qt.StabilizerCode(rows), method) == [(d, d)]
 
@@ -255,9 +255,9 @@ def test_separation_is_right_where_symmetries_move_logical_qubits():
     assert Search(method="cluster").quantum(code._group, "separation", "X")[0] == expected
 
 
-def test_no_bound_passes_a_known_witness_and_clusters_alone_reach_it(shared):
+def test_no_bound_passes_a_known_witness_and_clusters_alone_reach_it():
     proven = 0
-    for known, code in public_codes(shared):
+    for known, code in public_codes():
         ((lower, upper),), _ = Search(budget=10**7).quantum(code._group, "distance", "XYZ")
         assert lower <= min(known, upper)
         # Random witnesses would hide a rule that prunes too much.

@@ -9,6 +9,7 @@ import pytest
 import qtrellis as qt
 from qtrellis._core import rare
 from qtrellis._simulate.sums import Sums, estimate_of
+from records import public_circuit
 from scipy.special import logsumexp
 from scipy.stats import binom
 
@@ -59,8 +60,8 @@ def test_known_rates(code, channel, truth, error):
     assert found.precision <= 0.02 and within(found, truth, error / 2)
 
 
-def test_the_known_rate_of_a_circuit(shared):
-    model = qt.DetectorModel.from_file(shared / "data/circuits/surface3-si1000-0.001.stim")
+def test_the_known_rate_of_a_circuit():
+    model = qt.DetectorModel.from_file(public_circuit("surface3-si1000-0.001"))
     assert within(qt.estimate_failure_rate(model, precision=0.05, seed=1), 2.86509e-3)
 
 

@@ -14,6 +14,7 @@ import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from naive import random_stabilizers
+from records import public_file
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(was read as|was skipped)")
 
@@ -357,8 +358,8 @@ def test_a_damaged_file_gives_a_code_or_a_refusal_that_names_it(read, data, at, 
         assert "code.txt" in str(error)
 
 
-def test_records_of_the_best_known_codes(read, shared):
-    for record in (shared / "data" / "best-known-codes.txt").read_text().strip().split("\n\n"):
+def test_records_of_the_best_known_codes(read):
+    for record in public_file("best-known-codes.txt").read_text().strip().split("\n\n"):
         n, k, _ = map(int, record.split()[0].split(","))
         code = read(record)
         assert (code.n, code.k) == (n, 14 if (n, k) == (27, 15) else k)

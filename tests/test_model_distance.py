@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from naive import all_bits
 from qtrellis._core.distance import Search
 from qtrellis._names.specs import resolve_code
+from records import public_circuit
 from scipy import sparse
 
 
@@ -98,8 +99,8 @@ def test_colour_circuits_match_stims_exhaustive_search(d):
         ("gross-uniform-0.001-z-only", 10),
     ],
 )
-def test_public_circuits_in_any_numbering(shared, name, d):
-    model = shuffled(qt.DetectorModel.from_file(shared / "data" / "circuits" / f"{name}.stim"), 1)
+def test_public_circuits_in_any_numbering(name, d):
+    model = shuffled(qt.DetectorModel.from_file(public_circuit(name)), 1)
     found = model.distance()
     assert found == d and flipped(model, found).any()
 

@@ -12,6 +12,7 @@ import qtrellis as qt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qtrellis._names.specs import resolve_code
+from records import public_file
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -256,8 +257,8 @@ def test_a_row_that_could_be_bits_or_qubits(read):
     assert read('{"n": 2, "hx": [], "hz": [[0, 1]]}') == qt.StabilizerCode(["IZ"])
 
 
-def test_records_of_the_qldpc_challenge(read, shared):
-    records = (shared / "data" / "qldpc-codes.jsonl").read_text().splitlines()
+def test_records_of_the_qldpc_challenge(read):
+    records = public_file("qldpc-codes.jsonl").read_text().splitlines()
     for record in records[::6]:
         code, stated = read(record), json.loads(record)
         assert (code.name, code.n, code.k) == (stated["name"], stated["n"], stated["k"])

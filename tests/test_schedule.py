@@ -8,6 +8,7 @@ import pymatching
 import pytest
 import qtrellis as qt
 import stim
+from records import public_circuit
 from test_code_circuits import random_code
 
 NOISES = ("phenomenological", "uniform", "si1000")
@@ -127,8 +128,8 @@ def test_css_memories_are_transversal_and_suit_matching():
     assert (matching.decode_batch(events) != flips).mean() < 0.4 * flips.mean()
 
 
-def test_surface_5_fails_about_as_often_as_the_public_circuit(shared):
-    public = qt.Circuit.from_file(shared / "data" / "circuits" / "surface5-si1000-0.002.stim")
+def test_surface_5_fails_about_as_often_as_the_public_circuit():
+    public = qt.Circuit.from_file(public_circuit("surface5-si1000-0.002"))
     ours = qt.codes.surface(5).memory_circuit(p=0.002, noise="si1000")
     first, second = qt.sweep([ours, public], method="pymatching", shots=60_000, seed=1)
     assert 1 / 1.5 < first.rate / second.rate < 1.5

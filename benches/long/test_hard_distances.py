@@ -1,18 +1,11 @@
 """Distances that take minutes: the codes of the qLDPC challenge, and [[360,12,24]]."""
 
-import runpy
-from pathlib import Path
-
-import pytest
 import qtrellis as qt
-
-ROOT = Path(__file__).resolve().parents[2]
+from public import public_codes
 
 
 def test_public_codes_in_a_second_each(benchmark):
-    if not (ROOT.parent / "shared" / "data").exists():
-        pytest.skip("../shared is absent")
-    records = list(runpy.run_path(ROOT / "tests" / "records.py")["public_codes"](ROOT.parent / "shared"))
+    records = list(public_codes())
     found = benchmark.pedantic(lambda: [code.distance(time_limit=1) for _, code in records], rounds=1)
     results = [(code, known, bounds) for (known, code), bounds in zip(records, found, strict=True)]
     assert all(bounds.lower <= known for _, known, bounds in results)

@@ -3,9 +3,9 @@
 import math
 import sys
 
-import contest
 import pytest
 import qtrellis as qt
+from public import public_circuit
 from qtrellis._core import rare
 from qtrellis._names.specs import resolve_code
 from qtrellis._simulate.sums import Sums, estimate_of
@@ -23,10 +23,9 @@ def once(benchmark, job):
     return found
 
 
-@pytest.mark.skipif(not contest.CIRCUITS.exists(), reason="../shared is absent")
 @pytest.mark.parametrize(("distance", "published"), [(5, 5.3e-4), (7, 8.2e-5), (9, 9.3e-6)])
 def test_circuits(benchmark, distance, published):
-    model = qt.DetectorModel.from_file(contest.CIRCUITS / f"surface{distance}-si1000-0.001.stim")
+    model = qt.DetectorModel.from_file(public_circuit(f"surface{distance}-si1000-0.001"))
     found = once(benchmark, lambda: qt.estimate_failure_rate(model, None, 0.1, 1, 600))
     assert 1 / 1.4 < found.value / published < 1.4
 

@@ -1,11 +1,11 @@
-"""Circuit sampling and decoding beside Stim, Tesseract and PyMatching."""
+"""Circuit sampling and decoding beside Stim and Tesseract."""
 
+import contest
 import numpy as np
-import pymatching
 import pytest
 import qtrellis as qt
 import stim
-from tesseract_decoder import tesseract
+from qtrellis._sweep.problem import Problem
 
 NOISES = [
     "after_clifford_depolarization",
@@ -37,50 +37,18 @@ def test_detector_sampling(compare, d, shots):
     )
 
 
-def default_tesseract(circuit):
-    return tesseract.TesseractConfig(dem=circuit.detector_error_model()).compile_decoder()
-
-
-def test_exact_circuit_decoding(compare):
-    circuit, shots = memory(3, 0.005), 10_000
-    events, flips = qt.Circuit(circuit).sample_detectors(shots, seed=1)
-    ours, theirs = qt.Decoder(circuit.detector_error_model()), default_tesseract(circuit)
-    answers = compare(
-        "Decode exactly, surface code memory, d = 3, p = 0.005",
-        lambda: ours.decode(events),
-        "Tesseract",
-        lambda: theirs.decode_batch(events),
-        target=5,
-        count=shots,
-        unit="shot",
-        their_rounds=2,
-        note=lambda a, b: (
-            f"fails {np.mean(a != flips):.2%} against {np.mean(b != flips):.2%} of {shots:,} shots"
-        ),
-    )
+def test_exact_circuit_decoding(benchmark, record):
+    """Both sides get each syndrome once, so remembering answers helps neither."""
+    problem, peer = Problem(qt.DetectorModel(memory(3, 0.005)), None, "", "", None), "Tesseract, short beam"
+    events, flips = contest.shots(problem, 10_000)
+    distinct, first, places = np.unique(events, axis=0, return_index=True, return_inverse=True)
+    decoders = contest.ours(problem, None), contest.PEERS[peer](problem)
+    mine = benchmark.pedantic(contest.run, (decoders[0], distinct, flips[first]), rounds=5)
+    theirs = contest.run(decoders[1], distinct, flips[first])
+    ours, others = (decode(distinct)[places.ravel()] != flips for decode in decoders)
+    note = f"fails {ours.mean():.2%} against {others.mean():.2%} of 10,000 shots"
+    note += f", which have {len(distinct):,} syndromes"
+    job = "Decode exactly, surface code memory, d = 3, p = 0.005"
+    record(job, mine.seconds, peer, theirs.seconds, target=5, unit="distinct syndrome", note=note)
     # Only the shots on which the two disagree carry sampling error.
-    lead = np.count_nonzero(answers[0] != flips) - np.count_nonzero(answers[1] != flips)
-    assert lead <= 3 * np.count_nonzero(answers[0] != answers[1]) ** 0.5
-
-
-def test_beam_circuit_decoding(compare):
-    circuit, shots, timed = memory(5, 0.005), 10_000, 500
-    events, flips = qt.Circuit(circuit).sample_detectors(shots, seed=1)
-    model = circuit.detector_error_model(decompose_errors=True)
-    ours, theirs = qt.Decoder(model, beam=64), default_tesseract(circuit)
-    rate, matching = (
-        np.mean(run(events) != flips) for run in (ours.decode, pymatching.Matching(model).decode_batch)
-    )
-    compare(
-        "Decode with a beam of 64, surface code memory, d = 5, p = 0.005",
-        lambda: ours.decode(events[:timed]),
-        "Tesseract",
-        lambda: theirs.decode_batch(events[:timed]),
-        target=0.5,
-        count=timed,
-        unit="shot",
-        rounds=3,
-        their_rounds=2,
-        note=f"approximate; fails {rate:.2%} against PyMatching's {matching:.2%} of {shots:,} shots",
-    )
-    assert rate < matching
+    assert ours.sum() - others.sum() <= 3 * np.count_nonzero(ours != others) ** 0.5

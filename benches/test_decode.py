@@ -3,23 +3,21 @@
 import subprocess
 import sys
 
+import contest
 import numpy as np
 import pymatching
 import pytest
 import qtrellis as qt
-import stim
 from qecsim.models.generic import DepolarizingErrorModel
 from qecsim.models.rotatedplanar import RotatedPlanarCode, RotatedPlanarMPSDecoder
-from qtrellis._core import runtime
 from qtrellis._simulate.direct import sample_errors
-from tesseract_decoder import tesseract
 
 P = 0.1
 NOISE = qt.noise.depolarizing(P)
 
 
-def job(d):
-    return f"ml decoding, surface:{d}, depolarizing p = {P}"
+def job(d, p=P):
+    return f"ml decoding, surface:{d}, depolarizing p = {p}"
 
 
 def shots_of(code, count):
@@ -44,68 +42,94 @@ def failure_rates(code, errors, their_flips=None):
     return note
 
 
-@pytest.mark.parametrize(
-    ("d", "count", "target", "level"),
-    [
-        (5, 200_000, 1, None),
-        (7, 100_000, 1, None),
-        (9, 40_000, 1 / 3, None),
-        (11, 10_000, None, None),
-        (13, 4_000, None, None),
-        (7, 100_000, None, "avx2"),
-        (9, 40_000, None, "avx2"),
-    ],
-)
-def test_pymatching(compare, monkeypatch, d, count, target, level):
-    if level not in (None, *runtime.levels()[:-1]):
-        pytest.skip(f"{level} is absent, or is the default")
-    monkeypatch.setenv("QTRELLIS_SIMD", level or runtime.settings()[0])
-    code = qt.codes.surface(d)
-    (syndromes, errors), decoder = shots_of(code, count), qt.Decoder(code, NOISE)
-    matching = pymatching.Matching.from_check_matrix(
+def plain_matching(code):
+    return pymatching.Matching.from_check_matrix(
         np.roll(code.generators, code.n, axis=1), faults_matrix=np.roll(code.logicals, code.n, axis=1)
     )
+
+
+@pytest.mark.parametrize("correlated", [False, True])
+@pytest.mark.parametrize(
+    ("d", "p", "count", "target"),
+    [
+        (5, 0.1, 200_000, 1),
+        (7, 0.1, 100_000, 1),
+        (9, 0.1, 40_000, 1 / 3),
+        (11, 0.1, 10_000, 0.55),
+        (13, 0.1, 4_000, None),
+        (9, 0.01, 500_000, 1.5),
+        (13, 0.003, 500_000, 0.7),
+    ],
+)
+def test_pymatching(compare, d, p, count, target, correlated):
+    problem = contest.code_problem(f"surface:{d}", p)
+    (syndromes, truth), decoder = contest.shots(problem, count), qt.Decoder(problem.source, problem.channel)
+    peer = "PyMatching, correlated" if correlated else "PyMatching"
+    theirs = contest.PEERS[peer](problem) if correlated else plain_matching(problem.source).decode_batch
+
+    def note(ours, matched):
+        # Plain matching gives the products with the logicals, whose halves are those of a class, swapped.
+        failed = [
+            (each != truth).any(axis=1).mean() for each in (ours, matched if correlated else matched[:, ::-1])
+        ]
+        return f"fails {failed[0]:.2%} against {failed[1]:.2%} of {count:,} shots"
+
+    options = {"target": None if correlated else target, "count": count, "unit": "shot", "note": note}
+    compare(job(d, p), lambda: decoder.predict(syndromes), peer, lambda: theirs(syndromes), **options)
+
+
+@pytest.mark.parametrize(("d", "count", "target"), [(5, 20_000, 1), (9, 5000, None), (13, 500, None)])
+def test_one_shot_in_a_call(compare, d, count, target):
+    code = qt.codes.surface(d)
+    (syndromes, errors), decoder, matching = (
+        shots_of(code, count),
+        qt.Decoder(code, NOISE),
+        plain_matching(code),
+    )
+    rows = list(syndromes)
     compare(
-        job(d),
-        lambda: decoder.decode(syndromes),
+        f"{job(d)}, one shot in a call",
+        lambda: [decoder.decode(row) for row in rows],
         "PyMatching",
-        lambda: matching.decode_batch(syndromes),
+        lambda: [matching.decode(row) for row in rows],
         target=target,
         count=count,
         unit="shot",
-        note=failure_rates(code, errors, np.asarray),
+        note=lambda ours, theirs: failure_rates(code, errors, np.asarray)(np.array(ours), np.array(theirs)),
     )
 
 
-def error_model(code):
-    """Depolarizing noise as independent X, Y and Z faults, which is exact."""
-    p, eye = (1 - np.sqrt(1 - 4 * P / 3)) / 2, np.eye(2 * code.n, dtype=np.uint8)
-    faults = np.vstack([eye, eye[: code.n] ^ eye[code.n :]])
-    lines = []
-    for checks, flips in zip(
-        code.syndrome(faults), qt.symplectic_product(faults, code.logicals), strict=True
-    ):
-        targets = [f"D{at}" for at in np.flatnonzero(checks)] + [f"L{at}" for at in np.flatnonzero(flips)]
-        lines.append(f"error({p}) {' '.join(targets)}")
-    return stim.DetectorErrorModel("\n".join(lines))
+@pytest.mark.parametrize(
+    ("d", "noise", "count", "target"),
+    [
+        *[(d, NOISE, count, 1) for d, count in [(7, 100_000), (9, 40_000), (11, 10_000), (13, 4000)]],
+        (9, qt.noise.pauli(0.02, 0.01, 0.07), 20_000, None),
+    ],
+)
+def test_minsum(compare, d, noise, count, target):
+    code = qt.codes.surface(d)
+    errors = sample_errors(code, noise, 1, 0, count)
+    syndromes, minsum, ml = code.syndrome(errors), qt.Decoder(code, noise, "minsum"), qt.Decoder(code, noise)
+    compare(
+        f"minsum decoding, surface:{d}, {'depolarizing' if noise is NOISE else 'biased'} p = {P}",
+        lambda: minsum.decode(syndromes),
+        "our ml",
+        lambda: ml.decode(syndromes),
+        target=target,
+        count=count,
+        unit="shot",
+        rounds=3,
+        note=failure_rates(code, errors),
+    )
 
 
 @pytest.mark.parametrize(("d", "their_count"), [(5, 10_000), (7, 2_000)])
-def test_tesseract(compare, d, their_count):
-    code = qt.codes.surface(d)
-    (syndromes, errors), decoder = shots_of(code, 50_000), qt.Decoder(code, NOISE)
-    peer = tesseract.TesseractConfig(dem=error_model(code)).compile_decoder()
-    compare(
-        job(d),
-        lambda: decoder.decode(syndromes),
-        "Tesseract",
-        lambda: peer.decode_batch(syndromes[:their_count].astype(bool)),
-        count=len(syndromes),
-        their_count=their_count,
-        their_rounds=1,
-        unit="shot",
-        note=failure_rates(code, errors, np.asarray),
-    )
+def test_tesseract(benchmark, record, d, their_count):
+    problem, peer = contest.code_problem(f"surface:{d}", P), "Tesseract, short beam"
+    syndromes, truth = contest.shots(problem, 50_000)
+    mine = benchmark.pedantic(contest.run, (contest.ours(problem, None), syndromes, truth), rounds=3)
+    theirs = contest.run(contest.PEERS[peer](problem), syndromes[:their_count], truth, 5)
+    record(job(d), mine.seconds, peer, theirs.seconds, unit="shot", note=contest.both_failures(mine, theirs))
 
 
 @pytest.mark.parametrize(("d", "count", "their_count"), [(5, 50_000, 500), (9, 20_000, 200)])

@@ -63,7 +63,8 @@ def test_bivariate_bicycle_codes(compare, n, d):
         theirs,
         target=20,
         their_rounds=1,
-        note=lambda _, found: "" if found else f"qLDPC was stopped unfinished after {PATIENCE} s",
+        stopped=lambda found: not found,
+        note=lambda _, found: "" if found else "qLDPC was stopped unfinished",
     )
     peer.join()
     assert ours == d and their_distance in (None, d)

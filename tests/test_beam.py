@@ -8,6 +8,7 @@ import time
 import numpy as np
 import pytest
 import qtrellis as qt
+from qtrellis._names.specs import resolve_code
 from qtrellis._simulate.direct import sample_errors
 
 NOISE = qt.noise.depolarizing(0.1)
@@ -111,3 +112,81 @@ def test_ctrl_c_stops_a_wide_beam():
     with pytest.raises(KeyboardInterrupt):
         decoder.decode(np.eye(100, dtype=bool))
     assert time.monotonic() - start < 10
+
+
+def shuffled(model, seed):
+    rng = np.random.default_rng(seed)
+    rows, columns = rng.permutation(model.num_detectors), rng.permutation(model.num_faults)
+    matrices = model.checks.tocsr()[rows][:, columns], model.observables.tocsr()[:, columns]
+    return qt.DetectorModel.from_matrices(*matrices, model.priors[columns]), rows
+
+
+@pytest.mark.parametrize("beam", [1, 2, 4, 16])
+@pytest.mark.parametrize(
+    ("code", "noise", "method"),
+    [
+        (qt.codes.surface(7), qt.noise.bit_flip(0.08), "ml"),
+        (qt.codes.toric(3), qt.noise.depolarizing(0.1), "ml"),
+        (qt.codes.toric(3), qt.noise.depolarizing(0.1), "marginal"),
+        (random_code(14, 2, 3), qt.noise.pauli(0.01, 0.02, 0.06), "ml"),
+    ],
+    ids=["surface", "toric", "marginal", "random"],
+)
+def test_the_bounds_of_a_small_beam_hold_the_optimal_rate(code, noise, method, beam):
+    optimal = qt.simulate(code, noise, shots=400_000, seed=9).rate
+    runs = [qt.simulate(code, noise, method, 2500, seed, beam=beam) for seed in (1, 2, 3)]
+    assert all(run.approximate and run.unavoidable <= run.errors for run in runs)
+    pooled = runs[0] + runs[1] + runs[2]
+    assert pooled.optimum[0] < optimal < pooled.optimum[1]
+    assert beam < 16 or pooled.unavoidable > 0.4 * optimal * pooled.shots
+
+
+def test_the_bounds_of_auto_are_close_to_the_optimal_rate():
+    code, noise = qt.codes.surface(13), qt.noise.depolarizing(0.15)
+    exact, auto = (qt.simulate(code, noise, shots=600, seed=1, beam=beam) for beam in (None, "auto"))
+    assert auto.optimum[0] < exact.rate < auto.optimum[1]
+    assert auto.errors < 1.25 * exact.errors
+
+
+def test_most_failures_on_a_bicycle_code_are_unavoidable():
+    stats = qt.simulate(resolve_code("bb:72"), qt.noise.depolarizing(0.08), shots=800, seed=1, beam="auto")
+    assert stats.errors < 0.125 * stats.shots and stats.unavoidable > 0.72 * stats.errors
+
+
+def test_auto_loses_no_shot_and_finds_dead_ends_their_way_out():
+    code, noise = random_code(60, 1, 2), qt.noise.pauli(0.1, 0, 0.1)
+    syndromes = code.syndrome(sample_errors(code, noise, 1, 0, 12))
+    corrections, status = qt.Decoder(code, noise, beam="auto").decode(syndromes, return_status=True)
+    assert (status == qt.Status.PRUNED).all() and np.array_equal(code.syndrome(corrections), syndromes)
+
+
+@pytest.mark.parametrize("basis", "xz")
+def test_auto_beats_matching_on_a_circuit_however_it_is_numbered(basis):
+    import pymatching
+    import stim
+
+    noise = {"after_clifford_depolarization": 0.007, "before_measure_flip_probability": 0.007}
+    circuit = stim.Circuit.generated(f"surface_code:rotated_memory_{basis}", distance=5, rounds=3, **noise)
+    events, flips = qt.Circuit(circuit).sample_detectors(20_000, seed=1)
+    model = qt.DetectorModel(circuit)
+    other, rows = shuffled(model, 1)
+    plain = qt.Decoder(model, beam="auto").decode(events)
+    renumbered = qt.Decoder(other, beam="auto").decode(events[:, rows])
+    matched = pymatching.Matching(circuit.detector_error_model(decompose_errors=True)).decode_batch(events)
+    assert np.sum(plain != renumbered) <= 20 and np.sum(plain != flips) < 0.8 * np.sum(matched != flips)
+
+
+@pytest.mark.parametrize("p", [0.005, 0.02, 0.05])
+def test_on_a_high_rate_code_auto_picks_a_class_at_least_as_likely_as_that_of_minsum(p):
+    code, noise = random_code(20, 9, 4), qt.noise.depolarizing(p)
+    syndromes = np.unique(code.syndrome(sample_errors(code, noise, 1, 0, 3000)), axis=0)[::7][:24]
+    auto, minsum = qt.Decoder(code, noise, beam="auto"), qt.Decoder(code, noise, "minsum")
+    chances, places = auto.class_probabilities(syndromes), 1 << np.arange(18)
+    ours, theirs = (chances[range(len(chances)), each.predict(syndromes) @ places] for each in (auto, minsum))
+    assert (ours >= theirs * (1 - 1e-6)).all() and ours.sum() > 0.99 * chances.max(axis=1).sum()
+
+
+@pytest.mark.parametrize("method", ["marginal", "minsum"])
+def test_auto_serves_the_other_methods_on_a_wide_code(method):
+    stats = qt.simulate(resolve_code("bb:72"), qt.noise.depolarizing(0.04), method, 600, 1, beam="auto")
+    assert stats.approximate and stats.errors < 0.015 * stats.shots

@@ -8,6 +8,7 @@ import qtrellis as qt
 from hypothesis import given
 from hypothesis import strategies as st
 from naive import all_bits, as_index, random_stabilizers, symplectic
+from qtrellis._simulate.direct import sample_errors
 
 OPTIMAL = ("ml", "marginal", "minsum", "table")
 METHODS = (*OPTIMAL, "greedy")
@@ -208,3 +209,40 @@ def test_a_decoder_pickles():
     twin = pickle.loads(pickle.dumps(decoder))
     assert twin == decoder != qt.Decoder(decoder.code, decoder.channel)
     assert np.array_equal(twin.decode(all_bits(8)), decoder.decode(all_bits(8)))
+
+
+@pytest.mark.parametrize("method", ["ml", "marginal", "minsum"])
+@pytest.mark.parametrize(
+    "noise", [qt.noise.depolarizing(0.02), qt.noise.pauli(0.001, 0, 0.02), qt.noise.pauli(0.98, 0.005, 0.005)]
+)
+def test_light_syndromes_get_the_class_of_a_full_sweep(noise, method):
+    code = qt.codes.surface(9)
+    syndromes, decoder = (
+        code.syndrome(sample_errors(code, noise, 1, 0, 1500)),
+        qt.Decoder(code, noise, method),
+    )
+    classes, corrections = decoder.predict(syndromes), decoder.decode(syndromes)
+    assert np.array_equal(code.syndrome(corrections), syndromes)
+    # Min-sum always sweeps for a whole correction, and so do the probabilities.
+    assert np.array_equal(qt.symplectic_product(corrections, code.logicals)[:, ::-1], classes)
+    chances = decoder.class_probabilities(syndromes)
+    chosen = chances[range(len(chances)), classes @ [1, 2]]
+    assert method == "minsum" or (chosen > chances.max(axis=1) * (1 - 1e-8)).all()
+
+
+def test_one_shot_in_a_call_gets_the_answer_of_a_batch(simd):
+    code, noise = qt.codes.surface(9), qt.noise.depolarizing(0.12)
+    syndromes, decoder = code.syndrome(sample_errors(code, noise, 1, 0, 48)), qt.Decoder(code, noise)
+    assert np.array_equal([decoder.decode(row) for row in syndromes], decoder.decode(syndromes))
+    assert np.array_equal(
+        [decoder.predict(row) for row in syndromes.astype(bool)], decoder.predict(syndromes)
+    )
+    with pytest.raises(qt.InputError, match="syndromes"):
+        decoder.decode(2 * syndromes[0])
+
+
+def test_auto_stays_exact_where_weak_noise_seldom_needs_a_sweep():
+    weak, strong = (
+        qt.Decoder(qt.codes.surface(15), qt.noise.depolarizing(p), beam="auto") for p in (0.003, 0.06)
+    )
+    assert strong.approximate and not weak.approximate

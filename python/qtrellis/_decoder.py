@@ -80,9 +80,9 @@ class Status(IntEnum):
     """How far one shot's answer can be trusted."""
 
     EXACT = 0
-    """No path was dropped, so the answer is the method's own."""
+    """The answer is the method's own."""
     PRUNED = 1
-    """The beam dropped some paths, so the answer is approximate."""
+    """The beam may have dropped paths, so the answer is approximate."""
     LOST = 2
     """The beam dropped every path. The answer means nothing."""
 
@@ -99,7 +99,7 @@ class Decoder:
         method: ``ml`` picks the most likely logical class, and ``marginal`` that of each logical qubit by
             itself. ``minsum`` finds the most likely error, and ``table`` looks it up. ``greedy`` takes the
             lightest edges qubit by qubit.
-        beam: None decodes exactly. A number is the states to keep each time that they have doubled, which
+        beam: None decodes exactly. A number is the states to keep after each few sections, which
             makes answers approximate; it goes with ``ml``, ``marginal`` and ``minsum``. ``"auto"`` is exact
             where that is the cheaper way or nearly so, and else chooses a beam.
 

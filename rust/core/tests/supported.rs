@@ -2,7 +2,7 @@
 
 #![allow(clippy::type_complexity)]
 
-use qtrellis_core::decode::{Decoder, Method, Output, Posterior, Session, detector_model};
+use qtrellis_core::decode::{Decoder, Method, Output, Posterior, Pruning, Session, detector_model};
 use qtrellis_core::frame::{self, BLOCK_SHOTS, Batch, Circuit, MemoryBasis, Report, Sampler};
 use qtrellis_core::gf2::BitMatrix;
 use qtrellis_core::pauli::{StabilizerGroup, parse_paulis};
@@ -22,6 +22,8 @@ const _: fn(&str, &Context) -> Result<Model> = detector_model;
 
 const _: fn(Model, Method, &Context) -> Result<Decoder> = Decoder::new;
 const _: fn(Model, Method, Option<usize>, &Context) -> Result<Decoder> = Decoder::with_beam;
+const _: fn(Model, Method, Pruning, &Context) -> Result<Decoder> = Decoder::with_pruning;
+const _: fn(&Decoder, &[u8], Output, &mut [u8], &Context) -> Result<()> = Decoder::decode_one;
 const _: fn(&Decoder) -> Option<usize> = Decoder::beam;
 const _: fn(&Decoder, Output) -> usize = Decoder::output_bits;
 const _: fn(&Decoder, &BitMatrix, Output, &Context) -> Result<BitMatrix> = Decoder::decode;

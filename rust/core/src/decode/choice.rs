@@ -4,7 +4,8 @@ use super::beam::{Aim, Beam};
 use super::likelihood::Likelihood;
 use super::listing::Listing;
 use super::method::Pruning;
-use super::solver::Piece;
+use super::shortcut::Guesser;
+use super::solver::{Piece, Solver};
 use crate::error::ensure_limit;
 use crate::model::{Model, Part};
 use crate::trellis::{Effort, MAX_WIDTH, PerShotViterbi, Viterbi, find_order};
@@ -14,6 +15,8 @@ use crate::{Context, Error, Result};
 const CHEAP: f64 = 1500.0;
 /// It is also exact at up to this many times the cost of the alternative.
 const PREMIUM: f64 = 4.0;
+/// A sweep of up to this many cycles will do if weak noise seldom calls for it.
+const SELDOM: f64 = 6e6;
 /// A high-rate code is listed, and dense checks are decoded exactly, up to this many cycles for each section.
 const BEARABLE: f64 = 3e5;
 /// Fewer logical bits than this are cheaper as goals than in a list.
@@ -104,13 +107,21 @@ impl Chooser<'_> {
     fn exact(&self, arranged: &Arranged, kind: Kind) -> Result<Piece> {
         let part = arranged.narrow()?.clone();
         if kind != Kind::Error {
-            return Likelihood::new(&part.model, self.context).map(|solver| Piece::new(part, solver));
+            return self.with_guesser(Likelihood::new(&part.model, self.context)?, part, kind);
         }
         if self.varying {
             return PerShotViterbi::new(&part.model, self.context).map(|solver| Piece::new(part, solver));
         }
         let part = self.with_cheap_classes(part)?;
-        Viterbi::new(&part.model, self.context).map(|solver| Piece::new(part, solver))
+        self.with_guesser(Viterbi::new(&part.model, self.context)?, part, kind)
+    }
+
+    fn with_guesser(&self, solver: impl Solver + 'static, part: Part, kind: Kind) -> Result<Piece> {
+        let guesser = match self.varying {
+            true => None,
+            false => Guesser::new(&part.model, solver.cost(), kind != Kind::Error, self.context)?,
+        };
+        Ok(Piece { guesser, ..Piece::new(part, solver) })
     }
 
     fn cheapest(&self, arranged: &Arranged, kind: Kind) -> Result<Piece> {
@@ -124,6 +135,16 @@ impl Chooser<'_> {
         let bearable = kind == Kind::Error && is_dense(part);
         if cycles <= if bearable { BEARABLE } else { CHEAP } * sections {
             return or_else(self.exact(arranged, kind), || self.beam(part, kind, None));
+        }
+        if kind == Kind::Class && cycles <= SELDOM {
+            let piece = self.exact(arranged, kind)?;
+            if piece
+                .guesser
+                .as_ref()
+                .is_some_and(|guesser| guesser.heavy * cycles <= CHEAP * sections / PREMIUM)
+            {
+                return Ok(piece);
+            }
         }
         let other =
             if kind == Kind::Class { self.listing_or_beam(part) } else { self.beam(part, kind, None) };

@@ -198,7 +198,7 @@ impl Decoder {
             let (given, truth) =
                 (self.lift.errors(&syndromes, context)?, self.lift.support.contract(&errors));
             let mut misled = vec![false; errors.cols()];
-            for Piece { columns, solver } in self.strategy.joint_pieces() {
+            for Piece { columns, solver, .. } in self.strategy.joint_pieces() {
                 let [given, truth] = [&given, &truth].map(|all| all.select_rows(columns.iter().copied()));
                 misled
                     .iter_mut()

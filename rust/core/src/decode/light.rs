@@ -27,7 +27,6 @@ const UNDERFLOW: f64 = 1e-250;
 /// The certificate of one model.
 pub struct Light {
     sections: Vec<Gains>,
-    /// An error is certified if the log2 of its gains add up to less than this.
     budget: f64,
 }
 
@@ -75,6 +74,16 @@ impl Light {
             },
         )?;
         Ok((budget > 0.0).then_some(Self { sections, budget }))
+    }
+
+    /// An error is certified if the [`log_gain`](Self::log_gain) of its sections add up to less than this.
+    pub fn budget(&self) -> f64 {
+        self.budget
+    }
+
+    /// The log2 of the gain of `value` in the section numbered `section`.
+    pub fn log_gain(&self, section: usize, value: usize) -> f64 {
+        self.sections[section].logs[value]
     }
 
     /// One bit for each column of `errors`, set unless that error outweighs all other classes together.

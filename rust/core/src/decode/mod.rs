@@ -16,6 +16,7 @@ mod numbering;
 mod posterior;
 mod screen;
 mod session;
+mod shortcut;
 mod sieve;
 mod soft;
 mod solver;

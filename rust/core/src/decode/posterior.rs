@@ -37,7 +37,7 @@ impl Posterior {
             let classes = moves.iter().fold(vec![0], |classes: Vec<u32>, &change| {
                 classes.iter().copied().chain(classes.iter().map(|class| class ^ change as u32)).collect()
             });
-            pieces.push((Piece { columns: part.columns, solver }, classes));
+            pieces.push((Piece { columns: part.columns, solver, guesser: None }, classes));
         }
         let posterior =
             Self { shapes: Shapes::new(&model)?, lift: Lift::new(model, support, context)?, pieces };

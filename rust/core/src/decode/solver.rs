@@ -1,5 +1,6 @@
 //! What every method does to one part of a model, and what the trellis methods share.
 
+use super::shortcut::Guesser;
 use crate::gf2::BitMatrix;
 use crate::model::{Part, ShotWeights};
 use crate::trellis::{Impossible, PerShotViterbi, Viterbi};
@@ -149,11 +150,13 @@ impl Solver for PerShotViterbi {
 pub struct Piece<S: ?Sized = dyn Solver> {
     pub columns: Vec<usize>,
     pub solver: Box<S>,
+    /// Spares an exact solver the light syndromes.
+    pub guesser: Option<Guesser>,
 }
 
 impl Piece {
     pub fn new(part: Part, solver: impl Solver + 'static) -> Self {
-        Self { columns: part.columns, solver: Box::new(solver) }
+        Self { columns: part.columns, solver: Box::new(solver), guesser: None }
     }
 
     /// [`Solver::improve`] on errors of the whole model.
@@ -170,7 +173,10 @@ impl Piece {
             Some(weights) => {
                 self.solver.improve_under(&mut own, &weights.of_bits(&self.columns), status, context)?
             }
-            None => self.solver.improve(&mut own, whole, status, context)?,
+            None => match self.guesser.as_ref().filter(|guesser| guesser.any_member || !whole) {
+                Some(guesser) => guesser.improve(&*self.solver, &mut own, whole, context)?,
+                None => self.solver.improve(&mut own, whole, status, context)?,
+            },
         };
         for (&column, shots) in self.columns.iter().zip(own.iter_rows()) {
             errors.row_mut(column).copy_from_slice(shots);

@@ -262,7 +262,7 @@ fn one_shot_at_a_time_gives_the_answers_of_a_batch() {
     let (contexts, side) = (contexts(), 7);
     // A planar code in the order of its rows, where nearly every step has two stages.
     let cells = (0..=side).flat_map(|row| (0..=side).map(move |col| (row, col)));
-    let inner = |at: usize| at % side != 0;
+    let inner = |at: usize| !at.is_multiple_of(side);
     let cells: Vec<_> =
         cells.filter(|&(row, col)| if (row + col) % 2 == 0 { inner(row) } else { inner(col) }).collect();
     let checks = BitMatrix::from_fn(cells.len(), 2 * side * side, |cell, bit| {

@@ -157,8 +157,8 @@ impl<V: Copy> Tile<'_, V> {
                     let (a, b) = (*self.state(place, 0), *self.state(place, inputs[1].address));
                     let (c, d) =
                         (*self.state(place, inputs[2].address), *self.state(place, inputs[3].address));
-                    for side in 0..2 {
-                        let (low, high) = (R::then(a, b, first[side][0]), R::then(c, d, first[side][1]));
+                    for (side, [left, right]) in first.into_iter().enumerate() {
+                        let (low, high) = (R::then(a, b, left), R::then(c, d, right));
                         for to in [side, side + 2] {
                             let offset = if to == 0 { 0 } else { outputs[to].address };
                             *self.state(place, offset) =

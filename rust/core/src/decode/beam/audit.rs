@@ -1,24 +1,24 @@
 //! Failures that not even the optimal decoder could avoid as often.
 //!
-//! Of a few passes, take for each class the errors that survive the pass which gives that class most weight. This set
-//! depends on the syndrome alone. Imagine a helper who reveals the true error whenever it is not in the set. With that
-//! help the best answer is the set's heaviest class, and help cannot hurt. So the shots whose true error is in the set,
-//! but not of that class, are a lower bound on the optimal decoder's failures. The true error only watches: it steers
-//! neither the pruning nor the choice of the passes.
+//! Take the decoder's passes and some wider ones. For the class that the decoder chose, keep the errors that survive the
+//! pass which gives it most weight. For each other class, keep those of the pass that gives it most without outweighing
+//! the chosen one. This set depends on the syndrome alone. Imagine a helper who reveals the true error whenever it is
+//! not in the set. With that help the decoder's choice is the best one, and help cannot hurt. So the failures whose
+//! true error is in the set are a lower bound on the optimal decoder's. The true error only watches: it steers neither
+//! the pruning nor the choice of the passes.
 
-use super::belief::SHOTS;
-use super::evidence::{Answer, Evidence};
+use super::evidence::{Answer, Standard};
 use super::graph::BIT;
-use super::ladder::{Ladder, Rung};
-use super::pass::Reach;
-use super::runner::{Request, Runner};
-use super::trail::Trail;
+use super::ladder::{Climber, Ladder, Rung};
+use super::pass::{Pass, Reach};
+use super::runner::Runner;
+use crate::decode::solver::TIE;
 use crate::gf2::BitMatrix;
 use crate::{Context, Result};
 
 /// The widths of the automatic beam's audit, each for two routes.
 const WIDTHS: [usize; 4] = [256, 2048, 8192, 32768];
-/// Past the first two, a width is used only if it makes at most this many states in all blocks.
+/// Past the first, a width is used only if it makes at most this many states in all blocks.
 const MAX_STATES: usize = 1 << 22;
 /// A true path often holds a rare fault that likelier ones could stand in for, so the window is wide.
 const WINDOW: i32 = 40 * BIT;
@@ -32,15 +32,33 @@ pub struct Truth {
     pub classes: BitMatrix,
 }
 
-/// One shot under audit.
-#[derive(Default)]
-struct Case {
-    shot: usize,
-    evidence: Evidence,
-    /// The log2 of the best weight of the true class, and whether the true error was part of that weight.
-    truth: Option<(f64, bool)>,
+/// What became of one shot's true error.
+pub struct Watch<'a> {
+    pub error: &'a [u64],
+    class: &'a [u64],
+    /// For each pass that reached the true class, the log2 of its weight and whether the true error was part of it.
+    seen: Vec<(f64, bool)>,
     /// For each pass, the log2 of the weight of its losing classes.
     losers: Vec<f64>,
+}
+
+impl Watch<'_> {
+    /// Takes note of a pass that followed the true error, and of its answers.
+    pub fn note(&mut self, pass: &Pass, answers: &[Answer]) {
+        let own = answers.iter().find(|answer| self.is_true(answer));
+        self.seen.extend(own.map(|own| (own.log, pass.states.all.iter().any(|state| state.link == 1))));
+        self.losers.push(losers(answers));
+    }
+
+    fn is_true(&self, answer: &Answer) -> bool {
+        answer.words.iter().zip(self.class).all(|(a, b)| a == b)
+    }
+
+    /// Whether the true error is in the set, if `chosen` is the decoder's class.
+    fn misled(&self, chosen: &Answer) -> bool {
+        let lighter = self.seen.iter().filter(|pass| pass.0 <= chosen.log + TIE);
+        !self.is_true(chosen) && lighter.max_by(|a, b| a.0.total_cmp(&b.0)).is_some_and(|pass| pass.1)
+    }
 }
 
 /// The log2 of the weight of all answers but the heaviest.
@@ -51,76 +69,47 @@ fn losers(answers: &[Answer]) -> f64 {
     second + libm::log2(logs[1..].iter().map(|log| libm::exp2(log - second)).sum())
 }
 
-impl Case {
-    fn converged(&self) -> bool {
-        let bar = losers(&self.evidence.answers) + libm::log2(ENOUGH);
-        self.losers.iter().filter(|&&log| log > bar).count() >= 2
-    }
-}
-
 impl Ladder {
-    /// For each shot, whether its true error is among those that were weighed, and another class won.
+    /// For each shot, whether the decoder fails although it weighed the true error.
     ///
-    /// A beam of a given width is judged by its own pass.
+    /// A beam of a given width is judged by its own pass alone.
     pub fn audit(&self, truth: &Truth, runner: &mut Runner, context: &Context) -> Result<Vec<bool>> {
+        let climber = |shot: usize| {
+            let (error, class) = (truth.errors.row(shot), truth.classes.row(shot));
+            let watch = Some(Watch { error, class, seen: Vec::new(), losers: Vec::new() });
+            Climber { watch, ..Climber::new(truth.syndromes.row(shot)) }
+        };
+        let mut shots: Vec<_> = (0..truth.errors.rows()).map(climber).collect();
+        self.rungs.iter().try_for_each(|rung| self.climb(rung, &mut shots, runner, context))?;
+        let choices: Vec<_> = shots.iter().map(|shot| shot.evidence.best()).collect();
         let blocks = self.routes[0].layout.blocks.len();
-        let widths =
-            WIDTHS.into_iter().enumerate().filter(|&(at, width)| at < 2 || width * blocks <= MAX_STATES);
-        let wide = |(at, width)| Rung {
-            routes: [2 * at, 2],
-            reach: Reach { width, window: WINDOW, detour: 0 },
-            ..Rung::single(width)
-        };
-        let rungs = if self.rungs.len() == 1 { self.rungs.clone() } else { widths.map(wide).collect() };
-        let mut cases: Vec<_> =
-            (0..truth.errors.rows()).map(|shot| Case { shot, ..Case::default() }).collect();
-        for rung in &rungs {
-            let mut open: Vec<_> = cases.iter_mut().filter(|case| !case.converged()).collect();
-            open.chunks_mut(SHOTS).try_for_each(|group| self.watch(rung, group, truth, runner, context))?;
-        }
-        let misled = |Case { shot, evidence, truth: seen, .. }: Case| {
-            let wrong = |best: usize| !is_class(&evidence.answers[best], truth.classes.row(shot));
-            seen.is_some_and(|seen| seen.1) && evidence.best().is_some_and(wrong)
-        };
-        Ok(cases.into_iter().map(misled).collect())
-    }
-
-    /// Gives the passes of `rung` to a group of shots, and follows their true errors.
-    fn watch(
-        &self,
-        rung: &Rung,
-        group: &mut [&mut Case],
-        truth: &Truth,
-        runner: &mut Runner,
-        context: &Context,
-    ) -> Result<()> {
-        let (graph, syndromes): (_, Vec<_>) =
-            (&self.graph, group.iter().map(|case| truth.syndromes.row(case.shot)).collect());
-        runner.believe(graph, &syndromes, rung.sweeps, context)?;
-        for number in (rung.routes[0]..).take(rung.routes[1]).map(|number| number % self.routes.len()) {
-            let layout = &self.routes[number].layout;
-            runner.look_ahead(graph, layout, context);
-            for (shot, (case, syndrome)) in group.iter_mut().zip(&syndromes).enumerate() {
-                let trail =
-                    layout.path_of(graph, truth.errors.row(case.shot)).map_or(Trail::Sums, Trail::Truth);
-                let answers = runner.run(
-                    graph,
-                    Request { layout, outlook: None, shot, syndrome, reach: rung.reach },
-                    trail,
-                    context,
-                )?;
-                let own = answers.iter().find(|answer| is_class(answer, truth.classes.row(case.shot)));
-                if let Some(own) = own.filter(|own| case.truth.is_none_or(|before| own.log > before.0)) {
-                    case.truth = Some((own.log, runner.pass.states.all.iter().any(|state| state.link == 1)));
-                }
-                case.losers.push(losers(&answers));
-                case.evidence.add(number, answers);
+        // Where the ladder was cut short because most shots are in doubt, so is the audit.
+        let widest = self.rungs[1..].last().map_or(0, |rung| 2 * rung.reach.width);
+        let affordable =
+            |&(at, width): &(usize, usize)| width <= widest && (at == 0 || width * blocks <= MAX_STATES);
+        for (at, width) in WIDTHS.into_iter().enumerate().filter(affordable) {
+            for Climber { watch, evidence, settled, .. } in &mut shots {
+                let bar = losers(&evidence.answers) + libm::log2(ENOUGH);
+                let passes = watch.iter().flat_map(|watch| watch.losers.iter().rev().take(2));
+                *settled = at > 0 && passes.filter(|&&log| log > bar).count() == 2;
             }
+            let (reach, plain) = (Reach { width, window: WINDOW, detour: 0 }, Rung::single(width));
+            // Firm beliefs favour the winner's errors, and the ladder has found those already.
+            let sweeps = if at == 0 { plain.sweeps } else { 1 };
+            let never = Standard { routes: usize::MAX, ..plain.standard };
+            self.climb(
+                &Rung { routes: [2 * at, 2], reach, standard: never, sweeps, ..plain },
+                &mut shots,
+                runner,
+                context,
+            )?;
         }
-        Ok(())
+        let misled = |(shot, choice): (&Climber<'_>, Option<usize>)| {
+            shot.watch
+                .as_ref()
+                .zip(choice)
+                .is_some_and(|(watch, at)| watch.misled(&shot.evidence.answers[at]))
+        };
+        Ok(shots.iter().zip(choices).map(misled).collect())
     }
-}
-
-fn is_class(answer: &Answer, class: &[u64]) -> bool {
-    answer.words.iter().zip(class).all(|(a, b)| a == b)
 }

@@ -1,5 +1,6 @@
 //! Effort by shot: passes that grow wider, for as long as the shot's evidence is in doubt.
 
+use super::audit::Watch;
 use super::belief::SHOTS;
 use super::evidence::{Evidence, Standard};
 use super::graph::{BIT, Graph};
@@ -78,11 +79,13 @@ pub struct Climber<'a> {
     pub odds: Option<&'a Odds>,
     pub evidence: Evidence,
     pub settled: bool,
+    /// The true error, in an audit.
+    pub watch: Option<Watch<'a>>,
 }
 
 impl<'a> Climber<'a> {
     pub fn new(syndrome: &'a [u64]) -> Self {
-        Self { syndrome, odds: None, evidence: Evidence::default(), settled: false }
+        Self { syndrome, odds: None, evidence: Evidence::default(), settled: false, watch: None }
     }
 }
 
@@ -120,8 +123,12 @@ impl Ladder {
                     let outlook = (rung.sweeps == 0).then_some(priors);
                     let request =
                         Request { layout, outlook, shot: at, syndrome: shot.syndrome, reach: rung.reach };
-                    let trail = if self.paths { Trail::paths() } else { Trail::Sums };
-                    shot.evidence.add(number, runner.run(graph, request, trail, context)?);
+                    let truth = shot.watch.as_ref().and_then(|watch| layout.path_of(graph, watch.error));
+                    let trail =
+                        if self.paths { Trail::paths() } else { truth.map_or(Trail::Sums, Trail::Truth) };
+                    let answers = runner.run(graph, request, trail, context)?;
+                    shot.watch.iter_mut().for_each(|watch| watch.note(&runner.pass, &answers));
+                    shot.evidence.add(number, answers);
                     shot.settled = match self.paths {
                         true => shot.evidence.settles_error(rung.standard),
                         false => shot

@@ -384,7 +384,7 @@ impl Pass {
             };
             if next.broken == 0 {
                 let link = self.trail.extend(parent.link, at, next.taken);
-                self.fresh.all.push(State { weight: next.weight, score, hash: next.hash, link, ..parent });
+                self.fresh.all.push(State { weight: next.weight, score, hash: next.hash, link });
                 self.fresh.keys.extend(self.key[..words].iter().zip(key).map(|(old, change)| old ^ change));
                 self.best = self.best.max(score);
             }

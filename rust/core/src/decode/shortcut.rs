@@ -1,0 +1,240 @@
+//! Light syndromes without a sweep: a cheap guess, accepted only with the proof of [`Light`].
+//!
+//! The guess is a depth-first search. Some fault must flip the first unmet check, so it tries each one that does, the
+//! most promising first. It never follows an error too heavy for the proof, and it gives up after a small share of the
+//! work of a sweep. Whatever it finds is of the likeliest class.
+
+use super::light::Light;
+use super::solver::{Flags, Solver};
+use crate::gf2::{BitMatrix, Sparse, bits};
+use crate::model::{Model, invert};
+use crate::trellis::Impossible;
+use crate::{Context, Result};
+
+/// A sweep of fewer cycles than this costs no more than a search.
+const CHEAP: f64 = 500.0;
+const MAX_WORK: f64 = 1e5;
+const MAX_FAULTS: usize = 64;
+
+/// A change of one section from its likeliest value.
+struct Fault {
+    section: usize,
+    change: usize,
+    /// What it takes from the budget of the proof.
+    cost: f64,
+}
+
+pub struct Guesser {
+    model: Model,
+    /// The bits that the likeliest values set.
+    base: Vec<usize>,
+    faults: Vec<Fault>,
+    checks_of: Sparse,
+    faults_at: Sparse,
+    /// For each check, the least that a fault costs for each check that it flips. The sum over the unmet checks is a
+    /// lower bound on the cost of meeting them.
+    shares: Vec<f64>,
+    budget: f64,
+    /// The pairs of a fault and a check that one search may look at.
+    patience: usize,
+    /// A bound on the share of the shots that are too heavy for the proof.
+    pub heavy: f64,
+    /// Whether any error of the right class will do as a correction. Min-sum promises the likeliest one.
+    pub any_member: bool,
+}
+
+/// The memory of a search.
+#[derive(Default)]
+struct Search {
+    unmet: Vec<u64>,
+    taken: Vec<usize>,
+    /// For each depth, the faults to try there: a bound on the whole cost, the fault and the bound on the rest.
+    options: Vec<(f64, usize, f64)>,
+    work: usize,
+}
+
+impl Guesser {
+    /// A guesser for an arranged model whose sweep takes `cycles`, if a fair share of its shots are light.
+    pub fn new(model: &Model, cycles: f64, any_member: bool, context: &Context) -> Result<Option<Self>> {
+        if cycles < CHEAP || model.logical_bits() == 0 {
+            return Ok(None);
+        }
+        let Some(light) = Light::new(model, context)? else { return Ok(None) };
+        let (mut faults, mut checks_of, mut base) =
+            (Vec::new(), Sparse::new(model.syndrome_bits()), Vec::new());
+        let (mut mean, mut variance) = (0.0, 0.0);
+        for (at, section) in model.sections().iter().enumerate() {
+            let (mode, columns) = (section.mode(), |value: usize| {
+                bits::word_ones(value as u64).map(|bit| section.columns[bit])
+            });
+            base.extend(columns(mode));
+            for (value, &chance) in
+                section.weights().iter().enumerate().filter(|each| each.0 != mode && *each.1 > 0.0)
+            {
+                let cost = light.log_gain(at, value);
+                (mean, variance) = (mean + chance * cost, variance + chance * cost * cost);
+                faults.push(Fault { section: at, change: value ^ mode, cost });
+                checks_of.push(columns(value ^ mode).flat_map(|bit| model.check_flips().row(bit)).copied());
+            }
+        }
+        let faults_at = checks_of.transposed();
+        let share = |&fault: &u32| faults[fault as usize].cost / checks_of.row(fault as usize).len() as f64;
+        let shares = faults_at.iter_rows().map(|row| row.iter().map(share).fold(1e9, f64::min)).collect();
+        let (budget, patience) = (light.budget(), (cycles / 4.0).min(MAX_WORK) as usize);
+        // Chernoff's bound, at the best of a few slopes.
+        let moment = |slope: f64, at: usize| -> f64 {
+            let values = model.sections()[at].weights().iter().enumerate().filter(|each| *each.1 > 0.0);
+            values.map(|(value, chance)| chance * libm::exp2(slope * light.log_gain(at, value))).sum()
+        };
+        let bound = |slope: f64| {
+            (0..model.sections().len()).map(|at| libm::log2(moment(slope, at))).sum::<f64>() - slope * budget
+        };
+        let heavy = libm::exp2((1..8).map(|step| bound(f64::from(step) / 20.0)).fold(0.0, f64::min));
+        // A session remembers the syndromes of single faults anyway.
+        let useful =
+            mean - 1.5 * variance.sqrt() < budget && faults.iter().any(|fault| 2.0 * fault.cost < budget);
+        Ok(useful.then(|| Self {
+            model: model.clone(),
+            base,
+            faults,
+            checks_of,
+            faults_at,
+            shares,
+            budget,
+            patience,
+            heavy,
+            any_member,
+        }))
+    }
+
+    /// Whether the search found faults for `syndrome`, which it then holds.
+    fn guess(&self, syndrome: &[u64], search: &mut Search) -> bool {
+        let rest: f64 = bits::ones(syndrome).map(|check| self.shares[check]).sum();
+        search.unmet.clear();
+        search.unmet.extend_from_slice(syndrome);
+        search.taken.clear();
+        search.options.clear();
+        search.work = 0;
+        rest < self.budget && self.descend(search, 0.0, rest)
+    }
+
+    fn descend(&self, search: &mut Search, spent: f64, rest: f64) -> bool {
+        let Some(check) = bits::first_one(&search.unmet) else { return spent < self.budget };
+        if search.work > self.patience || search.taken.len() == MAX_FAULTS {
+            return false;
+        }
+        let first = search.options.len();
+        for fault in self.faults_at.row(check).iter().map(|&fault| fault as usize) {
+            let checks = self.checks_of.row(fault);
+            let change = |&check: &u32| {
+                let flip = u64::from(bits::get(&search.unmet, check as usize)) << 63;
+                f64::from_bits(self.shares[check as usize].to_bits() ^ flip)
+            };
+            let after = rest + checks.iter().map(change).sum::<f64>();
+            let bound = spent + self.faults[fault].cost + after;
+            search.work += checks.len();
+            if bound < self.budget {
+                search.options.push((bound, fault, after));
+            }
+        }
+        while let Some(best) =
+            (first..search.options.len()).min_by(|&a, &b| search.options[a].0.total_cmp(&search.options[b].0))
+        {
+            let (_, fault, after) = search.options.swap_remove(best);
+            if search.taken.iter().any(|&other| self.faults[other].section == self.faults[fault].section) {
+                continue;
+            }
+            let flip = |search: &mut Search| {
+                self.checks_of
+                    .row(fault)
+                    .iter()
+                    .for_each(|&check| bits::flip(&mut search.unmet, check as usize))
+            };
+            flip(search);
+            search.taken.push(fault);
+            if self.descend(search, spent + self.faults[fault].cost, after) {
+                return true;
+            }
+            search.taken.pop();
+            flip(search);
+        }
+        false
+    }
+
+    /// [`Solver::improve`] that gives `sweep` only the shots for which no guess is proven.
+    pub fn improve(
+        &self,
+        sweep: &dyn Solver,
+        errors: &mut BitMatrix,
+        whole: bool,
+        context: &Context,
+    ) -> Result<Impossible> {
+        let (Self { model, base, faults, .. }, level) = (self, context.level());
+        invert(errors, base.iter().copied());
+        let syndromes = model.syndromes(errors, context)?.transpose(level);
+        let (mut answers, mut search, mut heavy) =
+            (BitMatrix::zeros(errors.cols(), errors.rows()), Search::default(), Vec::new());
+        for (shot, syndrome) in syndromes.iter_rows().enumerate() {
+            context.check()?;
+            if !self.guess(syndrome, &mut search) {
+                heavy.push(shot);
+                continue;
+            }
+            for &Fault { section, change, .. } in search.taken.iter().map(|&fault| &faults[fault]) {
+                bits::word_ones(change as u64)
+                    .for_each(|bit| answers.flip(shot, model.sections()[section].columns[bit]));
+            }
+        }
+        if !heavy.is_empty() {
+            let mut rest = errors.transpose(level).select_rows(heavy.iter().copied()).transpose(level);
+            invert(&mut rest, base.iter().copied());
+            if let Some(at) = sweep.improve(&mut rest, whole, &mut Flags::new(heavy.len()), context)? {
+                return Ok(Some(heavy[at]));
+            }
+            invert(&mut rest, base.iter().copied());
+            heavy
+                .iter()
+                .zip(rest.transpose(level).iter_rows())
+                .for_each(|(&shot, row)| answers.row_mut(shot).copy_from_slice(row));
+        }
+        *errors = answers.transpose(level);
+        invert(errors, base.iter().copied());
+        Ok(None)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::decode::likelihood::Likelihood;
+    use crate::simulate::sample_errors;
+    use crate::testing::{contexts, random_model};
+
+    #[test]
+    fn a_guess_has_the_class_that_the_sweep_finds() {
+        let (contexts, mut guessed, mut swept) = (contexts(), 0, 0);
+        for seed in 0..60 {
+            let context = &contexts[seed as usize % contexts.len()];
+            let noisy = random_model(14, 15, 2, 0.35, seed).compacted().0;
+            let noisy = noisy.keeping_logicals(noisy.independent_logicals(context).unwrap());
+            let model = noisy.tempered(2.0 + (seed % 5) as f64);
+            let Some(guesser) = Guesser::new(&model, 1e4, true, context).unwrap() else { continue };
+            let sweep = Likelihood::new(&model, context).unwrap();
+            let given = sample_errors(&noisy.tempered(1.5), seed, 0..150, context).unwrap().transposed();
+            let [mut quick, mut plain] = [given.clone(), given];
+            assert_eq!(guesser.improve(&sweep, &mut quick, true, context), Ok(None));
+            sweep.improve(&mut plain, true, &mut Flags::new(150), context).unwrap();
+            assert_eq!(model.syndromes(&quick, context), model.syndromes(&plain, context));
+            assert_eq!(model.classes(&quick, context), model.classes(&plain, context), "seed {seed}");
+            invert(&mut plain, guesser.base.iter().copied());
+            for syndrome in model.syndromes(&plain, context).unwrap().transposed().iter_rows() {
+                let mut search = Search::default();
+                match guesser.guess(syndrome, &mut search) {
+                    true => guessed += usize::from(search.taken.len() > 1),
+                    false => swept += 1,
+                }
+            }
+        }
+        assert!(guessed > 100 && swept > 100, "{guessed} guesses and {swept} sweeps");
+    }
+}

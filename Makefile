@@ -8,7 +8,15 @@ export PATH := $(BIN):$(PATH):$(HOME)/.cargo/bin
 
 # The folders are listed too, so that removing a file also causes a rebuild.
 SOURCES := pyproject.toml Cargo.toml Cargo.lock $(shell find rust -name target -prune -o -print)
-DEVELOP := "$(BIN)/maturin" develop --release --locked
+# Python compiles a module when it is first imported, which spares the thousands that never are.
+PIP := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
+# On Linux with glibc, zig links against glibc 2.17, whatever this machine has. The editable install uses the wheel's
+# flags, so that the two share one compilation, but does without zig if it must. `make ZIG= ...` never uses it.
+ZIG ?= $(shell getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo yes)
+LINKER := $(if $(ZIG),$(VENV)/.zig)
+PORTABLE := $(if $(ZIG),--zig --compatibility manylinux2014)
 
 .PHONY: build demo test lint wheel bench bench-long fuzz clean
 .NOTPARALLEL:
@@ -28,7 +36,7 @@ demo: build
 	"$(BIN)/qtrellis" plot demo/runs.csv --out demo/runs.png
 	@echo "Wrote demo/runs.csv and demo/runs.png"
 
-test: build $(VENV)/.extra-test
+test: $(VENV)/.extra-test build
 	cargo test --locked -p qtrellis-core
 	"$(BIN)/python" -m mypy.stubtest qtrellis._core
 	"$(BIN)/python" -m pytest -q
@@ -40,9 +48,9 @@ lint: $(VENV)/.extra-test
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	"$(BIN)/mypy"
 
-wheel: $(VENV)/.tools
+wheel: $(VENV)/.tools $(LINKER)
 	rm -f dist/qtrellis-*.whl
-	"$(BIN)/maturin" build --release --locked --out dist
+	"$(BIN)/maturin" build --release --locked $(PORTABLE) --out dist
 
 bench: build $(VENV)/.extra-bench
 	"$(BIN)/python" benches/report.py
@@ -60,16 +68,28 @@ $(VENV)/.tools:
 	@cargo --version || { echo "Rust is missing: see https://rustup.rs" >&2; exit 1; }
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: set PYTHON")'
 	$(PYTHON) -m venv "$(VENV)"
-	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check "maturin>=1.9.4,<2"
+	$(PIP) "maturin>=1.9.4,<2"
 	touch $@
 
-$(VENV)/.built: $(VENV)/.tools $(SOURCES) python/qtrellis/_core.abi3.so
-	$(DEVELOP)
+$(VENV)/.zig: | $(VENV)/.tools
+	$(PIP) --only-binary :all: "ziglang>=0.17,<0.18" && touch $@ \
+		|| echo "warning: without zig, only 'make ZIG= wheel' builds a wheel, and it needs this machine's glibc" >&2
+
+$(VENV)/.built: $(VENV)/.extra-none $(SOURCES) python/qtrellis/_core.abi3.so | $(LINKER)
+	@echo "Compiling qtrellis, which takes a few minutes the first time"
+	MATURIN_PEP517_ARGS="--locked $$(test -e "$(LINKER)" && echo $(PORTABLE))" \
+		$(PIP) --no-deps --no-build-isolation --editable .
 	touch $@
 
 # An empty rule: if the extension was deleted, it counts as changed.
 python/qtrellis/_core.abi3.so:
 
+REQUIREMENTS = import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	print(*project["dependencies"], *project["optional-dependencies"].get("$*", []), sep="\n")
+
+# The dependencies, with those of one extra. They are installed apart from qtrellis, since an isolated build would not
+# see zig, and those that come as source need isolation.
 $(VENV)/.extra-%: $(VENV)/.tools pyproject.toml
-	$(DEVELOP) --extras $*
-	touch $(VENV)/.built $@
+	"$(BIN)/python" -c '$(REQUIREMENTS)' > $@.txt
+	$(PIP) --requirement $@.txt
+	touch $@

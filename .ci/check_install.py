@@ -6,6 +6,7 @@ Usage: python .ci/check_install.py WHEEL_OR_SDIST_OR_URL
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -24,7 +25,16 @@ def five_qubit_rate(p):
     return 1 - sum(count * (p / 3) ** weight * (1 - p) ** (5 - weight) for weight, count in weights.items())
 
 
+def check_tag(wheel):
+    """A Linux wheel must run on a cluster's old C library. maturin has checked the tag against the symbols."""
+    if "linux" in wheel and "musllinux" not in wheel:
+        minors = [int(minor) for minor in re.findall(r"manylinux_2_(\d+)", wheel)]
+        assert minors and min(minors) <= 28, f"{wheel} is not for manylinux_2_28 or older"
+
+
 def check(source, folder):
+    if source.endswith(".whl"):
+        check_tag(Path(source).name)
     venv.create(folder / "env", with_pip=True)
     scripts = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
     clean = {
@@ -37,7 +47,7 @@ def check(source, folder):
             command, cwd=folder, env=clean, check=True, stdout=subprocess.PIPE, text=True
         ).stdout
 
-    run("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", source)
+    run("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", source)
     home = Path(run("python", "-c", "import qtrellis; print(qtrellis.__file__)").strip()).resolve().parent
     assert home.is_relative_to(folder), home
     assert (home / "py.typed").exists() and (home / "_core" / "runtime.pyi").exists()

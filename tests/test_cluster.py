@@ -67,7 +67,7 @@ def test_a_killed_worker_changes_no_count(client, tmp_path):
 
     def kill_midway(done, total, stage):
         if victims and total > 1000 and done > total // 4:
-            os.kill(victims.pop(), signal.SIGKILL)
+            os.kill(victims.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
     result = qt.sweep(**JOB, out=tmp_path / "runs.csv", scheduler=client, progress=kill_midway)
     assert not victims and result == qt.sweep(**JOB)

@@ -83,3 +83,16 @@ def test_a_cluster_gives_the_same_estimates(client):
     assert result == qt.sweep(**job, decoders={"mine": qt.Decoder})
     methods = {point.estimate and point.estimate.method for point in result}
     assert methods >= {"exact", "pairs", "splitting", None}
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"erasure": 0.1, "assumed": "independent,erasure=0.1", "discard": 0.01},
+        {"quantity": "coherent_information"},
+    ],
+)
+def test_a_cluster_gives_the_same_discards_and_information(client, settings):
+    job = JOB | settings | {"shots": 5000}
+    there, here = qt.sweep(**job, scheduler=client), qt.sweep(**job)
+    assert there == here and [q.discard_curve for q in there] == [q.discard_curve for q in here]

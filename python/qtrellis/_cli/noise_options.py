@@ -14,12 +14,13 @@ _CHANNELS = (
     "depolarizing, bit_flip, phase_flip, independent (X and Z, each at p), biased (with --eta) "
     "or pauli (with --weights)."
 )
+_ERASURE = "Also erasure, at the rate p; --weights then gives the X, Y and Z of the qubits that are left."
 _OF_CIRCUITS = (
     "For each code's memory circuit, and for noiseless circuits: phenomenological, uniform or si1000."
 )
 
 Noise = Annotated[str, typer.Option(metavar="NAME", help=_CHANNELS)]
-SweepNoise = Annotated[str, typer.Option(metavar="NAME", help=f"{_CHANNELS} {_OF_CIRCUITS}")]
+SweepNoise = Annotated[str, typer.Option(metavar="NAME", help=f"{_CHANNELS} {_ERASURE} {_OF_CIRCUITS}")]
 P = Annotated[float | None, typer.Option("--p", help="The physical error rate.", show_default=False)]
 Eta = Annotated[float | None, typer.Option(help="The bias pz / (px + py) of biased noise; may be inf.")]
 Weights = Annotated[

@@ -19,6 +19,10 @@ PerQubit = Annotated[
     bool, typer.Option("--per-qubit", help="Plot each logical qubit's rate, not the block's.")
 ]
 PerRound = Annotated[bool, typer.Option("--per-round", help="Plot the rate per round, not per shot.")]
+Against = Annotated[
+    str | None,
+    typer.Option(metavar="p|discard", help="Plot only against p, or only against the share discarded."),
+]
 
 
 def check_plot(path: str, others: list[str]) -> None:

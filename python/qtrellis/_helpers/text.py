@@ -13,6 +13,11 @@ def plain(value: object) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in str(value))
 
 
+def percent(share: float) -> str:
+    """A share as a label, with enough digits to tell it from any other that a user would type."""
+    return f"{100 * share:.12g}%"
+
+
 def excerpt(text: str) -> str:
     """``text`` in quotes, cut to fit a message."""
     text = text.strip()

@@ -12,11 +12,11 @@ from ..noise import Channel, _probability, biased, bit_flip, depolarizing, indep
 _NAMES = ("depolarizing", "bit_flip", "phase_flip", "independent", "biased", "pauli")
 
 
-def canonical_name(name: object) -> str:
-    """The spelling of a channel's name that files use."""
+def canonical_name(name: object, *more: str) -> str:
+    """The spelling of a channel's name that files use. The caller may know ``more`` names."""
     if isinstance(name, str):
         name = name.lower().replace("-", "_").replace("depolarising", "depolarizing")
-    return choice(name, "noise", _NAMES)
+    return choice(name, "noise", (*_NAMES, *more))
 
 
 def _scaled(weights: Any, p: Any) -> Channel:

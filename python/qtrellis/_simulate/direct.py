@@ -67,7 +67,7 @@ def simulate(
     *,
     beam: Beam = None,
     assumed: Any = None,
-    discard: float | None = None,
+    discard: float | str | None = None,
     progress: Progress | None = None,
 ) -> Stats:
     """Samples errors, decodes their syndromes and counts the logical failures, in constant memory.
@@ -85,15 +85,15 @@ def simulate(
     (0.1, 100000)
     """
     shots, seed = integer(shots, "shots", 1, MAX_SHOTS), seed_or_random(seed)
-    discard = None if discard is None else checked_share(discard)
+    share = None if discard is None else checked_share(discard)
     truth, believed = assumed_source(code, channel, assumed)
     decoder = Decoder(*(believed or truth), method, beam)
-    if believed is None and discard is None:
+    if believed is None and share is None:
         stats = count_failures(decoder, seed, 0, shots, progress)
     else:
-        stats = Experiment(decoder, noise_model(*truth), discard).count(seed, 0, shots, progress)
+        stats = Experiment(decoder, noise_model(*truth), share).count(seed, 0, shots, progress)
     pruning = decoder.beam if decoder.approximate else None
-    return stats._from(partial(_origin, truth, believed, decoder.method, pruning, discard))
+    return stats._from(partial(_origin, truth, believed, decoder.method, pruning, share))
 
 
 def exact_failure_rate(

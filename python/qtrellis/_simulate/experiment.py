@@ -2,6 +2,7 @@
 
 import numbers
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -53,10 +54,17 @@ def noise_model(source: Code | DetectorModel, channel: Channel | None) -> Model:
 
 
 def checked_share(value: Any) -> float:
-    """``value`` if it is a share of the shots that can be discarded."""
-    if not isinstance(value, numbers.Real) or not 0 <= float(value) < 1:
-        raise InputError(f"discard must be a share of the shots, at least 0 and less than 1, not {value!r}")
-    return float(value) + 0.0
+    """The share of the shots to discard, from a number or from text such as ``"1%"``."""
+    share = value
+    if isinstance(value, str):
+        with suppress(ValueError):
+            text = value.strip()
+            # Rounding makes 0.7% the very number that 0.007 is.
+            share = float(f"{float(text[:-1]) / 100:.15g}" if text.endswith("%") else text)
+    if not isinstance(share, numbers.Real) or not 0 <= float(share) < 1:
+        form = "at least 0 and less than 1, such as 0.01 or 1%"
+        raise InputError(f"discard must be a share of the shots, {form}, not {value!r}")
+    return float(share) + 0.0
 
 
 def curve_keys(share: float) -> tuple[str, str]:

@@ -147,13 +147,13 @@ def estimate_of_counts(stats: Stats) -> Estimate:
     """The same for direct shots."""
 
     def one(errors: int) -> Estimate:
-        low, high = clopper_pearson(errors, stats.shots).tolist()
+        low, high = clopper_pearson(errors, stats.kept).tolist()
         doubt = "no failure was seen, so only the top of the interval is known"
         return Estimate(
-            errors / stats.shots if stats.shots else math.nan,
+            errors / stats.kept if stats.kept else math.nan,
             (low, high),
             stats.shots,
-            precision=math.sqrt(1 / errors - 1 / stats.shots) if errors else math.inf,
+            precision=math.sqrt(1 / errors - 1 / stats.kept) if errors else math.inf,
             seed=stats.seed,
             approximate=stats.approximate,
             doubt=None if errors else doubt,

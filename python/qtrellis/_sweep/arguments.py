@@ -14,7 +14,9 @@ from .._helpers.checks import Progress, integer
 from .._names.models import is_model_file, labels_in, without_p
 from .._names.specs import resolve_code
 from .._subsystem import Code, require_any_code
-from .channels import MAX_POINTS, channels_of, is_many, listed_rates
+from ..noise import _Erasure
+from .assumptions import Assumption
+from .channels import channels_of, check_points, is_many, listed_rates
 from .counters import is_decoder
 from .memories import Builder, given_schedule, is_noiseless_circuit, listed_bases
 from .metadata import MAX_OBSERVABLES
@@ -26,10 +28,11 @@ _CIRCUIT_NOISE = "the noise of a circuit: phenomenological, uniform or si1000"
 
 
 class _Named(NamedTuple):
-    """A code or a model, with the label that the user gave it, if any."""
+    """A code or a model, with the label and the assumed noise that the user gave it, if any."""
 
     source: Code | DetectorModel
     label: str | None
+    assumption: Assumption
 
 
 def _list(value: Any) -> list[Any]:
@@ -61,15 +64,19 @@ def checked_source(item: Any) -> Code | DetectorModel:
     return model
 
 
-def _named(codes: Any, labels: Any) -> list[_Named]:
+def _named(codes: Any, labels: Any, assumed: Any) -> list[_Named]:
     items = list(codes.values()) if isinstance(codes, Mapping) else _list(codes)
     if not items:
         raise InputError("there are no codes to sweep")
     if isinstance(codes, Mapping) and labels is None:
         labels = list(codes)
     names = _for_each(labels, len(items), "labels", "codes and models")
+    given = _list(assumed)
+    parsed = [Assumption.of(each, len(given) == 1) for each in given]
+    assumptions = _for_each(parsed, len(items), "assumed", "codes and models")
     return [
-        _Named(checked_source(a), None if b is None else str(b)) for a, b in zip(items, names, strict=True)
+        _Named(checked_source(item), None if name is None else str(name), assumption)
+        for item, name, assumption in zip(items, names, assumptions, strict=True)
     ]
 
 
@@ -92,10 +99,24 @@ def _model_problems(models: Sequence[Any], p: Any, rounds: Any) -> list[Problem]
     what = "circuits and models"
     rates = _for_each(None if p is None else listed_rates(p), len(models), "p only labels them, so it", what)
     counts = _for_each(rounds, len(models), "rounds", what)
-    problems = [_model_problem(*named, *rest) for named, *rest in zip(models, rates, counts, strict=True)]
+    problems = [
+        assumption.applied(_model_problem(model, label, rate, count))
+        for (model, label, assumption), rate, count in zip(models, rates, counts, strict=True)
+    ]
     if p is not None and all(problem.p != rate for problem, rate in zip(problems, rates, strict=True)):
         raise InputError("p cannot change the noise of a circuit or a model, and their names give another p")
     return problems
+
+
+class Noise(NamedTuple):
+    """The arguments that give the true noise, and what the decoders assume in its place."""
+
+    noise: Any
+    p: Any
+    eta: Any
+    weights: Any
+    erasure: Any
+    assumed: Any
 
 
 class Memory(NamedTuple):
@@ -110,33 +131,38 @@ def _circuit_problems(named: list[_Named], noise: str, p: Any, rounds: Any, memo
     """Every argument is checked before the first search for a schedule."""
     if p is None:
         raise InputError(f"{noise} noise needs p")
-    codes = [source for source, _ in named if not isinstance(source, DetectorModel)]
-    if not codes and not any(is_noiseless_circuit(source) for source, _ in named):
+    for each in named:
+        each.assumption.require_for_circuits()
+    codes = [each.source for each in named if not isinstance(each.source, DetectorModel)]
+    if not codes and not any(is_noiseless_circuit(each.source) for each in named):
         raise InputError(f"a noisy circuit or a model holds its own noise; {noise} is for noiseless circuits")
     if not codes and (memory.basis is not None or memory.schedule is not None):
         raise InputError("basis and schedule are for codes, and there are none")
     rates, bases = listed_rates(p), listed_bases(memory.basis)
-    _check_points(len(named) * len(rates) * len(bases))
+    check_points(len(named) * len(rates) * len(bases))
     builder, given = Builder(noise, rates, bases, memory.progress), _list(memory.schedule)
     schedules = iter(_for_each(given, len(codes), "schedule", "codes"))
     curves: list[Iterable[Problem]] = []
-    for (source, label), count in zip(named, _for_each(rounds, len(named), "rounds", "inputs"), strict=True):
+    counts = _for_each(rounds, len(named), "rounds", "inputs")
+    for (source, label, assumption), count in zip(named, counts, strict=True):
         if isinstance(source, DetectorModel):
             bare = _model_problem(source, label, None, count)
-            curves.append(builder.of_circuit(bare) if is_noiseless_circuit(source) else [bare])
+            noiseless = is_noiseless_circuit(source)
+            curves.append(builder.of_circuit(bare, assumption) if noiseless else [assumption.applied(bare)])
         else:
             count = None if count is None else integer(count, "rounds", 1, MAX_ROUNDS)
             schedule = given_schedule(source, next(schedules))
-            curves.append(builder.of_code(source, label or source.name, count, schedule))
+            curves.append(builder.of_code(source, label or source.name, count, schedule, assumption))
     return [problem for curve in curves for problem in curve]
 
 
-def make_problems(
-    codes: Any, noise: Any, p: Any, eta: Any, weights: Any, labels: Any, rounds: Any, memory: Memory
-) -> list[Problem]:
+def make_problems(codes: Any, given: Noise, labels: Any, rounds: Any, memory: Memory) -> list[Problem]:
     """One problem for each code and rate, and one for each model, in the order given and without repeats."""
-    named = _named(codes, labels)
+    noise, p, eta, weights, erasure, assumed = given
+    named = _named(codes, labels, assumed)
     models = [each for each in named if isinstance(each.source, DetectorModel)]
+    if erasure is not None and (is_circuit_noise(noise) or len(models) == len(named)):
+        raise InputError("erasure goes on top of a code's channel; a circuit gets it from HERALDED_ERASE")
     if is_circuit_noise(noise):
         if eta is not None or weights is not None:
             raise InputError("eta and weights go with the names biased and pauli")
@@ -152,22 +178,21 @@ def make_problems(
             raise InputError("a circuit or a model holds its own noise; noise, eta and weights are for codes")
         problems = _model_problems(models, p, rounds)
     else:
-        label, channels, family = channels_of(noise, p, eta, weights)
-        _check_points(len(named) * len(channels))
+        kinds = channels_of(noise, p, eta, weights, erasure)
+        check_points(len(named) * len(kinds) * len(kinds[0].by_rate))
         # Beside codes, p is theirs alone.
         ready, problems = iter(_model_problems(models, None, rounds)), []
-        for source, name in named:
+        for source, name, assumption in named:
             if isinstance(source, DetectorModel):
                 problems.append(next(ready))
                 continue
             code = source if name is None else source._renamed(name)
-            problems += (Problem(code, each, code.name, label, at, family) for at, each in channels.items())
+            problems += (
+                assumption.applied(Problem(code, channel, code.name, label, at, family))
+                for label, channels, family in kinds
+                for at, channel in channels.items()
+            )
     return list({repr(problem.metadata): problem for problem in problems}.values())
-
-
-def _check_points(count: int) -> None:
-    if count > MAX_POINTS:
-        raise LimitError(f"{count} points are past the limit of {MAX_POINTS} in one sweep")
 
 
 def make_methods(method: Any, decoders: Any) -> dict[str, Any]:
@@ -199,7 +224,12 @@ def make_methods(method: Any, decoders: Any) -> dict[str, Any]:
 def make_tasks(problems: Sequence[Problem], methods: Mapping[str, Any], beam: Any) -> list[Task]:
     """One task for each problem and method."""
     beam = checked_beam(beam)
-    _check_points(len(problems) * len(methods))
+    check_points(len(problems) * len(methods))
+    if other := next((name for name, own in methods.items() if own is not None), None):
+        for problem in problems:
+            if isinstance(problem.believed.channel, _Erasure):
+                cause = f"decoder {other} cannot be told which qubits were erased"
+                raise InputError(f"{cause}; to run it without knowing, assume a Pauli channel")
     return [
         Task(problem, name, beam if own is None else None, own)
         for problem in problems

@@ -3,19 +3,23 @@
 import inspect
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any, Protocol
 
 import numpy as np
 
 from .._core import model as native
+from .._core import soft
 from .._decoder import Decoder
 from .._errors import InputError
 from .._helpers.checks import Bits, Progress, bit_array
 from .._pauli.rows import symplectic_product
 from .._simulate.direct import count_failures
+from .._simulate.experiment import Experiment
 from .._stats import Stats, disjoint_sum
 from .._subsystem import Code
+from .further_sums import ENTROPY_KEYS, SAMPLES
 from .peers import Peer, compile_sinter, is_sinter_decoder
 from .problem import Problem
 
@@ -47,6 +51,35 @@ class NativeCounter:
 
     def count(self, seed: int, start: int, stop: int, progress: Progress | None = None) -> Stats:
         return count_failures(self._decoder, seed, start, stop, progress)
+
+
+class ExperimentCounter:
+    """One of our methods that assumes other noise, or discards shots."""
+
+    judge = None
+
+    def __init__(self, decoder: Decoder, problem: Problem) -> None:
+        self._experiment = Experiment(decoder, problem.model(), problem.discard)
+        self.approximate, self.cycles = decoder.approximate, NativeCounter(decoder).cycles
+
+    def count(self, seed: int, start: int, stop: int, progress: Progress | None = None) -> Stats:
+        # The assumed noise may be the true one at some p, but its curve has no bounds.
+        return replace(self._experiment.count(seed, start, stop, progress), unavoidable=None)
+
+
+class EntropyCounter:
+    """The sums behind a coherent information. No shot is decoded, so none is counted."""
+
+    approximate, judge = False, None
+
+    def __init__(self, model: native.Model) -> None:
+        self._entropy, self._targets = soft.Entropy(model), model.targets
+        self.cycles = self._entropy.cycles + _CYCLES_TO_DRAW_A_SECTION * model.sections
+
+    def count(self, seed: int, start: int, stop: int, progress: Progress | None = None) -> Stats:
+        sums = dict(zip(ENTROPY_KEYS, self._entropy.sample(seed, (start, stop), progress), strict=True))
+        none = np.zeros(self._targets, dtype=np.int64)
+        return Stats(0, 0, none, seed, _sums=sums | {SAMPLES: stop - start})
 
 
 class _BatchCounter:
@@ -123,7 +156,7 @@ def _built(function: Any, problem: Problem) -> Any:
 
 def own_counter(problem: Problem, name: str, own: Any) -> Counter:
     """Runs a peer's decoder, one for sinter or a user's own on the very shots that ours see."""
-    model = problem.model()
+    model, problem = problem.model(), problem.believed
     if isinstance(own, Peer):
         predict = own.compile(problem)
         return _BatchCounter(model, partial(_wrong_predictions, model, name, predict), own.linear)

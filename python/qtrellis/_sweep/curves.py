@@ -1,8 +1,7 @@
 """The curves that points form. Points share one only if nothing but p and the seed tells them apart."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -36,29 +35,44 @@ def _told_apart(names: Sequence[str], marks: Sequence[Hashable], suffix: Callabl
     return [name + suffix(mark) * (len(seen[name]) > 1) for name, mark in zip(names, marks, strict=True)]
 
 
-def _noise_marks(points: Sequence[SweepPoint]) -> list[str]:
-    """The family of each point's noise.
+def _numbered(members: Iterable[tuple[Hashable, Hashable, str]]) -> list[int]:
+    """Numbers the families that share a name, given each point's name, its place and the hash of its noise.
 
-    Version 1 has no families, and two files of one name may differ in noise alone. There a second channel for
-    the same code and p begins another family, which the points after it join while they fit.
+    A second noise at one place begins another family, which the points after it join while they fit.
     """
     families: dict[Hashable, list[dict[Hashable, str]]] = defaultdict(lambda: [{}])
     latest: dict[Hashable, int] = defaultdict(int)
-    marks = []
-    for point in points:
-        kind = point.noise, point._noise_family
-        # Another tool's rows have no hash of the noise alone, so their decoders cannot be compared.
-        place = point.code, point._code_id, point.p, point.method if point.stats.seed is None else None
+    numbers = []
+    for kind, place, noise in members:
         known = families[kind]
-        holding = [at for at, family in enumerate(known) if family.get(place) == point._noise_id]
+        holding = [at for at, family in enumerate(known) if family.get(place) == noise]
         free = [at for at in (latest[kind], *range(len(known))) if place not in known[at]]
         latest[kind] = at = (holding or free or [len(known)])[0]
         known += [{}] * (at == len(known))
-        known[at][place] = point._noise_id
-        marks.append(
-            f"{point._noise_family[:4]}{f'.{at + 1}' * (at > 0)}" if point._noise_family else str(at + 1)
-        )
-    return marks
+        known[at][place] = noise
+        numbers.append(at + 1)
+    return numbers
+
+
+def _noise_marks(points: Sequence[SweepPoint]) -> list[str]:
+    """The family of each point's noise. Version 1 has none, and files of one name may differ in noise."""
+    # Another tool's rows have no hash of the noise alone, so their decoders cannot be compared.
+    places = [(q.code, q._code_id, q.p, q.method if q.stats.seed is None else None) for q in points]
+    numbers = _numbered(
+        ((q.noise, q._noise_family), place, q._noise_id) for q, place in zip(points, places, strict=True)
+    )
+    return [
+        f"{q._noise_family[:4]}{f'.{number}' * (number > 1)}" if q._noise_family else str(number)
+        for q, number in zip(points, numbers, strict=True)
+    ]
+
+
+def _assumed_names(points: Sequence[SweepPoint]) -> list[str]:
+    """What each decoder assumes, or nothing. Here too, two files may have one name."""
+    numbers = _numbered(
+        (q.assumed, (q.code, q._code_id, q._noise_id, q.p), q._assumed_id or "") for q in points
+    )
+    return _told_apart([q.assumed or "" for q in points], numbers, " #{}".format)
 
 
 def names_of(points: Sequence[SweepPoint]) -> list[Names]:
@@ -66,7 +80,10 @@ def names_of(points: Sequence[SweepPoint]) -> list[Names]:
     codes = _told_apart([q.code for q in points], [q._code_id for q in points], lambda id: f" #{id[:4]}")
     noises = _told_apart([q.noise for q in points], _noise_marks(points), " #{}".format)
     decoders = _told_apart(
-        [decoder_label(q.method, q.beam) for q in points],
+        [
+            decoder_label(q.method, q.beam, assumed or None, q.discard)
+            for q, assumed in zip(points, _assumed_names(points), strict=True)
+        ],
         [q._revision for q in points],
         lambda revision: (
             f" [{f'revision {revision}' if isinstance(revision, int) else revision}]" * bool(revision)
@@ -82,10 +99,10 @@ def _pooled(twins: Sequence[SweepPoint]) -> SweepPoint:
         return best_known([*estimates, _pooled(counted)] if counted else estimates)
     runs = {
         point.strong_id if point.stats.seed is None else point.stats.seed: point
-        for point in sorted(twins, key=lambda point: point.shots)
+        for point in sorted(twins, key=lambda point: point._samples)
     }
     listed = list(runs.values())
-    return replace(listed[0], stats=reduce(disjoint_sum, (point.stats for point in listed)))
+    return listed[0]._with(reduce(disjoint_sum, (point.stats for point in listed)))
 
 
 def curves_of(points: Sequence[SweepPoint]) -> list[Curve]:

@@ -41,6 +41,8 @@ class Drawn(NamedTuple):
 
 def _values(point: SweepPoint, qubit: int | None, view: View) -> list[float]:
     """The rate, its interval, and the bounds on the optimal rate or NaN."""
+    if found := point.information:
+        return [found.value, *found.interval, np.nan, np.nan]
     stats = point.estimate or point.stats
     if qubit is None:
         values = [point.rate, *point.interval, *(point.stats.optimum or ())]
@@ -75,9 +77,10 @@ def draw(ax: Axes, curve: Curve, qubit: int | None, view: View, place: float | N
     """Draws one line. A point with no p stands at ``place``, or else lies across the axes."""
     rate, low, high, floor, ceiling = np.array([_values(point, qubit, view) for point in curve.points]).T
     colour, seen, bounded = style["color"], rate > 0, ~np.isnan(floor)
+    seen |= curve.points[0].information is not None
     if curve.points[0].p is None and place is None:
         ax.axhspan(low[0], high[0], color=colour, alpha=BAND_ALPHA / 2, linewidth=0)
-        ax.axhline(rate[0] or high[0], color=colour, linestyle=style["linestyle"], linewidth=1.1)
+        ax.axhline(rate[0] if seen[0] else high[0], color=colour, linestyle=style["linestyle"], linewidth=1.1)
         return Drawn(False, False)
     x = np.array([place if point.p is None else point.p for point in curve.points], dtype=np.float64)
     bars = np.maximum([(rate - low)[seen], (high - rate)[seen]], 0)

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from .._circuits.memory import ANY_P, Experiment, basis_name, circuit_distance
+from .._circuit import Circuit
+from .._circuits.memory import ANY_P, Experiment, Memories, basis_name, circuit_distance
 from .._code import StabilizerCode
 from .._detector_model import DetectorModel
 from .._errors import InputError
 from .._helpers.checks import Progress
 from .._schedule import Schedule, schedule_of
 from .._subsystem import Code
+from .assumptions import Assumption
 from .channels import is_many
 from .problem import Problem
 
@@ -34,6 +37,10 @@ def _titled(name: str, progress: Progress | None) -> Progress | None:
     return progress and (lambda done, total, stage: progress(done, total, f"{name}: {stage}"))
 
 
+def _remade(memories: Memories, experiment: Experiment, noise: str, p: float) -> Circuit:
+    return memories.circuit(experiment._replace(noise=noise, p=p))
+
+
 class Builder:
     """Makes the problems of one noise model at each of some rates."""
 
@@ -44,7 +51,9 @@ class Builder:
         self._bases, self._progress = bases, progress
         self._found: dict[Code, Schedule] = {}
 
-    def of_code(self, code: Code, name: str, rounds: int | None, given: Schedule | None) -> Iterator[Problem]:
+    def of_code(
+        self, code: Code, name: str, rounds: int | None, given: Schedule | None, assumption: Assumption
+    ) -> Iterator[Problem]:
         """One curve for each basis. Equal codes share one search."""
         progress = _titled(name, self._progress)
         if given is None and code not in self._found:
@@ -57,7 +66,7 @@ class Builder:
             for each in experiments:
                 if progress:
                     progress(0, 0, f"building the circuit at p = {each.p:g}")
-                yield Problem(
+                problem = Problem(
                     DetectorModel(memories.circuit(each)),
                     None,
                     name if basis == "Z" else f"{name} (X basis)",
@@ -67,8 +76,9 @@ class Builder:
                     labels={"basis": basis, "depth": schedule.depth},
                     distance=distance,
                 )
+                yield assumption.applied(problem, partial(_remade, memories, each))
 
-    def of_circuit(self, bare: Problem) -> Iterator[Problem]:
+    def of_circuit(self, bare: Problem, assumption: Assumption) -> Iterator[Problem]:
         """The curve of a noiseless circuit, which keeps its name, its rounds and its labels."""
         assert isinstance(bare.source, DetectorModel)
         assert bare.source.circuit is not None
@@ -79,7 +89,8 @@ class Builder:
             distance = (found.lower, found.upper) if found else None
             for _, p, _, noise in self._experiments:
                 model = DetectorModel(circuit.with_noise(noise, p))
-                yield replace(bare, source=model, noise=noise, p=p, labels=labels, distance=distance)
+                problem = replace(bare, source=model, noise=noise, p=p, labels=labels, distance=distance)
+                yield assumption.applied(problem, circuit.with_noise)
         except InputError as error:
             raise InputError(f"{bare.name}: {error}") from None
 

@@ -7,10 +7,13 @@ from typing import Any
 from .._core.pauli import MAX_QUBITS
 from .._errors import InputError
 from .._helpers.checks import integer
+from .._helpers.text import percent
 from .._simulate.sums import ESTIMATORS
 
 VERSION = 2
 MAX_OBSERVABLES = 1 << 16
+INFORMATION = "coherent_information"
+"""The one ``quantity`` besides the failure rate. It is the ``method`` of its points too."""
 
 _NONE = type(None)
 _VERSION_1: dict[str, tuple[type, ...]] = {
@@ -23,6 +26,9 @@ _VERSION_2 = _VERSION_1 | {"p": (int, float, _NONE), "beam": (int, str, _NONE)}
 # A new key may join these without a new version: a reader refuses the keys that it does not know, so it can
 # never take another kind of row for plain counts.
 _OPTIONAL: dict[str, tuple[type, ...]] = {
+    "assumed": (str,),
+    "assumed_id": (str,),
+    "discard": (int, float),
     "distance": (list,),
     "estimator": (str,),
     "estimator_revision": (int,),
@@ -30,6 +36,7 @@ _OPTIONAL: dict[str, tuple[type, ...]] = {
     "kind": (str,),
     "labels": (dict,),
     "noise_family": (str,),
+    "quantity": (str,),
     "revision": (int, str),
     "rounds": (int,),
 }
@@ -69,6 +76,10 @@ def checked(metadata: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"this release does not know the kind {metadata['kind']!r}; upgrade")
     if metadata.get("estimator", "exact") not in ESTIMATORS:
         raise InputError(f"this release does not know the estimator {metadata['estimator']!r}; upgrade")
+    if metadata.get("quantity", INFORMATION) != INFORMATION:
+        raise InputError(f"this release does not know the quantity {metadata['quantity']!r}; upgrade")
+    if not 0 <= metadata.get("discard", 0) < 1:
+        raise InputError("json_metadata has no sound value for discard")
     integer(metadata.get("rounds", 1), "rounds", 1, 1 << 62)
     if not 0 <= (metadata["p"] or 0) <= 1:
         raise InputError(f"p must be from 0 to 1, not {metadata['p']}")
@@ -77,11 +88,19 @@ def checked(metadata: dict[str, Any]) -> dict[str, Any]:
 
 def is_bounded(metadata: Mapping[str, Any]) -> bool:
     """Whether the point has bounds on the optimal rate. The beam of version 1 gave none."""
-    if "estimator" in metadata or ("heralded" in metadata and metadata["beam"] is not None):
+    if metadata.keys() & {"estimator", "assumed", "discard"}:
+        return False
+    if "heralded" in metadata and metadata["beam"] is not None:
         return False
     return metadata["method"] in ("ml", "marginal") and (metadata["beam"] is None or "revision" in metadata)
 
 
-def decoder_label(method: str, beam: int | str | None) -> str:
+def decoder_label(method: str, beam: int | str | None, assumed: str | None, discard: float | None) -> str:
     """The decoder column, which is all that sinter shows of a method by default."""
-    return method if beam is None else f"{method} (beam {beam}, approximate)"
+    label = method if beam is None else f"{method} (beam {beam}, approximate)"
+    return label + ("" if assumed is None else f" assuming {assumed}") + discard_label(discard)
+
+
+def discard_label(discard: float | None) -> str:
+    """The part of a decoder's label that tells its post-selection."""
+    return "" if discard is None else f" discarding {percent(discard)}"

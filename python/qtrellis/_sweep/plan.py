@@ -31,7 +31,8 @@ class Plan:
         """Each shot before this one is counted or handed out."""
 
     def _next_checkpoint(self, shot: int) -> int:
-        return next_checkpoint(shot)
+        window = self.task.window
+        return -(-next_checkpoint(shot) // window) * window
 
     def _has_enough(self) -> bool:
         """Whether to stop, if this is a checkpoint."""
@@ -46,7 +47,7 @@ class Plan:
     @property
     def done(self) -> int:
         """The shots that need no more work."""
-        return self._shots if self.finished else min(self.total.stats.shots, self._shots)
+        return self._shots if self.finished else min(self.total.size, self._shots)
 
     def take(self) -> tuple[int, int] | None:
         """The next chunk, or None if there is none until others come back."""

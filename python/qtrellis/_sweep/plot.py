@@ -12,11 +12,12 @@ from matplotlib.lines import Line2D
 
 from .._distance import show_bounds
 from .._errors import InputError
-from .._helpers.text import plain
+from .._helpers.text import percent, plain
 from .._plots.figures import check_plot_path, rendered, save_figure
 from .curves import Curve
 from .foreign import UNKNOWN_NOISE
 from .marks import BAND_ALPHA, RING_STYLE, RINGS, View, draw
+from .panels import Kind, Panel, has_p, panels_of
 from .threshold import Threshold, thresholds_of
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -57,17 +58,13 @@ def _qubits(curve: Curve, per_qubit: bool) -> list[tuple[int | None, str]]:
     return [(qubit, f"{name}, qubit {qubit}") for qubit in range(k)]
 
 
-def _has_p(curve: Curve) -> bool:
-    return curve.points[0].p is not None
-
-
 def _is_approximate(curve: Curve) -> bool:
     return curve.points[0].beam is not None
 
 
 def _places(ax: Axes, curves: Sequence[Curve]) -> list[float | None]:
     """Where each curve stands if none has a p: the names run along the axis, with decoders side by side."""
-    if any(map(_has_p, curves)):
+    if any(map(has_p, curves)):
         return [None] * len(curves)
     names, places = _distinct(curve.code for curve in curves), list[float | None]()
     for curve in curves:
@@ -83,14 +80,18 @@ def _variant(curve: Curve, with_noise: bool) -> str:
     return f"{curve.decoder}, {curve.noise}" if with_noise else curve.decoder
 
 
-def _scales(ax: Axes, curves: Sequence[Curve]) -> None:
+def _scales(ax: Axes, curves: Sequence[Curve], kind: Kind) -> None:
     rates = [point.p for curve in curves for point in curve.points if point.p is not None]
-    if rates and min(rates) > 0 and max(rates) >= 10 * min(rates):
+    if kind is Kind.DISCARDS:
+        # The axis is logarithmic, but has a place for no discards at all.
+        ax.set_xscale("symlog", linthresh=min(filter(None, rates)), linscale=0.5)
+        ax.xaxis.set_major_formatter(lambda share, _: percent(share))
+    elif rates and min(rates) > 0 and max(rates) >= 10 * min(rates):
         ax.set_xscale("log")
     elif rates:
         ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=(1, 2, 5, 10)))
     low, high = ax.dataLim.intervaly
-    if high >= 8 * low > 0:
+    if high >= 8 * low > 0 and kind is not Kind.INFORMATION:
         ax.set_yscale("log")
         ax.yaxis.set_minor_formatter(ticker.NullFormatter())
         if high < 100 * low:
@@ -117,8 +118,14 @@ def _variant_key(curves: Sequence[Curve], label: str, style: dict[str, Any]) -> 
     return _key(label, **style)
 
 
-def _panel(ax: Axes, curves: Sequence[Curve], everything: Sequence[Curve], view: View) -> list[_Key]:
-    """Draws the curves, with the colours and markers that they have among ``everything``."""
+def _panel(ax: Axes, panel: Panel, panels: Sequence[Panel], view: View) -> list[_Key]:
+    """Draws the curves, with the colours and markers that they have in all ``panels`` of their kind."""
+    kind, curves = panel
+    everything = [curve for other in panels if other.kind is kind for curve in other.curves]
+    if kind is Kind.INFORMATION:
+        view = view._replace(per_qubit=False, per_round=False)
+    elif kind is Kind.DISCARDS:
+        view = view._replace(per_qubit=False, threshold=False)
     mixed = len({curve.noise for curve in curves} - {UNKNOWN_NOISE}) > 1
     colours = _palette(_distinct(name for curve in everything for _, name in _qubits(curve, view.per_qubit)))
     styles = {
@@ -144,32 +151,23 @@ def _panel(ax: Axes, curves: Sequence[Curve], everything: Sequence[Curve], view:
     if any(each.limit for each in drawn):
         notes.append(_key("no failure: upper limit", marker="v", linestyle="", markerfacecolor="none"))
     notes += [
-        _key(kind, marker=RINGS[kind], **RING_STYLE)
-        for kind in RINGS
-        if any(kind in each.rings for each in drawn)
+        _key(ring, marker=RINGS[ring], **RING_STYLE)
+        for ring in RINGS
+        if any(ring in each.rings for each in drawn)
     ]
-    _scales(ax, curves)
+    _scales(ax, curves, kind)
     for found in thresholds_of(curves) if view.threshold and not (view.per_qubit or view.per_round) else []:
         variant = f"{found.method}, {found.noise}" if mixed else found.method
         label = f"threshold {found}" + (f" ({_label(variant)})" if len(variants) > 1 else "")
         if len(found.codes) < len(keys):
             label += f"\nfrom {_label(found.codes[0])} to {_label(found.codes[-1])}"
         notes.append(_mark(ax, found, label, styles[variant]["linestyle"]))
-    ax.set_xlabel("Physical error rate $p$" if any(map(_has_p, curves)) else "")
+    along = "Share of shots discarded" if kind is Kind.DISCARDS else "Physical error rate $p$"
+    ax.set_xlabel(along if any(map(has_p, curves)) else "")
     rate = "Error rate of each logical qubit" if view.per_qubit else "Logical error rate"
-    ax.set_ylabel(rate + " per round" * view.per_round)
+    rate += " per round" * view.per_round
+    ax.set_ylabel("Coherent information in bits" if kind is Kind.INFORMATION else rate)
     return [*keys.values(), *variants.values(), *notes]
-
-
-def _panels(curves: Sequence[Curve]) -> list[list[Curve]]:
-    """One panel for each kind of noise, and one for all points with no p.
-
-    Another tool's curves that name no noise join every panel, since they are there to be compared.
-    """
-    placed = [curve for curve in curves if _has_p(curve)]
-    noises = _distinct(curve.noise for curve in placed if curve.noise != UNKNOWN_NOISE) or [UNKNOWN_NOISE]
-    panels = [[curve for curve in placed if curve.noise in (noise, UNKNOWN_NOISE)] for noise in noises]
-    return [panel for panel in (*panels, [curve for curve in curves if not _has_p(curve)]) if panel]
 
 
 def _is_crowded(curves: Sequence[Curve], per_qubit: bool) -> bool:
@@ -196,32 +194,37 @@ class _Figure(Figure):
         return rendered(self, "png", 130)
 
 
-def plot(curves: Sequence[Curve], path: Any, view: View, title: str | None, ax: Axes | None) -> Figure:
+def plot(
+    curves: Sequence[Curve], path: Any, view: View, title: str | None, ax: Axes | None, against: str | None
+) -> Figure:
     """See :meth:`SweepResult.plot`."""
     name = None if path is None else check_plot_path(path)
     if not curves:
         raise InputError("there are no points to plot")
-    if view.per_round and (unknown := [c.code for c in curves if not all(q.rounds for q in c.points)]):
+    rated = [curve for curve in curves if not curve.points[0].information]
+    if not rated and (view.per_qubit or view.per_round):
+        raise InputError("coherent information is that of the whole block, not of each qubit or round")
+    if view.per_round and (unknown := [c.code for c in rated if not all(q.rounds for q in c.points)]):
         raise InputError(f"the rate per round needs the rounds of every point, and {unknown[0]} has none")
-    groups = _panels(curves)
+    groups = panels_of(curves, against, view.per_qubit, joined=ax is not None)
     text: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": 10}
-    outside = ax is None and _is_crowded(curves, view.per_qubit)
+    outside = ax is None and any(_is_crowded(group.curves, view.per_qubit) for group in groups)
     if ax is None:
         columns = min(len(groups), 2)
         rows = -(-len(groups) // columns)
         # Names along the axis need room of their own.
-        height = 3.5 if all(map(_has_p, curves)) else 4.3
+        height = 3.5 if all(map(has_p, curves)) else 4.3
         figure: Any = _Figure(
             figsize=((6.2 if outside else 4.4) * columns, height * rows), layout="constrained"
         )
         panels = [(figure.add_subplot(rows, columns, at), group) for at, group in enumerate(groups, 1)]
     elif isinstance(ax, Axes):
-        figure, panels = ax.figure.figure, [(ax, list(curves))]
+        figure, panels = ax.figure.figure, [(ax, groups[0])]
     else:
         raise InputError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
     for axes, shown in panels:
-        _legend(axes, _panel(axes, shown, curves, view), outside)
-        noises = {curve.noise for curve in shown} - {UNKNOWN_NOISE}
+        _legend(axes, _panel(axes, shown, groups, view), outside)
+        noises = {curve.noise for curve in shown.curves} - {UNKNOWN_NOISE}
         heading = _label(f"{noises.pop()} noise") if len(noises) == 1 else ""
         axes.set_title(heading if title is None or len(panels) > 1 else plain(title), **text)
     if title is not None and len(panels) > 1:

@@ -7,15 +7,17 @@ from typing import Any
 
 from .._distance import describe_bounds
 from .._estimate import Estimate
+from .._simulate.direct import variant
 from .._simulate.sums import estimate_of, estimate_of_counts
 from .._stats import Origin, Stats
 from .chunk import Chunk
+from .further_sums import SAMPLES, discard_curve, information_in
 from .metadata import is_bounded
 
 
 def per_round(rate: float, rounds: int, observables: int) -> float:
     """The rate of one round, if each round flips each observable independently and two flips cancel."""
-    if rounds == 1 or rate in (0, 1):
+    if rounds == 1 or not 0 < rate < 1:
         return rate
     one = -math.expm1(math.log1p(-rate) / observables)
     # Past one half, the flips are those of an observable that was inverted.
@@ -34,7 +36,11 @@ class SweepPoint:
     lower and upper bound on its distance.
 
     A point that was not counted directly has an ``estimate``, which gives its rate and its interval, and its
-    ``stats`` have no shots.
+    ``stats`` have no shots. A point of coherent information has that as its ``information``, and has no shots
+    and no rate.
+
+    ``assumed`` names the noise that the decoder was built from, if that was given. ``discard`` is the share
+    of the shots that it rejected, and then the rate is that of the others.
     """
 
     code: str
@@ -55,6 +61,11 @@ class SweepPoint:
     _noise_family: str | None = field(default=None, repr=False)
     distance: tuple[int, int] | None = None
     estimate: Estimate | None = None
+    assumed: str | None = None
+    discard: float | None = None
+    information: Estimate | None = None
+    _assumed_id: str | None = field(default=None, repr=False)
+    _heralded: bool = field(default=False, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"labels": {}} | state)
@@ -65,7 +76,24 @@ class SweepPoint:
 
     @property
     def _origin(self) -> Origin:
-        return Origin((self._code_id, self._noise_id), (self.method, self.beam, self._revision))
+        truth = self._code_id, self._noise_id
+        assumed = None if self._assumed_id == "".join(truth) else self._assumed_id
+        return Origin(truth, (self.method, self.beam, self._revision, *variant(assumed, self.discard)))
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether the estimators of rare failures could take this point."""
+        special = self._heralded or self.assumed or self.information or self.discard is not None
+        return not special and self.stats.seed is not None
+
+    @property
+    def _samples(self) -> int:
+        """The errors that were drawn directly, whether or not they were decoded."""
+        return self.stats._sums.get(SAMPLES, self.shots)
+
+    def _with(self, stats: Stats) -> "SweepPoint":
+        """The same point with other counts."""
+        return replace(self, stats=stats, information=information_in(stats))
 
     @property
     def _best(self) -> Estimate:
@@ -83,7 +111,7 @@ class SweepPoint:
 
     @property
     def rate(self) -> float:
-        """The fraction of shots that failed, or its estimate."""
+        """The fraction of the kept shots that failed, or its estimate. It is NaN if there are none."""
         return self.estimate.value if self.estimate else self.stats.rate
 
     @property
@@ -96,19 +124,35 @@ class SweepPoint:
         """The rate that would give :attr:`rate` over ``rounds`` independent rounds, if those are known."""
         return per_round(self.rate, self.rounds, self.k) if self.rounds else None
 
+    @property
+    def discard_curve(self) -> dict[float, Stats]:
+        """The block's counts on the same shots, for its own share of discards and others from 0 to 1/2."""
+        return {} if self.discard is None else discard_curve(self.stats, self.discard)
+
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as ``--json`` prints them."""
-        labels = ("code", "n", "k", "noise", "p", "method", "beam", "shots", "errors", "rate")
+        labels = ("code", "n", "k", "noise", "p", "method", "beam", "shots", "errors")
         optimum = self.stats.optimum
         return {
             **{key: getattr(self, key) for key in labels},
-            "interval": list(self.interval),
+            "rate": _finite(self.rate),
+            "interval": None if self.information else list(self.interval),
+            "assumed": self.assumed,
+            "discard": self.discard,
+            "discards": self.stats.discards,
+            "discard_curve": [
+                {"discard": share, "discards": it.discards, "errors": it.errors, "rate": _finite(it.rate)}
+                for share, it in self.discard_curve.items()
+            ],
+            "information": self.information
+            and {key: getattr(self.information, key) for key in ("value", "samples")}
+            | {"interval": list(self.information.interval)},
             "estimate": self.estimate and _described(self.estimate),
             "qubit_errors": self.stats.qubit_errors.tolist(),
             **{key: getattr(self.stats, key) for key in ("approximate", "pruned", "unavoidable")},
             "optimum": optimum and list(optimum),
             "rounds": self.rounds,
-            "rate_per_round": self.rate_per_round,
+            "rate_per_round": _finite(self.rate_per_round),
             "distance": self.distance and describe_bounds(*self.distance),
             "labels": dict(self.labels),
             "revision": self._revision,
@@ -118,12 +162,13 @@ class SweepPoint:
         }
 
 
+def _finite(value: float | None) -> float | None:
+    """JSON has neither infinity nor NaN, so None stands for them."""
+    return value if value is not None and math.isfinite(value) else None
+
+
 def _described(estimate: Estimate) -> dict[str, Any]:
-    """JSON has no infinity, so None stands for it."""
-    numbers = {
-        key: value if math.isfinite(value := getattr(estimate, key)) else None
-        for key in ("precision", "log10")
-    }
+    numbers = {key: _finite(getattr(estimate, key)) for key in ("precision", "log10")}
     return {
         **{key: getattr(estimate, key) for key in ("method", "samples", "check", "doubt")},
         **numbers,
@@ -160,5 +205,9 @@ def point_of(strong_id: str, metadata: dict[str, Any], chunk: Chunk) -> SweepPoi
         rounds=metadata.get("rounds"),
         distance=tuple(metadata["distance"]) if "distance" in metadata else None,
         labels=dict(metadata.get("labels", {})),
+        assumed=metadata.get("assumed"),
+        _assumed_id=metadata.get("assumed_id"),
+        _heralded="heralded" in metadata,
+        discard=metadata.get("discard"),
     )
-    return replace(point, stats=point.stats._from(point._origin))
+    return point._with(point.stats._from(point._origin))

@@ -22,6 +22,7 @@ from .estimators import EstimatePlan, EstimateTask, Sampler
 from .plan import Plan
 from .point import SweepPoint, best_known, point_of
 from .prepare import Limits
+from .problem import Problem
 from .rows import Entry
 from .store import Store
 from .task import Task
@@ -75,6 +76,15 @@ class PreciseTask(Task):
                 if (exact := replace(self, beam=None).counter()).cycles <= _EXACT_CYCLES:
                     return exact
         return super().counter()
+
+
+def require_estimators(problems: Sequence[Problem], limit: str = "shots") -> None:
+    """Refuses what can only be counted. With no ``limit``, that never ends where failures are rare."""
+    if counted := next((problem for problem in problems if not problem.is_plain), None):
+        raise InputError(
+            f"{counted.name}: with erasure, heralds, assumed noise or discards, rare failures cannot be "
+            f"estimated; give {limit} too, and failures are counted up to the precision or that limit"
+        )
 
 
 def precise_task(task: Task) -> Task:

@@ -73,6 +73,9 @@ def prepare(
             if task.own is not None:
                 tried[key] = counter.cycles
                 counter.count(task.seed, 0, 2)
+            elif task.problem.assumed and task.window == 1:
+                # Noise that rules out common errors shows within a few shots.
+                task.run(counter, 0, 16)
             # Choosing a beam is slow. An exact decoder is quick to build again, and a table is large.
             if local and (counter.approximate or (len(kept) < _MAX_KEPT and task.method != "table")):
                 kept[task] = counter

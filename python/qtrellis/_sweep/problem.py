@@ -1,9 +1,9 @@
 """What one point of a sweep decodes, and the labels that place it in a table or a plot."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._core import model as native
 from .._detector_model import DetectorModel
@@ -12,6 +12,14 @@ from .._simulate.direct import problem_ids
 from .._subsystem import Code
 from .._trellis import model_of
 from ..noise import Channel, _Erasure
+
+
+class Assumed(NamedTuple):
+    """The noise that a decoder believes in, and what a table calls it."""
+
+    source: Code | DetectorModel
+    channel: Channel | None
+    label: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +31,9 @@ class Problem:
         noise_family: Tells apart noise functions that have the same label.
         labels: The ``key=value`` parts of a file's name.
         distance: Proven bounds for a circuit that the sweep made.
+        assumed: What the decoder is built from, if that is not the true noise.
+        discard: The share of the shots to reject, the least confident first.
+        quantity: What is measured, if that is not the failure rate.
     """
 
     source: Code | DetectorModel
@@ -34,6 +45,16 @@ class Problem:
     rounds: int | None = None
     labels: Mapping[str, Label] = field(default_factory=dict)
     distance: tuple[int, int] | None = None
+    assumed: Assumed | None = None
+    discard: float | None = None
+    quantity: str | None = None
+
+    @property
+    def believed(self) -> "Problem":
+        """The problem as the decoder sees it."""
+        if self.assumed is None:
+            return self
+        return replace(self, source=self.assumed.source, channel=self.assumed.channel, assumed=None)
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -61,7 +82,7 @@ class Problem:
     @property
     def is_plain(self) -> bool:
         """Whether the point is only the failure rate under independent faults that the decoder knows."""
-        return not self.is_heralded
+        return not (self.is_heralded or self.assumed or self.quantity) and self.discard is None
 
     @cached_property
     def metadata(self) -> dict[str, Any]:
@@ -76,5 +97,9 @@ class Problem:
             "rounds": self.rounds,
             "labels": dict(self.labels),
             "distance": self.distance and list(self.distance),
+            "assumed": self.assumed and self.assumed.label,
+            "assumed_id": self.assumed and "".join(problem_ids(self.assumed.source, self.assumed.channel)),
+            "quantity": self.quantity,
         }
+        always |= {} if self.discard is None else {"discard": self.discard}
         return always | {key: value for key, value in optional.items() if value}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, overload
@@ -26,10 +27,12 @@ _LISTED_QUBITS = 12
 
 
 def _number(value: float | None, digits: int) -> str:
-    return "-" if value is None else f"{value:.{digits}g}"
+    return "-" if value is None or math.isnan(value) else f"{value:.{digits}g}"
 
 
 def _qubit_cell(point: SweepPoint) -> str:
+    if point.information:
+        return "-"
     counts = point.stats.qubit_errors.tolist()
     if point.estimate:
         counts = [float(f"{rate:.2g}") for rate in point.estimate.qubit_rates]
@@ -40,7 +43,7 @@ def _qubit_cell(point: SweepPoint) -> str:
 
 def _found_by(point: SweepPoint) -> str:
     if (estimate := point.estimate) is None:
-        return "counting"
+        return "sampling" if point.information else "counting"
     if estimate.exact:
         return "exact sum"
     quality = f"±{estimate.precision:.1%}" if estimate.reliable else "NOT RELIABLE"
@@ -48,12 +51,14 @@ def _found_by(point: SweepPoint) -> str:
 
 
 def _rate_cells(point: SweepPoint) -> tuple[str, str]:
+    if point.information:
+        return "-", span(*point.information.interval)
     if point.estimate and not point.estimate.exact:
         value, interval = point.estimate._texts()
         return f"~{value}", interval
     if point.estimate:
         return point.estimate._texts(4)[0], "-"
-    return f"{point.rate:.4g}", span(*point.interval)
+    return _number(point.rate, 4), span(*point.interval)
 
 
 def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
@@ -66,17 +71,29 @@ def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
         "p": [_number(point.p, 6) for point in listed],
         "method": [name.decoder for name in names],
         "seed": ["-" if point.stats.seed is None else point.stats.seed for point in listed],
-        "shots": ["-" if point.estimate else point.shots for point in listed],
-        "errors": ["-" if point.estimate else point.errors for point in listed],
+        "shots": ["-" if point.estimate else point._samples for point in listed],
+        "discards": ["-" if point.discard is None else point.stats.discards for point in listed],
+        "errors": ["-" if point.estimate or point.information else point.errors for point in listed],
         "rate": [_rate_cells(point)[0] for point in listed],
+        "information": [f"{q.information.value:.6g}" if q.information else "-" for q in listed],
         "95% interval": [_rate_cells(point)[1] for point in listed],
     }
+    if any(point.discard is not None for point in listed):
+        whole = [point.discard_curve.get(0.0) for point in listed]
+        columns["rate of all shots"] = [_number(stats and stats.rate, 4) for stats in whole]
+    else:
+        del columns["discards"]
+    rated = [point for point in listed if not point.information]
+    if len(rated) == len(listed):
+        del columns["information"]
+    elif not rated:
+        del columns["errors"], columns["rate"]
     if any(point.estimate for point in listed):
         columns["found by"] = [_found_by(point) for point in listed]
     for shared in ("noise", "seed"):
         if len(set(columns[shared])) <= 1:
             del columns[shared]
-    if any(point.rounds for point in listed):
+    if any(point.rounds for point in rated):
         columns["per round"] = [_number(point.rate_per_round, 4) for point in listed]
     if any(point.distance for point in listed):
         columns["rounds"] = [point.rounds or "-" for point in listed]
@@ -85,7 +102,7 @@ def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
         bounds = [point.stats.optimum for point in listed]
         columns["unavoidable"] = ["-" if q.stats.unavoidable is None else q.stats.unavoidable for q in listed]
         columns["optimum"] = [span(*optimum) if optimum else "-" for optimum in bounds]
-    if any(point.k > 1 for point in listed):
+    if any(point.k > 1 for point in rated):
         columns["errors by qubit"] = [_qubit_cell(point) for point in listed]
     if any(point.stats.approximate and point.shots for point in listed):
         columns["pruned"] = [q.stats.pruned if q.stats.approximate and q.shots else "" for q in listed]
@@ -107,7 +124,7 @@ def notes_of(points: Sequence[SweepPoint], option: str = "precision=0.05") -> li
             notes.append(f"Check of {where}: {point.estimate.check}.")
         if point.estimate and point.estimate.doubt:
             notes.append(f"Do not rely on {where}: {point.estimate.doubt}.")
-    if any(not (point.errors or point.estimate) and point.stats.seed is not None for point in points):
+    if any(not (point.errors or point.estimate) and point._is_plain for point in points):
         notes.append(f"Where no failure was seen, {option} estimates the rate, however small it is.")
     return list(map(plain, notes))
 
@@ -149,8 +166,11 @@ class SweepResult(Sequence[SweepPoint]):
         threshold: bool = True,
         title: str | None = None,
         ax: Axes | None = None,
+        against: str | None = None,
     ) -> Figure:
         """Plots logical against physical error rate, with one panel for each kind of noise.
+
+        Coherent information has panels of its own, and so has the rate against the share discarded.
 
         Args:
             path: A file to write, such as ``runs.png``, ``runs.pdf`` or ``runs.svg``.
@@ -159,11 +179,12 @@ class SweepResult(Sequence[SweepPoint]):
             threshold: Marks the estimates of :meth:`thresholds`.
             title: Plain text above the plot.
             ax: Matplotlib axes to draw all the curves in, in place of a new figure.
+            against: ``"p"`` or ``"discard"`` keeps only the panels with that along their axis.
         """
         from .marks import View
         from .plot import plot
 
-        return plot(curves_of(self), path, View(per_qubit, per_round, threshold), title, ax)
+        return plot(curves_of(self), path, View(per_qubit, per_round, threshold), title, ax, against)
 
     def __eq__(self, other: object) -> bool:
         return self._points == other._points if isinstance(other, SweepResult) else NotImplemented
@@ -203,7 +224,7 @@ def read_sweep(*paths: str | os.PathLike[str]) -> SweepResult:
     # The direct shots of a point and its estimates differ in nothing but the keys of the estimator.
     twins: dict[str, list[SweepPoint]] = {}
     for key, entry in entries.items():
-        if (point := point_of(key, entry.metadata, entry.chunk)).shots or point.estimate:
+        if (point := point_of(key, entry.metadata, entry.chunk))._samples or point.estimate:
             shared = sorted(
                 (k, v) for k, v in entry.metadata.items() if not k.startswith(("estimator", "qtrellis"))
             )

@@ -22,6 +22,7 @@ from .._helpers.checks import integer
 from .._stats import Stats, disjoint_sum
 from .chunk import Chunk, named_ranges, power_keys, range_keys, read_ranges
 from .foreign import foreign_metadata
+from .further_sums import SAMPLES, read_further_sums
 from .metadata import checked, decoder_label, is_bounded
 from .weighted_rows import read_sums, sum_keys
 
@@ -60,13 +61,17 @@ def format_row(strong_id: str, metadata: dict[str, Any], chunk: Chunk, named: bo
     counts |= {f"qubit_{qubit}": count for qubit, count in enumerate(stats.qubit_errors.tolist()) if count}
     counts |= {"pruned": stats.pruned} if stats.approximate else {}
     counts |= {} if stats.unavoidable is None else {"unavoidable": stats.unavoidable}
-    decoder = decoder_label(metadata["method"], metadata["beam"])
+    counts |= stats._sums
+    decoder = decoder_label(
+        metadata["method"], metadata["beam"], metadata.get("assumed"), metadata.get("discard")
+    )
+    decoder += " (no shots)" * ("quantity" in metadata)
     if chunk.sums:
         counts |= sum_keys(metadata, chunk.sums, chunk.size)
         decoder += f" ({metadata['estimator']}, no shots)"
     objects = (json.dumps(value, separators=(",", ":")) for value in (metadata, counts))
     line = io.StringIO()
-    cells = [stats.shots, stats.errors, 0, f"{chunk.seconds:.6f}", decoder, strong_id, *objects]
+    cells = [stats.shots, stats.errors, stats.discards, f"{chunk.seconds:.6f}", decoder, strong_id, *objects]
     csv.writer(line, lineterminator="\n").writerow(cells)
     return line.getvalue()
 
@@ -92,23 +97,28 @@ def _seconds(cells: dict[str, str]) -> float:
 
 
 def _chunk(cells: dict[str, str], metadata: dict[str, Any], counts: dict[str, Any]) -> Chunk:
-    shots, errors = _count(cells, "shots"), _count(cells, "errors")
-    if _count(cells, "discards"):
-        raise InputError("it has discards, which this release does not know in its own rows; upgrade")
+    shots, errors, discards = (_count(cells, column) for column in ("shots", "errors", "discards"))
+    if discards and "discard" not in metadata:
+        raise InputError("it has discards, but its json_metadata has no discard; it is damaged, or upgrade")
     qubit_errors = np.zeros(metadata["k"], dtype=np.int64)
     for key, count in counts.items():
         if match := re.fullmatch(r"qubit_([0-9]{1,9})", key):
             qubit = integer(int(match[1]), "a logical qubit", 0, metadata["k"] - 1)
             qubit_errors[qubit] = integer(count, key, 0, _MAX_SHOTS)
     sums = read_sums(metadata, counts) if "estimator" in metadata else None
-    if sums and shots:
-        raise InputError("a row of weighted samples must have 0 shots")
-    size = integer(counts.get("units"), "the units in custom_counts", 1) if sums else shots
+    if shots and (sums or "quantity" in metadata):
+        raise InputError("a row of weighted samples or of entropies must have 0 shots")
+    further = read_further_sums(metadata, counts, shots)
+    size = further.get(SAMPLES, shots)
+    if sums:
+        size = integer(counts.get("units"), "the units in custom_counts", 1)
     ranges, approximate = read_ranges(counts, size), metadata["beam"] is not None
     # sinter drops a count of 0, and version 1 had none of this name.
     unavoidable = (counts.get("unavoidable", 0) if approximate else errors) if is_bounded(metadata) else None
     pruned = counts.get("pruned", 0)
-    stats = Stats(shots, errors, qubit_errors, metadata["seed"], approximate, pruned, unavoidable)
+    stats = Stats(
+        shots, errors, qubit_errors, metadata["seed"], approximate, pruned, unavoidable, discards, further
+    )
     return Chunk(ranges, stats, _seconds(cells), sums)
 
 
@@ -136,7 +146,7 @@ def split_line(line: str, delimiter: str = ",") -> list[str]:
 def is_torn(line: str) -> bool:
     """Whether a last line without its line end is the start of a row that a kill or a full disk cut short."""
     line = line.rstrip("\0")
-    begun = re.fullmatch(r"\d*|\d+,\d*|\d+,\d+,(0(,[\d.]*(,.*)?)?)?", line)
+    begun = re.fullmatch(r"\d*|\d+,\d*|\d+,\d+,(\d+(,[\d.]*(,.*)?)?)?", line)
     ours = '""qtrellis""'.startswith(line.partition('"{')[2][:12])
     # A whole row of ours closes two JSON objects. One of sinter's may have none.
     whole = ('}","' in line and line.rstrip().endswith('}"')) or re.search(r",(null|\{\})(,|$)", line)

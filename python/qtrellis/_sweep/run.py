@@ -10,13 +10,14 @@ from .._decoder import Beam
 from .._disk.output import check_output
 from .._helpers.checks import Progress, integer, seed_or_random
 from .._simulate.direct import MAX_SHOTS
-from .arguments import Memory, make_methods, make_problems, make_tasks
+from .arguments import Memory, Noise, make_methods, make_problems, make_tasks
 from .chunk import Chunk
 from .counters import Counter
 from .plan import Plan
 from .point import point_of
-from .precise import Goal, checked_precision, estimate_tasks, precise_task, run_precisely
+from .precise import Goal, checked_precision, estimate_tasks, precise_task, require_estimators, run_precisely
 from .prepare import Limits, prepare, saved_seed
+from .quantities import Measure
 from .result import SweepResult
 from .store import open_store
 from .task import Task
@@ -76,6 +77,10 @@ def sweep(
     out: str | os.PathLike[str] | None = None,
     eta: float | None = None,
     weights: Any = None,
+    erasure: Any = None,
+    assumed: Any = None,
+    discard: float | str | None = None,
+    quantity: str = "failure_rate",
     beam: Beam = None,
     labels: str | Sequence[str] | None = None,
     rounds: int | Sequence[int] | None = None,
@@ -91,6 +96,7 @@ def sweep(
         codes: Codes, paths or names such as ``"surface:5"``: one, a list, or a dict from labels to them.
             Circuits, detector error models and their files may be among them, and hold their own noise.
         noise: A channel's name, a function from p to a Channel, or a Channel to scale to each p.
+            Under ``"erasure"``, p is the rate of erasure.
             ``"phenomenological"``, ``"uniform"`` and ``"si1000"`` apply to each code's memory circuit, and to
             each noiseless circuit.
         p: One rate, a list, or text such as ``"0.05,0.1"``, ``"0.1:0.2:5"`` or ``"1e-3:0.1:5:log"``. With
@@ -103,7 +109,14 @@ def sweep(
             :func:`estimate_failure_rate` does. ``shots``, if given, is then the most samples of a method.
         out: A CSV that gets each chunk as it finishes. The same call resumes from it.
         eta: The bias of ``"biased"`` noise.
-        weights: For ``"pauli"`` noise, the weights of X, Y and Z, or a row of them for each qubit.
+        weights: For ``"pauli"`` noise, the weights of X, Y and Z, or a row of them for each qubit. For
+            ``"erasure"``, their probabilities on the qubits that are not erased.
+        erasure: A rate of erasure on top of a Pauli channel, or several as for ``p``.
+        assumed: The noise that the decoders are built from, for all or in a list with one for each code: a
+            Channel, a function of p, or a name such as ``"bit_flip"`` or ``"biased,eta=10,p=0.05"``, which
+            follows the true p unless it has its own. A circuit or a model assumes another one, or its file.
+        discard: The share of the shots to reject, such as ``0.01`` or ``"1%"``, the least confident first.
+        quantity: ``"coherent_information"`` measures that, and no failure rate.
         beam: The most states that the built-in methods keep, which makes them approximate, or ``"auto"``.
         labels: A name for each code or model. Those of one name form a curve.
         rounds: One count, or one for each: of each memory circuit, where the default is the code's distance,
@@ -121,16 +134,20 @@ def sweep(
     >>> [(point.code, point.p, round(point.rate, 1)) for point in result[:2]]
     [('steane', 0.05, 0.0), ('steane', 0.1, 0.1)]
     """
-    shots = integer(
-        MAX_SHOTS if precision is not None and shots is DEFAULT_SHOTS else shots, "shots", 1, MAX_SHOTS
-    )
+    capped = shots is not DEFAULT_SHOTS
+    shots = integer(MAX_SHOTS if precision is not None and not capped else shots, "shots", 1, MAX_SHOTS)
     seed = None if seed is None else seed_or_random(seed)
     limits = Limits(shots, None if max_errors is None else integer(max_errors, "max_errors", 1))
     goal = None if precision is None else Goal(checked_precision(precision), shots, limits.max_errors)
     name = None if out is None else check_output(out, "out")
-    methods = make_methods(method, decoders)
-    memory = Memory(basis, schedule, progress)
-    tasks = make_tasks(make_problems(codes, noise, p, eta, weights, labels, rounds, memory), methods, beam)
+    measure = Measure.checked(quantity, discard)
+    measure.refuse(assumed=assumed, precision=precision, max_errors=max_errors, beam=beam)
+    methods = measure.methods(make_methods(method, decoders))
+    given, memory = Noise(noise, p, eta, weights, erasure, assumed), Memory(basis, schedule, progress)
+    problems = list(map(measure.applied, make_problems(codes, given, labels, rounds, memory)))
+    tasks = make_tasks(problems, methods, None if measure.quantity else beam)
+    if goal and not capped:
+        require_estimators(problems)
     report: Progress = progress or (lambda *_: None)
     if goal:
         tasks, limits = list(map(precise_task, tasks)), goal.limits

@@ -12,7 +12,7 @@ from .._helpers.checks import Progress, seed_or_random
 from .._helpers.warn import warn
 from ..noise import Channel, _require_channel
 from .arguments import checked_source, make_methods, make_tasks
-from .precise import Goal, OutOfTimeError, checked_precision, precise_task, run_precisely
+from .precise import Goal, OutOfTimeError, checked_precision, precise_task, require_estimators, run_precisely
 from .prepare import prepare
 from .problem import Problem
 
@@ -59,6 +59,8 @@ def estimate_failure_rate(
     elif channel is not None:
         raise InputError("a detector error model holds its own noise, so channel must be None")
     (task,) = make_tasks([Problem(source, channel, source.name, "", None)], methods, beam)
+    if left() is None:
+        require_estimators([task.problem], "time_limit")
 
     def report(done: int, total: int, stage: str) -> None:
         if show:

@@ -4,16 +4,18 @@ import hashlib
 import json
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 from .._core.decode import BEAM_REVISION
+from .._core.soft import window
 from .._decoder import Beam, Decoder
 from .._errors import InputError, LimitError
 from .._helpers.checks import Progress
 from .chunk import Chunk
-from .counters import Counter, NativeCounter, own_counter
+from .counters import Counter, EntropyCounter, ExperimentCounter, NativeCounter, own_counter
 from .metadata import with_version
 from .peers import Peer
 from .problem import Problem
@@ -70,22 +72,39 @@ class Task:
         p = self.problem.p
         return f"{self.problem.name}, {'' if p is None else f'p = {p:g}, '}{self.method}"
 
-    def counter(self) -> Counter:
-        """Builds the decoder."""
-        problem = self.problem
+    @property
+    def window(self) -> int:
+        """The shots that are ranked together for discarding. A part of them costs as much as all."""
+        return 1 if self.problem.discard is None else window(self.problem.discard)
+
+    @contextmanager
+    def _named_in_refusals(self) -> Iterator[None]:
         try:
-            if self.own is not None:
-                return own_counter(problem, self.method, self.own)
-            return NativeCounter(Decoder(problem.source, problem.channel, self.method, self.beam))
+            yield
         except (InputError, LimitError) as error:
             raise type(error)(f"{self.label}: {error}") from None
+
+    def counter(self) -> Counter:
+        """Builds the decoder."""
+        problem, believed = self.problem, self.problem.believed
+        with self._named_in_refusals():
+            if problem.quantity:
+                return EntropyCounter(problem.model())
+            if self.own is not None:
+                return own_counter(problem, self.method, self.own)
+            decoder = Decoder(believed.source, believed.channel, self.method, self.beam)
+            if problem.assumed is None and problem.discard is None:
+                return NativeCounter(decoder)
+            return ExperimentCounter(decoder, problem)
 
     def run(self, counter: Counter, start: int, stop: int, progress: Progress | None = None) -> Chunk:
         """Counts and times one chunk."""
         began = time.perf_counter()
-        stats = counter.count(self.seed, start, stop, progress)
+        with self._named_in_refusals():
+            stats = counter.count(self.seed, start, stop, progress)
         return Chunk(((start, stop),), stats, time.perf_counter() - began)
 
     def chunk_size(self) -> int:
         """A power of two that takes a few seconds of one core. It comes from sizes, never from a clock."""
-        return 1 << min(max(int(CYCLES_IN_A_CHUNK / max(self.cycles, 1)).bit_length() - 1, 8), 24)
+        power = min(max(int(CYCLES_IN_A_CHUNK / max(self.cycles, 1)).bit_length() - 1, 8), 24)
+        return max(1 << power, self.window)

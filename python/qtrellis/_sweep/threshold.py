@@ -14,7 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._estimate import Z_95
 from .curves import Curve
+from .metadata import decoder_label
 from .point import SweepPoint
 
 _Floats = NDArray[np.float64]
@@ -79,19 +81,26 @@ def _deviation(effects: _Floats, points: list[SweepPoint]) -> float:
     return float(np.sqrt((1 - across) * in_step + across * overall))
 
 
+def _height(point: SweepPoint) -> float:
+    """What is fitted: the rate, or the bits of coherent information that each logical qubit has lost."""
+    return 1 - point.information.value / point.k if point.information else point.rate
+
+
 def _variance(point: SweepPoint) -> float:
+    if found := point.information:
+        return ((found.value - found.interval[0]) / Z_95 / point.k) ** 2
     if point.estimate:
         # The fit's own curve is good to a percent at best, so an exact point must not outweigh all others.
         return (min(max(point.estimate.precision, 0.01), 1) * point.rate) ** 2 + 1e-300
-    smoothed = (point.errors + 1) / (point.shots + 2)
-    return smoothed * (1 - smoothed) / point.shots
+    smoothed = (point.errors + 1) / (point.stats.kept + 2)
+    return smoothed * (1 - smoothed) / point.stats.kept
 
 
 def _crossing(small: Curve, large: Curve) -> float | None:
     """Where the large code goes from clearly better to clearly worse."""
     rates = {point.p: point for point in small.points}
     pairs = [(rates[point.p], point) for point in large.points if point.p in rates]
-    gaps = [(a.p or 0.0, b.rate - a.rate, 2 * np.sqrt(_variance(a) + _variance(b))) for a, b in pairs]
+    gaps = [(a.p or 0.0, _height(b) - _height(a), 2 * np.sqrt(_variance(a) + _variance(b))) for a, b in pairs]
     better = None
     for p, gap, noise in gaps:
         if gap < -noise:
@@ -109,7 +118,7 @@ def _fit(curves: list[Curve], guess: float) -> Threshold | None:
     near = [point for offset, point in offsets if offset <= reach]
     if len(near) <= _PARAMETERS:
         return None
-    p, n, rate, variance = np.array([(q.p, _size(q), q.rate, _variance(q)) for q in near]).T
+    p, n, rate, variance = np.array([(q.p, _size(q), _height(q), _variance(q)) for q in near]).T
     size = np.sqrt(n / n.max())
 
     def residuals(values: _Floats) -> Any:
@@ -145,12 +154,17 @@ def _with_exact_points(family: list[Curve], exact: list[Curve]) -> list[Curve]:
 def thresholds_of(curves: Iterable[Curve]) -> list[Threshold]:
     """One estimate for each family whose curves cross. A family's names differ only in their digits."""
     families = defaultdict(list)
-    for curve in (curve for curve in curves if curve.points[0].p is not None and _size(curve.points[0])):
-        families[re.sub(r" #\w{4}$|\d+", "", curve.code), curve.noise, curve.decoder].append(curve)
+    for curve in curves:
+        # A point whose few shots were all discarded has no rate.
+        points = [point for point in curve.points if not np.isnan(_height(point))]
+        if points and points[0].p is not None and _size(points[0]):
+            stem = re.sub(r" #\w{4}$|\d+", "", curve.code)
+            families[stem, curve.noise, curve.decoder].append(curve._replace(points=points))
     found = []
     for (stem, noise, _), family in families.items():
-        if family[0].points[0].beam == "auto":
-            family = _with_exact_points(family, families.get((stem, noise, family[0].points[0].method), []))
+        if (first := family[0].points[0]).beam == "auto":
+            exact = decoder_label(first.method, None, first.assumed, first.discard)
+            family = _with_exact_points(family, families.get((stem, noise, exact), []))
         family.sort(key=lambda curve: _size(curve.points[0]))
         sizes = {_size(curve.points[0]) for curve in family}
         guess = _crossing(family[0], family[-1]) if len(sizes) == len(family) > 1 else None

@@ -147,6 +147,11 @@ impl Entropy {
         run(py, |context| simulate::Entropy::new(model.0.clone(), context)).map(Self)
     }
 
+    #[getter]
+    fn cycles(&self) -> f64 {
+        self.0.cost()
+    }
+
     /// The sum of the entropies, and that of their squares.
     fn sample(
         &self,

@@ -12,7 +12,7 @@ from ..._helpers.text import plain
 from ..._sweep.result import SweepResult, read_sweep
 from .. import options
 from ..problems import expanded
-from ..sweep_report import PerQubit, PerRound, check_plot, report
+from ..sweep_report import Against, PerQubit, PerRound, check_plot, report
 
 
 def _matches(name: str, patterns: list[str] | None) -> bool:
@@ -40,6 +40,7 @@ def command(
     threshold: Annotated[bool, typer.Option(help="Fit and mark a threshold where curves cross.")] = True,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="Plain text above the plot.")] = None,
     per_round: PerRound = False,
+    against: Against = None,
     as_json: options.Json = False,
 ) -> None:
     """Plot saved sweeps, and estimate thresholds.
@@ -64,7 +65,9 @@ def command(
     if saved and not result:
         held = ", ".join(dict.fromkeys(name for q in saved for name in (q.code, q.noise, q.method)))
         raise InputError(f"no point matches --code, --noise and --method; the files hold {held}")
-    result.plot(image, per_qubit=per_qubit, per_round=per_round, threshold=threshold, title=title)
+    result.plot(
+        image, per_qubit=per_qubit, per_round=per_round, threshold=threshold, title=title, against=against
+    )
     report(result, as_json, threshold)
     if out is None:
         print(plain(f"wrote {image}"), file=sys.stderr)

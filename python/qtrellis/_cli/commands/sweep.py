@@ -94,6 +94,25 @@ def command(
     per_round: PerRound = False,
     eta: noise_options.Eta = None,
     weights: noise_options.Weights = None,
+    erasure: Annotated[
+        str | None,
+        typer.Option(metavar="RATES", help="Erase qubits at these rates too, and tell the decoder which."),
+    ] = None,
+    assume: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NOISE|FILE",
+            help="The noise that the decoders believe in, such as bit_flip, biased,eta=10 or uniform,p=0.001,"
+            " or a .stim or .dem file: one for all, or repeated for each CODE.",
+        ),
+    ] = None,
+    discard: Annotated[
+        str | None,
+        typer.Option(metavar="SHARE", help="Reject the least confident shots: 0.01 or 1%. It needs ml."),
+    ] = None,
+    quantity: Annotated[
+        str, typer.Option(metavar="NAME", help="What to measure: failure_rate or coherent_information.")
+    ] = "failure_rate",
     beam: noise_options.Beam = None,
     exact: noise_options.Exact = False,
     label: Annotated[
@@ -137,15 +156,20 @@ def command(
       qtrellis sweep surface:7 surface:9 --p 1e-4,1e-3 --precision 5%
       qtrellis sweep mycode.txt surface:5 --noise si1000 --p 0.001,0.002
       qtrellis sweep d=3,r=3,p=0.001.stim d=5,r=5,p=0.001.stim --method ml,pymatching
+      qtrellis sweep surface:5 surface:9 --noise erasure --p 0.4:0.6:5
+      qtrellis sweep bb:72 --p 0.05 --discard 1% --plot discards.png
     """
+    from ..._sweep.quantities import Measure
     from ..._sweep.run import DEFAULT_SHOTS, sweep
 
     codes = expanded(codes)
     if plot is not None:
-        check_plot(plot, [*codes, *filter(None, (out, weights)), *(schedule or [])])
+        check_plot(plot, [*codes, *filter(None, (out, weights)), *(schedule or []), *(assume or [])])
     elif per_qubit or per_round:
         option = "--per-qubit" if per_qubit else "--per-round"
         raise InputError(f"{option} changes the plot, so it needs --plot; the table has those rates anyway")
+    if (information := Measure.checked(quantity, discard).quantity) and (per_qubit or per_round):
+        raise InputError("coherent information is that of the whole block, not of each qubit or round")
     methods = [name.strip() for name in ",".join(method or ["ml"]).split(",")]
     try:
         with progress_bar() as progress, advice_as_options():
@@ -166,6 +190,10 @@ def command(
                 out=out,
                 eta=eta,
                 weights=noise_options.load_weights(weights),
+                erasure=erasure,
+                assumed=assume or None,
+                discard=discard,
+                quantity=quantity,
                 beam=noise_options.load_beam(beam, exact),
                 labels=label or None,
                 rounds=None if rounds is None else [_count(text, "--rounds") for text in rounds.split(",")],
@@ -182,5 +210,5 @@ def command(
     report(result, as_json)
     if plot is not None:
         # Memories of different lengths compare only by the round.
-        per_round |= is_circuit_noise(noise) and all(point.rounds for point in result)
+        per_round |= is_circuit_noise(noise) and not information and all(point.rounds for point in result)
         result.plot(plot, per_qubit=per_qubit, per_round=per_round)

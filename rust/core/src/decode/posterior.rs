@@ -129,6 +129,10 @@ impl Posterior {
 
     /// About how many cycles a shot takes.
     pub(crate) fn cost(&self) -> f64 {
+        // A model with heralds has its trellises in its shapes.
+        if let Some(usual) = self.shapes.built(self.shapes.usual).filter(|_| self.model().is_heralded()) {
+            return usual.cost();
+        }
         self.pieces.iter().map(|(piece, _)| 3.0 * piece.solver.cost() + 100.0).sum::<f64>()
             + 4.0 * self.classes() as f64
     }

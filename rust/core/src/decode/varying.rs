@@ -122,6 +122,11 @@ impl<T> Shapes<T> {
         Ok(Self { conditional, usual, built: Default::default() })
     }
 
+    /// What was built for `shape`, if any shot has needed it.
+    pub fn built(&self, shape: Shape) -> Option<&T> {
+        self.built[shape as usize].get().map(|built| &**built)
+    }
+
     fn seen<'a>(&'a self, model: &'a Model) -> &'a Model {
         self.conditional.as_ref().map_or(model, |conditional| &conditional.model)
     }

@@ -83,6 +83,15 @@ impl Entropy {
         }
     }
 
+    /// About how many cycles a shot takes.
+    #[doc(hidden)]
+    pub fn cost(&self) -> f64 {
+        match &self.weigher {
+            Weigher::Classes(posterior) => posterior.cost(),
+            Weigher::Surprise { syndrome, both } => syndrome.cost() + both.cost(),
+        }
+    }
+
     /// The sums over the shots numbered `shots` under `seed`.
     pub fn sample(&self, seed: u64, shots: Range<u64>, context: &Context) -> Result<EntropySums> {
         ensure_limit!(shots.end <= 1 << 62, "{} shots are past the limit of 2^62", shots.end);

@@ -18,7 +18,7 @@ import sinter
 from hypothesis import given
 from hypothesis import strategies as st
 from qtrellis._sweep import channels, lock, store
-from qtrellis._sweep.arguments import Memory, make_problems, make_tasks
+from qtrellis._sweep.arguments import Memory, Noise, make_problems, make_tasks
 from qtrellis._sweep.chunk import merged, power_keys, read_ranges
 from qtrellis._sweep.curves import curves_of
 from qtrellis._sweep.task import Task
@@ -109,7 +109,7 @@ def test_chunks_out_of_order_are_all_saved(out, monkeypatch, patience):
     monkeypatch.setattr(store, "_MAX_NAMED", 5)
     monkeypatch.setattr(store, "_PATIENCE_SECONDS", patience)
     [task] = make_tasks(
-        make_problems(CODE, "depolarizing", 0.1, None, None, None, None, Memory()), {"ml": None}, None
+        make_problems(CODE, Noise("depolarizing", 0.1), None, None, Memory()), {"ml": None}, None
     )
     counter, rng = task.counter(), random.Random(1)
     order = sorted(set(range(100)) - {90}, key=lambda at: at + 6 * rng.random())

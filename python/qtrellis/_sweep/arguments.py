@@ -113,10 +113,10 @@ class Noise(NamedTuple):
 
     noise: Any
     p: Any
-    eta: Any
-    weights: Any
-    erasure: Any
-    assumed: Any
+    eta: Any = None
+    weights: Any = None
+    erasure: Any = None
+    assumed: Any = None
 
 
 class Memory(NamedTuple):

@@ -109,7 +109,7 @@ class Assumption:
             # With one model for each point, the p in their names must not split the curve.
             label = plain(model.name if self.shared else without_p(model.name))
         elif remake and is_circuit_noise(self.noise):
-            model = DetectorModel(remake(self.noise, self.settings.get("p", problem.p)))
+            model = DetectorModel(remake(self.noise, self.settings.get("p", problem.p or 0.0)))
             label = self._at(self.noise)
         else:
             raise InputError("a noisy circuit or a model can assume only another one, such as a .dem file")

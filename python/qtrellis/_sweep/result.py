@@ -80,7 +80,7 @@ def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
     }
     if any(point.discard is not None for point in listed):
         whole = [point.discard_curve.get(0.0) for point in listed]
-        columns["rate of all shots"] = [_number(stats and stats.rate, 4) for stats in whole]
+        columns["rate of all shots"] = [_number(stats.rate if stats else None, 4) for stats in whole]
     else:
         del columns["discards"]
     rated = [point for point in listed if not point.information]

@@ -2,11 +2,16 @@
 
 #![allow(clippy::type_complexity)]
 
-use qtrellis_core::decode::{Decoder, Method, Output, Posterior, Pruning, Session, detector_model};
+use std::ops::Range;
+
+use qtrellis_core::decode::{
+    Decoder, Method, Output, Posterior, Priors, Pruning, Session, Soft, detector_model,
+};
 use qtrellis_core::frame::{self, BLOCK_SHOTS, Batch, Circuit, MemoryBasis, Report, Sampler};
 use qtrellis_core::gf2::BitMatrix;
 use qtrellis_core::pauli::{StabilizerGroup, parse_paulis};
 use qtrellis_core::simd::Level;
+use qtrellis_core::simulate::{Entropy, EntropySums, Experiment, Outcome};
 use qtrellis_core::trellis::{Model, Section};
 use qtrellis_core::{Context, Error, Result};
 
@@ -30,6 +35,18 @@ const _: fn(&Decoder, &BitMatrix, Output, &Context) -> Result<BitMatrix> = Decod
 const _: fn(&Decoder, usize, &[u8], Output, &mut [u8], &Context) -> Result<()> = Decoder::decode_bytes;
 const _: fn(Model, &Context) -> Result<Posterior> = Posterior::new;
 const _: fn(&Posterior, &BitMatrix, &mut [f64], &Context) -> Result<()> = Posterior::probabilities;
+
+const _: fn(&Decoder, &BitMatrix, Priors<'_>, &Context) -> Result<Soft> = Decoder::decode_soft;
+const _: fn(&Decoder, &BitMatrix, Priors<'_>, Output, &Context) -> Result<BitMatrix> =
+    Decoder::decode_with_priors;
+const _: fn(&Posterior, &BitMatrix, Priors<'_>, &mut [f64], &Context) -> Result<()> =
+    Posterior::probabilities_with_priors;
+const _: Priors<'_> = Priors { probabilities: None, erased: None };
+const _: fn(Model, &[f64]) -> Result<Model> = Model::with_erasure;
+const _: fn(Model, &[usize]) -> Result<Model> = Model::with_heralds;
+const _: fn(&Experiment<'static>, &Decoder, u64, Range<u64>, &Context) -> Result<Outcome> = Experiment::run;
+const _: fn(Model, &Context) -> Result<Entropy> = Entropy::new;
+const _: fn(&Entropy, u64, Range<u64>, &Context) -> Result<EntropySums> = Entropy::sample;
 
 const _: fn(&str, &Context) -> Result<Circuit> = Circuit::parse;
 const _: fn(&Circuit, &Context) -> Result<Sampler> = Sampler::new;

@@ -56,7 +56,8 @@ impl Likelihood {
         let rank = model.bits() - generators.rows.len();
         let surprise = model.sections().iter().map(Section::entropy).sum::<f64>().min(rank as f64);
         let weights = || model.sections().iter().map(Section::padded_weights);
-        let windows = |start: i32| match surprise < 1.9 * f64::from(start) {
+        // A sweep's range is twice its start. `f64` uses less of it, since what underflows there is slow to rescue.
+        let windows = |start: i32, range: f64| match surprise < range * f64::from(start) {
             true => Windows::one(&program),
             false => Windows::new(model, &program, f64::from(start) / 3.0),
         };
@@ -64,8 +65,8 @@ impl Likelihood {
             goals: program.goals(),
             logicals: model.logical_flips().clone(),
             classes: generators.class_numbers(|bit| model.logical_flips().row(bit)),
-            double_windows: windows(DOUBLE_START),
-            screen: Screen::new(model, &program, windows),
+            double_windows: windows(DOUBLE_START, 1.2),
+            screen: Screen::new(model, &program, |start| windows(start, 1.9)),
             double: branches(model, weights(), |weight| weight),
             double_is_safe: least_product > 1e-300,
             generators,

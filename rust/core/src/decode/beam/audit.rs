@@ -1,11 +1,11 @@
 //! Failures that not even the optimal decoder could avoid as often.
 //!
-//! Take the decoder's passes and some wider ones. For the class that the decoder chose, keep the errors that survive the
-//! pass which gives it most weight. For each other class, keep those of the pass that gives it most without outweighing
-//! the chosen one. This set depends on the syndrome alone. Imagine a helper who reveals the true error whenever it is
-//! not in the set. With that help the decoder's choice is the best one, and help cannot hurt. So the failures whose
-//! true error is in the set are a lower bound on the optimal decoder's. The true error only watches: it steers neither
-//! the pruning nor the choice of the passes.
+//! Take the decoder's passes and some wider ones. For the class that the decoder chose, keep the errors that survive
+//! the pass which gives it most weight. For each other class, keep those of as many passes, the heaviest first, as do
+//! not together outweigh the chosen one. This set depends on the syndrome alone. Imagine a helper who reveals the true
+//! error whenever it is not in the set. With that help the decoder's choice is the best one, and help cannot hurt. So
+//! the failures whose true error is in the set are a lower bound on the optimal decoder's. The true error only watches:
+//! it steers neither the pruning nor the choice of the passes.
 
 use super::evidence::{Answer, Standard};
 use super::graph::BIT;
@@ -56,8 +56,16 @@ impl Watch<'_> {
 
     /// Whether the true error is in the set, if `chosen` is the decoder's class.
     fn misled(&self, chosen: &Answer) -> bool {
-        let lighter = self.seen.iter().filter(|pass| pass.0 <= chosen.log + TIE);
-        !self.is_true(chosen) && lighter.max_by(|a, b| a.0.total_cmp(&b.0)).is_some_and(|pass| pass.1)
+        let (mut passes, mut room) = (self.seen.clone(), libm::exp2(TIE));
+        passes.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // The passes share errors, so the sum of their weights overstates the set's, which is the safe side.
+        let keeps = |(log, survived): (f64, bool)| {
+            let share = libm::exp2(log - chosen.log);
+            let fits = share <= room;
+            room -= if fits { share } else { 0.0 };
+            fits && survived
+        };
+        !self.is_true(chosen) && passes.into_iter().any(keeps)
     }
 }
 
@@ -84,7 +92,7 @@ impl Ladder {
         let choices: Vec<_> = shots.iter().map(|shot| shot.evidence.best()).collect();
         let blocks = self.routes[0].layout.blocks.len();
         // Where the ladder was cut short because most shots are in doubt, so is the audit.
-        let widest = self.rungs[1..].last().map_or(0, |rung| 2 * rung.reach.width);
+        let widest = self.rungs[1..].last().map_or(0, |rung| 4 * rung.reach.width);
         let affordable =
             |&(at, width): &(usize, usize)| width <= widest && (at == 0 || width * blocks <= MAX_STATES);
         for (at, width) in WIDTHS.into_iter().enumerate().filter(affordable) {

@@ -13,8 +13,10 @@ use super::trail::Trail;
 use crate::gf2::bits;
 use crate::{Context, Result};
 
-/// A syndrome is light if it has at least this many blocks for each of its ones.
-const LIGHT: usize = 15;
+/// A syndrome is light if it has enough blocks for each of its ones: this many for each check that a typical move
+/// flips, within these limits. The more checks a move flips, the more the priors alone mislead.
+const LIGHT_PER_CHECK: f64 = 4.0;
+const LIGHT: [f64; 2] = [10.0, 15.0];
 
 /// A few passes of one width.
 #[derive(Clone, Copy, Debug)]
@@ -43,12 +45,12 @@ const fn rung(
 
 /// The rungs of the automatic beam. Routes 0 and 1 run opposite ways, and so do 2 and 3.
 pub const RUNGS: [Rung; 6] = [
-    rung(0, 8, 12, [0, 2], 2, 9.0, 8.0),
+    rung(0, 8, 10, [0, 2], 2, 6.0, 9.0),
     rung(4, 16, 15, [0, 2], 2, 6.0, 8.0),
     rung(6, 128, 20, [2, 2], 2, 6.0, 6.0),
     rung(4, 1024, 24, [0, 2], 2, 6.0, 3.0),
-    rung(8, 4096, 26, [2, 2], 2, 10.0, 1.0),
-    rung(6, 16384, 28, [0, 2], 2, 16.0, 0.0),
+    rung(8, 2048, 26, [2, 2], 2, 10.0, 1.0),
+    rung(6, 8192, 26, [0, 2], 2, 16.0, 0.0),
 ];
 
 impl Rung {
@@ -99,9 +101,10 @@ impl Ladder {
         context: &Context,
     ) -> Result<()> {
         let (graph, blocks) = (&self.graph, self.routes[0].layout.blocks.len());
+        let light = (blocks as f64 / (LIGHT_PER_CHECK * graph.degree).clamp(LIGHT[0], LIGHT[1])) as usize;
         let admitted = |shot: &&mut Climber<'_>| {
             !shot.settled
-                && (rung.sweeps > 0 || (shot.odds.is_none() && LIGHT * bits::weight(shot.syndrome) <= blocks))
+                && (rung.sweeps > 0 || (shot.odds.is_none() && bits::weight(shot.syndrome) <= light))
         };
         let mut open: Vec<_> = shots.iter_mut().filter(admitted).collect();
         for group in open.chunks_mut(SHOTS) {

@@ -164,3 +164,8 @@ def test_coherent_information_adds_over_many_blocks():
     for channel, value in ((noise.depolarizing(0.1), 0.575610), (noise.erasure(0.3), 1 - 2 * 0.16308)):
         found = qt.coherent_information(qt.StabilizerCode(rows), channel, shots=10_000, seed=1)
         assert found.value == pytest.approx(12 * value, abs=2 * (found.interval[1] - found.value))
+
+
+def test_discards_go_on_helping_where_a_beam_reached_no_rival():
+    (point,) = qt.sweep("bb:72", p=0.04, beam=4, discard=0.5, shots=8192, seed=1)
+    assert point.rate < point.discard_curve[0.1].rate / 2

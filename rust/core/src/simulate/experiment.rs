@@ -108,7 +108,8 @@ struct Verdicts {
     /// For each shot that failed, its place and the targets that failed.
     failed: Vec<(usize, Vec<usize>)>,
     status: Vec<Status>,
-    doubts: Vec<f64>,
+    /// With post-selection, each shot's doubt and the ones in its syndrome.
+    doubts: Vec<(f64, usize)>,
 }
 
 impl Experiment<'_> {
@@ -163,7 +164,9 @@ impl Experiment<'_> {
             let mut wrong = if self.discard.is_some() {
                 let soft = decoder.decode_soft(&drawn.syndromes, priors, context).map_err(ruled_out)?;
                 verdicts.status.extend(soft.status);
-                verdicts.doubts.extend(soft.doubt);
+                verdicts
+                    .doubts
+                    .extend(soft.doubt.into_iter().zip(drawn.syndromes.iter_rows().map(bits::weight)));
                 soft.prediction
             } else {
                 let output = Output::ClassAndStatus;
@@ -221,16 +224,17 @@ pub(super) fn ruled_out(error: Error) -> Error {
 impl Outcome {
     /// Counts the `wanted` ones among the shots of `window`.
     fn count(&mut self, verdicts: &Verdicts, wanted: Range<usize>, window: Range<u64>, discard: Option<f64>) {
+        // A beam that reached no rival has no doubt, and is wrong most often where the syndrome is heavy.
         // Among equals, the reversed number spreads the discards evenly over the window.
         let mut order: Vec<_> = verdicts
             .doubts
             .iter()
             .zip(0u32..)
-            .map(|(doubt, at)| (!doubt.to_bits(), at.reverse_bits()))
+            .map(|(&(doubt, ones), at)| (!doubt.to_bits(), !ones, at.reverse_bits()))
             .collect();
         order.sort_unstable();
         let mut ranks = vec![0; verdicts.status.len()];
-        order.iter().zip(0..).for_each(|(key, rank)| ranks[key.1.reverse_bits() as usize] = rank);
+        order.iter().zip(0..).for_each(|(key, rank)| ranks[key.2.reverse_bits() as usize] = rank);
         let bar = |share: f64| quota(share, window.end) - quota(share, window.start);
         let kept = |share: f64| {
             let (ranks, bar) = (&ranks, bar(share));

@@ -195,6 +195,7 @@ def test_a_heralded_circuit(beam, tmp_path):
 def test_other_decoders_are_built_from_the_assumed_noise():
     job = {"codes": "surface:3", "p": 0.05, "erasure": 0.1, "assumed": "biased,eta=20", **SIMULATED}
     ours, own = qt.sweep(**job, decoders={"own": qt.Decoder})
+    assert ours.assumed == "biased eta=20 and no erasure"
     assert ours.errors == own.errors != qt.sweep(**job | {"assumed": "depolarizing"})[0].errors
 
 

@@ -11,7 +11,7 @@ from .._detector_model import DetectorModel, is_model_source
 from .._errors import InputError
 from .._helpers.text import plain
 from .._names.models import is_model_file, without_p
-from ..noise import Channel
+from ..noise import Channel, _Erasure
 from .channels import channels_of, fixed_label
 from .problem import Assumed, Problem
 
@@ -100,6 +100,8 @@ class Assumption:
             (made,) = channels_of(self.noise, **given)
             (channel,) = made.by_rate.values()
             label = self._at(made.label) + (f" #{made.family[:6]}" if made.family else "")
+        if problem.is_heralded and not isinstance(channel, _Erasure):
+            label += " and no erasure"
         # This refuses a channel on another number of qubits.
         channel.probabilities(problem.sizes[0])
         return Assumed(problem.source, channel, label)

@@ -48,10 +48,7 @@ def _against_discards(curves: Sequence[Curve]) -> list[Curve]:
     for curve in curves:
         for point in (point for point in curve.points if point.discard is not None):
             name = curve.code if point.p is None else f"{curve.code}, p = {point.p:g}"
-            line = [
-                replace(point, p=share, stats=replace(stats, pruned=point.stats.pruned))
-                for share, stats in point.discard_curve.items()
-            ]
+            line = [replace(point, p=share, stats=stats) for share, stats in point.discard_curve.items()]
             found.append(Curve(name, curve.noise, curve.decoder, line))
             short.append((name, curve.noise, curve.decoder.replace(discard_label(point.discard), "")))
     counts = Counter(short)

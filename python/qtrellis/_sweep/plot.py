@@ -113,8 +113,8 @@ def _mark(ax: Axes, found: Threshold, label: str, dashes: str) -> _Key:
 def _variant_key(curves: Sequence[Curve], label: str, style: dict[str, Any]) -> _Key:
     """The legend's entry for the curves of one decoder."""
     if any(_is_approximate(curve) and any(q.shots for q in curve.points) for curve in curves):
-        points = [point for curve in curves for point in curve.points]
-        label += f"\n{sum(q.stats.pruned for q in points)} of {sum(q.shots for q in points)} shots pruned"
+        counts = [point.stats for curve in curves for point in curve.points]
+        label += f"\n{sum(it.pruned for it in counts)} of {sum(it.kept for it in counts)} shots pruned"
     return _key(label, **style)
 
 
@@ -140,7 +140,8 @@ def _panel(ax: Axes, panel: Panel, panels: Sequence[Panel], view: View) -> list[
         style = styles[variant] | ({"markerfacecolor": "white"} if _is_approximate(curve) else {})
         style |= {} if place is None else {"linestyle": ""}
         same = [other for other in curves if _variant(other, mixed) == variant]
-        variants[variant] = _variant_key(same, _label(variant), style)
+        # Every share of discards is of the same shots, so their counts must not be added up.
+        variants[variant] = _variant_key([] if kind is Kind.DISCARDS else same, _label(variant), style)
         for qubit, name in _qubits(curve, view.per_qubit):
             drawn.append(draw(ax, curve, qubit, view, place, {"color": colours[name], **style}))
             if place is None or qubit is not None:

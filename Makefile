@@ -18,8 +18,10 @@ ZIG ?= $(shell getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo yes)
 LINKER := $(if $(ZIG),$(VENV)/.zig)
 PORTABLE := $(if $(ZIG),--zig --compatibility manylinux2014)
 
-.PHONY: build demo test lint wheel bench bench-long fuzz clean
+.PHONY: build demo test test-rust test-python lint wheel bench bench-long fuzz clean
+ifndef SIDE_BY_SIDE
 .NOTPARALLEL:
+endif
 
 build: $(VENV)/.built
 
@@ -36,8 +38,14 @@ demo: build
 	"$(BIN)/qtrellis" plot demo/runs.csv --out demo/runs.png
 	@echo "Wrote demo/runs.csv and demo/runs.png"
 
+# pytest mostly keeps one core busy, so the Rust tests compile and run beside it.
 test: $(VENV)/.extra-test build
-	cargo test --locked -p qtrellis-core
+	$(MAKE) --no-print-directory --jobs=2 SIDE_BY_SIDE=yes test-rust test-python
+
+test-rust:
+	MAKEFLAGS= nice cargo test --quiet --locked -p qtrellis-core
+
+test-python: $(VENV)/.extra-test build
 	"$(BIN)/python" -m mypy.stubtest qtrellis._core
 	"$(BIN)/python" -m pytest -q
 

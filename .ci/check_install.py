@@ -26,7 +26,7 @@ def five_qubit_rate(p):
 
 
 def check_tag(wheel):
-    """A Linux wheel must run on a cluster's old C library. maturin has checked the tag against the symbols."""
+    """A Linux wheel must run on an old C library. maturin has checked the tag against the symbols."""
     if "linux" in wheel and "musllinux" not in wheel:
         minors = [int(minor) for minor in re.findall(r"manylinux_2_(\d+)", wheel)]
         assert minors and min(minors) <= 28, f"{wheel} is not for manylinux_2_28 or older"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from enum import IntEnum
 from typing import Any, Literal, overload
 
@@ -16,6 +15,8 @@ from ._errors import InputError, LimitError
 from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, bit_array, choice, integer
 from ._helpers.priors import flat_erased, flat_priors
+from ._helpers.syndromes import as_bytes, unpack_syndromes
+from ._helpers.syndromes import parse_syndromes as parse_syndromes
 from ._soft import SoftResult
 from ._subsystem import Code, require_any_code
 from ._trellis import model_of
@@ -34,46 +35,6 @@ def checked_beam(beam: Any) -> Beam:
     if beam != "auto":
         raise InputError(f'beam must be an integer, "auto" or None, not {beam!r}')
     return "auto"
-
-
-def parse_syndromes(value: Any, checks: int) -> tuple[Bits, bool]:
-    """Rows of ``checks`` bits, and whether one syndrome was given by itself. Digits in a string will do."""
-    if isinstance(value, str):
-        value = _digits(value)
-    elif isinstance(value, list | tuple) and all(isinstance(row, str) for row in value):
-        value = [_digits(row) for row in value] or np.zeros((0, checks), dtype=np.uint8)
-    rows = bit_array(value, "syndromes")
-    if rows.ndim not in (1, 2):
-        raise InputError(f"syndromes must be one row of bits or a matrix, not of shape {rows.shape}")
-    if rows.shape[-1] != checks:
-        raise InputError(f"a syndrome must have {checks} bits, one for each check, not {rows.shape[-1]}")
-    return np.atleast_2d(rows), rows.ndim == 1
-
-
-def _as_bytes(value: Any, checks: int) -> Bits | None:
-    """``value``, if the core can read its rows of ``checks`` bits as they lie in memory."""
-    if type(value) is not np.ndarray or value.shape[-1:] != (checks,) or not value.flags.c_contiguous:
-        return None
-    kind = value.dtype.char if value.ndim <= 2 else ""
-    return value if kind == "B" else value.view(np.uint8) if kind == "?" else None
-
-
-def _digits(text: str) -> Bits:
-    if wrong := re.search(r"[^01\s,]", text):
-        raise InputError(f"a syndrome is made of 0 and 1, not {wrong[0]!r}")
-    return np.frombuffer(re.sub("[^01]", "", text).encode(), dtype=np.uint8) - np.uint8(ord("0"))
-
-
-def _unpack_syndromes(value: Any, checks: int) -> Bits:
-    try:
-        packed, size = np.asarray(value), (checks + 7) // 8
-    except ValueError:
-        raise InputError("the rows of syndromes differ in length") from None
-    if packed.dtype.kind not in "iu" or packed.min(initial=0) < 0 or packed.max(initial=0) > 255:
-        raise InputError("bit-packed syndromes must be an array of integers from 0 to 255")
-    if packed.shape[-1:] != (size,):
-        raise InputError(f"{checks} bits pack into rows of {size} bytes, not into shape {packed.shape}")
-    return np.unpackbits(packed.astype(np.uint8, copy=False), axis=-1, count=checks, bitorder="little")
 
 
 class Status(IntEnum):
@@ -266,9 +227,9 @@ class Decoder:
         self, syndromes: Any, class_only: bool, packed: bool, with_status: bool, priors: Any, erased: Any
     ) -> Any:
         checks = self._model.syndrome_bits
-        given = _unpack_syndromes(syndromes, checks) if packed else syndromes
+        given = unpack_syndromes(syndromes, checks) if packed else syndromes
         # The core checks each byte as it packs it, on all threads. A pass here would hold them up.
-        plain = _as_bytes(given, checks)
+        plain = as_bytes(given, checks)
         rows, single = parse_syndromes(given, checks) if plain is None else (plain, plain.ndim == 1)
         try:
             if priors is not None or erased is not None or self._erases:
@@ -315,7 +276,7 @@ class Decoder:
         """
         checks = self._model.syndrome_bits
         rows, single = parse_syndromes(
-            _unpack_syndromes(syndromes, checks) if bit_packed else syndromes, checks
+            unpack_syndromes(syndromes, checks) if bit_packed else syndromes, checks
         )
         found = soft.decode_soft(self._native, self._given(rows, priors, erased))
         prediction = (

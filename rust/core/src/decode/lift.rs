@@ -84,7 +84,7 @@ impl Lift {
     }
 }
 
-/// From a change of the logical bits to an undetected error that makes it.
+/// Finds an undetected error that flips given logical bits, and so moves an error to another class.
 pub struct Mover {
     /// The logical bits that can be set freely. The others follow from them.
     free: Vec<usize>,

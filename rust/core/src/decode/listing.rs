@@ -165,7 +165,7 @@ impl Solver for Listing {
         Ok(Mover::new(&self.model, context)?.units(&self.model))
     }
 
-    /// The errors that count are those of the weighed classes, or all of them where the answer is proven.
+    /// A shot misleads the optimal decoder too if its true class was weighed and lost, or if another is proven best.
     fn misled(&self, given: &BitMatrix, truth: &BitMatrix, context: &Context) -> Result<Vec<bool>> {
         let (mut lightest, truth) = (given.clone(), truth.transpose(context.level()));
         self.lightest.lighten(&mut lightest, true, context)?;

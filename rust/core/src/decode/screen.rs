@@ -75,7 +75,7 @@ impl Screen {
             errors,
             context,
         };
-        context.level().run(Batch { screen: self, trellis, sweep, own, chosen })
+        context.level().run(Screening { screen: self, trellis, sweep, own, chosen })
     }
 
     /// A spread, if it is the faster way to sweep so few `shots`.
@@ -96,7 +96,7 @@ fn least_product(sections: &[Section]) -> f64 {
     (0..sections.len()).map(from).fold(1.0, f64::min)
 }
 
-struct Batch<'a> {
+struct Screening<'a> {
     screen: &'a Screen,
     trellis: Trellis<'a>,
     sweep: Sweep<'a, f32>,
@@ -105,7 +105,7 @@ struct Batch<'a> {
     chosen: &'a mut BitMatrix,
 }
 
-impl Kernel for Batch<'_> {
+impl Kernel for Screening<'_> {
     type Output = Result<Vec<usize>>;
 
     #[inline(always)]

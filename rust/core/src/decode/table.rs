@@ -40,7 +40,8 @@ impl Table {
             let shifts: Vec<usize> = (0..section.weights().len()).map(shift).collect();
             reached =
                 shifts.iter().fold(reached, |reached, shift| reached.max((shift + 1).next_power_of_two()));
-            // A section moves weight only within a coset of its shifts, whose least member speaks for it.
+            // A section mixes only the syndromes that differ by its shifts. Each such set is updated once, when the
+            // loop reaches its least member.
             for least in (0..reached).filter(|least| shifts.iter().all(|shift| least ^ shift >= *least)) {
                 context.check()?;
                 let mut before = [f64::INFINITY; 4];

@@ -1,4 +1,14 @@
-//! Information sets: bases of the undetected errors in which each row has a site, or half a site, to itself.
+//! Information sets: light undetected errors as sums of a few rows of a basis.
+//!
+//! Reduce a basis of the undetected errors so that each row has a column in which all other rows are zero. The row
+//! *owns* that column's site, and the owned sites are an *information set*. A site with two bits can have two owners.
+//! The owners of one site form a *group*, and an *item* is a nonzero sum within a group. A sum of items from `t` groups
+//! is nonzero on exactly `t` owned sites, so trying all such sums for a small `t`, the *level*, finds every error that
+//! is light there.
+//!
+//! The weight of a sum on the other sites is first bounded from below by a *key* of 128 bits. Key bit `i` is the
+//! exclusive or of the X bits of the unowned sites in one of 64 bins, and bit `64 + i` that of their Z bits. A bin that
+//! is not zero holds a site that is not, so most sums are turned down by one count of bits.
 
 use super::records::Records;
 use super::sector::sum_rows;
@@ -13,7 +23,7 @@ const EVEN_BITS: u64 = 0x5555_5555_5555_5555;
 /// The most endings in a table, which then stays in the first-level cache.
 const MAX_ENDINGS: f64 = 2000.0;
 
-/// The rows that own one site form a group, so an error drawn from `t` groups is nonzero on their `t` sites.
+/// A reduced basis of a sector's undetected errors.
 pub struct InformationSet<'a> {
     sector: &'a Sector,
     /// The sites in the order of the columns.
@@ -22,20 +32,20 @@ pub struct InformationSet<'a> {
     pub owned: Vec<usize>,
     rows: BitMatrix,
     classes: BitMatrix,
-    /// The nonzero sums of each group. A key holds the sites of no group, folded onto 64, in two planes.
+    /// The items of each group, with their keys.
     items: Items,
     /// The one or two rows that make each item.
     parts: Vec<[Option<u32>; 2]>,
 }
 
 impl<'a> InformationSet<'a> {
-    /// The set that favours the last sites of `order`.
+    /// The set that owns the latest sites of `order` that it can.
     pub fn new(sector: &'a Sector, order: Vec<usize>, clock: &Clock) -> Timed<Self> {
         clock.guard(Self::build_cost(sector), |context| Self::build(sector, order, context))
     }
 
     fn build(sector: &'a Sector, order: Vec<usize>, context: &Context) -> Result<Self> {
-        let width = sector.width();
+        let width = sector.site_bits();
         let atoms = order.iter().flat_map(|site| site * sector.letters..site * sector.letters + width);
         let checks = sector.syndromes.select_rows(atoms.clone()).transpose(context.level());
         let rows = checks.nullspace(context)?;
@@ -72,7 +82,7 @@ impl<'a> InformationSet<'a> {
 
     /// The nanoseconds that [`Self::new`] takes.
     pub fn build_cost(sector: &Sector) -> f64 {
-        let (checks, cols) = (sector.checks.rows() as f64, (sector.sites() * sector.width()) as f64);
+        let (checks, cols) = (sector.checks.rows() as f64, (sector.sites() * sector.site_bits()) as f64);
         let products = cols * (checks * checks.min(cols) + cols * sector.classes.cols() as f64 / 2.0);
         3000.0 + cols * (100.0 + checks) + products / 1000.0
     }
@@ -108,7 +118,7 @@ impl<'a> InformationSet<'a> {
         sum_rows(&self.classes, rows, class);
         bits::first_one(class)?;
         sum_rows(&self.rows, rows, sum);
-        let (letters, width) = (self.sector.letters, self.sector.width());
+        let (letters, width) = (self.sector.letters, self.sector.site_bits());
         let doubled = |word: &u64| if width == 2 { (word & word >> 1 & EVEN_BITS).count_ones() } else { 0 };
         let doubles = sum.iter().map(doubled).sum::<u32>() as usize;
         if (letters == 2 && doubles > 0) || !records.wants(bits::weight(sum) - doubles, class) {
@@ -132,7 +142,9 @@ struct Scratch {
 /// Every choice of the last few items, so that the inner loop is long enough to fill vectors.
 struct Endings {
     len: usize,
+    /// The X half and the Z half of each ending's key.
     planes: [Vec<u64>; 2],
+    /// The `len` items of each ending.
     picks: Vec<u32>,
     /// For each item, the first ending that starts there or later.
     starts: Vec<usize>,
@@ -170,15 +182,15 @@ impl Kernel for Sums<'_, '_> {
     #[inline(always)]
     fn run<S: Simd>(self, _: S) -> Option<Word> {
         let Self { set, endings, level, first, records, watch } = self;
-        // Folding never adds weight, so a key with this many sites cannot be wanted.
+        // A sum weighs at least `level` plus the nonzero bins of its key, so with this many it is not wanted.
         let too_many = records.ceiling().saturating_sub(level).min(65) as u64;
         let mut walk = set.items.walk(first..first + 1, level - endings.len, endings.len);
         let mut scratch = Scratch::default();
         while let Some(key) = walk.advance() {
             let (x, z, start) = (key as u64, (key >> 64) as u64, endings.starts[walk.rest()]);
             let (xs, zs) = (&endings.planes[0][start..], &endings.planes[1][start..]);
-            // A borrow marks a light sum. With no branch in it, the compiler turns this loop into vector
-            // code.
+            // A count below `too_many` wraps around and sets the top bit. With no branch in it, the compiler turns this
+            // loop into vector code.
             let mut borrows = 0;
             for (a, b) in xs.iter().zip(zs) {
                 borrows |= u64::from(((a ^ x) | (b ^ z)).count_ones()).wrapping_sub(too_many);

@@ -1,6 +1,6 @@
 //! Bounds from the operators that a code comes with, for a limit that is too short even to set up a search.
 
-use super::records::Goal;
+use super::records::Sought;
 use super::{Clock, Distance, Paulis};
 use crate::gf2::{BitMatrix, bits};
 
@@ -14,10 +14,10 @@ pub fn unless_affordable(
     cost: f64,
     known: &BitMatrix,
     paulis: Paulis,
-    goal: Goal,
+    sought: Sought,
     clock: &Clock,
 ) -> Option<Vec<Distance>> {
-    let Goal::Targets(targets) = goal else { return None };
+    let Sought::Targets(targets) = sought else { return None };
     if cost <= clock.allowance.max(NEGLIGIBLE) {
         return None;
     }

@@ -1,4 +1,7 @@
 //! Meet in the middle: the first atoms of an undetected error have the same syndrome as the rest.
+//!
+//! To rule out a weight, store every choice of up to half that many atoms under a hash of its syndrome. Then look up
+//! every choice of the remaining number, a *probe*. The work is near the square root of trying all errors.
 
 use super::records::Records;
 use super::sector::sum_rows;
@@ -29,6 +32,9 @@ struct Entry {
 }
 
 /// A chained hash table behind a bit filter, which stays in cache for longer and turns most probes away.
+///
+/// Many entries share a key, and the order of a chain decides the witness. With hashbrown to hold the chains' heads,
+/// small and large tables were both over a third slower.
 struct Table {
     filter: Vec<u64>,
     heads: Vec<u32>,

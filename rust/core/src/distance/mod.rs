@@ -1,9 +1,27 @@
 //! Proven distances, each with a witness.
 //!
-//! A question is cut into [`Sector`]s, each a set of errors that can be searched by itself. The scheduler
-//! raises every sector's lower bound one weight at a time by whichever method it expects to be cheapest, and
-//! spends a share of the time on random information sets, which lower the upper bound. Costs are counted,
-//! never timed, so the witness is the same on every machine.
+//! The distance is the least weight of an undetected error whose class is not zero. The plain algorithm tries every
+//! error of weight 1, then every error of weight 2, and so on. Each method here rules out a weight with less work than
+//! that.
+//!
+//! | Term | Meaning |
+//! |---|---|
+//! | site | A qubit, a bit or a fault. The *weight* of an error is the number of sites that it acts on |
+//! | atom | An error on one site. A site has one atom for each *letter*, or allowed Pauli |
+//! | `Word` | An error as the list of its atoms, as in "codeword" |
+//! | test | A logical bit. The tests that an error flips are its *class* |
+//! | harmless | Flipping no check and no test, as a stabilizer does |
+//! | sector | Atoms that can be searched by themselves, such as the X errors of a CSS code |
+//! | witness | An undetected error with a class. Its weight is an upper bound |
+//! | records | The lightest witnesses so far. An error is *wanted* if it would improve them |
+//! | ceiling | The weight from which no error is wanted |
+//! | floor | A weight below which it is proven that there is no witness |
+//! | step | The unit of counted work: about a nanosecond of one thread |
+//!
+//! `split.rs` cuts a question into sectors, and `turns.rs` always works on the one with the lowest floor. There
+//! `prover.rs` rules out the next weight by the [`Proof`] that it expects to be cheapest; each one's file explains it
+//! and names its source. A share of the work goes to `sampler.rs`, whose random search lowers the ceiling. The search
+//! ends when the two meet. Work is counted, never timed, so the witness is the same on every machine.
 //!
 //! To rank many small codes, call [`exact_distance`].
 
@@ -20,7 +38,6 @@ mod pivots;
 mod prover;
 mod records;
 mod sampler;
-mod schedule;
 mod sector;
 mod split;
 mod symmetry;
@@ -28,6 +45,7 @@ mod tanner;
 mod tasks;
 #[cfg(test)]
 pub(crate) mod tests;
+mod turns;
 mod walk;
 mod zimmermann;
 
@@ -37,15 +55,16 @@ pub use cluster::Rules;
 pub use count::{BigUint, Enumerators, count_faults, count_logicals, weight_enumerators};
 pub use faults::{model_distance, model_separation};
 use pivots::Pivots;
-use records::Goal;
+use records::Sought;
 pub use sector::Paulis;
 use sector::{Sector, Word};
 use split::Question;
-pub(crate) use symmetry::{Classes, sets::set_symmetries};
+pub(crate) use symmetry::sets::set_symmetries;
 use tasks::{Clock, Timed};
 
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
+pub(crate) use crate::model::DisjointSets as Classes;
 use crate::pauli::{StabilizerGroup, swap_halves};
 use crate::{Context, Result};
 
@@ -113,7 +132,7 @@ pub fn distance(
     if group.k() == 0 {
         return stabilizer_weight(group, paulis, options, context);
     }
-    Ok(logical_errors(group, paulis, Goal::Targets(1), options, context)?.remove(0))
+    Ok(logical_errors(group, paulis, Sought::Targets(1), options, context)?.remove(0))
 }
 
 /// For each logical qubit, the least weight of an undetected error made of `paulis` that acts on it.
@@ -123,7 +142,7 @@ pub fn separation(
     options: &Options,
     context: &Context,
 ) -> Result<Vec<Distance>> {
-    logical_errors(group, paulis, Goal::Targets(group.k()), options, context)
+    logical_errors(group, paulis, Sought::Targets(group.k()), options, context)
 }
 
 /// Undetected errors in order of weight, each the lightest whose logical class the earlier ones do not span.
@@ -136,7 +155,7 @@ pub fn lightest_logicals(
     context: &Context,
 ) -> Result<Vec<Distance>> {
     ensure_input!(paulis.count() != 2, "a best basis is for one Pauli or for all three, not for {paulis}");
-    logical_errors(group, paulis, Goal::Basis(group.k() * paulis.count().min(2)), options, context)
+    logical_errors(group, paulis, Sought::Basis(group.k() * paulis.count().min(2)), options, context)
 }
 
 /// The least weight of a stabilizer other than the identity that is made of `paulis`.
@@ -149,7 +168,7 @@ pub fn stabilizer_weight(
     ensure_input!(group.gauge().is_none(), "a subsystem code without logical qubits has no distance");
     let (clock, rows) = (Clock::new(options, context), group.generators());
     let cost = Question::cost(rows) + Pivots::build_cost(rows.rows(), rows.cols());
-    if let Some(mut bounds) = known::unless_affordable(cost, rows, paulis, Goal::Targets(1), &clock) {
+    if let Some(mut bounds) = known::unless_affordable(cost, rows, paulis, Sought::Targets(1), &clock) {
         return Ok(bounds.remove(0));
     }
     // The stabilizers are what commutes with the whole normalizer, and each is nonzero on some pivot column.
@@ -157,7 +176,7 @@ pub fn stabilizer_weight(
     let pivots = group.generators().rref(context)?.pivots;
     let tests = swap_halves(&BitMatrix::units(&pivots, checks.cols()));
     let question = Question::quantum(&checks, group.n() + group.k(), &tests, paulis, &clock)?;
-    let mut found = schedule::solve(&question, group.generators(), Goal::Targets(1), options, &clock)?;
+    let mut found = turns::solve(&question, group.generators(), Sought::Targets(1), options, &clock)?;
     ensure_input!(!found.is_empty(), "no stabilizer other than the identity is made of {paulis}");
     Ok(found.remove(0))
 }
@@ -184,27 +203,27 @@ pub fn linear(
     context: &Context,
 ) -> Result<Vec<Distance>> {
     let (clock, k) = (Clock::new(options, context), generator.rows());
-    let goal = match what {
-        Linear::Distance => Goal::Targets(1),
-        Linear::Separation => Goal::Targets(k),
-        Linear::Basis => Goal::Basis(k),
+    let sought = match what {
+        Linear::Distance => Sought::Targets(1),
+        Linear::Separation => Sought::Targets(k),
+        Linear::Basis => Sought::Basis(k),
     };
     ensure_input!(k > 0 || what != Linear::Distance, "a code with k = 0 has no nonzero codeword");
-    schedule::solve(&Question::classical(generator, checks, context)?, generator, goal, options, &clock)
+    turns::solve(&Question::classical(generator, checks, context)?, generator, sought, options, &clock)
 }
 
 fn logical_errors(
     group: &StabilizerGroup,
     paulis: Paulis,
-    goal: Goal,
+    sought: Sought,
     options: &Options,
     context: &Context,
 ) -> Result<Vec<Distance>> {
     let (clock, cost) = (Clock::new(options, context), Question::cost(group.generators()));
-    if let Some(bounds) = known::unless_affordable(cost, group.logicals(), paulis, goal, &clock) {
+    if let Some(bounds) = known::unless_affordable(cost, group.logicals(), paulis, sought, &clock) {
         return Ok(bounds);
     }
     let question = Question::quantum(group.generators(), group.rank(), group.logicals(), paulis, &clock)?;
     let question = Question { harmless: Some(group.gauge().unwrap_or(group.generators())), ..question };
-    schedule::solve(&question, group.logicals(), goal, options, &clock)
+    turns::solve(&question, group.logicals(), sought, options, &clock)
 }

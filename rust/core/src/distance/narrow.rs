@@ -27,7 +27,7 @@ pub struct Narrow<'a> {
 impl<'a> Narrow<'a> {
     /// The atom of each bit of an error.
     fn atoms(&self) -> impl Iterator<Item = usize> {
-        let (letters, width) = (self.sector.letters, self.sector.width());
+        let (letters, width) = (self.sector.letters, self.sector.site_bits());
         self.order.iter().flat_map(move |site| site * letters..site * letters + width)
     }
 
@@ -62,7 +62,7 @@ impl<'a> Narrow<'a> {
 
     /// About how many nanoseconds one call of `lightest` takes on one thread.
     pub fn cost(&self) -> f64 {
-        let bits = (self.order.len() * self.sector.width()) as f64;
+        let bits = (self.order.len() * self.sector.site_bits()) as f64;
         2e4 + bits * (1000.0 + bits * (1.0 + bits / 2000.0)) + 3.0 * self.edges
     }
 
@@ -75,7 +75,7 @@ impl<'a> Narrow<'a> {
         if Viterbi::new(&model, context)?.lighten(&mut error, true, context)?.is_some() {
             return Ok(None);
         }
-        let width = self.sector.width();
+        let width = self.sector.site_bits();
         let atom = |(at, site): (usize, &usize)| {
             let value: usize = (0..width).map(|bit| usize::from(error.get(at * width + bit, 0)) << bit).sum();
             (value > 0).then(|| (site * letters + value - 1) as u32)

@@ -22,7 +22,7 @@ const NONE: u32 = u32::MAX;
 pub trait Collector {
     /// Only lighter errors are offered.
     fn ceiling(&self) -> usize;
-    /// Whether to spell out an error of this weight and nonzero class. It may spoil `class`.
+    /// Whether to list the atoms of an error of this weight and nonzero class. It may overwrite `class`.
     fn wants(&mut self, weight: usize, class: &mut [u64]) -> bool;
     fn keep(&mut self, word: Word);
 }
@@ -164,7 +164,8 @@ impl Round<'_> {
             listed.swap(walk.stream.below(holders), holders - 1);
             let chosen = listed[holders - 1] as usize;
             std::mem::swap(&mut walk.pivots[pivot], &mut walk.owners[chosen]);
-            // The other holders lose the old pivot and gain the new one, which has taken its place.
+            // Adding the chosen row takes the old pivot out of the other rows that hold it. The new pivot comes in at
+            // the same bit, so that bit stays set.
             source.copy_from_slice(walk.rows.row(chosen));
             bits::flip(&mut source, pivot);
             source_class.copy_from_slice(walk.classes.row(chosen));
@@ -181,7 +182,7 @@ impl Round<'_> {
         let width = (count.ilog2() as usize).min(walk.pivots.len());
         let mut heads = vec![NONE; 1 << width];
         for _ in 0..WINDOWS {
-            // The window lies within one word.
+            // Rows are put in buckets by a window of `width` pivots, which lies within one word.
             let start = walk.stream.below(walk.pivots.len() - width + 1);
             let (at, shift) = (start / 64, (start % 64).min(64 - width.max(1)));
             heads.fill(NONE);

@@ -1,4 +1,4 @@
-//! Choosing the next step in one sector by its estimated cost. Costs are in nanoseconds of one thread.
+//! Choosing what to do next in one sector by its estimated cost. Costs are in nanoseconds of one thread.
 
 use super::cluster::{Cluster, Verdict};
 use super::graph::Graph;
@@ -18,7 +18,7 @@ use crate::gf2::{BitMatrix, Sparse, bits};
 /// limits, and once it cannot.
 const SAMPLING_SHARE: f64 = 0.12;
 const HOPELESS_SHARE: f64 = 3.0;
-/// A step that costs less is taken without looking for a cheaper one.
+/// A tactic that costs less is taken without looking for a cheaper one.
 const TRIVIAL: f64 = 3e4;
 /// The most to spend on one search for a narrow trellis.
 const MAX_PLANNING: f64 = 2e8;
@@ -28,12 +28,12 @@ const MAX_STUDY: f64 = 2e9;
 
 /// How to rule out a weight.
 #[derive(Clone, Copy)]
-struct Move {
+struct Tactic {
     method: Proof,
     cost: f64,
 }
 
-impl Move {
+impl Tactic {
     fn or(self, method: Proof, cost: Option<f64>) -> Self {
         cost.filter(|&cost| cost < self.cost).map_or(self, |cost| Self { method, cost })
     }
@@ -47,15 +47,16 @@ pub struct Prover<'a> {
     /// No wanted error is lighter.
     pub lower: usize,
     pub sampler: Sampler<'a>,
+    /// The nanoseconds spent on lower bounds so far.
     proving: f64,
     /// The choice for `lower`, once it is made.
-    next: Option<Move>,
+    next: Option<Tactic>,
     hashed: Option<Items>,
     pub cluster: Option<Cluster<'a>>,
     /// What the last preparation of the cluster search was allowed to cost.
     pub studied: Option<f64>,
     zimmermann: Option<Zimmermann<'a>>,
-    sweep: Option<Narrow<'a>>,
+    narrow: Option<Narrow<'a>>,
     /// What the last search for a sweep was allowed to cost.
     planning: f64,
 }
@@ -75,7 +76,7 @@ impl<'a> Prover<'a> {
             cluster: None,
             studied: None,
             zimmermann: None,
-            sweep: None,
+            narrow: None,
             planning: 0.0,
         }
     }
@@ -88,7 +89,7 @@ impl<'a> Prover<'a> {
     }
 
     /// Raises the lower bound, looks for witnesses, or prepares for one of the two.
-    pub fn step(&mut self, records: &mut Records, options: &Options, clock: &Clock) -> Timed<()> {
+    pub fn advance(&mut self, records: &mut Records, options: &Options, clock: &Clock) -> Timed<()> {
         clock.check()?;
         let (sector, weight) = (self.sector, self.lower);
         if weight > sector.sites() || (self.sampler.even && weight % 2 == 1) {
@@ -96,7 +97,7 @@ impl<'a> Prover<'a> {
             return Ok(());
         }
         let middle = Middle::plan(sector, weight);
-        let Some(Move { method, cost }) = self.next else {
+        let Some(Tactic { method, cost }) = self.next else {
             self.next = Some(self.choose(middle.cost, records, options, clock)?);
             return Ok(());
         };
@@ -139,7 +140,7 @@ impl<'a> Prover<'a> {
                 weight + 1
             }
             Proof::Trellis => {
-                sweep_all(self.sweep.as_ref().ok_or_else(unfit)?, sector, weight, records, clock)?;
+                sweep_all(self.narrow.as_ref().ok_or_else(unfit)?, sector, weight, records, clock)?;
                 usize::MAX
             }
             Proof::Graph => {
@@ -170,17 +171,17 @@ impl<'a> Prover<'a> {
     }
 
     /// The method for the next weight.
-    fn choose(&mut self, middle: f64, records: &Records, options: &Options, clock: &Clock) -> Timed<Move> {
+    fn choose(&mut self, middle: f64, records: &Records, options: &Options, clock: &Clock) -> Timed<Tactic> {
         let (sector, weight) = (self.sector, self.lower);
         let mut best = match options.proof {
-            Proof::Auto | Proof::Middle => Move { method: Proof::Middle, cost: middle },
-            method => Move { method, cost: f64::INFINITY },
+            Proof::Auto | Proof::Middle => Tactic { method: Proof::Middle, cost: middle },
+            method => Tactic { method, cost: f64::INFINITY },
         };
-        // An estimate is worth making only if the best step so far costs more than the estimate does.
-        let worth = |method: Proof, best: Move, price: f64| {
+        // An estimate is worth making only if the best tactic so far costs more than the estimate does.
+        let worth = |method: Proof, best: Tactic, price: f64| {
             options.proof == method || (options.proof == Proof::Auto && best.cost > TRIVIAL + price)
         };
-        let paths = Move { method: Proof::Graph, cost: 100.0 * sector.atoms() as f64 };
+        let paths = Tactic { method: Proof::Graph, cost: 100.0 * sector.atoms() as f64 };
         if worth(Proof::Graph, best, 0.0) && self.edges().is_some() {
             return Ok(paths);
         }
@@ -194,13 +195,13 @@ impl<'a> Prover<'a> {
         if worth(Proof::Zimmermann, best, elimination) {
             if self.zimmermann.is_none() {
                 let rank = clock.guard(elimination, |context| sector.checks.rank(context))?;
-                let dimension = sector.sites() * sector.width() - rank;
+                let dimension = sector.sites() * sector.site_bits() - rank;
                 self.zimmermann = Some(Zimmermann::new(sector, dimension));
             }
             best = best
                 .or(Proof::Zimmermann, self.zimmermann.as_ref().map(|zimmermann| zimmermann.cost(weight)));
         }
-        // What serves every weight is set against the steps that surely follow too.
+        // Sparser checks and symmetries also speed up the later weights, so they get more where several are left.
         let outlook = best.cost * if records.ceiling() > weight + 2 { 4.0 } else { 1.0 };
         let budget = match options.proof {
             Proof::Auto => (outlook / 8.0).min(clock.allowance / 16.0).min(MAX_STUDY),
@@ -222,13 +223,13 @@ impl<'a> Prover<'a> {
             let fits = options.proof == Proof::Trellis || 4.0 * layout.min(1e8) < clock.allowance;
             if fits && budget > 8.0 * self.planning {
                 self.planning = budget;
-                self.sweep = clock
+                self.narrow = clock
                     .guard(budget + 30.0 * elimination, |context| Narrow::new(sector, budget, context))?;
             }
-            if let Some(sweep) = &self.sweep {
-                let cost = sweep.cost() * tests(sector).rows() as f64;
+            if let Some(narrow) = &self.narrow {
+                let cost = narrow.cost() * tests(sector).rows() as f64;
                 let rival = self.proving + best.cost * if records.ceiling() > weight + 2 { 4.0 } else { 1.0 };
-                best = if cost < rival { Move { method: Proof::Trellis, cost } } else { best };
+                best = if cost < rival { Tactic { method: Proof::Trellis, cost } } else { best };
             }
         }
         Ok(best)
@@ -241,7 +242,7 @@ impl<'a> Prover<'a> {
         Ok(())
     }
 
-    /// The estimate takes a small share of what is at stake.
+    /// The estimated cost of the cluster search. Estimating may take a twentieth of what the `rival` method would.
     fn cluster_cost(&self, rival: f64, clock: &Clock) -> Option<f64> {
         let budget = (self.proving.min(rival) / 20.0).min(1e7);
         Some(self.cluster.as_ref()?.cost(self.lower, Verdict::Skip, budget, clock.context.level()))
@@ -264,12 +265,12 @@ fn tests(sector: &Sector) -> BitMatrix {
     BitMatrix::from_rows(all.cols(), all.iter_rows().filter(|row| bits::first_one(row).is_some()))
 }
 
-/// Offers a lightest basis of the classes, which holds the answer to every goal.
+/// Offers a lightest basis of the classes, which holds the answer to whatever is sought.
 ///
 /// This is de Pina's method: the lightest error that fails a test joins the basis, and the later tests are
 /// then changed so that it passes them.
 fn sweep_all(
-    sweep: &Narrow,
+    narrow: &Narrow,
     sector: &Sector,
     floor: usize,
     records: &mut Records,
@@ -281,7 +282,7 @@ fn sweep_all(
         if records.ceiling() <= floor {
             break;
         }
-        if let Some(word) = clock.guard(sweep.cost(), |context| sweep.lightest(tests.row(test), context))? {
+        if let Some(word) = clock.guard(narrow.cost(), |context| narrow.lightest(tests.row(test), context))? {
             records.offer(sector, &word);
             for later in test + 1..tests.rows() {
                 if word.iter().filter(|&&atom| tests.get(later, atom as usize)).count() % 2 == 1 {

@@ -8,7 +8,7 @@ use crate::gf2::{BitMatrix, bits};
 
 /// What a search is after.
 #[derive(Clone, Copy, Debug)]
-pub enum Goal {
+pub enum Sought {
     /// The lightest error for each of this many targets. Test `i` belongs to target `i` modulo their number.
     Targets(usize),
     /// A lightest basis of the classes, which span a space of this dimension.
@@ -21,16 +21,19 @@ struct Record {
     factors: Arc<[(usize, u8)]>,
     /// The weight, then the order of arrival.
     rank: (usize, usize),
-    /// In a basis: the class plus those of some records of lower rank. Its first one is the record's slot.
+    /// For a basis: the class, after elimination by records of lower rank. The record's place is its first one. Unlike
+    /// the eliminations of `gf2`, this one gives each pivot to the lightest error.
     reduced: Vec<u64>,
 }
 
-/// Whatever the goal, the classes that are not wanted at a given weight form a subspace that only grows. So
+/// The lightest witness so far for each target, or for each pivot of a basis.
+///
+/// Whatever is sought, the classes that are not wanted at a given weight form a subspace that only grows. So
 /// an error that falls into two undetected parts never needs a look, and finished work never needs repeating.
 #[derive(Clone)]
 pub struct Records {
-    goal: Goal,
-    slots: Vec<Option<Record>>,
+    sought: Sought,
+    places: Vec<Option<Record>>,
     /// For each target, a weight below which it has no error. A record of that weight is settled.
     floors: Vec<usize>,
     ceiling: usize,
@@ -38,10 +41,10 @@ pub struct Records {
 }
 
 impl Records {
-    pub fn new(goal: Goal, tests: usize) -> Self {
-        let slots = if let Goal::Targets(count) = goal { count } else { tests };
+    pub fn new(sought: Sought, tests: usize) -> Self {
+        let places = if let Sought::Targets(count) = sought { count } else { tests };
         let mut records =
-            Self { goal, slots: vec![None; slots], floors: vec![0; slots], ceiling: 0, arrivals: 0 };
+            Self { sought, places: vec![None; places], floors: vec![0; places], ceiling: 0, arrivals: 0 };
         records.lower_ceiling();
         records
     }
@@ -52,8 +55,8 @@ impl Records {
         self.ceiling
     }
 
-    pub fn goal(&self) -> Goal {
-        self.goal
+    pub fn sought(&self) -> Sought {
+        self.sought
     }
 
     /// Notes that a target has no error lighter than `floor`.
@@ -66,8 +69,8 @@ impl Records {
     pub fn close(&mut self) {
         self.floors
             .iter_mut()
-            .zip(&self.slots)
-            .filter(|(_, slot)| slot.is_none())
+            .zip(&self.places)
+            .filter(|(_, place)| place.is_none())
             .for_each(|(floor, _)| *floor = usize::MAX);
         self.lower_ceiling();
     }
@@ -79,7 +82,8 @@ impl Records {
 
     /// The floor and the record of each such target.
     fn unsettled(&self) -> impl Iterator<Item = (usize, usize)> {
-        let weights = self.slots.iter().map(|slot| slot.as_ref().map_or(usize::MAX, |record| record.rank.0));
+        let weights =
+            self.places.iter().map(|place| place.as_ref().map_or(usize::MAX, |record| record.rank.0));
         self.floors.iter().copied().zip(weights).filter(|(floor, weight)| floor < weight)
     }
 
@@ -88,14 +92,14 @@ impl Records {
         self.ceiling < usize::MAX
     }
 
-    /// Whether an undetected error of this weight and class would improve a record. Spoils `class`.
+    /// Whether an undetected error of this weight and class would improve a record. Overwrites `class`.
     pub fn wants(&self, weight: usize, class: &mut [u64]) -> bool {
-        let holder = |slot: usize| self.slots[slot].as_ref().filter(|record| record.rank.0 <= weight);
-        if let Goal::Targets(count) = self.goal {
+        let holder = |place: usize| self.places[place].as_ref().filter(|record| record.rank.0 <= weight);
+        if let Sought::Targets(count) = self.sought {
             return bits::ones(class).any(|test| holder(test % count).is_none());
         }
-        while let Some(slot) = bits::first_one(class) {
-            let Some(record) = holder(slot) else { return true };
+        while let Some(place) = bits::first_one(class) {
+            let Some(record) = holder(place) else { return true };
             bits::xor(class, &record.reduced);
         }
         false
@@ -119,19 +123,19 @@ impl Records {
         self.arrivals += 1;
         let rank = (factors.len(), self.arrivals);
         let mut record = Record { factors, rank, reduced: Vec::new() };
-        if let Goal::Targets(count) = self.goal {
+        if let Sought::Targets(count) = self.sought {
             for test in bits::ones(&class) {
-                let slot = &mut self.slots[test % count];
-                if slot.as_ref().is_none_or(|holder| rank < holder.rank) {
-                    *slot = Some(record.clone());
+                let place = &mut self.places[test % count];
+                if place.as_ref().is_none_or(|holder| rank < holder.rank) {
+                    *place = Some(record.clone());
                 }
             }
         } else {
-            // The lighter of two rivals keeps the slot, and the heavier moves on until it is found redundant.
+            // The lighter of two rivals keeps the place, and the heavier moves on until it is found redundant.
             record.reduced = class;
-            while let Some(slot) = bits::first_one(&record.reduced) {
-                let Some(holder) = &mut self.slots[slot] else {
-                    self.slots[slot] = Some(record);
+            while let Some(place) = bits::first_one(&record.reduced) {
+                let Some(holder) = &mut self.places[place] else {
+                    self.places[place] = Some(record);
                     break;
                 };
                 if record.rank < holder.rank {
@@ -144,18 +148,18 @@ impl Records {
     }
 
     fn lower_ceiling(&mut self) {
-        let weights = self.slots.iter().flatten().map(|record| record.rank.0);
-        self.ceiling = match self.goal {
-            Goal::Targets(_) => self.unsettled().map(|(_, weight)| weight).max().unwrap_or(0),
-            Goal::Basis(needed) if weights.clone().count() < needed => usize::MAX,
-            Goal::Basis(_) => weights.max().unwrap_or(0),
+        let weights = self.places.iter().flatten().map(|record| record.rank.0);
+        self.ceiling = match self.sought {
+            Sought::Targets(_) => self.unsettled().map(|(_, weight)| weight).max().unwrap_or(0),
+            Sought::Basis(needed) if weights.clone().count() < needed => usize::MAX,
+            Sought::Basis(_) => weights.max().unwrap_or(0),
         };
     }
 
     /// The records, given that nothing wanted is lighter than `lower`. A witness has `cols` bits.
     pub fn finish(mut self, lower: usize, sites: usize, cols: usize) -> Vec<Option<Distance>> {
-        if let Goal::Basis(_) = self.goal {
-            self.slots.sort_by_key(|slot| slot.as_ref().map(|record| record.rank));
+        if let Sought::Basis(_) = self.sought {
+            self.places.sort_by_key(|place| place.as_ref().map(|record| record.rank));
         }
         let bounds = |Record { factors, rank: (upper, _), .. }, floor: usize| {
             let mut witness = BitMatrix::zeros(1, cols);
@@ -164,6 +168,6 @@ impl Records {
             }
             Distance { lower: lower.max(floor).min(upper), upper, witness }
         };
-        self.slots.into_iter().zip(self.floors).map(|(slot, floor)| Some(bounds(slot?, floor))).collect()
+        self.places.into_iter().zip(self.floors).map(|(place, floor)| Some(bounds(place?, floor))).collect()
     }
 }

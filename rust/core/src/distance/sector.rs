@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, Sparse, bits};
+use crate::rng::Stream;
 use crate::simd::Level;
 use crate::{Error, Result};
 
@@ -51,7 +52,7 @@ impl fmt::Display for Paulis {
 /// The atoms of an error, at most one from each site.
 pub type Word = Vec<u32>;
 
-/// Sites that each offer the same number of one-site errors, the atoms.
+/// Atoms that are searched together. Every site has the same number of them.
 ///
 /// Atom `site * letters + i` is the site's letter `i`. With three letters, the third is the sum of the
 /// others.
@@ -120,7 +121,7 @@ impl Sector {
     }
 
     /// The number of independent atoms at each site.
-    pub fn width(&self) -> usize {
+    pub fn site_bits(&self) -> usize {
         self.letters.min(2)
     }
 
@@ -131,6 +132,19 @@ impl Sector {
         let paulis = atoms.clone().map(|atom| self.paulis[atom]).collect();
         Self::new(1, paulis, &checks, self.classes.select_rows(atoms), level)
     }
+}
+
+/// A linear hash of what each atom flips: the exclusive or of a random word for each of its checks and tests.
+///
+/// The key of a sum of atoms is the exclusive or of their keys, so a harmless error has key zero.
+pub(super) fn effect_keys(columns: &Sparse, classes: &BitMatrix, mut stream: Stream) -> Vec<u64> {
+    let mut random = |count: usize| (0..count).map(|_| stream.word()).collect::<Vec<u64>>();
+    let (of_check, of_test) = (random(columns.cols()), random(classes.cols()));
+    let key = |(checks, class): (&[u32], &[u64])| {
+        let key = checks.iter().fold(0, |key, &check| key ^ of_check[check as usize]);
+        bits::ones(class).fold(key, |key, test| key ^ of_test[test])
+    };
+    columns.iter_rows().zip(classes.iter_rows()).map(key).collect()
 }
 
 /// Sets `sum` to the sum of the given rows.

@@ -13,7 +13,7 @@ const MAX_LENGTH: usize = 1 << 16;
 /// The number of qubits from which an elimination takes longer than a pass over the checks.
 const LARGE: usize = 2000;
 
-/// Sectors that between them hold a lightest error for every purpose.
+/// Sectors that between them hold a lightest witness, whatever is sought.
 pub struct Question<'a> {
     pub sectors: Vec<Sector>,
     /// Rows that span the harmless errors, if they are known.
@@ -36,8 +36,8 @@ impl Question<'_> {
         let (n, members) = (cols / 2, paulis.members());
         let (by_check, by_test) = (checks.transpose(level), tests.transpose(level));
         let sector = |letters: usize, paulis: Vec<u8>| sector(&by_check, &by_test, letters, paulis, level);
-        // Where the checks fall into two kinds, both parts of an undetected error are undetected and no
-        // heavier.
+        // In a CSS code, the X part and the Z part of an undetected error are each undetected and no heavier. So two
+        // sectors of one letter will do, if each check sees only one of the two `halves`, in some basis of the checks.
         let splits = |halves: &[Vec<u8>; 2]| -> Result<bool> {
             let seen = halves.each_ref().map(|half| flips(&by_check, 1, half));
             let [first, second] = seen.each_ref().map(used_columns);
@@ -182,11 +182,11 @@ fn two_kinds(checks: &BitMatrix, columns: &BitMatrix) -> Option<[Vec<u8>; 2]> {
                     if kinds[other].is_none() {
                         pending.push((other, its_kind));
                     }
-                    let slot = &mut halves[its_kind][qubit];
-                    if *kinds[other].get_or_insert(its_kind) != its_kind || ![0, letter].contains(slot) {
+                    let known = &mut halves[its_kind][qubit];
+                    if *kinds[other].get_or_insert(its_kind) != its_kind || ![0, letter].contains(known) {
                         return None;
                     }
-                    *slot = letter;
+                    *known = letter;
                 }
             }
         }

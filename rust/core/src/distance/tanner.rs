@@ -5,7 +5,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pivots::{Collector, Pivots};
-use super::sector::sum_rows;
+use super::sector::{effect_keys, sum_rows};
 use super::{Clock, Sector, Timed, Word};
 use crate::gf2::{Basis, BitMatrix, Sparse, bits};
 use crate::rng::Stream;
@@ -57,16 +57,12 @@ impl Tanner {
 
     /// Finds harmless errors of three and four atoms, for a sector of one letter that knows no stabilizers.
     pub fn add_small_harmless(&mut self, sector: &Sector) {
-        let mut stream = Stream::new(5, 0);
-        let words: Vec<u64> =
-            (0..self.checks.rows() + sector.classes.cols()).map(|_| stream.word()).collect();
         let columns = self.checks.transposed();
         let flipped = |atom: usize| {
             let tests = bits::ones(sector.classes.row(atom)).map(|test| self.checks.rows() + test);
             columns.row(atom).iter().map(|&check| check as usize).chain(tests)
         };
-        let keys: Vec<u64> =
-            (0..self.atoms()).map(|atom| flipped(atom).fold(0, |key, at| key ^ words[at])).collect();
+        let keys = effect_keys(&columns, &sector.classes, Stream::new(5, 0));
         let singles: FxHashMap<u64, u32> = keys.iter().copied().zip(0..).collect();
         let (mut found, mut sums) = (Vec::<Word>::new(), Vec::new());
         for row in self.checks.iter_rows() {
@@ -83,7 +79,7 @@ impl Tanner {
         sums.sort_unstable();
         sums.dedup();
         let mut quadruples = Vec::new();
-        // Too many would slow the search, and only some of them would hide its symmetries.
+        // All are kept or none: too many would slow the search, and a part of them would hide its symmetries.
         let most = QUADRUPLES_PER_ATOM * self.atoms();
         for run in sums.chunk_by(|a, b| a.0 == b.0) {
             for (at, &(_, a, b)) in run.iter().enumerate().take_while(|_| run.len() <= most) {
@@ -100,10 +96,10 @@ impl Tanner {
         if quadruples.len() <= most {
             found.append(&mut quadruples);
         }
-        // Equal keys are almost proof, and this is the rest.
+        // Different effects can share a key, so each candidate is checked bit by bit.
         let cancels = |word: &Word| {
             let ones = word.iter().flat_map(|&atom| flipped(atom as usize).map(|at| at as u32));
-            Sparse::from_rows(words.len(), [ones]).weight() == 0
+            Sparse::from_rows(self.checks.rows() + sector.classes.cols(), [ones]).weight() == 0
         };
         found.into_iter().filter(cancels).for_each(|word| self.harmless.push(word));
     }
@@ -115,7 +111,8 @@ impl Tanner {
         let checks = lightest_rows(&self.checks, budget / 2.0, clock)?;
         let harmless = match self.letters {
             _ if !with_harmless => self.harmless.clone(),
-            // Errors add up as the sets of the atoms that they anticommute with: the other two of each site.
+            // X + Z = Y does not hold for lists of atoms. It does once each atom is written as the other two of its
+            // site, so the search runs in that form.
             3 => {
                 let others = |&atom: &u32| [1, 2].map(|step| atom - atom % 3 + (atom + step) % 3);
                 let rows = self.harmless.iter_rows().map(|word| word.iter().flat_map(others));
@@ -175,7 +172,7 @@ fn lightest_rows(rows: &Sparse, budget: f64, clock: &Clock) -> Timed<Sparse> {
     Ok(Sparse::from_rows(cols, pool.rows))
 }
 
-/// The light vectors found so far. A vector's class is a hash of it.
+/// The light vectors found so far. The walk is given random classes, so that a vector's class is a hash of it.
 struct Pool {
     rows: Vec<Word>,
     seen: FxHashSet<u64>,

@@ -15,7 +15,7 @@ const PARALLEL_COST: f64 = 1e6;
 /// Units of work, each a few nanoseconds, between two looks at the clock.
 const POLL_WORK: usize = 1 << 16;
 
-/// Why a step stopped short.
+/// Why some work stopped short.
 #[derive(Debug)]
 pub enum Halt {
     /// The time or the budget is used up, so bounds must do.
@@ -147,7 +147,7 @@ impl Watch<'_> {
         self.dropped || (self.work >= POLL_WORK && self.poll())
     }
 
-    /// Counts `units` of work for the next call of [`Self::spent`] to answer for.
+    /// Counts `units` of work without looking at the clock. The next call of [`Self::spent`] does that.
     #[inline(always)]
     pub fn owe(&mut self, units: usize) {
         self.work += units;
@@ -241,7 +241,7 @@ impl Tasks<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::distance::records::Goal;
+    use crate::distance::records::Sought;
     use crate::gf2::BitMatrix;
     use crate::testing::contexts;
 
@@ -251,7 +251,7 @@ mod tests {
         let clock = Clock::new(&Options { budget: Some(0), ..Options::default() }, context);
         let sector = &Sector::new(1, vec![1], &one, one.clone(), context.level());
         let tasks = Tasks { sector, count: 1, cost: 0.0, floor: 0 };
-        let result = tasks.run(&mut Records::new(Goal::Targets(1), 1), &clock, &|_, _, watch| {
+        let result = tasks.run(&mut Records::new(Sought::Targets(1), 1), &clock, &|_, _, watch| {
             assert!(!watch.spent(1) && watch.spent(POLL_WORK) && watch.spent(1));
             None
         });

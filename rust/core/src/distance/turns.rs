@@ -1,7 +1,7 @@
 //! Taking turns among the sectors of a question.
 
 use super::prover::Prover;
-use super::records::{Goal, Records};
+use super::records::{Records, Sought};
 use super::split::Question;
 use super::symmetry::are_twins;
 use super::tasks::unless_late;
@@ -13,18 +13,18 @@ use crate::gf2::BitMatrix;
 /// Known errors past this many are tried only while a witness is missing.
 const KNOWN_ROWS: usize = 64;
 
-/// The records that `goal` asks for, or none if no error at all is wanted.
+/// The records that `sought` asks for, or none if no error at all is wanted.
 ///
 /// The rows of `known` are undetected errors.
 pub fn solve(
     question: &Question,
     known: &BitMatrix,
-    goal: Goal,
+    sought: Sought,
     options: &Options,
     clock: &Clock,
 ) -> Result<Vec<Distance>> {
     let first = &question.sectors[0];
-    let (mut records, mut provers) = (Records::new(goal, first.classes.cols()), Provers::new(question));
+    let (mut records, mut provers) = (Records::new(sought, first.classes.cols()), Provers::new(question));
     if clock.allowance.is_finite() || options.enough.is_some() {
         // A search that may stop early needs its witnesses first.
         for (at, error) in known.iter_rows().enumerate() {
@@ -75,12 +75,12 @@ impl<'a> Provers<'a> {
         self.list.iter_mut().for_each(|prover| prover.skip_to(records.floor()));
         let mut search = || -> Timed<()> {
             loop {
-                if options.rules.orbits && matches!(records.goal(), Goal::Targets(1)) {
+                if options.rules.orbits && matches!(records.sought(), Sought::Targets(1)) {
                     self.drop_twin(clock)?;
                 }
                 let open = records.ceiling().min(options.enough.unwrap_or(usize::MAX));
                 match self.list.iter_mut().min_by_key(|prover| (prover.lower, prover.sampler.spent as u64)) {
-                    Some(prover) if prover.lower < open => prover.step(records, options, clock)?,
+                    Some(prover) if prover.lower < open => prover.advance(records, options, clock)?,
                     _ => return Ok(()),
                 }
             }
@@ -95,7 +95,7 @@ impl<'a> Provers<'a> {
         let budget = first.studied.unwrap_or(0.0).min(second.studied.unwrap_or(0.0));
         if let (Some(first), Some(second), true) = (&first.cluster, &second.cluster, budget > self.compared) {
             self.compared = budget;
-            if are_twins(first.side(), second.side(), budget, clock)? {
+            if are_twins(first.tanner_sector(), second.tanner_sector(), budget, clock)? {
                 self.list.pop();
             }
         }

@@ -11,7 +11,7 @@ use crate::rng::Stream;
 const MAX_SETS: usize = 64;
 
 #[derive(Clone, Copy)]
-struct Shape {
+struct Coverage {
     groups: usize,
     size: f64,
     /// How many of its sites belong to earlier sets.
@@ -20,7 +20,7 @@ struct Shape {
     done: usize,
 }
 
-impl Shape {
+impl Coverage {
     fn cost(&self, level: usize) -> f64 {
         let cost = |level| InformationSet::level_cost(self.groups, self.size, level);
         // Adding up hundreds of levels that no machine could reach would take longer than a small proof.
@@ -28,52 +28,52 @@ impl Shape {
     }
 }
 
-fn bound(shapes: &[Shape]) -> usize {
-    if shapes.iter().any(|shape| shape.done >= shape.groups) {
+fn bound(coverages: &[Coverage]) -> usize {
+    if coverages.iter().any(|coverage| coverage.done >= coverage.groups) {
         return usize::MAX;
     }
-    shapes.iter().map(|shape| (shape.done + 1).saturating_sub(shape.shared)).sum()
+    coverages.iter().map(|coverage| (coverage.done + 1).saturating_sub(coverage.shared)).sum()
 }
 
 /// The set and the level that raise the bound most cheaply, with the cost.
-fn cheapest(shapes: &[Shape]) -> (usize, usize, f64) {
-    let step = |(at, shape): (usize, &Shape)| {
-        let level = (shape.done + 1).max(shape.shared);
-        (at, level, shape.cost(level))
+fn cheapest(coverages: &[Coverage]) -> (usize, usize, f64) {
+    let step = |(at, coverage): (usize, &Coverage)| {
+        let level = (coverage.done + 1).max(coverage.shared);
+        (at, level, coverage.cost(level))
     };
-    shapes.iter().enumerate().map(step).min_by(|a, b| a.2.total_cmp(&b.2)).unwrap_or((0, 0, f64::INFINITY))
+    coverages.iter().enumerate().map(step).min_by(|a, b| a.2.total_cmp(&b.2)).unwrap_or((0, 0, f64::INFINITY))
 }
 
 pub struct Zimmermann<'a> {
     sector: &'a Sector,
     sets: Vec<InformationSet<'a>>,
     /// A forecast until the sets are built.
-    shapes: Vec<Shape>,
+    coverages: Vec<Coverage>,
 }
 
 impl<'a> Zimmermann<'a> {
     /// A plan for undetected errors that form a space of `dimension`. Nothing is built yet.
     pub fn new(sector: &'a Sector, dimension: usize) -> Self {
-        let (sites, groups) = (sector.sites(), dimension.div_ceil(sector.width()));
+        let (sites, groups) = (sector.sites(), dimension.div_ceil(sector.site_bits()));
         // A tiny space is exhausted sooner than further sets are built.
         let affordable = libm::exp2(dimension as f64) / InformationSet::build_cost(sector);
         let count = sites.div_ceil(groups.max(1)).min(affordable as usize).clamp(1, MAX_SETS);
-        let shape = |at: usize| Shape {
+        let coverage = |at: usize| Coverage {
             groups,
             size: sector.letters as f64,
             shared: ((at + 1) * groups).saturating_sub(sites),
             done: 0,
         };
-        Self { sector, sets: Vec::new(), shapes: (0..count).map(shape).collect() }
+        Self { sector, sets: Vec::new(), coverages: (0..count).map(coverage).collect() }
     }
 
     /// The nanoseconds to rule out `weight`.
     pub fn cost(&self, weight: usize) -> f64 {
-        let mut shapes = self.shapes.clone();
-        let mut total = (shapes.len() - self.sets.len()) as f64 * InformationSet::build_cost(self.sector);
-        while bound(&shapes) <= weight && total.is_finite() {
-            let (at, level, cost) = cheapest(&shapes);
-            shapes[at].done = level;
+        let mut coverages = self.coverages.clone();
+        let mut total = (coverages.len() - self.sets.len()) as f64 * InformationSet::build_cost(self.sector);
+        while bound(&coverages) <= weight && total.is_finite() {
+            let (at, level, cost) = cheapest(&coverages);
+            coverages[at].done = level;
             total += cost;
         }
         total
@@ -87,8 +87,8 @@ impl<'a> Zimmermann<'a> {
     pub fn build(&mut self, clock: &Clock) -> Timed<()> {
         let mut order: Vec<usize> = (0..self.sector.sites()).collect();
         Stream::new(2, 0).shuffle(&mut order);
-        let (mut taken, mut shapes) = (vec![false; order.len()], Vec::new());
-        for _ in 0..self.shapes.len() {
+        let (mut taken, mut coverages) = (vec![false; order.len()], Vec::new());
+        for _ in 0..self.coverages.len() {
             order.sort_by_key(|&site| !taken[site]);
             let set = InformationSet::new(self.sector, order.clone(), clock)?;
             let (groups, shared) = (set.owned.len(), set.owned.iter().filter(|&&site| taken[site]).count());
@@ -96,26 +96,26 @@ impl<'a> Zimmermann<'a> {
                 break;
             }
             set.owned.iter().for_each(|&site| taken[site] = true);
-            shapes.push(Shape { groups, size: set.group_size(), shared, done: 0 });
+            coverages.push(Coverage { groups, size: set.group_size(), shared, done: 0 });
             self.sets.push(set);
         }
-        self.shapes = shapes;
+        self.coverages = coverages;
         Ok(())
     }
 
     /// Offers wanted errors until `weight` is ruled out, and gives the new lower bound. The sets must be
     /// built.
     pub fn run(&mut self, weight: usize, records: &mut Records, clock: &Clock) -> Timed<usize> {
-        while bound(&self.shapes) <= weight {
-            let (at, ..) = cheapest(&self.shapes);
-            let level = self.shapes[at].done + 1;
+        while bound(&self.coverages) <= weight {
+            let (at, ..) = cheapest(&self.coverages);
+            let level = self.coverages[at].done + 1;
             clock.check()?;
             self.sets[at].search(level, weight, records, clock)?;
             if records.ceiling() <= weight {
                 return Ok(weight);
             }
-            self.shapes[at].done = level;
+            self.coverages[at].done = level;
         }
-        Ok(bound(&self.shapes))
+        Ok(bound(&self.coverages))
     }
 }

@@ -1,6 +1,9 @@
 //! GF(2^r) for r up to 32, and polynomials over GF(2).
 //!
-//! An element or a small polynomial is an integer whose bit `i` is the coefficient of `x^i`.
+//! An element or a small polynomial is an integer whose bit `i` is the coefficient of `x^i`. Adding is exclusive or.
+//! The plain product shifts and adds, without carries, and takes the remainder by the *modulus*, an irreducible
+//! polynomial of degree r. A *generator* is an element whose powers are all the nonzero ones, and the modulus is
+//! *primitive* if `x` is one.
 
 mod arrays;
 #[cfg(target_arch = "x86_64")]

@@ -183,9 +183,9 @@ mod tests {
 
     /// VPERMB, VPERMT2Q and VGF2P8AFFINEQB, in plain code.
     #[derive(Clone, Copy)]
-    struct Model([u8; 64]);
+    struct Emulated([u8; 64]);
 
-    impl Bytes for Model {
+    impl Bytes for Emulated {
         fn load(line: &Line) -> Self {
             Self(bytemuck::cast(line.map(u64::to_le_bytes)))
         }
@@ -220,12 +220,12 @@ mod tests {
 
     #[test]
     fn the_model_gives_the_instructions_well_known_results() {
-        let bytes = Model(from_fn(|at| (37 * at + 5) as u8));
-        assert_eq!(bytes.affine(Model::splat(DIAGONAL)).0, bytes.0);
-        assert_eq!(bytes.affine(Model::splat(0x8040_2010_0804_0201)).0, bytes.0.map(u8::reverse_bits));
+        let bytes = Emulated(from_fn(|at| (37 * at + 5) as u8));
+        assert_eq!(bytes.affine(Emulated::splat(DIAGONAL)).0, bytes.0);
+        assert_eq!(bytes.affine(Emulated::splat(0x8040_2010_0804_0201)).0, bytes.0.map(u8::reverse_bits));
         // The linear part of the AES S-box.
         let rotations = |byte: u8| (0..5).fold(0, |sum, by| sum ^ byte.rotate_left(by));
-        assert_eq!(bytes.affine(Model::splat(0xF1E3_C78F_1F3E_7CF8)).0, bytes.0.map(rotations));
+        assert_eq!(bytes.affine(Emulated::splat(0xF1E3_C78F_1F3E_7CF8)).0, bytes.0.map(rotations));
     }
 
     #[test]
@@ -242,7 +242,7 @@ mod tests {
             let by_word: Vec<u64> = (0..8 * rows).map(|at| left.row(at % rows)[at / rows]).collect();
             let (right, start) = (right.words().as_chunks().0, start.words().as_chunks().0);
             let mut target = start.to_vec();
-            multiply::<Model>(&by_word, right, &mut target);
+            multiply::<Emulated>(&by_word, right, &mut target);
             assert_eq!(target.as_flattened(), expected.words());
             for level in Level::available() {
                 let mut target = start.to_vec();

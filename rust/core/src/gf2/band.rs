@@ -96,7 +96,7 @@ impl Band {
     }
 }
 
-/// The side of its span by which a row leads.
+/// Which one of a row is its *lead*: the first or the last.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
     Start,
@@ -132,7 +132,18 @@ impl Leads {
     }
 
     /// Appends `row`, and says whether the rank grew. `added(target, source)` hears of each row operation.
-    pub fn insert(&mut self, row: Band, mut added: impl FnMut(usize, usize)) -> bool {
+    ///
+    /// Of two rows with one lead, the shorter keeps it, so earlier rows may change.
+    pub fn insert(&mut self, row: Band, added: impl FnMut(usize, usize)) -> bool {
+        self.eliminate(row, true, added)
+    }
+
+    /// [`insert`](Self::insert), except that only the new row changes.
+    pub fn append(&mut self, row: Band, added: impl FnMut(usize, usize)) -> bool {
+        self.eliminate(row, false, added)
+    }
+
+    fn eliminate(&mut self, row: Band, shorter_leads: bool, mut added: impl FnMut(usize, usize)) -> bool {
         let length = |row: &Band| row.end().unwrap_or(0) - row.start().unwrap_or(0);
         let mut moving = self.rows.len();
         self.rows.push(row);
@@ -145,7 +156,7 @@ impl Leads {
                 self.row_of[lead] = moving as u32;
                 return true;
             };
-            if length(row) < length(&self.rows[holder]) {
+            if shorter_leads && length(row) < length(&self.rows[holder]) {
                 (self.row_of[lead], moving, holder) = (moving as u32, holder, moving);
             }
             self.add(moving, holder);
@@ -165,7 +176,9 @@ impl Leads {
         to.add(from);
     }
 
-    /// Keeps the leads distinct when column `second` overtakes `first`, in an order that the caller keeps.
+    /// Repairs the form when two neighbouring columns trade places, so that `second` now leads before `first`.
+    ///
+    /// No bits move. The caller alone knows the order of the columns.
     #[inline(always)]
     pub fn overtake(&mut self, first: usize, second: usize) {
         if let Some(row) = self.row_at(first).filter(|&row| self.rows[row].get(second)) {

@@ -1,4 +1,7 @@
 //! A subspace that grows one vector at a time.
+//!
+//! [`Leads`](super::Leads) clears only a row's lead. This clears every pivot, in place in the caller's dense row, so
+//! that all members of a coset reduce to the same bits and can serve as its name.
 
 use super::bits;
 

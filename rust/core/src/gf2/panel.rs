@@ -120,7 +120,7 @@ struct Rows<'a> {
 }
 
 impl Rows<'_> {
-    /// Clears the columns of `mask` in a row and its recipe.
+    /// Clears the columns of `mask` in a row, and updates the record of which chosen rows add up to it.
     #[inline(always)]
     fn clear<S: Simd>(&self, simd: S, [line, recipe]: &mut [Line; 2], mask: &Line) {
         let (mut line_sum, mut recipe_sum) = (Sum::load(simd, line), Sum::load(simd, recipe));

@@ -2,8 +2,7 @@
 //!
 //! Set-up works on the checks' spans, so this is what keeps it linear for a long problem that comes shuffled.
 
-use super::Model;
-use super::parts::Groups;
+use super::{DisjointSets, Model};
 use crate::gf2::Sparse;
 
 /// Up to this many checks times bits, the order stays as given: the search for a narrow trellis is affordable, and
@@ -67,11 +66,11 @@ impl Model {
         }
         let checks = self.touched_checks();
         let (graph, mut groups) =
-            (Graph { sections: checks.transposed(), checks }, Groups::new(self.sections.len()));
+            (Graph { sections: checks.transposed(), checks }, DisjointSets::new(self.sections.len()));
         graph
             .sections
             .iter_rows()
-            .for_each(|members| groups.join(members.iter().map(|&member| member as usize)));
+            .for_each(|members| groups.join_all(members.iter().map(|&member| member as usize)));
         let mut seen = [vec![0; self.sections.len()], vec![0; self.syndrome_bits()]];
         let arrange = |given: Vec<usize>| {
             let (spans, bits) =

@@ -3,8 +3,12 @@
 //! An *error* is a row of bits. A *section* is one or two of those bits, drawn together and independently of all
 //! others: a fault, or a qubit. Each bit flips some *checks* and some *logical bits*. The checks that an error flips
 //! are its *syndrome*, which a decoder sees. The logical bits are its *class*, which a decoder must guess.
+//!
+//! A section's *value* is the setting of its bits, and a value's *weight* is its probability. A *target* is a logical
+//! qubit or an observable, and owns two logical bits or one. An error with syndrome zero is *undetected*.
 
 mod compact;
+mod disjoint;
 mod draw;
 mod heralds;
 mod parts;
@@ -16,6 +20,7 @@ mod text;
 
 use std::sync::OnceLock;
 
+pub(crate) use disjoint::DisjointSets;
 pub(crate) use draw::{BLOCK, Draws};
 pub(crate) use heralds::Conditional;
 pub(crate) use parts::{Part, split};

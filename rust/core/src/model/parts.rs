@@ -1,6 +1,6 @@
 //! Splitting a model into problems that can be decoded apart, such as the X and Z sectors of a CSS code.
 
-use super::Model;
+use super::{DisjointSets, Model};
 use crate::gf2::{Band, Leads, Side, Sparse};
 use crate::{Context, Result};
 
@@ -28,7 +28,7 @@ impl Part {
         (Self { model, columns: self.columns.clone() }, numbers)
     }
 
-    /// The same part with the independent ones among those.
+    /// The same part with those logical bits of `whole` that it can flip independently of its checks and of each other.
     pub fn with_logicals(&self, whole: &Model, context: &Context) -> Result<Self> {
         let Self { model, columns } = self.seeing(whole).0;
         Ok(Self { model: model.keeping_logicals(model.independent_logicals(context)?), columns })
@@ -50,41 +50,8 @@ impl Model {
     }
 }
 
-/// Sets of sections that grow by joining. The least member stands for each.
-pub(super) struct Groups(Vec<usize>);
-
-impl Groups {
-    pub fn new(count: usize) -> Self {
-        Self((0..count).collect())
-    }
-
-    fn find(&mut self, mut at: usize) -> usize {
-        while self.0[at] != at {
-            self.0[at] = self.0[self.0[at]];
-            at = self.0[at];
-        }
-        at
-    }
-
-    /// Puts all of `members` in one set.
-    pub fn join(&mut self, mut members: impl Iterator<Item = usize>) {
-        let Some(first) = members.next() else { return };
-        for member in members {
-            let (a, b) = (self.find(first), self.find(member));
-            self.0[a.max(b)] = a.min(b);
-        }
-    }
-
-    /// Each set in increasing order.
-    pub fn sets(&mut self) -> Vec<Vec<usize>> {
-        let mut sets = vec![Vec::new(); self.0.len()];
-        (0..sets.len()).for_each(|at| sets[self.find(at)].push(at));
-        sets.retain(|set| !set.is_empty());
-        sets
-    }
-}
-
-/// A basis of `rows` in which no row joins two summands of their span, whichever rows were given.
+/// A basis of `rows` that shows how they split: if they span a direct sum of spaces on disjoint bits, the
+/// *summands*, then each row of the basis lies in one summand.
 ///
 /// A row of shortest span could hold a piece of another summand only strictly inside that span, and that piece would
 /// hold the start of a row within the span. So those starts are cleared.
@@ -105,14 +72,14 @@ fn unmixed(rows: Vec<Band>, bits: usize, context: &Context) -> Result<Vec<Band>>
 
 /// The finest parts over which both the syndrome and the class split. Each keeps the given order.
 pub fn split(model: &Model, context: &Context) -> Result<Vec<Part>> {
-    let (owners, mut groups) = (model.owners(), Groups::new(model.sections.len()));
+    let (owners, mut groups) = (model.owners(), DisjointSets::new(model.sections.len()));
     let mut rows = unmixed(Band::rows_of(model.check_flips())?, model.bits(), context)?;
-    rows.iter().for_each(|row| groups.join(row.ones().map(|bit| owners[bit])));
+    rows.iter().for_each(|row| groups.join_all(row.ones().map(|bit| owners[bit])));
     if model.logical_bits() > 0 && groups.sets().len() > 1 {
         rows.extend(Band::rows_of(model.logical_flips())?);
         unmixed(rows, model.bits(), context)?
             .iter()
-            .for_each(|row| groups.join(row.ones().map(|bit| owners[bit])));
+            .for_each(|row| groups.join_all(row.ones().map(|bit| owners[bit])));
     }
     let part = |chosen: Vec<usize>| {
         context.check()?;
@@ -142,10 +109,10 @@ mod tests {
             let (sparse, context) = (random_model(sections, checks, 2, density, seed), &contexts()[0]);
             let mixed = random_matrix(checks, checks, seed).product(sparse.checks(), context).unwrap();
             let model = Model::new(sparse.sections.clone(), mixed, sparse.logicals().clone()).unwrap();
-            let (owners, mut groups) = (model.owners(), Groups::new(sections));
+            let (owners, mut groups) = (model.owners(), DisjointSets::new(sections));
             for matrix in [model.checks().clone(), model.checks().vstack(model.logicals())] {
                 let reduced = matrix.rref(context).unwrap().matrix;
-                reduced.iter_rows().for_each(|row| groups.join(bits::ones(row).map(|bit| owners[bit])));
+                reduced.iter_rows().for_each(|row| groups.join_all(bits::ones(row).map(|bit| owners[bit])));
             }
             let expected: Vec<_> = groups.sets().iter().map(|set| model.renumber(set).1).collect();
             let found: Vec<_> = split(&model, context).unwrap().into_iter().map(|part| part.columns).collect();

@@ -9,9 +9,9 @@ use crate::gf2::{BitMatrix, Sparse, bits};
 pub struct Support {
     /// The problem over the directions.
     pub model: Model,
-    /// For each bit of `model`, the bits of the original error that it flips.
+    /// For each bit of `model`, its *direction*: the bits of the original error that it flips.
     directions: Sparse,
-    /// One row.
+    /// One possible error, as a row.
     base: BitMatrix,
     /// For each bit of `model`, what it is in the original.
     pub(crate) sources: Vec<Source>,

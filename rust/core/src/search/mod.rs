@@ -1,7 +1,10 @@
 //! The search over stacks of norm matrices.
 //!
-//! Commuting sets are the cliques of a graph that follows from the plane's structure. Sets that span one row space,
-//! or row spaces that differ by a relabelling of the qubits, share one proof of their distance.
+//! A *stack* is a set of the [plane's](crate::plane) norm matrices, one below another. If they commute, its rows
+//! generate a code. The plain search tries every set, tests that it commutes, and proves its distance.
+//!
+//! Here the commuting sets are the cliques of a graph that follows from the plane's structure. Sets that span one row
+//! space, or row spaces that differ by a relabelling of the qubits, share one proof of their distance.
 
 mod cliques;
 mod spaces;

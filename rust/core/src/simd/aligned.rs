@@ -38,6 +38,7 @@ impl<T> Deref for Aligned<T> {
 
     #[inline(always)]
     fn deref(&self) -> &[T] {
+        debug_assert!(self.start + self.len <= self.storage.len());
         // SAFETY: `zeroed` allocates at least `start + len` elements and the fields never change.
         unsafe { self.storage.get_unchecked(self.start..self.start + self.len) }
     }
@@ -46,6 +47,7 @@ impl<T> Deref for Aligned<T> {
 impl<T> DerefMut for Aligned<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
+        debug_assert!(self.start + self.len <= self.storage.len());
         // SAFETY: `zeroed` allocates at least `start + len` elements and the fields never change.
         unsafe { self.storage.get_unchecked_mut(self.start..self.start + self.len) }
     }

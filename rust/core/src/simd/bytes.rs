@@ -18,7 +18,7 @@ pub trait Bytes<S: Simd>: Copy + Sealed {
 
 impl Sealed for [u8; 32] {}
 
-/// A mask and eight bytes trade places by one multiplication, which spares a loop over the lanes.
+/// One multiplication packs eight bytes into eight bits of a mask, or spreads them out, with no loop over the lanes.
 impl<S: Simd> Bytes<S> for [u8; 32] {
     #[inline(always)]
     fn splat(_: S, value: u8) -> Self {

@@ -1,5 +1,7 @@
 //! Run-time choice of an instruction set.
 //!
+//! A *level* is an instruction set that this CPU has, and a *lane* is one element of a vector.
+//!
 //! A `Kernel` is written once against the private `Simd` traits. `Level::run` inlines it into one entry point
 //! for each instruction set. The layer is built on `std::arch` because fearless_simd enables AVX-512 only from
 //! Ice Lake on, which would halve the vector width on Skylake and Cascade Lake servers.

@@ -9,6 +9,7 @@ pub fn prefer_huge_pages<T>(buffer: &mut [T]) {
     let skipped = start.align_offset(HUGE_PAGE);
     let len = size_of_val(buffer).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
     if len > 0 {
+        debug_assert!(skipped + len <= size_of_val(buffer));
         #[cfg(target_os = "linux")]
         // SAFETY: the range lies inside the buffer, and this advice alters neither contents nor access.
         unsafe {

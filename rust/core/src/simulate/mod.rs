@@ -1,4 +1,15 @@
 //! Logical failure rates, by sampling and by enumeration.
+//!
+//! A *shot* draws an error from the model and decodes its syndrome. It *fails* if the decoder's class is not the
+//! error's own, and a *target*, a logical qubit or an observable, fails if its bits of the two classes differ.
+//!
+//! | File | Method | Suits |
+//! |---|---|---|
+//! | `sampled` | Counts the failures among many shots | Rates that are not tiny: 100 failures give 10% |
+//! | `exact` | Adds up the probability of the wrong classes over every syndrome | Few checks |
+//! | `rare` | Draws failures more often than they happen, and weighs each sample | Tiny rates |
+//! | `experiment` | Counts failures when the decoder knows more, or less | Erasures, mismatched noise, post-selection |
+//! | `information` | Averages the entropy of the class given the syndrome | Thresholds without a decoder |
 
 mod exact;
 mod experiment;

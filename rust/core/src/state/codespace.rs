@@ -27,7 +27,8 @@ pub struct CodeSpace {
     flips: Vec<Pauli>,
 }
 
-/// Sorts `paulis` into an echelon basis of `part`, with the highest pivot first, and products where it is zero.
+/// Gaussian elimination on `part`, the X or the Z bits: a basis with the highest pivot first, and the products whose
+/// `part` is zero. The eliminations of `gf2` would lose the phases.
 fn eliminate(paulis: Vec<Pauli>, part: fn(&Pauli) -> usize) -> (Vec<Pauli>, Vec<Pauli>) {
     let (mut basis, mut rest) = (Vec::<Pauli>::new(), Vec::new());
     for mut pauli in paulis {

@@ -20,7 +20,7 @@ impl Gate {
         self.targets.iter().sum()
     }
 
-    /// Turns leading targets that only control the rest into controls, which cost nothing.
+    /// Where the matrix is the identity unless its first target is 1, makes that target a control, which costs nothing.
     fn find_controls(&mut self) {
         while self.targets.len() > 1 {
             let (size, half) = (1 << self.targets.len(), 1 << (self.targets.len() - 1));

@@ -1,8 +1,14 @@
 //! State vectors.
 //!
-//! Qubit 0 is the most significant bit of an amplitude's index. Changes wait in a queue until the state is read,
-//! so that many gates share one pass over memory. No kernel fuses a multiply with an add and every sum has a
-//! fixed order, so amplitudes agree to the last bit at every SIMD level and on any number of threads.
+//! A state of n qubits is 2^n complex *amplitudes*, and qubit 0 is the most significant bit of an amplitude's *index*.
+//! The plain way to apply a gate multiplies its matrix into each group of amplitudes whose indices differ only in the
+//! gate's qubits. That reads the whole vector for every gate, so memory sets the speed.
+//!
+//! Here changes wait in a queue until the state is read. A *pass* then takes many gates on a few qubits, and applies
+//! all of them to one *tile* of amplitudes, which fits the cache, before it moves to the next.
+//!
+//! No kernel fuses a multiply with an add and every sum has a fixed order, so amplitudes agree to the last bit at every
+//! SIMD level and on any number of threads.
 
 mod codespace;
 mod gate;

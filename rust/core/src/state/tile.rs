@@ -17,7 +17,7 @@ const ALL_LANES: u32 = (1 << LANES) - 1;
 type Row = [[f64; LANES]; 2];
 
 #[derive(Clone, Debug)]
-enum Shape {
+enum Action {
     /// X, which only exchanges rows.
     Flip,
     /// A phase on `|1>`.
@@ -30,7 +30,7 @@ enum Shape {
 /// A gate in the coordinates of a tile.
 #[derive(Clone, Debug)]
 struct TileGate {
-    shape: Shape,
+    shape: Action,
     matrix: Vec<Complex64>,
     /// The row that each value of the targets adds.
     rows: Vec<usize>,
@@ -64,10 +64,10 @@ impl Pass {
         let place = |gate: Gate| {
             let (zero, one) = (Complex64::ZERO, Complex64::ONE);
             let shape = match gate.matrix[..] {
-                [a, b, c, d] if [a, b, c, d] == [zero, one, one, zero] => Shape::Flip,
-                [a, b, c, _] if [a, b, c] == [one, zero, zero] => Shape::Phase,
-                [_, _, _, _] => Shape::Single,
-                _ => Shape::Dense,
+                [a, b, c, d] if [a, b, c, d] == [zero, one, one, zero] => Action::Flip,
+                [a, b, c, _] if [a, b, c] == [one, zero, zero] => Action::Phase,
+                [_, _, _, _] => Action::Single,
+                _ => Action::Dense,
             };
             let enabled = |lane: &usize| gate.controls & lane_bits & !lane_offsets[*lane] == 0;
             TileGate {
@@ -198,7 +198,7 @@ fn apply<S: Simd>(simd: S, gate: &TileGate, rows: &mut [Row]) {
     let [m00, m01, m10, m11] =
         [Wide::splat(simd, m[0]), Wide::splat(simd, m[1]), Wide::splat(simd, m[2]), Wide::splat(simd, m[3])];
     match gate.shape {
-        Shape::Phase => {
+        Action::Phase => {
             for group in groups {
                 let row = &mut rows[group | partner];
                 for lane in (0..LANES / width).map(|part| part * width) {
@@ -206,8 +206,8 @@ fn apply<S: Simd>(simd: S, gate: &TileGate, rows: &mut [Row]) {
                 }
             }
         }
-        Shape::Flip | Shape::Single => {
-            let flip = matches!(gate.shape, Shape::Flip);
+        Action::Flip | Action::Single => {
+            let flip = matches!(gate.shape, Action::Flip);
             for group in groups {
                 for lane in (0..LANES / width).map(|part| part * width) {
                     let a = Wide::load(simd, &rows[group], lane);
@@ -219,7 +219,7 @@ fn apply<S: Simd>(simd: S, gate: &TileGate, rows: &mut [Row]) {
                 }
             }
         }
-        Shape::Dense => {
+        Action::Dense => {
             let mut inputs = vec![m00; gate.rows.len()];
             for group in groups {
                 for lane in (0..LANES / width).map(|part| part * width) {

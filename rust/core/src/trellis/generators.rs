@@ -4,7 +4,7 @@
 //! that has ended. An open path that satisfies the other checks too, and has class zero, is a generator.
 
 use crate::error::ensure_limit;
-use crate::gf2::{Band, BitMatrix, Leads, bits};
+use crate::gf2::{Band, BitMatrix, Leads, Side, bits};
 use crate::model::Model;
 use crate::{Context, Result};
 
@@ -27,24 +27,19 @@ impl Generators {
     pub fn new(model: &Model, context: &Context) -> Result<Self> {
         let checks = Leads::shortest(Band::rows_of(model.check_flips())?, model.bits(), context)?;
         let mut rows = closed_paths(model, &checks, context)?;
-        let (mut starter, mut ender) = (vec![None; model.bits()], vec![None; model.bits()]);
+        let mut ender = vec![None; model.bits()];
         for at in 0..rows.len() {
             context.check()?;
             let (earlier, [row, ..]) = rows.split_at_mut(at) else { break };
             settle_interior(row, earlier, &ender);
-            (starter[row.start().unwrap_or(0)], ender[row.end().unwrap_or(0)]) = (Some(at), Some(at));
+            ender[row.end().unwrap_or(0)] = Some(at);
         }
-        let trivial = rows.len();
+        let (trivial, mut basis) = (rows.len(), Leads::new(rows, model.bits(), Side::Start, context)?);
         for end in (0..model.bits()).filter(|&bit| checks.row_at(bit).is_none() && ender[bit].is_none()) {
             context.check()?;
-            let mut row = undetected_to(end, &checks, model.bits());
-            while let Some(earlier) = row.start().and_then(|start| starter[start]) {
-                row.add(&rows[earlier]);
-            }
-            starter[row.start().unwrap_or(0)] = Some(rows.len());
-            rows.push(row);
+            basis.append(undetected_to(end, &checks, model.bits()), |_, _| {});
         }
-        Ok(Self { classes: rows.len() - trivial, rows })
+        Ok(Self { classes: basis.rows.len() - trivial, rows: basis.rows })
     }
 
     /// The number of the first generator that changes the class.
@@ -74,27 +69,27 @@ struct Path {
 
 /// Generators of class zero with the shortest spans, in the order of their ends.
 fn closed_paths(model: &Model, checks: &Leads, context: &Context) -> Result<Vec<Band>> {
-    let mut slots: Vec<Option<&Band>> = Vec::new();
-    // The youngest comes first. Adding a path only to older ones keeps every start.
+    let mut open: Vec<Option<&Band>> = Vec::new();
+    // The path that started last comes first. A path is added only to those that started earlier, whose starts stay.
     let (mut paths, mut closed) = (Vec::<Path>::new(), Vec::new());
     for bit in 0..model.bits() {
         context.check()?;
         if let Some(row) = checks.row_at(bit) {
-            match slots.iter_mut().find(|slot| slot.is_none()) {
-                Some(slot) => *slot = Some(&checks.rows[row]),
-                None => slots.push(Some(&checks.rows[row])),
+            match open.iter_mut().find(|place| place.is_none()) {
+                Some(place) => *place = Some(&checks.rows[row]),
+                None => open.push(Some(&checks.rows[row])),
             }
         }
-        ensure_limit!(slots.len().max(model.logical_bits()) <= 64, "the trellis is wider than 2^64 states");
-        let flipped = (0..slots.len()).filter(|&slot| slots[slot].is_some_and(|check| check.get(bit)));
+        ensure_limit!(open.len().max(model.logical_bits()) <= 64, "the trellis is wider than 2^64 states");
+        let flipped = (0..open.len()).filter(|&place| open[place].is_some_and(|check| check.get(bit)));
         let logicals = model.logical_flips().row(bit).iter().map(|&logical| 64 + logical as usize);
-        let state = flipped.chain(logicals).fold(0, |state, slot| state | 1 << slot);
+        let state = flipped.chain(logicals).fold(0, |state, place| state | 1 << place);
         paths.insert(0, Path { bits: Band::new(&[bit as u32]), state });
-        if let Some(slot) = slots.iter().position(|check| check.is_some_and(|check| check.end() == Some(bit)))
+        if let Some(place) = open.iter().position(|check| check.is_some_and(|check| check.end() == Some(bit)))
         {
-            clear_older(&mut paths, 0, 1 << slot);
+            clear_older(&mut paths, 0, 1 << place);
             paths.remove(0);
-            slots[slot] = None;
+            open[place] = None;
         }
         let mut at = 0;
         while let Some(&Path { state, .. }) = paths.get(at) {
@@ -118,7 +113,8 @@ fn clear_older(paths: &mut [Path], at: usize, mask: u128) {
     }
 }
 
-/// A generator is fixed only up to those within its span. This takes out the ones that it holds.
+/// Picks one form of `row`. Adding a generator that lies strictly within its span gives another just as short, so
+/// this adds those that a reduction from the end, by the `earlier` generators, uses.
 fn settle_interior(row: &mut Band, earlier: &[Band], ender: &[Option<usize>]) {
     let (Some(start), Some(end), mut rest) = (row.start(), row.end(), row.clone()) else { return };
     for bit in (start + 1..end).rev() {

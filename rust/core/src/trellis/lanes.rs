@@ -2,7 +2,7 @@
 
 use crate::gf2::BitMatrix;
 
-/// Sets the shots from `shot` on that `lanes` marks. They lie in one word.
+/// For each bit `i` of `lanes`, sets column `shot + i` of `row`. Those columns must lie in one word.
 #[inline(always)]
 pub fn mark(matrix: &mut BitMatrix, row: usize, shot: usize, lanes: u32) {
     let present = (matrix.cols() - shot).min(32);

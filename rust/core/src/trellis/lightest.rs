@@ -25,7 +25,7 @@ pub struct Lister {
 /// The end of a path, from some state on.
 #[derive(Clone, Copy)]
 struct Tail {
-    /// The steps before it.
+    /// How many steps come before it.
     steps: usize,
     state: usize,
     cost: f64,
@@ -74,7 +74,7 @@ impl Lister {
         })
     }
 
-    /// Shows `visit` each possible error that has the syndrome of `error`, until it says `false`. `least` is memory.
+    /// Shows `visit` each possible error that has the syndrome of `error`, until it says `false`. `least` is scratch.
     pub fn list(
         &self,
         error: &[u64],

@@ -95,7 +95,7 @@ impl Workspace {
         (first, self.decisions.as_mut_ptr())
     }
 
-    /// The numbers of all states.
+    /// The lanes of all states, as plain numbers.
     #[inline(always)]
     pub fn numbers<T: bytemuck::Pod>(&mut self) -> &mut [T] {
         bytemuck::cast_slice_mut(&mut self.states)

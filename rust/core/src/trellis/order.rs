@@ -62,7 +62,7 @@ fn starting_points(model: &Model, given: &[usize], effort: Effort, context: &Con
     if count > 0 {
         let incidence = Incidence::new(model);
         let points = incidence.layout();
-        // Both directions of a front differ only through the logicals, so they take turns.
+        // An order and its reverse differ in cost only through the logicals, so every other front is reversed.
         let angle = |turn: usize| std::f64::consts::PI * (turn as f64 / count as f64 + turn as f64);
         let fronts = (0..count).map(|turn| incidence.front(&points, angle(turn)));
         for order in incidence.by_check().into_iter().chain(fronts) {
@@ -118,7 +118,7 @@ impl Search {
         self.carry(at, best.1);
     }
 
-    /// Reverses the best run of sections that starts at `first`. This turns rows into a snake.
+    /// Reverses the best run of sections that starts at `first`. On a lattice, rows then alternate in direction.
     fn reverse(&mut self, first: usize) {
         let end = (first + self.reach).min(self.chain.len() - 1);
         let (mut change, mut best) = (0.0, (0.0, first));

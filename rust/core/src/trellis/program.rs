@@ -1,4 +1,4 @@
-//! The schedule of a sweep: which states each step touches, in an order that stays in the first-level cache.
+//! The program of a sweep: which states each step touches, in an order that stays in the first-level cache.
 //!
 //! A step is a set of equal butterflies, one for each choice of the generators that pass through it. Steps are
 //! gathered into passes that change only a few slots. A pass runs all its steps on one tile of states, those that
@@ -44,7 +44,8 @@ pub struct Butterflies {
     pub label_count: usize,
     /// The number of butterflies in a run.
     pub run: usize,
-    /// The label that each run of butterflies adds. A run shares its weights.
+    /// Butterflies whose through generators add the same label form a *run*, and share their weights. This is that
+    /// label for each run.
     pub labels: Vec<usize>,
     /// The addresses of the butterflies in the tile, in equally long runs.
     pub places: Vec<u32>,

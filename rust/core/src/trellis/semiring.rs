@@ -39,7 +39,7 @@ pub trait Semiring: Copy {
         Self::plus(sum, Self::times(state, weight))
     }
 
-    /// The lanes where `sum` was not taken from its `term`. Only a semiring that chooses has any.
+    /// For min-sum, the lanes in which the minimum `sum` is less than its `term`. Other semirings have none.
     #[inline(always)]
     fn passed_over(_sum: Self::Value, _term: Self::Value) -> u32 {
         0
@@ -51,7 +51,7 @@ pub trait Semiring: Copy {
         false
     }
 
-    /// The weight that `times` turns `divisor` into `dividend` with.
+    /// The weight `q` for which `times(divisor, q)` is `dividend`.
     #[inline(always)]
     fn quotient(dividend: Self::Value, _divisor: Self::Value) -> Self::Value {
         dividend

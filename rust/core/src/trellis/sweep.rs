@@ -81,6 +81,7 @@ impl<W: Copy> Sweep<'_, W> {
             if TRACE { R::DECISION_WORDS * program.decisions } else { 0 },
         );
         if passes.start == 0 {
+            debug_assert!(program.states > 0);
             // SAFETY: `states` holds `program.states` values, at least one.
             unsafe { states.write(ring.splat(self.start)) };
         }
@@ -93,6 +94,7 @@ impl<W: Copy> Sweep<'_, W> {
             }
             for ((butterflies, table), to) in all.iter().zip(&tables).zip(&mut quotients) {
                 if let Some(stages) = butterflies.stages.as_ref().filter(|_| ring.divides()) {
+                    debug_assert!(stages.mask < butterflies.label_count && butterflies.label_count <= LABELS);
                     // SAFETY: `tabulate` has just written every label within the step's bits.
                     unsafe { divide::<R>(stages, table.as_ptr().cast(), to.as_mut_ptr().cast()) };
                 }
@@ -130,7 +132,7 @@ impl<W: Copy> Sweep<'_, W> {
         self.context.check()
     }
 
-    /// Writes the weight of each of the step's `2^bits` labels, shifted by each lane's error.
+    /// Writes the weight of each of the step's `2^bits` labels: that of the label's bits plus each lane's error.
     #[inline(always)]
     fn tabulate<R: Semiring<Weight = W>>(
         &self,
@@ -167,7 +169,9 @@ impl<W: Copy> Sweep<'_, W> {
                     (size, bit) = (2 * size, bit + 1);
                 }
             }
+            debug_assert_eq!(size, 1 << step.bits.len());
             for &merged in &step.merged {
+                debug_assert!(merged < size);
                 for label in 0..size {
                     if label < label ^ merged {
                         let sum = R::plus(*table.add(label), *table.add(label ^ merged));
@@ -182,9 +186,10 @@ impl<W: Copy> Sweep<'_, W> {
 /// Replaces the first `size` entries by their outer product with `weights`.
 ///
 /// # Safety
-/// `table` must hold `size` values and have room for `N * size`.
+/// `table` must hold `size` values and have room for `LABELS`, which must be at least `N * size`.
 #[inline(always)]
 unsafe fn extend<R: Semiring, const N: usize>(table: *mut R::Value, size: usize, weights: [R::Value; N]) {
+    debug_assert!(N * size <= LABELS);
     // SAFETY: every index is below `N * size`, and only those below `size` are read.
     unsafe {
         if size == 1 {

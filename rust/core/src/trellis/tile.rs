@@ -12,11 +12,11 @@ pub struct Tile<'a, V> {
     pub table: *const V,
     /// What [`divide`] wrote, if the step has stages and the semiring divides.
     pub quotients: *const V,
-    /// What the tile's place adds to each label.
+    /// What the generators in the tile's outer slots add to each label.
     pub label: usize,
     pub states: *mut V,
     pub decisions: *mut u32,
-    /// The states and the decisions from those pointers on, for debug assertions.
+    /// How many states and decisions exist from those pointers on, for debug assertions.
     pub room: [usize; 2],
 }
 
@@ -147,6 +147,7 @@ impl<V: Copy> Tile<'_, V> {
                         let label = label ^ self.label ^ inputs[2 * pair].label ^ outputs[to].label;
                         second[to][pair] = self.weight(label);
                         if to < 2 {
+                            debug_assert!(label & mask < self.butterflies.label_count);
                             first[to][pair] = *self.quotients.add(label & mask);
                         }
                     }

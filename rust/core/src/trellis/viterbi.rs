@@ -123,7 +123,7 @@ impl Viterbi {
     }
 }
 
-/// Shots on their way through ever wider numbers.
+/// Shots that are tried in bytes, then in `f32`, then in `f64`, until each is settled.
 struct Batch<'a> {
     program: &'a Program,
     traced: bool,

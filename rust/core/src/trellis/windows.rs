@@ -50,7 +50,7 @@ struct Window {
 /// The windows of one program.
 pub struct Windows(Vec<Window>);
 
-/// What a sweep did to its lanes.
+/// How a sweep rescaled each lane.
 pub struct Scales {
     pub lanes: usize,
     /// Each lane's weights were multiplied by two to this power.

@@ -28,8 +28,8 @@ pub fn best_logicals(
     let errors =
         BitMatrix::from_rows(logicals.cols(), lightest.iter().rev().map(|error| error.witness.row(0)));
     let classes = symplectic_product(&errors, logicals, context)?;
-    // As sums of the given logicals: what commutes with every error, then what meets one alone, heaviest
-    // first.
+    // As sums of the given logicals: first the operators that commute with all of those errors, then for each error,
+    // from the heaviest down, one that anticommutes with it alone.
     let duals = classes.solve(&BitMatrix::identity(classes.rows()), context)?;
     let duals = duals.expect("the classes of a basis are independent").transposed();
     let mut sums = classes.nullspace(context)?.vstack(&duals);

@@ -23,7 +23,7 @@ fn spread(index: usize, at: usize) -> usize {
 impl Candidates {
     fn add_position(&mut self, position: usize, max_blocks: usize) {
         if self.blocks.len() == max_blocks {
-            // Neighbours tend to be alike, so tying the two smallest together loses the least.
+            // Neighbouring blocks tend to be alike, so merging the smallest such pair loses few good candidates.
             let size = |&at: &usize| self.blocks[at].len() + self.blocks[at + 1].len();
             let at = (0..max_blocks - 1).min_by_key(size).unwrap_or(0);
             let tied = |index: usize| self.distances[spread(index, at) | (index & 1 << at)];

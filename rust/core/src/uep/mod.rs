@@ -1,4 +1,8 @@
-//! Unequal error protection: logical bases, constructions and encoders.
+//! Unequal error protection (Netto, 2008): logical bases, constructions and encoders.
+//!
+//! The *separation* of a logical qubit is the least weight of an undetected error that acts on it, so the distance is
+//! the least separation. A qubit with separation s survives `(s - 1) / 2` errors even when the block does not.
+//! Separations depend on the choice of logical operators, and `basis.rs` finds the best choice.
 
 mod basis;
 mod concatenate;

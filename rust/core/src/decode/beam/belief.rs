@@ -83,7 +83,8 @@ impl Kernel for Propagate<'_> {
         beyond[..group.earlier.len()].copy_from_slice(&group.earlier);
         for sweep in 0..sweeps {
             context.check()?;
-            // Every message is a product over both sides, so only one of them may hold the syndrome.
+            // A check's message is the product of the biases before and after the section. The syndrome's sign must
+            // enter it once, so only the backward direction starts with it.
             let backward = sweep % 2 == 0;
             running.fill([if backward { TRUST } else { 1.0 }; SHOTS]);
             for (lane, syndrome) in syndromes.iter().enumerate().filter(|_| backward) {

@@ -118,7 +118,7 @@ impl Evidence {
     pub fn settles_class(&self, standard: Standard, scale: f64) -> bool {
         let Some(best) = self.best() else { return false };
         let top = self.answers[best].log;
-        // Each pass misses a little of the weight of every fault.
+        // A pass drops a few of each fault's equivalent paths, so its shortfall grows with the number of faults.
         let allowed = standard.shortfall / scale + DRIFT * top.abs();
         let agreeing = self.votes.iter().filter(|vote| vote.answer == best && top - vote.log < allowed);
         let others = self.answers.iter().enumerate().filter(|other| other.0 != best);

@@ -8,11 +8,11 @@ use std::ops::Range;
 use crate::Result;
 use crate::error::ensure_limit;
 use crate::gf2::bits;
-use crate::model::{Model, Section};
+use crate::model::Model;
 
 /// Belief propagation holds 64 bytes for each edge.
 const MAX_EDGES: usize = 1 << 24;
-/// The steps of a score in one bit.
+/// A score counts a factor of two in the odds as this many units.
 pub const BIT: i32 = 16;
 /// Odds are raised to this at least, so that a few of them can be multiplied.
 pub const LEAST_ODDS: f64 = 1e-60;
@@ -74,11 +74,6 @@ pub fn scale_for(typical: f64) -> f64 {
     if typical > TYPICAL_BITS { TYPICAL_BITS / typical } else { 1.0 }
 }
 
-fn likeliest(section: &Section) -> usize {
-    let weights = section.weights();
-    (1..weights.len()).fold(0, |best, value| if weights[value] > weights[best] { value } else { best })
-}
-
 impl Graph {
     /// With `last_resort`, a value of probability zero gets the least odds, so that no path is a dead end.
     pub fn new(model: Model, last_resort: bool) -> Result<Self> {
@@ -90,7 +85,7 @@ impl Graph {
         );
         let (mut base, mut nodes, mut edges, mut moves) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (at, (section, checks)) in model.sections().iter().zip(touched.iter_rows()).enumerate() {
-            let (weights, start, first) = (section.weights(), likeliest(section), (edges.len(), moves.len()));
+            let (weights, start, first) = (section.weights(), section.mode(), (edges.len(), moves.len()));
             base.extend(bits::word_ones(start as u64).map(|bit| section.columns[bit]));
             for &check in checks {
                 let flipping = section.columns().iter().zip([0b1010, 0b1100]);

@@ -1,15 +1,21 @@
 //! The moves in one order, cut into blocks.
 //!
-//! A check is *open* from its first section to its last. While open it has a *slot*: a bit of the state's key, which
-//! holds its parity so far. The logical bits have slots of their own. A *block* is a run of sections that ends, at
-//! the latest, where a check closes. Its moves are the *lanes* of one vector, and a *touch* is one check in one block.
+//! | Term | Meaning |
+//! |---|---|
+//! | open | A check is open from its first section in the order to its last |
+//! | key | The bits that tell states apart: the logical bits, and the parity so far of each open check |
+//! | slot | The bit of the key that a check holds while it is open. A later check reuses it |
+//! | met | A state meets an open check if its parity so far equals the syndrome's bit |
+//! | block | A run of sections that is crossed at once. It ends, at the latest, where a check closes |
+//! | lane | One move of a block. Each is an element of one vector, and a bit of a mask |
+//! | touch | One check in one block that flips it, with the lanes that do |
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::graph::Graph;
 use crate::error::ensure_limit;
-use crate::gf2::{Band, Sparse, bits};
+use crate::gf2::{Band, Leads, Side, Sparse, bits};
 use crate::rng::Stream;
 use crate::{Context, Result};
 
@@ -25,7 +31,7 @@ pub struct Touch {
     pub lanes: u64,
     pub check: u32,
     pub slot: u32,
-    /// The check's touch before this one. Touch 0 stands for none.
+    /// The touch of the same check in the latest block that has one. Touch 0 is a dummy, and stands for none.
     pub before: u32,
     /// The block's conditions that count this check.
     pub conditions: u8,
@@ -45,7 +51,8 @@ pub struct Lane {
     pub conditions: u8,
 }
 
-/// A *condition* is a sum of checks that ends in the block, so that every state must meet it. There are at most two.
+/// A *condition* of a block is a sum of checks that no later section flips, so a state that leaves the block must
+/// agree with the syndrome on it. A block has at most two.
 pub struct Block {
     /// Places in the order.
     pub sections: Range<usize>,
@@ -74,7 +81,8 @@ pub struct Layout {
     pub masks: Vec<u64>,
     /// For each check, the block in which it opens, and its slot.
     pub openings: Vec<[u32; 2]>,
-    /// For each check, the conditions that count it before it opens, as twice the block plus the condition.
+    /// For each check, the conditions that include it in blocks before it opens. It has no slot there, so its
+    /// syndrome bit is applied directly. An entry is twice the block's number plus the condition's.
     pub foreseen: Vec<Vec<u32>>,
 }
 
@@ -84,26 +92,22 @@ pub struct Layout {
 fn conditions(graph: &Graph, order: &[usize], context: &Context) -> Result<Vec<Vec<Vec<u32>>>> {
     let (sections, columns) = graph.model.renumber(order);
     let mut rows = Band::rows_of(&graph.model.check_flips().select_rows(columns))?;
-    let mut sums: Vec<Band> = (0..rows.len() as u32).map(|check| Band::new(&[check])).collect();
-    let (mut ender, mut checks) = (vec![None; graph.model.bits()], (0..rows.len()).collect::<Vec<_>>());
+    let mut checks: Vec<usize> = (0..rows.len()).collect();
     // Adding rows that start later never makes a row start earlier.
     checks.sort_by_key(|&check| std::cmp::Reverse(rows[check].start()));
+    let mut basis = Leads::new(Vec::new(), graph.model.bits(), Side::End, context)?;
+    // For each row of the basis, the checks that add up to it.
+    let mut sums: Vec<Band> = Vec::new();
     for check in checks {
         context.check()?;
-        while let Some(other) =
-            rows[check].end().map(|end| *ender[end].get_or_insert(check)).filter(|&other| other != check)
-        {
-            for matrix in [&mut rows, &mut sums] {
-                let [to, from] =
-                    matrix.get_disjoint_mut([check, other]).expect("the checks differ and exist");
-                to.add(from);
-            }
-        }
+        let mut sum = Band::new(&[check as u32]);
+        basis.append(std::mem::take(&mut rows[check]), |_, source| sum.add(&sums[source]));
+        sums.push(sum);
     }
-    let members = |check: usize| sums[check].ones().map(|member| member as u32).collect();
+    let members = |row: usize| sums[row].ones().map(|member| member as u32).collect();
     Ok(sections
         .iter()
-        .map(|section| section.columns().iter().filter_map(|&bit| ender[bit]).map(members).collect())
+        .map(|section| section.columns().iter().filter_map(|&bit| basis.row_at(bit)).map(members).collect())
         .collect())
 }
 

@@ -1,4 +1,4 @@
-//! Shots with weights of their own. The routes stay as they are, and each shot brings its base and its odds.
+//! Shots with weights of their own. The routes stay the same, and each shot has its own base and odds.
 
 use super::belief::{Lanes, SHOTS, join};
 use super::graph::{BIT, Graph, LEAST_ODDS, scale_for};

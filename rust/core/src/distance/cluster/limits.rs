@@ -11,7 +11,7 @@ use crate::gf2::Sparse;
 
 /// Heavier harmless errors are never half covered.
 const MAX_WEIGHT: usize = 64;
-/// The tie of an odd harmless error, which no cap equals.
+/// A harmless error of odd weight cannot be covered exactly half, and gets this in `ties`.
 const NO_TIE: u8 = u8::MAX;
 
 pub struct Limits {
@@ -22,7 +22,7 @@ pub struct Limits {
     /// For each atom, the harmless errors that hold it.
     pub holders: Sparse,
     pub caps: Vec<u8>,
-    /// The cap again, where covering that many atoms is a tie.
+    /// Half the weight of each, or `NO_TIE`. While its room equals this, none of its atoms has been taken.
     pub ties: Vec<u8>,
 }
 

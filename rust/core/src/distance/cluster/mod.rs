@@ -33,7 +33,7 @@ use table::Table;
 
 use super::records::Records;
 use super::split::Question;
-use super::symmetry::{Side, Symmetries};
+use super::symmetry::{Symmetries, TannerSector};
 use super::tanner::Tanner;
 use super::tasks::{Tasks, Watch};
 use super::{Clock, Sector, Timed, Word};
@@ -146,9 +146,9 @@ impl<'a> Cluster<'a> {
         };
         let (contest, mut best) = (tanners.len() > 1, None::<(f64, Self)>);
         for tanner in tanners {
-            let side = Side { sector, tanner: &tanner };
+            let subject = TannerSector { sector, tanner: &tanner };
             let symmetries = if rules.orbits {
-                Symmetries::find(side, budget / 2.0, clock)?
+                Symmetries::find(subject, budget / 2.0, clock)?
             } else {
                 Symmetries::default()
             };
@@ -167,8 +167,8 @@ impl<'a> Cluster<'a> {
     }
 
     /// The sector with the Tanner graph in use.
-    pub fn side(&self) -> Side<'_> {
-        Side { sector: self.sector, tanner: &self.tanner }
+    pub fn tanner_sector(&self) -> TannerSector<'_> {
+        TannerSector { sector: self.sector, tanner: &self.tanner }
     }
 
     /// Knuth's estimate of the nanoseconds to reach `weight`, from random descents worth about `budget`.

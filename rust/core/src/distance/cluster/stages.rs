@@ -25,7 +25,7 @@ pub struct Stage {
     pub second: Option<u32>,
 }
 
-/// An atom that may not join some other one, from a stage on.
+/// The other atom of a barred pair, and the first stage in which the pair is barred.
 #[derive(Clone, Copy)]
 pub struct Partner {
     pub atom: u32,

@@ -147,7 +147,7 @@ fn dense_generators_regain_their_sparse_rows_and_symmetries() {
             (72, 432, 432)
         );
         assert!(x.symmetries.orbits(144).len() <= 2);
-        assert!(are_twins(x.side(), z.side(), 1e8, &clock).unwrap());
+        assert!(are_twins(x.tanner_sector(), z.tanner_sector(), 1e8, &clock).unwrap());
         // With no help from random witnesses, the pruned search must find one itself.
         let options = Options { proof: Proof::Cluster, ..Options::default() };
         assert_eq!(weights(vec![distance(&code, Paulis::ALL, &options, context).unwrap()]), [12]);

@@ -302,7 +302,8 @@ impl<'a, A: Set> Walker<'a, A> {
         work
     }
 
-    /// A quick test of a child of node `size`, which mends its parent's packing instead of making a new one.
+    /// False if adding `child` to node `size` is sure to be a dead end. For speed, this updates the node's packing and
+    /// does not make a new one.
     #[inline(always)]
     fn lives(&self, size: usize, child: u32, used: &A, packing: usize) -> bool {
         let Cluster { members, columns, limits, table, reach, rules, .. } = self.cluster;

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::CHEAP;
 use crate::context::lock;
 use crate::distance::cluster::{Cluster, Verdict};
-use crate::distance::records::{Goal, Records};
+use crate::distance::records::{Records, Sought};
 use crate::distance::sector::sum_rows;
 use crate::distance::split::Question;
 use crate::distance::tasks::Tasks;
@@ -35,13 +35,13 @@ pub struct Census<'a> {
     pub cost: f64,
 }
 
-/// Errors that stand for equally many.
+/// What decides how many errors a listed one stands for: `orbit * 2^freedom / overlap`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Kind {
     /// The size of the root's orbit, and how many atoms of the error lie in it.
     orbit: usize,
     overlap: usize,
-    /// The dimension of what may be laid over the error.
+    /// The dimension of the other sector's errors that can be added on the same sites, at no cost in weight.
     freedom: usize,
 }
 
@@ -111,7 +111,7 @@ impl<'a> Census<'a> {
         let branches = cluster.branches(self.weight, self.verdict, *cost, clock)?;
         let all = Mutex::new(FxHashMap::default());
         let tasks = Tasks { sector, count: branches.len(), cost: *cost, floor: 0 };
-        tasks.run(&mut Records::new(Goal::Targets(1), 1), clock, &|number, _, watch| {
+        tasks.run(&mut Records::new(Sought::Targets(1), 1), clock, &|number, _, watch| {
             let (mut tally, mut class) = (FxHashMap::<Kind, u64>::default(), Vec::new());
             cluster.visit(self.weight, &branches[number], watch, &mut |word, watch| {
                 sum_rows(&sector.classes, word, &mut class);

@@ -94,7 +94,7 @@ impl Stabilizers {
             context,
             || vec![0; self.n + 1],
             |tally, job| {
-                context.level().run(Listing { rows, inner, job, tally });
+                context.level().run(Products { rows, inner, job, tally });
                 context.advance(1);
                 Ok(())
             },
@@ -104,14 +104,14 @@ impl Stabilizers {
 }
 
 /// Goes through the products of the first `inner` rows in Gray-code order, times the later rows that `job` marks.
-struct Listing<'a> {
+struct Products<'a> {
     rows: &'a BitMatrix,
     inner: usize,
     job: usize,
     tally: &'a mut [u64],
 }
 
-impl Kernel for Listing<'_> {
+impl Kernel for Products<'_> {
     type Output = ();
 
     #[inline(always)]

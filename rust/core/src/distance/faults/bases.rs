@@ -10,8 +10,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Faults;
-use crate::distance::symmetry::Classes;
 use crate::gf2::bits;
+use crate::model::DisjointSets;
 use crate::{Context, Result};
 
 /// For each group in which some fault has a class, its pure faults, without repeats.
@@ -26,7 +26,7 @@ pub fn split(faults: &Faults, context: &Context) -> Result<Vec<Vec<u32>>> {
     let mut groups = Groups {
         faults,
         by_checks,
-        of: Classes::new(checks.cols()),
+        of: DisjointSets::new(checks.cols()),
         sorted: Vec::new(),
         piece: Vec::new(),
         class: Vec::new(),
@@ -64,7 +64,7 @@ struct Groups<'a> {
     faults: &'a Faults,
     /// A fault for each set of checks that one flips.
     by_checks: FxHashMap<&'a [u32], usize>,
-    of: Classes,
+    of: DisjointSets,
     sorted: Vec<(usize, u32)>,
     piece: Vec<u32>,
     class: Vec<u64>,

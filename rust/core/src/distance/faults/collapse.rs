@@ -14,8 +14,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Part;
 use super::lift::VANISHED;
-use crate::distance::symmetry::Classes;
+use crate::distance::sector::effect_keys;
 use crate::gf2::{Sparse, bits};
+use crate::model::DisjointSets;
 use crate::rng::Stream;
 
 /// A part with its checks summed over time.
@@ -26,19 +27,8 @@ pub struct Collapsed {
 }
 
 /// The checks to sum: paths of the faults that flip two checks and nothing else, those with the most shifts first.
-fn chains(part: &Part) -> Classes {
-    let (checks, mut stream) = (part.checks.cols(), Stream::new(7, 0));
-    let words: Vec<u64> = (0..checks + part.classes.cols()).map(|_| stream.word()).collect();
-    let key = |fault: usize| {
-        let tests = bits::ones(part.classes.row(fault)).map(|test| checks + test);
-        part.checks
-            .row(fault)
-            .iter()
-            .map(|&check| check as usize)
-            .chain(tests)
-            .fold(0, |key, at| key ^ words[at])
-    };
-    let keys: Vec<u64> = (0..part.members.len()).map(key).collect();
+fn chains(part: &Part) -> DisjointSets {
+    let (checks, keys) = (part.checks.cols(), effect_keys(&part.checks, &part.classes, Stream::new(7, 0)));
     let (known, holders) = (keys.iter().copied().collect::<FxHashSet<u64>>(), part.checks.transposed());
     let (mut links, mut links_of) = (Vec::new(), vec![Vec::new(); checks]);
     for (fault, flipped) in part.checks.iter_rows().enumerate() {
@@ -52,14 +42,15 @@ fn chains(part: &Part) -> Classes {
         }
     }
     links.sort_unstable();
-    let (mut chains, mut degrees) = (Classes::new(checks), vec![0; checks]);
+    let (mut chains, mut degrees) = (DisjointSets::new(checks), vec![0; checks]);
     let mut members: Vec<Vec<usize>> = (0..checks).map(|check| vec![check]).collect();
     for (Reverse(shifts), a, b) in links {
         let mut pair = [chains.find(a), chains.find(b)];
         if shifts == 0 || pair[0] == pair[1] || degrees[a] == 2 || degrees[b] == 2 {
             continue;
         }
-        // Two stabilizers side by side are linked in every round, but two stretches of one only where they meet.
+        // The chains of two neighbouring stabilizers are linked in every round, and must stay apart. Two pieces of
+        // one stabilizer's chain are linked only once, where they meet.
         pair.sort_by_key(|&chain| members[chain].len());
         let outgoing = members[pair[0]].iter().flat_map(|&check| &links_of[check]);
         if outgoing.filter(|link| 2 * link.1 >= shifts && chains.find(link.0) == pair[1]).nth(1).is_none() {

@@ -10,7 +10,7 @@ use crate::gf2::Sparse;
 /// The image of a fault that vanished.
 pub const VANISHED: u32 = u32::MAX;
 
-/// How a real sector lies over a collapsed one.
+/// The map between the faults of a real sector and the atoms of its collapse.
 pub struct Cover<'a> {
     pub sector: &'a Sector,
     /// The checks of each real fault, and the faults of each check.
@@ -28,7 +28,8 @@ impl<'a> Cover<'a> {
         Self { sector, columns, members: columns.transposed(), sources: sources.transposed(), images }
     }
 
-    /// What `wanted` makes of the first undetected error that it accepts within a lift of `word`, unless `watch` gives up.
+    /// Shows `wanted` the undetected errors within the lifts of `word`, and returns its first answer. None if it
+    /// accepts none, or if `watch` gives up.
     pub fn lift(
         &self,
         word: &[u32],

@@ -18,11 +18,11 @@ pub(super) mod tests;
 use super::graph::Graph;
 use super::known::NEGLIGIBLE;
 use super::pivots::Pivots;
-use super::records::{Goal, Records};
-use super::schedule::Provers;
+use super::records::{Records, Sought};
 use super::sector::sum_rows;
 use super::split::Question;
 use super::tasks::unless_late;
+use super::turns::Provers;
 use super::{Clock, Distance, Options, Proof, Sector};
 use crate::error::ensure_input;
 use crate::gf2::{BitMatrix, Sparse, bits};
@@ -139,7 +139,7 @@ fn solve(
     let (flat, deep): (Vec<Part>, Vec<Part>) =
         parts.partition(|part| auto && part.checks.iter_rows().all(|checks| checks.len() <= 2));
 
-    let mut records = Records::new(Goal::Targets(targets), model.logical_bits());
+    let mut records = Records::new(Sought::Targets(targets), model.logical_bits());
     let mut graphs = Vec::new();
     for part in &flat {
         context.check()?;

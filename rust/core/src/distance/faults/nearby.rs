@@ -8,7 +8,7 @@ use crate::Result;
 use crate::distance::Clock;
 use crate::distance::graph::Graph;
 use crate::distance::records::Records;
-use crate::distance::schedule::Provers;
+use crate::distance::turns::Provers;
 use crate::gf2::bits;
 
 /// The faults in the first neighbourhood. Each later one has twice as many.

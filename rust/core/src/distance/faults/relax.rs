@@ -10,11 +10,11 @@ use super::{Part, elimination_cost, question};
 use crate::distance::cluster::{Cluster, Verdict};
 use crate::distance::known::NEGLIGIBLE;
 use crate::distance::records::Records;
-use crate::distance::schedule::Provers;
 use crate::distance::split::Question;
-use crate::distance::symmetry::{Side, Symmetries};
+use crate::distance::symmetry::{Symmetries, TannerSector};
 use crate::distance::tanner::Tanner;
 use crate::distance::tasks::Tasks;
+use crate::distance::turns::Provers;
 use crate::distance::{Clock, Options, Timed, Word};
 use crate::gf2::bits;
 
@@ -54,7 +54,7 @@ pub fn bound(
     }
     let relaxed = question(&small, count, clock.context)?;
     let (mut provers, mut found) =
-        (Provers::new(&relaxed), Records::new(records.goal(), small[0].classes.cols()));
+        (Provers::new(&relaxed), Records::new(records.sought(), small[0].classes.cols()));
     provers.first_witnesses(&mut found, clock)?;
     found.close();
     let enough = options.enough.unwrap_or(usize::MAX);
@@ -132,9 +132,9 @@ fn lift_all(
         if let Some(real) = Tanner::new(sector, std::iter::empty()).filter(|_| options.rules.orbits) {
             let budget = (cost.min(clock.allowance) / 8.0).min(MAX_STUDY);
             clock.spend(budget)?;
-            symmetries = Symmetries::find(Side { sector, tanner: &real }, budget, clock)?;
+            symmetries = Symmetries::find(TannerSector { sector, tanner: &real }, budget, clock)?;
         }
-        (cost, cluster) = prepare(symmetries.induced(&cover.images, cluster.side(), clock), cost);
+        (cost, cluster) = prepare(symmetries.induced(&cover.images, cluster.tanner_sector(), clock), cost);
     }
     clock
         .context

@@ -8,7 +8,7 @@
 mod refine;
 pub mod sets;
 
-use refine::{Allowance, Follower, Graph};
+use refine::{Allowance, Coloured, Follower};
 use rustc_hash::FxHashSet;
 
 use super::records::Records;
@@ -16,6 +16,7 @@ use super::sector::sum_rows;
 use super::tanner::Tanner;
 use super::{Clock, Sector, Timed, Word};
 use crate::gf2::{Basis, BitMatrix, bits};
+use crate::model::DisjointSets;
 
 const MAX_GENERATORS: usize = 64;
 
@@ -27,27 +28,27 @@ pub struct Symmetries {
 
 /// A sector with its Tanner graph.
 #[derive(Clone, Copy)]
-pub struct Side<'a> {
+pub struct TannerSector<'a> {
     pub sector: &'a Sector,
     pub tanner: &'a Tanner,
 }
 
 impl Symmetries {
     /// Those that `budget` nanoseconds find.
-    pub fn find(side: Side, budget: f64, clock: &Clock) -> Timed<Self> {
+    pub fn find(subject: TannerSector, budget: f64, clock: &Clock) -> Timed<Self> {
         let (mut found, mut allowance) = (Self::default(), Allowance { left: budget, clock });
-        let graph = Graph::new(side.tanner);
+        let graph = Coloured::new(subject.tanner);
         let Some(path) = graph.first_path(&mut allowance)? else { return Ok(found) };
         if path.choices.is_empty() {
             return Ok(found);
         }
-        let Some(verifier) = Verifier::new(side, side, &mut allowance) else { return Ok(found) };
+        let Some(verifier) = Verifier::new(subject, subject, &mut allowance) else { return Ok(found) };
         let follower =
             Follower { graph: &graph, path: &path, verify: &|map, left| verifier.holds(map, left) };
-        let atoms = side.sector.atoms();
+        let atoms = subject.sector.atoms();
         for (depth, choice) in path.choices.iter().enumerate() {
             // The generators found at one depth fix the earlier choices. One atom is tried from each of their orbits.
-            let (mut orbits, mut tried) = (Classes::new(atoms), vec![choice.atom]);
+            let (mut orbits, mut tried) = (DisjointSets::new(atoms), vec![choice.atom]);
             for atom in (0..atoms).filter(|&atom| choice.before[atom] == choice.before[choice.atom]) {
                 if allowance.is_spent() || found.generators.len() == MAX_GENERATORS {
                     return Ok(found);
@@ -71,11 +72,11 @@ impl Symmetries {
         self.generators.is_empty()
     }
 
-    /// The symmetries of `side` that these induce, where `images` has an atom of `side` for each atom here, or a
+    /// The symmetries of `subject` that these induce, where `images` has an atom of `subject` for each atom here, or a
     /// larger number for none.
-    pub fn induced(&self, images: &[u32], side: Side, clock: &Clock) -> Self {
-        let (atoms, mut allowance) = (side.sector.atoms(), Allowance { left: f64::INFINITY, clock });
-        let Some(verifier) = Verifier::new(side, side, &mut allowance) else { return Self::default() };
+    pub fn induced(&self, images: &[u32], subject: TannerSector, clock: &Clock) -> Self {
+        let (atoms, mut allowance) = (subject.sector.atoms(), Allowance { left: f64::INFINITY, clock });
+        let Some(verifier) = Verifier::new(subject, subject, &mut allowance) else { return Self::default() };
         let induce = |map: &[u32]| {
             let mut induced = vec![None; atoms];
             for (&from, to) in images.iter().zip(map.iter().map(|&image| images[image as usize])) {
@@ -101,12 +102,9 @@ impl Symmetries {
 
     /// The orbits, each in increasing order, by their first atoms.
     pub fn orbits(&self, atoms: usize) -> Vec<Vec<u32>> {
-        let mut classes = Classes::new(atoms);
-        self.maps().for_each(|map| classes.join_images(map));
-        let mut orbits = vec![Vec::new(); atoms];
-        (0..atoms).for_each(|atom| orbits[classes.find(atom)].push(atom as u32));
-        orbits.retain(|orbit| !orbit.is_empty());
-        orbits
+        let mut orbits = DisjointSets::new(atoms);
+        self.maps().for_each(|map| orbits.join_images(map));
+        orbits.sets().into_iter().map(|orbit| orbit.into_iter().map(|atom| atom as u32).collect()).collect()
     }
 
     /// An image of an undetected error that `records` want at `weight`, perhaps the error itself.
@@ -137,14 +135,14 @@ impl Symmetries {
 /// Whether `budget` nanoseconds prove that each logical error of `second` has one as light in `first`.
 ///
 /// The two sectors of a code with a duality between X and Z are such twins.
-pub fn are_twins(first: Side, second: Side, budget: f64, clock: &Clock) -> Timed<bool> {
+pub fn are_twins(first: TannerSector, second: TannerSector, budget: f64, clock: &Clock) -> Timed<bool> {
     if (first.sector.atoms(), first.sector.letters) != (second.sector.atoms(), second.sector.letters) {
         return Ok(false);
     }
     let mut allowance = Allowance { left: budget, clock };
-    let Some(path) = Graph::new(first.tanner).first_path(&mut allowance)? else { return Ok(false) };
+    let Some(path) = Coloured::new(first.tanner).first_path(&mut allowance)? else { return Ok(false) };
     let Some(verifier) = Verifier::new(first, second, &mut allowance) else { return Ok(false) };
-    let graph = Graph::new(second.tanner);
+    let graph = Coloured::new(second.tanner);
     let follower = Follower { graph: &graph, path: &path, verify: &|map, left| verifier.holds(map, left) };
     Ok(follower.anywhere(&mut allowance)?.is_some())
 }
@@ -160,7 +158,7 @@ struct Verifier<'a> {
 }
 
 impl<'a> Verifier<'a> {
-    fn new(from: Side<'a>, to: Side<'a>, allowance: &mut Allowance) -> Option<Self> {
+    fn new(from: TannerSector<'a>, to: TannerSector<'a>, allowance: &mut Allowance) -> Option<Self> {
         let Sector { checks, classes, .. } = from.sector;
         allowance.left -= ((checks.rows() + classes.cols()).pow(2) * (checks.stride() + 8) / 8) as f64;
         (!allowance.is_spent()).then(|| Self {
@@ -194,31 +192,5 @@ impl<'a> Verifier<'a> {
         map.chunks(self.from.letters).all(is_site)
             && self.from.checks.iter_rows().all(is_check)
             && self.tests.iter_rows().filter(|test| bits::first_one(test).is_some()).all(is_spanned)
-    }
-}
-
-/// Disjoint sets of numbers, each named by its least member.
-pub struct Classes(Vec<usize>);
-
-impl Classes {
-    pub fn new(count: usize) -> Self {
-        Self((0..count).collect())
-    }
-
-    pub fn find(&mut self, mut member: usize) -> usize {
-        while self.0[member] != member {
-            self.0[member] = self.0[self.0[member]];
-            member = self.0[member];
-        }
-        member
-    }
-
-    pub fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.find(a), self.find(b));
-        self.0[a.max(b)] = a.min(b);
-    }
-
-    fn join_images(&mut self, map: &[u32]) {
-        map.iter().enumerate().for_each(|(atom, &image)| self.join(atom, image as usize));
     }
 }

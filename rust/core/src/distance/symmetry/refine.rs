@@ -34,14 +34,14 @@ fn mix(value: u64) -> u64 {
 }
 
 /// A vertex for each atom, and after them one for each check, harmless error and site.
-pub struct Graph {
+pub struct Coloured {
     atoms: usize,
     neighbours: Sparse,
     kinds: Vec<u64>,
 }
 
 /// One singling out, with what refining then did.
-pub struct Choice {
+pub struct Singling {
     /// The colours before it.
     pub before: Vec<u64>,
     pub atom: usize,
@@ -51,11 +51,11 @@ pub struct Choice {
 
 pub struct Path {
     trace: Vec<u64>,
-    pub choices: Vec<Choice>,
+    pub choices: Vec<Singling>,
     colours: Vec<u64>,
 }
 
-impl Graph {
+impl Coloured {
     pub fn new(tanner: &Tanner) -> Self {
         let (atoms, letters) = (tanner.atoms(), tanner.letters as u32);
         let sites = (0..atoms as u32 / letters).filter(|_| letters > 1);
@@ -132,7 +132,7 @@ impl Graph {
             colours[atom] = mix(!colours[atom]);
             let trace;
             (trace, sizes) = self.refine(&mut colours, allowance)?;
-            choices.push(Choice { before, atom, trace });
+            choices.push(Singling { before, atom, trace });
         }
         Ok(Some(Path { trace, choices, colours }))
     }
@@ -140,7 +140,7 @@ impl Graph {
 
 /// A search in `graph` for a path like `path`, which may be from another graph of the same size.
 pub struct Follower<'a> {
-    pub graph: &'a Graph,
+    pub graph: &'a Coloured,
     pub path: &'a Path,
     /// Decides on a candidate, which gives an atom of `graph` for each atom of the path's.
     pub verify: &'a dyn Fn(&[u32], &mut Allowance) -> bool,

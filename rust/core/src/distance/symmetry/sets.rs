@@ -1,6 +1,6 @@
 //! Symmetries of plain families of sets, for callers that have no sector.
 
-use super::{Side, Symmetries};
+use super::{Symmetries, TannerSector};
 use crate::distance::tanner::Tanner;
 use crate::distance::tasks::unless_late;
 use crate::distance::{Clock, Sector};
@@ -13,6 +13,7 @@ pub fn set_symmetries(first: Sparse, second: Sparse, steps: f64, context: &Conte
     let classes = BitMatrix::zeros(first.cols(), 0);
     let sector = Sector::of_faults(&first.transposed(), classes, Vec::new(), context.level())?;
     let tanner = Tanner { letters: 1, checks: first, harmless: second };
-    let found = Symmetries::find(Side { sector: &sector, tanner: &tanner }, steps, &Clock::endless(context));
+    let found =
+        Symmetries::find(TannerSector { sector: &sector, tanner: &tanner }, steps, &Clock::endless(context));
     Ok(unless_late(found)?.unwrap_or_default().generators)
 }

@@ -15,8 +15,7 @@ from ._errors import InputError, LimitError
 from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, bit_array, choice, integer
 from ._helpers.priors import flat_erased, flat_priors
-from ._helpers.syndromes import as_bytes, unpack_syndromes
-from ._helpers.syndromes import parse_syndromes as parse_syndromes
+from ._helpers.syndromes import as_bytes, parse_syndromes, unpack_syndromes
 from ._soft import SoftResult
 from ._subsystem import Code, require_any_code
 from ._trellis import model_of

@@ -8,10 +8,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from .._decoder import parse_syndromes
 from .._detector_model import DetectorModel
 from .._errors import InputError, LimitError
 from .._helpers.checks import Bits, integer
+from .._helpers.syndromes import parse_syndromes
 from .._names.models import is_model_file
 from .._subsystem import Code
 from .loading import load

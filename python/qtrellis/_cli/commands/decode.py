@@ -5,9 +5,10 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..._decoder import METHODS, Decoder, beam_note, parse_syndromes
+from ..._decoder import METHODS, Decoder, beam_note
 from ..._detector_model import DetectorModel
 from ..._errors import InputError, LimitError
+from ..._helpers.syndromes import parse_syndromes
 from ..._pauli.rows import to_strings
 from .. import problems
 from ..noise_options import Beam, Eta, Exact, Noise, P, Weights, load_beam, load_channel

@@ -7,9 +7,10 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..._decoder import Decoder, parse_syndromes
+from ..._decoder import Decoder
 from ..._detector_model import DetectorModel
 from ..._errors import InputError, LimitError
+from ..._helpers.syndromes import parse_syndromes
 from ..._pauli.rows import to_strings
 from ..._plots.drawing import Diagram, section_values
 from ..._trellis import Trellis

@@ -64,7 +64,6 @@ use tasks::{Clock, Timed};
 
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
-pub(crate) use crate::model::DisjointSets as Classes;
 use crate::pauli::{StabilizerGroup, swap_halves};
 use crate::{Context, Result};
 

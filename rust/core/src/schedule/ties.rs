@@ -4,9 +4,10 @@
 //! qubit. Such groups are grown at random, one symmetry at a time, and each size on the way is a candidate: a large
 //! group is quick to search, and a small one leaves more freedom.
 
-use crate::distance::{Classes, set_symmetries};
+use crate::distance::set_symmetries;
 use crate::frame::{Wiring, X, Y, Z};
 use crate::gf2::Sparse;
+use crate::model::DisjointSets;
 use crate::rng::Stream;
 use crate::{Context, Result};
 
@@ -32,7 +33,7 @@ impl Ties {
 
     /// These ties and those of one more symmetry, if they are new and leave each check and qubit distinct times.
     fn joined(&self, map: &[u32], wiring: &Wiring) -> Option<Self> {
-        let mut classes = Classes::new(self.leaders.len());
+        let mut classes = DisjointSets::new(self.leaders.len());
         self.class
             .iter()
             .zip(map)

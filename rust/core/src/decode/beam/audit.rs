@@ -7,21 +7,18 @@
 //! the failures whose true error is in the set are a lower bound on the optimal decoder's. The true error only watches:
 //! it steers neither the pruning nor the choice of the passes.
 
-use super::evidence::{Answer, Standard};
-use super::graph::BIT;
+use super::evidence::Answer;
 use super::ladder::{Climber, Ladder, Rung};
-use super::pass::{Pass, Reach};
+use super::pass::Pass;
 use super::runner::Runner;
 use crate::decode::solver::TIE;
 use crate::gf2::BitMatrix;
 use crate::{Context, Result};
 
 /// The widths of the automatic beam's audit, each for two routes.
-const WIDTHS: [usize; 4] = [256, 2048, 8192, 32768];
+const WIDTHS: [usize; 4] = [256, 2048, 2048, 8192];
 /// Past the first, a width is used only if it makes at most this many states in all blocks.
 const MAX_STATES: usize = 1 << 22;
-/// A true path often holds a rare fault that likelier ones could stand in for, so the window is wide.
-const WINDOW: i32 = 40 * BIT;
 /// Wider passes would add little once two routes each find this share of the weight of the losing classes.
 const ENOUGH: f64 = 0.9;
 
@@ -101,16 +98,7 @@ impl Ladder {
                 let passes = watch.iter().flat_map(|watch| watch.losers.iter().rev().take(2));
                 *settled = at > 0 && passes.filter(|&&log| log > bar).count() == 2;
             }
-            let (reach, plain) = (Reach { width, window: WINDOW, detour: 0 }, Rung::single(width));
-            // Firm beliefs favour the winner's errors, and the ladder has found those already.
-            let sweeps = if at == 0 { plain.sweeps } else { 1 };
-            let never = Standard { routes: usize::MAX, ..plain.standard };
-            self.climb(
-                &Rung { routes: [2 * at, 2], reach, standard: never, sweeps, ..plain },
-                &mut shots,
-                runner,
-                context,
-            )?;
+            self.climb(&Rung::for_rivals(width, 2 * at), &mut shots, runner, context)?;
         }
         let misled = |(shot, choice): (&Climber<'_>, Option<usize>)| {
             shot.watch

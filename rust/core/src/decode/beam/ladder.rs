@@ -58,6 +58,14 @@ impl Rung {
     pub fn single(width: usize) -> Self {
         rung(4, width, 14 + 2 * width.ilog2() as i32, [0, 1], 1, f64::INFINITY, 0.0)
     }
+
+    /// Passes along two routes that look for the classes that lose, and settle nothing.
+    ///
+    /// Firm beliefs and a narrow window would favour the winner's errors, which the ladder has found already.
+    pub fn for_rivals(width: usize, first_route: usize) -> Self {
+        let reach = Reach { width, window: 40 * BIT, detour: 0 };
+        Self { reach, ..rung(2, width, 0, [first_route, 2], usize::MAX, 0.0, 0.0) }
+    }
 }
 
 /// An order of the sections, with the outlook of the priors alone.

@@ -49,6 +49,9 @@ use crate::model::{Part, ShotWeights, invert};
 use crate::trellis::{Impossible, MAX_BYTES};
 use crate::{Context, Result};
 
+/// The width of the passes that the automatic beam adds for soft output.
+const RIVALS_WIDTH: usize = 128;
+
 /// What a beam looks for.
 pub enum Aim {
     /// The likeliest error. The part has no logicals.
@@ -126,15 +129,32 @@ impl Beam {
         }
     }
 
-    /// What the passes find for each column of `errors`, which are less their bases.
-    fn gather(&self, errors: &BitMatrix, odds: &[Odds], context: &Context) -> Result<Vec<Evidence>> {
+    /// What the passes find for each column of `errors`, which are less their bases, and the best answer among that.
+    ///
+    /// The ladder stops once it is sure, often before it has met a second class. A search for `rivals` follows it, and
+    /// leaves the choice as it is.
+    fn gather(
+        &self,
+        errors: &BitMatrix,
+        odds: &[Odds],
+        rivals: bool,
+        context: &Context,
+    ) -> Result<Vec<(Evidence, Option<usize>)>> {
         let syndromes = self.ladder.graph.model.syndromes(errors, context)?.transpose(context.level());
         let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
         shots.iter_mut().zip(odds).for_each(|(shot, odds)| shot.odds = Some(odds));
         self.with_runner(|runner| {
-            self.ladder.rungs.iter().try_for_each(|rung| self.ladder.climb(rung, &mut shots, runner, context))
-        })?;
-        Ok(shots.into_iter().map(|shot| shot.evidence).collect())
+            self.ladder
+                .rungs
+                .iter()
+                .try_for_each(|rung| self.ladder.climb(rung, &mut shots, runner, context))?;
+            let choices: Vec<_> = shots.iter().map(|shot| shot.evidence.best()).collect();
+            if rivals && self.ladder.rungs.len() > 1 {
+                shots.iter_mut().for_each(|shot| shot.settled = false);
+                self.ladder.climb(&Rung::for_rivals(RIVALS_WIDTH, 0), &mut shots, runner, context)?;
+            }
+            Ok(shots.into_iter().map(|shot| shot.evidence).zip(choices).collect())
+        })
     }
 
     fn choose(
@@ -146,15 +166,15 @@ impl Beam {
     ) -> Result<Impossible> {
         let (model, level) = (&self.ladder.graph.model, context.level());
         self.rebase(errors, odds);
-        let shots = self.gather(errors, odds, context)?;
+        let shots = self.gather(errors, odds, false, context)?;
         // A lost shot keeps the error that it came with.
         let before = if self.ladder.paths { errors.clone() } else { model.classes(errors, context)? };
         let mut answers = before.transpose(level);
-        for (shot, mut evidence) in shots.into_iter().enumerate() {
+        for (shot, (mut evidence, best)) in shots.into_iter().enumerate() {
             flags.prune(shot);
             let answer = match &self.aim {
                 Aim::Groups(groups) => evidence.marginal(groups),
-                _ => evidence.best().map(|best| evidence.answers.swap_remove(best).words),
+                _ => best.map(|best| evidence.answers.swap_remove(best).words),
             };
             match answer {
                 Some(words) => answers.row_mut(shot)[..words.len()].copy_from_slice(&words),
@@ -206,13 +226,14 @@ impl Solver for Beam {
         let (mut errors, odds) = (errors.clone(), self.odds(own));
         self.rebase(&mut errors, &odds);
         let given = self.ladder.graph.model.classes(&errors, context)?.transpose(context.level());
-        for (shot, evidence) in self.gather(&errors, &odds, context)?.into_iter().enumerate() {
+        for (shot, (evidence, chosen)) in self.gather(&errors, &odds, true, context)?.into_iter().enumerate()
+        {
             flags.prune(shot);
-            let Some(chosen) = evidence.best() else {
+            let Some(chosen) = chosen else {
                 flags.lose(shot);
                 continue;
             };
-            let top = evidence.answers[chosen].log;
+            let top = evidence.answers.iter().map(|answer| answer.log).fold(f64::MIN, f64::max);
             let (weights, mut listed): (Vec<_>, Vec<_>) = evidence
                 .answers
                 .into_iter()

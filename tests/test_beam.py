@@ -153,6 +153,16 @@ def test_most_failures_on_a_bicycle_code_are_unavoidable():
     assert stats.errors < 0.125 * stats.shots and stats.unavoidable > 0.72 * stats.errors
 
 
+def test_the_confidence_of_auto_foresees_its_failures():
+    decoder = qt.Decoder(resolve_code("bb:72"), qt.noise.depolarizing(0.04), beam="auto")
+    shots = decoder._model.sample_shots(1, 0, 10_000)
+    soft = decoder.decode_soft(shots.syndromes)
+    assert np.array_equal(soft.prediction, decoder.predict(shots.syndromes))
+    failed = (soft.prediction != shots.classes).any(axis=1)
+    assert 0.7 < (1 - soft.confidence).sum() / failed.sum() < 1.3
+    assert failed[soft.confidence > 0.999].sum() < 0.1 * failed.sum()
+
+
 def test_auto_loses_no_shot_and_finds_dead_ends_their_way_out():
     code, noise = random_code(60, 1, 2), qt.noise.pauli(0.1, 0, 0.1)
     syndromes = code.syndrome(sample_errors(code, noise, 1, 0, 12))

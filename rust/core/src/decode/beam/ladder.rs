@@ -17,12 +17,23 @@ use crate::{Context, Result};
 /// flips, within these limits. The more checks a move flips, the more the priors alone mislead.
 const LIGHT_PER_CHECK: f64 = 4.0;
 const LIGHT: [f64; 2] = [10.0, 15.0];
+/// A heavy syndrome has more than this many times the ones of the heaviest light one.
+const HEAVY: f64 = 1.5;
+
+/// The syndromes that a rung is for.
+#[derive(Clone, Copy, Debug)]
+enum Load {
+    Light,
+    NotHeavy,
+    Heavy,
+    Any,
+}
 
 /// A few passes of one width.
 #[derive(Clone, Copy, Debug)]
 pub struct Rung {
-    /// The sweeps of belief propagation. With none, the rung is only for light syndromes, whose time then follows the
-    /// number of their ones.
+    load: Load,
+    /// The sweeps of belief propagation. With none, the time of a shot follows the number of its ones.
     pub sweeps: usize,
     pub reach: Reach,
     /// The first route to take, and how many.
@@ -40,20 +51,41 @@ const fn rung(
     lead: f64,
 ) -> Rung {
     let reach = Reach { width, window: window * BIT, detour: if width > 256 { 4 * BIT } else { 7 * BIT } };
-    Rung { sweeps, reach, routes, standard: Standard { routes: agreeing, shortfall, lead } }
+    Rung { load: Load::Any, sweeps, reach, routes, standard: Standard { routes: agreeing, shortfall, lead } }
 }
 
 /// The rungs of the automatic beam. Routes 0 and 1 run opposite ways, and so do 2 and 3.
-pub const RUNGS: [Rung; 6] = [
-    rung(0, 8, 10, [0, 2], 2, 6.0, 9.0),
-    rung(4, 16, 15, [0, 2], 2, 6.0, 8.0),
-    rung(6, 128, 20, [2, 2], 2, 6.0, 6.0),
+///
+/// On a heavy syndrome, two narrow passes too often agree on a wrong class, so it has wider first rungs.
+pub const RUNGS: [Rung; 8] = [
+    rung(0, 8, 10, [0, 2], 2, 6.0, 9.0).only(Load::Light),
+    rung(4, 16, 15, [0, 2], 2, 6.0, 8.0).only(Load::NotHeavy),
+    rung(4, 48, 18, [0, 2], 2, 6.0, 8.0).only(Load::Heavy),
+    rung(6, 128, 20, [2, 2], 2, 6.0, 6.0).only(Load::NotHeavy),
+    rung(6, 256, 20, [2, 2], 3, 6.0, 6.0).only(Load::Heavy),
     rung(4, 1024, 24, [0, 2], 2, 6.0, 3.0),
     rung(8, 2048, 26, [2, 2], 2, 10.0, 1.0),
-    rung(6, 8192, 26, [0, 2], 2, 16.0, 0.0),
+    rung(6, 4096, 26, [0, 2], 2, 16.0, 0.0),
 ];
+/// It takes this many of them to give every shot a pass.
+pub const FEWEST_RUNGS: usize = 3;
 
 impl Rung {
+    const fn only(self, load: Load) -> Self {
+        Self { load, ..self }
+    }
+
+    /// Whether the rung is for `shot`, if a light syndrome has up to `light` ones.
+    fn admits(&self, shot: &Climber<'_>, light: f64) -> bool {
+        let ones = bits::weight(shot.syndrome) as f64;
+        match self.load {
+            Load::Light => shot.odds.is_none() && ones <= light,
+            Load::NotHeavy => ones <= HEAVY * light,
+            Load::Heavy => ones > HEAVY * light,
+            Load::Any => true,
+        }
+    }
+
     /// The one pass of a beam whose width is given.
     pub fn single(width: usize) -> Self {
         rung(4, width, 14 + 2 * width.ilog2() as i32, [0, 1], 1, f64::INFINITY, 0.0)
@@ -109,12 +141,9 @@ impl Ladder {
         context: &Context,
     ) -> Result<()> {
         let (graph, blocks) = (&self.graph, self.routes[0].layout.blocks.len());
-        let light = (blocks as f64 / (LIGHT_PER_CHECK * graph.degree).clamp(LIGHT[0], LIGHT[1])) as usize;
-        let admitted = |shot: &&mut Climber<'_>| {
-            !shot.settled
-                && (rung.sweeps > 0 || (shot.odds.is_none() && bits::weight(shot.syndrome) <= light))
-        };
-        let mut open: Vec<_> = shots.iter_mut().filter(admitted).collect();
+        let light = blocks as f64 / (LIGHT_PER_CHECK * graph.degree).clamp(LIGHT[0], LIGHT[1]);
+        let mut open: Vec<_> =
+            shots.iter_mut().filter(|shot| !shot.settled && rung.admits(shot, light)).collect();
         for group in open.chunks_mut(SHOTS) {
             runner.own.load(graph, &group.iter().filter_map(|shot| shot.odds).collect::<Vec<_>>());
             if rung.sweeps > 0 {

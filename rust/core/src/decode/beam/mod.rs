@@ -50,7 +50,7 @@ use crate::trellis::{Impossible, MAX_BYTES};
 use crate::{Context, Result};
 
 /// The width of the passes that the automatic beam adds for soft output.
-const RIVALS_WIDTH: usize = 128;
+const RIVALS_WIDTH: usize = 32;
 
 /// What a beam looks for.
 pub enum Aim {

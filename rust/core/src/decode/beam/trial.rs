@@ -4,7 +4,7 @@
 
 use super::belief::SHOTS;
 use super::graph::{BIT, Graph};
-use super::ladder::{Climber, Ladder, Route};
+use super::ladder::{Climber, FEWEST_RUNGS, Ladder, Route};
 use super::layout::Layout;
 use super::orders::{Front, Geometry};
 use super::pass::Reach;
@@ -147,7 +147,7 @@ pub fn trim(ladder: &mut Ladder, context: &Context) -> Result<f64> {
         if width * blocks > BUDGET {
             each = each.max((width * blocks * rung.routes[1]) as f64 / 2.0);
             let share = if ladder.rungs.len() == 1 { 1.0 } else { open as f64 / shots.len() as f64 };
-            ladder.rungs.truncate(if share > 0.5 { number + 1 } else { usize::MAX });
+            ladder.rungs.truncate(if share > 0.5 { FEWEST_RUNGS.max(number + 1) } else { usize::MAX });
             return Ok(WORK_CYCLES * (estimate + each * share));
         }
         if width > 1024 && 3 * open > shots.len() && number > 0 {

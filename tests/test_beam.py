@@ -10,6 +10,7 @@ import pytest
 import qtrellis as qt
 from qtrellis._names.specs import resolve_code
 from qtrellis._simulate.direct import sample_errors
+from records import public_circuit
 
 NOISE = qt.noise.depolarizing(0.1)
 
@@ -151,6 +152,14 @@ def test_the_bounds_of_auto_are_close_to_the_optimal_rate():
 def test_most_failures_on_a_bicycle_code_are_unavoidable():
     stats = qt.simulate(resolve_code("bb:72"), qt.noise.depolarizing(0.08), shots=800, seed=1, beam="auto")
     assert stats.errors < 0.125 * stats.shots and stats.unavoidable > 0.72 * stats.errors
+
+
+def test_light_shots_that_mislead_two_narrow_passes():
+    model = qt.DetectorModel.from_file(public_circuit("surface9-si1000-0.001"))
+    decoder = qt.Decoder(model, beam="auto")
+    numbers = [42249, 50688, 59735, 97174, 184553, 266756, 311588, 373032, 391767]
+    for shot in (decoder._model.sample_shots(1, number, number + 1) for number in numbers):
+        assert np.array_equal(decoder.predict(shot.syndromes), shot.classes)
 
 
 def test_the_confidence_of_auto_foresees_its_failures():

@@ -56,9 +56,10 @@ const fn rung(
 
 /// The rungs of the automatic beam. Routes 0 and 1 run opposite ways, and so do 2 and 3.
 ///
-/// On a heavy syndrome, two narrow passes too often agree on a wrong class, so it has wider first rungs.
+/// Two narrow passes sometimes agree on a wrong class. Without beliefs that would set a floor under the rate at weak
+/// noise, so the first rung needs three. On a heavy syndrome it is common, so that has wider first rungs.
 pub const RUNGS: [Rung; 8] = [
-    rung(0, 8, 10, [0, 2], 2, 6.0, 9.0).only(Load::Light),
+    rung(0, 8, 9, [0, 3], 3, 9.0, 9.0).only(Load::Light),
     rung(4, 16, 15, [0, 2], 2, 6.0, 8.0).only(Load::NotHeavy),
     rung(4, 48, 18, [0, 2], 2, 6.0, 8.0).only(Load::Heavy),
     rung(6, 128, 20, [2, 2], 2, 6.0, 6.0).only(Load::NotHeavy),

@@ -78,7 +78,7 @@ def draw():
         problem = contest.problem(name)
         shots = contest.shots(problem, 100_000)
         for beam in (16, 256):
-            run = contest.run(contest.ours(problem, beam), *shots, 5)
+            run = contest.run(contest.ours(problem, beam), *shots, 3)
             mark(
                 axes,
                 run,
@@ -87,9 +87,9 @@ def draw():
                 fmt="o",
                 mfc="none",
             )
-        mark(axes, contest.run(contest.ours(problem), *shots, 15), "qtrellis, auto", color="C0", fmt="o")
+        mark(axes, contest.run(contest.ours(problem), *shots, 10), "qtrellis, auto", color="C0", fmt="o")
         for peer in rivals:
-            run = contest.run(contest.PEERS[peer](problem), *shots, 20)
+            run = contest.run(contest.PEERS[peer](problem), *shots, 15)
             mark(axes, run, peer, color=f"C{1 + list(contest.PEERS).index(peer)}")
         axes.set(
             title=problem.name, xscale="log", yscale="log", xlabel="seconds a shot", ylabel="failure rate"

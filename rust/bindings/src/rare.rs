@@ -121,7 +121,8 @@ impl rare::Judge for Callback<'_> {
         // The function may call the core, and a pool's thread that waits there takes up other jobs of its pool. One of
         // those would enter the function a second time, so it gets a thread of its own.
         let answer = std::thread::scope(|scope| {
-            let call = || Python::attach(|py| self.call(py, shots, context));
+            let exiting = || Err(raise(Error::Interrupted));
+            let call = || Python::try_attach(|py| self.call(py, shots, context)).unwrap_or_else(exiting);
             std::thread::Builder::new()
                 .spawn_scoped(scope, call)?
                 .join()

@@ -75,8 +75,9 @@ pub fn run_reporting<T: Send>(
                     Ok(result) => return Ok(result),
                     // The job panicked, which the scope passes on as it ends.
                     Err(RecvTimeoutError::Disconnected) => return Ok(Err(Error::Interrupted)),
+                    // A daemon thread may outlive the interpreter, and must then leave it alone.
                     Err(RecvTimeoutError::Timeout) => {
-                        Python::attach(attend).inspect_err(|_| context.cancel())?
+                        Python::try_attach(attend).unwrap_or(Ok(())).inspect_err(|_| context.cancel())?
                     }
                 }
             }

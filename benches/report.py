@@ -68,7 +68,6 @@ def sections(runs: list[dict[str, Any]]) -> dict[str, str]:
         "figures": ([], [f"- {row['figure']}" for row in rows if "figure" in row]),
         "peak": ([], [row["peak"] for row in rows if "peak" in row]),
         "accuracy": ([rates], [row["accuracy"] for row in long if "accuracy" in row]),
-        "long_peers": ([heading], [table_row(row) for row in long if "ratio" in row]),
         "long_figures": ([], [f"- {row['figure']}" for row in long if "figure" in row]),
     }
     return {name: "\n".join(top + lines) for name, (top, lines) in parts.items() if lines}

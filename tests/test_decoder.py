@@ -243,6 +243,6 @@ def test_one_shot_in_a_call_gets_the_answer_of_a_batch(simd):
 
 def test_auto_stays_exact_where_weak_noise_seldom_needs_a_sweep():
     weak, strong = (
-        qt.Decoder(qt.codes.surface(15), qt.noise.depolarizing(p), beam="auto") for p in (0.003, 0.06)
+        qt.Decoder(qt.codes.surface(15), qt.noise.depolarizing(p), beam="auto") for p in (0.003, 0.03)
     )
     assert strong.approximate and not weak.approximate

@@ -67,4 +67,4 @@ def advice_as_options() -> Iterator[None]:
     try:
         yield
     except LimitError as error:
-        raise LimitError(re.sub('beam="auto"|the beam "auto"', "--beam auto", str(error))) from None
+        raise LimitError(str(error).replace('beam="auto"', "--beam auto")) from None

@@ -70,7 +70,7 @@ impl Arranged {
         };
         ensure_limit!(
             self.width <= MAX_WIDTH,
-            "exact decoding needs a trellis of width 2^{} states, past the limit of 2^{MAX_WIDTH}; {advice} the beam \"auto\", which is approximate",
+            "exact decoding needs a trellis of width 2^{} states, past the limit of 2^{MAX_WIDTH}; {advice} beam=\"auto\", which is approximate",
             self.width
         );
         Ok(&self.part)

@@ -122,7 +122,7 @@ impl rare::Judge for Callback<'_> {
         // those would enter the function a second time, so it gets a thread of its own.
         let answer = std::thread::scope(|scope| {
             let exiting = || Err(raise(Error::Interrupted));
-            let call = || Python::try_attach(|py| self.call(py, shots, context)).unwrap_or_else(exiting);
+            let call = move || Python::try_attach(|py| self.call(py, shots, context)).unwrap_or_else(exiting);
             std::thread::Builder::new()
                 .spawn_scoped(scope, call)?
                 .join()

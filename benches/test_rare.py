@@ -28,8 +28,9 @@ def test_skipping_light_errors(compare):
     compare(
         "a million shots of surface:13 at p = 0.003",
         lambda: qt.sweep(code, channel, shots=10 * shots, seed=1),
-        "decoding every shot",
-        lambda: qt.Decoder(code, channel).predict(syndromes),
+        "our sweep of each distinct syndrome",
+        # A decoder for strong noise has no proofs, and its sweep costs the same.
+        lambda: qt.Decoder(code, depolarizing(0.1)).predict(syndromes),
         target=30,
         count=10 * shots,
         their_count=shots,

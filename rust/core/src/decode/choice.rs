@@ -136,21 +136,17 @@ impl Chooser<'_> {
         if cycles <= if bearable { BEARABLE } else { CHEAP } * sections {
             return or_else(self.exact(arranged, kind), || self.beam(part, kind, None));
         }
-        if kind == Kind::Class && cycles <= SELDOM {
-            let piece = self.exact(arranged, kind)?;
-            if piece
-                .guesser
-                .as_ref()
-                .is_some_and(|guesser| guesser.heavy * cycles <= CHEAP * sections / PREMIUM)
-            {
-                return Ok(piece);
-            }
+        let mut built =
+            (kind == Kind::Class && cycles <= SELDOM).then(|| self.exact(arranged, kind)).transpose()?;
+        let seldom = |guesser: &Guesser| guesser.heavy * cycles <= CHEAP * sections / PREMIUM;
+        if let Some(piece) = built.take_if(|piece| piece.guesser.as_ref().is_some_and(seldom)) {
+            return Ok(piece);
         }
         let other =
             if kind == Kind::Class { self.listing_or_beam(part) } else { self.beam(part, kind, None) };
         match other {
             Ok(other) if cycles > PREMIUM * other.solver.cost() => Ok(other),
-            other => or_else(self.exact(arranged, kind), || other),
+            other => or_else(built.map_or_else(|| self.exact(arranged, kind), Ok), || other),
         }
     }
 

@@ -85,8 +85,7 @@ impl Ladder {
             Climber { watch, ..Climber::new(truth.syndromes.row(shot)) }
         };
         let mut shots: Vec<_> = (0..truth.errors.rows()).map(climber).collect();
-        self.rungs.iter().try_for_each(|rung| self.climb(rung, &mut shots, runner, context))?;
-        let choices: Vec<_> = shots.iter().map(|shot| shot.evidence.best()).collect();
+        let choices = self.decide(&mut shots, runner, context)?;
         let blocks = self.routes[0].layout.blocks.len();
         // Where the ladder was cut short because most shots are in doubt, so is the audit.
         let widest = self.rungs[1..].last().map_or(0, |rung| 4 * rung.reach.width);

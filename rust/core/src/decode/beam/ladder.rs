@@ -133,6 +133,17 @@ impl<'a> Climber<'a> {
 }
 
 impl Ladder {
+    /// Takes the shots up all rungs, and gives the place of each one's best answer in its evidence.
+    pub fn decide(
+        &self,
+        shots: &mut [Climber<'_>],
+        runner: &mut Runner,
+        context: &Context,
+    ) -> Result<Vec<Option<usize>>> {
+        self.rungs.iter().try_for_each(|rung| self.climb(rung, shots, runner, context))?;
+        Ok(shots.iter().map(|shot| shot.evidence.best()).collect())
+    }
+
     /// Gives the passes of `rung` to the shots that are not settled.
     pub fn climb(
         &self,

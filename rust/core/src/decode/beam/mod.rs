@@ -144,11 +144,7 @@ impl Beam {
         let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
         shots.iter_mut().zip(odds).for_each(|(shot, odds)| shot.odds = Some(odds));
         self.with_runner(|runner| {
-            self.ladder
-                .rungs
-                .iter()
-                .try_for_each(|rung| self.ladder.climb(rung, &mut shots, runner, context))?;
-            let choices: Vec<_> = shots.iter().map(|shot| shot.evidence.best()).collect();
+            let choices = self.ladder.decide(&mut shots, runner, context)?;
             if rivals && self.ladder.rungs.len() > 1 {
                 shots.iter_mut().for_each(|shot| shot.settled = false);
                 self.ladder.climb(&Rung::for_rivals(RIVALS_WIDTH, 0), &mut shots, runner, context)?;

@@ -18,6 +18,18 @@ def percent(share: float) -> str:
     return f"{100 * share:.12g}%"
 
 
+def read_share(value: object) -> object:
+    """The number in text such as ``"0.01"`` or ``"1%"``. Anything else is left for the caller to judge."""
+    if not isinstance(value, str):
+        return value
+    text = value.strip()
+    try:
+        # Rounding makes 0.7% the very number that 0.007 is.
+        return float(f"{float(text[:-1]) / 100:.15g}" if text.endswith("%") else text)
+    except ValueError:
+        return value
+
+
 def excerpt(text: str) -> str:
     """``text`` in quotes, cut to fit a message."""
     text = text.strip()

@@ -2,7 +2,6 @@
 
 import numbers
 import warnings
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from .._decoder import Decoder
 from .._detector_model import DetectorModel, is_model_source
 from .._errors import InputError
 from .._helpers.checks import Progress
+from .._helpers.text import read_share
 from .._stats import Stats
 from .._subsystem import Code, require_any_code
 from .._trellis import model_of
@@ -55,12 +55,7 @@ def noise_model(source: Code | DetectorModel, channel: Channel | None) -> Model:
 
 def checked_share(value: Any) -> float:
     """The share of the shots to discard, from a number or from text such as ``"1%"``."""
-    share = value
-    if isinstance(value, str):
-        with suppress(ValueError):
-            text = value.strip()
-            # Rounding makes 0.7% the very number that 0.007 is.
-            share = float(f"{float(text[:-1]) / 100:.15g}" if text.endswith("%") else text)
+    share = read_share(value)
     if not isinstance(share, numbers.Real) or not 0 <= float(share) < 1:
         form = "at least 0 and less than 1, such as 0.01 or 1%"
         raise InputError(f"discard must be a share of the shots, {form}, not {value!r}")

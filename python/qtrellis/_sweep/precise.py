@@ -14,6 +14,7 @@ from typing import Any
 from .._core import rare as native
 from .._errors import InputError, LimitError
 from .._helpers.checks import Progress
+from .._helpers.text import read_share
 from .._simulate.direct import MAX_SHOTS
 from .._simulate.sums import ESTIMATORS
 from .chunk import Chunk
@@ -40,11 +41,7 @@ class OutOfTimeError(Exception):
 
 def checked_precision(precision: Any) -> float:
     """A relative standard error, from a number or from text such as ``"5%"``."""
-    value = precision
-    if isinstance(precision, str):
-        with suppress(ValueError):
-            text = precision.strip()
-            value = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    value = read_share(precision)
     if not isinstance(value, numbers.Real) or not 1e-6 <= float(value) < 1:
         raise InputError(
             f"precision must be at least 1e-6 and below 1, such as 0.05 or 5%, not {precision!r}"

@@ -227,12 +227,14 @@ def test_a_seed_fixes_the_estimate(monkeypatch):
         ({"time_limit": -1}, "time_limit"),
         ({"channel": None}, "channel"),
         ({"method": "minsum", "decoder": qt.Decoder}, "one method"),
-        ({"code": qt.DetectorModel("error(0.1) D0 L0")}, "its own noise"),
+        ({"code_or_model": qt.DetectorModel("error(0.1) D0 L0")}, "its own noise"),
     ],
 )
 def test_bad_arguments(arguments, cause):
     with pytest.raises(qt.InputError, match=cause):
-        qt.estimate_failure_rate(**{"code": codes.steane(), "channel": noise.bit_flip(0.1)} | arguments)
+        qt.estimate_failure_rate(
+            **{"code_or_model": codes.steane(), "channel": noise.bit_flip(0.1)} | arguments
+        )
 
 
 @pytest.mark.parametrize("method", ["ml", "marginal", "minsum"])

@@ -18,7 +18,7 @@ from .problem import Problem
 
 
 def estimate_failure_rate(
-    code: Any,
+    code_or_model: Any,
     channel: Channel | None = None,
     precision: float | str = 0.05,
     seed: int | None = None,
@@ -35,7 +35,7 @@ def estimate_failure_rate(
     cannot be vouched for, a warning and its ``doubt`` say why.
 
     Args:
-        code: A code, or else a :class:`DetectorModel` or a circuit, which need no channel.
+        code_or_model: A code, or else a :class:`DetectorModel` or a circuit, which need no channel.
         channel: The noise.
         precision: The relative standard error to stop at, such as ``0.05`` or ``"5%"``.
         seed: Fixes the result, unless the time limit cuts it short.
@@ -54,7 +54,7 @@ def estimate_failure_rate(
     if not isinstance(method, str) or "," in method or (decoder is not None and method != "ml"):
         raise InputError(f"give one method or else a decoder, not the method {method!r}")
     methods = make_methods(method, None) if decoder is None else make_methods([], {"custom": decoder})
-    if not isinstance(source := checked_source(code), DetectorModel):
+    if not isinstance(source := checked_source(code_or_model), DetectorModel):
         _require_channel(channel)
     elif channel is not None:
         raise InputError("a detector error model holds its own noise, so channel must be None")

@@ -21,9 +21,11 @@ use crate::{Context, Result};
 /// A batch is cut into shares of about this many cycles for the threads, and of at most this many bits of errors.
 const SHARE_CYCLES: f64 = 4e6;
 const SHARE_BITS: usize = 1 << 25;
+/// The shots in a share of those that are known to be hard.
+const HARD_SHARE: usize = 32;
 
 /// Goes up whenever the answers of an approximate decoder change, so that old counts are never pooled with new.
-pub const BEAM_REVISION: u32 = 2;
+pub const BEAM_REVISION: u32 = 3;
 
 /// A decoder for one model. It is immutable, and its answer depends on the syndrome alone.
 pub struct Decoder {
@@ -156,10 +158,31 @@ impl Decoder {
         output: Output,
         context: &Context,
     ) -> Result<BitMatrix> {
+        self.solve_in_shares(syndromes, self.share(context), output, context)
+    }
+
+    /// The same for shots on the edge of failing, on which a beam spends far more than its [`cost`](Self::cost).
+    pub(crate) fn solve_hard(
+        &self,
+        syndromes: &BitMatrix,
+        output: Output,
+        context: &Context,
+    ) -> Result<BitMatrix> {
+        let size = if self.approximate && context.threads() > 1 { HARD_SHARE } else { self.share(context) };
+        self.solve_in_shares(syndromes, size, output, context)
+    }
+
+    fn solve_in_shares(
+        &self,
+        syndromes: &BitMatrix,
+        size: usize,
+        output: Output,
+        context: &Context,
+    ) -> Result<BitMatrix> {
         if self.model().is_heralded() {
             return self.solve_varying(syndromes, Priors::default(), output, context);
         }
-        let (shots, size) = (syndromes.rows(), self.share(context));
+        let shots = syndromes.rows();
         if shots <= size {
             return self.solve_group(syndromes, None, output, context);
         }

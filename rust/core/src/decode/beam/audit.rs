@@ -97,7 +97,7 @@ impl Ladder {
                 let passes = watch.iter().flat_map(|watch| watch.losers.iter().rev().take(2));
                 *settled = at > 0 && passes.filter(|&&log| log > bar).count() == 2;
             }
-            self.climb(&Rung::for_rivals(width, 2 * at), &mut shots, runner, context)?;
+            self.climb(&Rung::for_rivals(width, 2 * at % 4), &mut shots, runner, context)?;
         }
         let misled = |(shot, choice): (&Climber<'_>, Option<usize>)| {
             shot.watch

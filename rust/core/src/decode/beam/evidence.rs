@@ -28,6 +28,7 @@ struct Vote {
     route: usize,
     answer: usize,
     log: f64,
+    cramped: bool,
     /// The runner-up, and the bits by which it lost.
     rival: Option<(usize, f64)>,
 }
@@ -47,6 +48,8 @@ pub struct Standard {
     pub shortfall: f64,
     /// By how much the best class must lead.
     pub lead: f64,
+    /// Whether a [cramped](Pass::cramped) pass has no vote.
+    pub roomy: bool,
 }
 
 /// The states that a pass ended with, as answers. The heaviest comes first, and the lowest among equals.
@@ -87,7 +90,7 @@ pub fn answers(pass: &Pass, graph: &Graph, layout: &Layout) -> Vec<Answer> {
 
 impl Evidence {
     /// Takes in the [`answers`] of a pass along `route`.
-    pub fn add(&mut self, route: usize, answers: Vec<Answer>) {
+    pub fn add(&mut self, route: usize, cramped: bool, answers: Vec<Answer>) {
         let mut found = Vec::new();
         for new in answers {
             let at = self.answers.iter().position(|old| old.words == new.words).unwrap_or(self.answers.len());
@@ -102,14 +105,24 @@ impl Evidence {
                 route,
                 answer,
                 log,
+                cramped,
                 rival: found.get(1).map(|&(rival, less)| (rival, log - less)),
             });
         }
     }
 
+    fn voting(&self, standard: Standard) -> impl Iterator<Item = &Vote> {
+        self.votes.iter().filter(move |vote| !(standard.roomy && vote.cramped))
+    }
+
+    /// The log2 of the weight of the heaviest answer.
+    pub fn top(&self) -> f64 {
+        self.answers.iter().map(|answer| answer.log).fold(f64::MIN, f64::max)
+    }
+
     /// The place of the heaviest answer, the lowest among equals. There is none if every pass lost all its paths.
     pub fn best(&self) -> Option<usize> {
-        let top = self.answers.iter().map(|answer| answer.log).fold(f64::MIN, f64::max);
+        let top = self.top();
         let tied = (0..self.answers.len()).filter(|&at| self.answers[at].log >= top - TIE);
         tied.min_by(|&a, &b| self.answers[a].words.iter().rev().cmp(self.answers[b].words.iter().rev()))
     }
@@ -120,7 +133,7 @@ impl Evidence {
         let top = self.answers[best].log;
         // A pass drops a few of each fault's equivalent paths, so its shortfall grows with the number of faults.
         let allowed = standard.shortfall / scale + DRIFT * top.abs();
-        let agreeing = self.votes.iter().filter(|vote| vote.answer == best && top - vote.log < allowed);
+        let agreeing = self.voting(standard).filter(|vote| vote.answer == best && top - vote.log < allowed);
         let others = self.answers.iter().enumerate().filter(|other| other.0 != best);
         let lead = others.map(|(_, other)| top - other.log).fold(f64::INFINITY, f64::min);
         // A small lead is enough where the last two passes measured nearly the same one.
@@ -138,7 +151,7 @@ impl Evidence {
     /// Whether enough routes found an error as likely as the best.
     pub fn settles_error(&self, standard: Standard) -> bool {
         let top = self.best().map_or(f64::INFINITY, |best| self.answers[best].log);
-        routes(self.votes.iter().filter(|vote| vote.log > top - 1e-6)) >= standard.routes
+        routes(self.voting(standard).filter(|vote| vote.log > top - 1e-6)) >= standard.routes
     }
 
     /// The class in which each group of logical bits has its likeliest value.

@@ -3,6 +3,7 @@
 //! Each section starts at its likeliest value, the *base*. A *move* takes it to another value, and multiplies a
 //! path's weight by its *odds*, which are at most 1. Ranking uses whole numbers in proportion to the log of the odds.
 
+use std::f64::consts::LOG2_E;
 use std::ops::Range;
 
 use crate::Result;
@@ -19,6 +20,8 @@ pub const LEAST_ODDS: f64 = 1e-60;
 /// Under weaker noise than this many bits for a typical move, scores are scaled down to it. Then one set of
 /// thresholds, and `f32`, suit all noise.
 const TYPICAL_BITS: f64 = 11.0;
+/// At most this share of the errors are less likely than [`Graph::usual`].
+const UNUSUAL: f64 = 0.01;
 
 pub struct Move {
     pub section: usize,
@@ -61,6 +64,8 @@ pub struct Graph {
     /// The mean number of checks that a move flips, by its odds, and the most that any section has.
     pub degree: f64,
     pub most_edges: usize,
+    /// Few errors have log2 odds below this.
+    pub usual: f64,
 }
 
 /// The product of two biases. Adding 1 rounds the tiny ones to zero, which keeps out slow subnormal numbers.
@@ -72,6 +77,22 @@ pub fn join(a: f32, b: f32) -> f32 {
 /// The factor from the log of a weight to bits of score, where a typical move costs so many bits.
 pub fn scale_for(typical: f64) -> f64 {
     if typical > TYPICAL_BITS { TYPICAL_BITS / typical } else { 1.0 }
+}
+
+/// Log2 odds that all but a share [`UNUSUAL`] of the errors exceed: the best of Chernoff's bounds at tilts 1/2 to 1/32.
+fn usual(moves: &[Move]) -> f64 {
+    // For each tilt, a bound on the natural logarithm of the mean of an error's odds to minus that power.
+    let mut moments = [0.0; 5];
+    for odds in moves.iter().map(|each| each.odds).filter(|&odds| odds > LEAST_ODDS) {
+        let mut power = odds;
+        for moment in &mut moments {
+            power = power.sqrt();
+            *moment += odds / power - odds;
+        }
+    }
+    let bound =
+        |(moment, halvings): (f64, u8)| (libm::log2(UNUSUAL) - LOG2_E * moment) * f64::from(1 << halvings);
+    moments.into_iter().zip(1..).map(bound).fold(f64::MIN, f64::max)
 }
 
 impl Graph {
@@ -133,7 +154,8 @@ impl Graph {
         };
         let degree = moves.iter().map(|each| each.odds * flipped(each) as f64).sum::<f64>() / mass;
         let most_edges = nodes.iter().map(|node| node.edges.len()).max().unwrap_or(0);
-        Ok(Self { model, base, nodes, edges, moves, scale, degree, most_edges })
+        let usual = usual(&moves);
+        Ok(Self { model, base, nodes, edges, moves, scale, degree, most_edges, usual })
     }
 
     pub fn checks(&self) -> usize {

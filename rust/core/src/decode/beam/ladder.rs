@@ -17,87 +17,92 @@ use crate::{Context, Result};
 /// flips, within these limits. The more checks a move flips, the more the priors alone mislead.
 const LIGHT_PER_CHECK: f64 = 4.0;
 const LIGHT: [f64; 2] = [10.0, 15.0];
-/// A heavy syndrome has more than this many times the ones of the heaviest light one.
-const HEAVY: f64 = 1.5;
 
-/// The syndromes that a rung is for.
-#[derive(Clone, Copy, Debug)]
-enum Load {
+/// The shots that a rung is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Scope {
+    /// It settles only [usual](Graph::usual) shots, and is tried only on light syndromes.
     Light,
-    NotHeavy,
-    Heavy,
+    /// It settles only usual shots. An unusual answer is rare enough to deserve a second look, and under weak noise
+    /// it is the mark of a lighter error that was missed.
+    Usual,
+    /// It is tried only on the other shots.
+    Unusual,
     Any,
 }
 
 /// A few passes of one width.
 #[derive(Clone, Copy, Debug)]
 pub struct Rung {
-    load: Load,
+    scope: Scope,
     /// The sweeps of belief propagation. With none, the time of a shot follows the number of its ones.
-    pub sweeps: usize,
+    sweeps: usize,
+    /// See [`LookAhead::credit`](super::outlook::LookAhead::credit).
+    credit: f64,
     pub reach: Reach,
     /// The first route to take, and how many.
     pub routes: [usize; 2],
     pub standard: Standard,
 }
 
-const fn rung(
-    sweeps: usize,
-    width: usize,
-    window: i32,
-    routes: [usize; 2],
-    agreeing: usize,
-    shortfall: f64,
-    lead: f64,
-) -> Rung {
-    let reach = Reach { width, window: window * BIT, detour: if width > 256 { 4 * BIT } else { 7 * BIT } };
-    Rung { load: Load::Any, sweeps, reach, routes, standard: Standard { routes: agreeing, shortfall, lead } }
+const fn reach(width: usize, window: i32, few: usize) -> Reach {
+    Reach { width, window: window * BIT, detour: if width > 256 { 4 * BIT } else { 7 * BIT }, few }
 }
 
-/// The rungs of the automatic beam. Routes 0 and 1 run opposite ways, and so do 2 and 3.
+const fn standard(routes: usize, shortfall: f64, lead: f64) -> Standard {
+    Standard { routes, shortfall, lead, roomy: false }
+}
+
+const fn rung(sweeps: usize, reach: Reach, routes: [usize; 2], standard: Standard) -> Rung {
+    Rung { scope: Scope::Any, sweeps, credit: 14.0, reach, routes, standard }
+}
+
+/// The rungs of the automatic beam. Routes 0 and 1 run opposite ways, and so does each later pair.
 ///
-/// Two narrow passes sometimes agree on a wrong class. Without beliefs that would set a floor under the rate at weak
-/// noise, so the first rung needs three. On a heavy syndrome it is common, so that has wider first rungs.
-pub const RUNGS: [Rung; 8] = [
-    rung(0, 8, 9, [0, 3], 3, 9.0, 9.0).only(Load::Light),
-    rung(4, 16, 15, [0, 2], 2, 6.0, 8.0).only(Load::NotHeavy),
-    rung(4, 48, 18, [0, 2], 2, 6.0, 8.0).only(Load::Heavy),
-    rung(6, 128, 20, [2, 2], 2, 6.0, 6.0).only(Load::NotHeavy),
-    rung(6, 256, 20, [2, 2], 3, 6.0, 6.0).only(Load::Heavy),
-    rung(4, 1024, 24, [0, 2], 2, 6.0, 3.0),
-    rung(8, 2048, 26, [2, 2], 2, 10.0, 1.0),
-    rung(6, 4096, 26, [0, 2], 2, 16.0, 0.0),
+/// The windows are narrow for their widths, so the beam fills only in the few stretches of a shot that are hard. Two
+/// passes sometimes agree on a wrong class, so most rungs need three. The second does with two if neither was cramped.
+/// The third only adds answers: it asks no beliefs and takes routes of its own, so it shares no blind spot with the rest.
+pub const RUNGS: [Rung; 6] = [
+    Rung { scope: Scope::Light, ..rung(0, reach(8, 9, 0), [0, 3], standard(3, 9.0, 9.0)) },
+    Rung {
+        scope: Scope::Usual,
+        credit: 20.0,
+        ..rung(4, reach(128, 11, 4), [0, 4], Standard { roomy: true, ..standard(2, 6.0, 8.0) })
+    },
+    Rung {
+        scope: Scope::Unusual,
+        ..rung(0, Reach { detour: 0, ..reach(128, 22, 0) }, [4, 4], standard(usize::MAX, 0.0, 0.0))
+    },
+    rung(4, reach(1024, 14, 32), [2, 2], standard(3, 6.0, 6.0)),
+    rung(4, reach(2048, 18, 128), [0, 2], standard(3, 6.0, 3.0)),
+    rung(2, reach(4096, 20, 512), [2, 2], standard(2, 10.0, 0.0)),
 ];
-/// It takes this many of them to give every shot a pass.
-pub const FEWEST_RUNGS: usize = 3;
+/// The ladder of a problem that is too large for wide passes.
+pub const SHORT: [Rung; 2] =
+    [RUNGS[0], Rung { credit: 20.0, ..rung(4, reach(64, 14, 8), [0, 2], standard(2, 6.0, 0.0)) }];
 
 impl Rung {
-    const fn only(self, load: Load) -> Self {
-        Self { load, ..self }
-    }
-
     /// Whether the rung is for `shot`, if a light syndrome has up to `light` ones.
-    fn admits(&self, shot: &Climber<'_>, light: f64) -> bool {
-        let ones = bits::weight(shot.syndrome) as f64;
-        match self.load {
-            Load::Light => shot.odds.is_none() && ones <= light,
-            Load::NotHeavy => ones <= HEAVY * light,
-            Load::Heavy => ones > HEAVY * light,
-            Load::Any => true,
+    fn admits(&self, shot: &Climber<'_>, light: f64, graph: &Graph) -> bool {
+        match self.scope {
+            Scope::Light => shot.odds.is_none() && bits::weight(shot.syndrome) as f64 <= light,
+            Scope::Unusual => !shot.is_usual(graph),
+            Scope::Usual | Scope::Any => true,
         }
     }
 
     /// The one pass of a beam whose width is given.
     pub fn single(width: usize) -> Self {
-        rung(4, width, 14 + 2 * width.ilog2() as i32, [0, 1], 1, f64::INFINITY, 0.0)
+        let reach = reach(width, 14 + 2 * width.ilog2() as i32, 0);
+        Self { credit: 20.0, ..rung(4, reach, [0, 1], standard(1, f64::INFINITY, 0.0)) }
     }
 
     /// Passes along two routes that look for the classes that lose, and settle nothing.
     ///
     /// Firm beliefs and a narrow window would favour the winner's errors, which the ladder has found already.
     pub fn for_rivals(width: usize, first_route: usize) -> Self {
-        let reach = Reach { width, window: 40 * BIT, detour: 0 };
-        Self { reach, ..rung(2, width, 0, [first_route, 2], usize::MAX, 0.0, 0.0) }
+        let reach = Reach { detour: 0, ..reach(width, 40, 0) };
+        rung(2, reach, [first_route, 2], standard(usize::MAX, 0.0, 0.0))
     }
 }
 
@@ -130,6 +135,11 @@ impl<'a> Climber<'a> {
     pub fn new(syndrome: &'a [u64]) -> Self {
         Self { syndrome, odds: None, evidence: Evidence::default(), settled: false, watch: None }
     }
+
+    /// Whether the best answer so far is about as likely as errors are. Nothing is known of a shot with its own odds.
+    fn is_usual(&self, graph: &Graph) -> bool {
+        self.odds.is_some() || self.evidence.top() >= graph.usual
+    }
 }
 
 impl Ladder {
@@ -144,6 +154,16 @@ impl Ladder {
         Ok(shots.iter().map(|shot| shot.evidence.best()).collect())
     }
 
+    /// Whether the best answer for `shot` meets `standard`.
+    pub fn meets(&self, shot: &Climber<'_>, standard: Standard) -> bool {
+        match self.paths {
+            true => shot.evidence.settles_error(standard),
+            false => {
+                shot.evidence.settles_class(standard, shot.odds.map_or(self.graph.scale, |odds| odds.scale))
+            }
+        }
+    }
+
     /// Gives the passes of `rung` to the shots that are not settled.
     pub fn climb(
         &self,
@@ -155,7 +175,7 @@ impl Ladder {
         let (graph, blocks) = (&self.graph, self.routes[0].layout.blocks.len());
         let light = blocks as f64 / (LIGHT_PER_CHECK * graph.degree).clamp(LIGHT[0], LIGHT[1]);
         let mut open: Vec<_> =
-            shots.iter_mut().filter(|shot| !shot.settled && rung.admits(shot, light)).collect();
+            shots.iter_mut().filter(|shot| !shot.settled && rung.admits(shot, light, graph)).collect();
         for group in open.chunks_mut(SHOTS) {
             runner.own.load(graph, &group.iter().filter_map(|shot| shot.odds).collect::<Vec<_>>());
             if rung.sweeps > 0 {
@@ -169,7 +189,7 @@ impl Ladder {
             for number in (rung.routes[0]..).take(rung.routes[1]).map(|number| number % self.routes.len()) {
                 let Route { layout, priors } = &self.routes[number];
                 if rung.sweeps > 0 && group.iter().any(|shot| !shot.settled) {
-                    runner.look_ahead(graph, layout, context);
+                    runner.look_ahead(graph, layout, rung.credit, context);
                 }
                 for (at, shot) in group.iter_mut().enumerate().filter(|shot| !shot.1.settled) {
                     let outlook = (rung.sweeps == 0).then_some(priors);
@@ -180,13 +200,9 @@ impl Ladder {
                         if self.paths { Trail::paths() } else { truth.map_or(Trail::Sums, Trail::Truth) };
                     let answers = runner.run(graph, request, trail, context)?;
                     shot.watch.iter_mut().for_each(|watch| watch.note(&runner.pass, &answers));
-                    shot.evidence.add(number, answers);
-                    shot.settled = match self.paths {
-                        true => shot.evidence.settles_error(rung.standard),
-                        false => shot
-                            .evidence
-                            .settles_class(rung.standard, shot.odds.map_or(graph.scale, |odds| odds.scale)),
-                    };
+                    shot.evidence.add(number, runner.pass.cramped, answers);
+                    shot.settled =
+                        self.meets(shot, rung.standard) && (rung.scope == Scope::Any || shot.is_usual(graph));
                 }
             }
         }

@@ -229,7 +229,7 @@ impl Solver for Beam {
                 flags.lose(shot);
                 continue;
             };
-            let top = evidence.answers.iter().map(|answer| answer.log).fold(f64::MIN, f64::max);
+            let top = evidence.top();
             let (weights, mut listed): (Vec<_>, Vec<_>) = evidence
                 .answers
                 .into_iter()

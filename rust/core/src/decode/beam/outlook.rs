@@ -18,7 +18,9 @@ pub type Scores = [i16; SHOTS];
 /// checks for a move, that misleads the beam, and the odds are tempered in proportion.
 const SPARSE_DEGREE: f64 = 8.0;
 /// No check counts for more than this, since belief propagation on a graph with loops is too sure of itself.
-const MOST_BITS: i32 = 12;
+const MOST_BITS: f64 = 12.0;
+/// A credit is shared among at most this many checks. With more, each would count for too little to guide the beam.
+const MOST_SHARES: f64 = 6.0;
 
 #[derive(Default)]
 pub struct Outlook {
@@ -41,11 +43,12 @@ struct Temper {
 }
 
 impl Temper {
-    fn new(graph: &Graph) -> Self {
+    fn new(graph: &Graph, credit: f64) -> Self {
         let share = (SPARSE_DEGREE / graph.degree).min(1.0);
+        let bits = (credit / graph.degree.min(MOST_SHARES)).min(MOST_BITS);
         Self {
             factor: (share * f64::from(16 * BIT)).round() as i32,
-            most: (20_000 / graph.most_edges.max(1) as i32).min(MOST_BITS * BIT),
+            most: (20_000 / graph.most_edges.max(1) as i32).min((bits * f64::from(BIT)) as i32),
         }
     }
 
@@ -63,6 +66,9 @@ pub struct LookAhead<'a> {
     pub graph: &'a Graph,
     pub layout: &'a Layout,
     pub biases: &'a [Lanes],
+    /// The most bits that all the checks of a typical move count for. Where the beliefs are wrong about one fault,
+    /// the true path falls this far behind.
+    pub credit: f64,
     /// The score of each move's odds in each shot, or nothing for the model's own.
     pub own: &'a [Scores],
 }
@@ -72,8 +78,8 @@ impl Kernel for LookAhead<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) {
-        let Self { outlook: Outlook { odds, gains, calm, ahead }, graph, layout, biases, own } = self;
-        let temper = Temper::new(graph);
+        let Self { outlook: Outlook { odds, gains, calm, ahead }, graph, layout, biases, credit, own } = self;
+        let temper = Temper::new(graph, credit);
         odds.resize(layout.touches.len(), [0; SHOTS]);
         gains.resize(layout.lanes.len(), [0; SHOTS]);
         calm.resize(layout.blocks.len(), [0; SHOTS]);

@@ -19,6 +19,7 @@ use crate::{Context, Result};
 
 /// Weights are kept within this many powers of two of 1.
 const RANGE: i32 = 200;
+const STRETCH: i32 = 4 * BIT;
 
 /// How much a pass keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +30,8 @@ pub struct Reach {
     pub window: i32,
     /// A move that leaves a condition broken needs a second one. This is the score that the second is expected to cost.
     pub detour: i32,
+    /// With fewer states than this, more cost little. The window then widens by [`STRETCH`] for each halving.
+    pub few: usize,
 }
 
 /// The memory of a pass, and its result.
@@ -40,6 +43,8 @@ pub struct Pass {
     pub trail: Trail,
     /// A count of states and branches, in proportion to the time taken.
     pub work: u64,
+    /// Whether the width ever cut into the window. That marks a stretch with many explanations.
+    pub cramped: bool,
     fresh: States,
     merger: Merger,
     scores: Vec<i32>,
@@ -59,6 +64,8 @@ pub struct Pass {
     /// The place of the best state, and the best score.
     top: usize,
     best: i32,
+    /// How far below `best` a state may stay.
+    window: i32,
     /// How far below `best` a new state may be. It follows the score at which the beam was last full.
     gap: i32,
     /// The work at which the gap must narrow, so that one block cannot flood the beam.
@@ -109,6 +116,7 @@ impl Pass {
             exponent: 0,
             trail: Trail::Sums,
             work: 0,
+            cramped: false,
             fresh: States::default(),
             merger: Merger::new(graph),
             scores: Vec::new(),
@@ -121,6 +129,7 @@ impl Pass {
             flipped: Vec::new(),
             top: 0,
             best: 0,
+            window: 0,
             gap: 0,
             crowded: 0,
         }
@@ -146,7 +155,8 @@ impl Pass {
                 .for_each(|condition| self.flipped[*condition as usize / 2] ^= 1 << (condition % 2));
         }
         self.events.sort_unstable_by(|a, b| b.cmp(a));
-        (self.exponent, self.top, self.gap) = (0, 0, reach.window);
+        (self.exponent, self.top, self.cramped) = (0, 0, false);
+        (self.window, self.gap) = (reach.window, reach.window);
     }
 
     #[inline(always)]
@@ -180,7 +190,7 @@ impl Pass {
         Ok(())
     }
 
-    /// Cuts the states down to the width, finds the best, and sets the next block's gap.
+    /// Cuts the states down to the width, finds the best, and sets the next block's window and gap.
     #[inline(always)]
     fn prune(&mut self, reach: Reach, words: usize) {
         let full = self.states.all.len() > reach.width + reach.width / 4;
@@ -191,7 +201,10 @@ impl Pass {
                 if state.score > self.best { (at, state.score) } else { (self.top, self.best) };
         }
         let bar = cut.unwrap_or(self.best - self.gap);
-        self.gap = (self.best - bar + BIT).min(reach.window);
+        let halvings = (reach.few as u32 / self.states.all.len() as u32).max(1).ilog2();
+        self.window = reach.window + STRETCH * halvings as i32;
+        self.gap = (self.best - bar + BIT).min(self.window);
+        self.cramped |= self.gap < reach.window;
         let exponent = (self.states.all[self.top].weight.to_bits() >> 52) as i32 - 1023;
         if exponent.abs() > RANGE {
             let factor = libm::scalbn(1.0, -exponent);

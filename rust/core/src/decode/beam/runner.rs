@@ -55,14 +55,21 @@ impl Runner {
         })
     }
 
-    /// Turns the beliefs into an outlook along `layout`.
-    pub fn look_ahead(&mut self, graph: &Graph, layout: &Layout, context: &Context) -> &mut Outlook {
+    /// Turns the beliefs into an outlook along `layout`. See [`LookAhead::credit`].
+    pub fn look_ahead(
+        &mut self,
+        graph: &Graph,
+        layout: &Layout,
+        credit: f64,
+        context: &Context,
+    ) -> &mut Outlook {
         self.pass.work += (self.shots * graph.edges.len() / EDGES_PER_WORK) as u64;
         context.level().run(LookAhead {
             outlook: &mut self.outlook,
             graph,
             layout,
             biases: &self.beliefs.biases,
+            credit,
             own: &self.own.gains,
         });
         &mut self.outlook

@@ -17,7 +17,7 @@ use crate::rng::Stream;
 use crate::simulate::sample_errors;
 use crate::testing::{contexts, random_model, seeded};
 
-const BOUNDLESS: Reach = Reach { width: 1 << 14, window: 30_000, detour: 0 };
+const BOUNDLESS: Reach = Reach { width: 1 << 14, window: 30_000, detour: 0, few: 0 };
 
 fn effect(matrix: &BitMatrix, error: &[u64]) -> Vec<u64> {
     let mut words = vec![0; matrix.rows().div_ceil(64)];
@@ -68,7 +68,7 @@ impl Case {
     fn pass(&self, reach: Reach, trail: Trail, context: &Context) -> (Runner, Vec<evidence::Answer>) {
         let (mut runner, Self { graph, layout, syndrome, .. }) = (Runner::new(&self.graph), self);
         runner.believe(graph, &[&[], syndrome], 3, context).unwrap();
-        runner.look_ahead(graph, layout, context);
+        runner.look_ahead(graph, layout, 14.0, context);
         let answers = runner
             .run(graph, Request { layout, outlook: None, shot: 1, syndrome, reach }, trail, context)
             .unwrap();
@@ -111,11 +111,12 @@ proptest! {
     /// The bound on the optimal rate rests on this.
     #[test]
     fn a_pass_weighs_exactly_the_paths_that_it_calls_survivors(
-        sections in 2..7usize, checks in 0..6usize, width in 1..9usize, window in 1..12i32, seed: u64
+        sections in 2..7usize, checks in 0..6usize, width in 1..9usize, window in 1..12i32, few in 0..9usize,
+        seed: u64
     ) {
         let context = &contexts().pop().unwrap();
         let case = Case::new(&random_model(sections, checks, 2, 0.4, seed), seed, context);
-        let reach = Reach { width, window: window * BIT, detour: 2 * BIT };
+        let reach = Reach { width, window: window * BIT, detour: 2 * BIT, few };
         let survives = |error: &u64| {
             let trail = Trail::Truth(case.layout.path_of(&case.graph, &[*error]).unwrap());
             case.pass(reach, trail, context).0.pass.states.all.iter().any(|state| state.link == 1)
@@ -180,7 +181,7 @@ fn blocks_of_every_size_match_the_exact_decoder() {
         let mut case = Case { graph, layout, syndrome: Vec::new(), errors: Vec::new() };
         for (shot, context) in (0..40).zip(contexts.iter().cycle()) {
             case.syndrome = syndromes.row(shot).to_vec();
-            let reach = Reach { width: 1 << 18, window: 28 * BIT, detour: 0 };
+            let reach = Reach { width: 1 << 18, window: 28 * BIT, ..BOUNDLESS };
             assert_eq!(case.pass(reach, Trail::paths(), context).1[0].words, expected.row(shot));
         }
     }

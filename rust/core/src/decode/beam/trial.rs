@@ -3,8 +3,9 @@
 //! The shots have a fixed seed and effort is counted in steps, so every machine makes the same choice.
 
 use super::belief::SHOTS;
+use super::evidence::Standard;
 use super::graph::{BIT, Graph};
-use super::ladder::{Climber, FEWEST_RUNGS, Ladder, Route};
+use super::ladder::{Climber, Ladder, Route, SHORT};
 use super::layout::Layout;
 use super::orders::{Front, Geometry};
 use super::pass::Reach;
@@ -15,7 +16,7 @@ use crate::rng::Stream;
 use crate::{Context, Error, Result};
 
 /// A narrow beam shows the faults of an order most clearly.
-const REACH: Reach = Reach { width: 8, window: 14 * BIT, detour: 7 * BIT };
+const REACH: Reach = Reach { width: 8, window: 14 * BIT, detour: 7 * BIT, few: 0 };
 /// The blocks that all orders together may cross, which takes about a fifth of a second.
 const BUDGET: usize = 400_000;
 /// The edges of all the orders that are tried.
@@ -90,7 +91,7 @@ fn candidates(graph: &Graph, extra: Vec<usize>, context: &Context) -> Result<Vec
     refusal.filter(|_| pairs.is_empty()).map_or(Ok(pairs), Err)
 }
 
-/// The best two pairs of routes, with the better route of each first. `extra` is one more order to try.
+/// The best four pairs of routes, with the better route of each first. `extra` is one more order to try.
 pub fn routes(graph: &Graph, extra: Vec<usize>, context: &Context) -> Result<Vec<Route>> {
     let (mut pairs, mut runner) = (candidates(graph, extra, context)?, Runner::new(graph));
     let blocks: usize = pairs.as_flattened().iter().map(|each| each.layout.blocks.len()).sum();
@@ -98,7 +99,7 @@ pub fn routes(graph: &Graph, extra: Vec<usize>, context: &Context) -> Result<Vec
     for group in syndromes.iter_rows().collect::<Vec<_>>().chunks(SHOTS) {
         runner.believe(graph, group, 4, context)?;
         for Candidate { layout, logs, work, .. } in pairs.as_flattened_mut() {
-            runner.look_ahead(graph, layout, context);
+            runner.look_ahead(graph, layout, f64::INFINITY, context);
             runner.pass.work = 0;
             for (shot, syndrome) in group.iter().enumerate() {
                 let request = Request { layout, outlook: None, shot, syndrome, reach: REACH };
@@ -127,10 +128,10 @@ pub fn routes(graph: &Graph, extra: Vec<usize>, context: &Context) -> Result<Vec
     pairs.sort_by(|a, b| (a[0].penalty + a[1].penalty).total_cmp(&(b[0].penalty + b[1].penalty)));
     runner.believe(graph, &[], 0, context)?;
     let route = |Candidate { layout, .. }| Route {
-        priors: std::mem::take(runner.look_ahead(graph, &layout, context)),
+        priors: std::mem::take(runner.look_ahead(graph, &layout, f64::INFINITY, context)),
         layout,
     };
-    Ok(pairs.into_iter().take(2).flatten().map(route).collect())
+    Ok(pairs.into_iter().take(4).flatten().map(route).collect())
 }
 
 /// Drops the wide rungs if many shots would need them, and returns the cycles that a shot then takes.
@@ -141,22 +142,35 @@ pub fn trim(ladder: &mut Ladder, context: &Context) -> Result<f64> {
     let syndromes = draw(&ladder.graph, (BUDGET / 16 / blocks.max(1)).clamp(4, 64));
     let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
     let (mut runner, mut estimate, mut each) = (Runner::new(&ladder.graph), 0.0, blocks as f64);
+    let (single, mut doubt) = (ladder.rungs.len() == 1, 1.0);
     for (number, rung) in ladder.rungs.iter().enumerate() {
-        let (open, width) = (shots.iter().filter(|shot| !shot.settled).count(), rung.reach.width);
+        // A rung of the automatic beam is full only here and there.
+        let states = rung.reach.width * blocks / if single { 1 } else { 4 };
         // The work of a wide pass is known well enough from its width.
-        if width * blocks > BUDGET {
-            each = each.max((width * blocks * rung.routes[1]) as f64 / 2.0);
-            let share = if ladder.rungs.len() == 1 { 1.0 } else { open as f64 / shots.len() as f64 };
-            ladder.rungs.truncate(if share > 0.5 { FEWEST_RUNGS.max(number + 1) } else { usize::MAX });
-            return Ok(WORK_CYCLES * (estimate + each * share));
+        if states > BUDGET {
+            let open = shots.iter().filter(|shot| !shot.settled).count() as f64 / shots.len() as f64;
+            each = each.max((states * rung.routes[1]) as f64 / 2.0);
+            if doubt > 0.5 && rung.reach.width > 1024 && !single {
+                ladder.rungs.truncate(number);
+                break;
+            } else if doubt > 0.5 && !single {
+                ladder.rungs = SHORT.to_vec();
+                ladder.routes.truncate(4);
+                each = (SHORT[1].reach.width * blocks) as f64;
+            }
+            return Ok(WORK_CYCLES * (estimate + each * open));
         }
-        if width > 1024 && 3 * open > shots.len() && number > 0 {
+        if rung.reach.width > 1024 && doubt > 1.0 / 3.0 && !single {
             ladder.rungs.truncate(number);
             break;
         }
         runner.pass.work = 0;
         ladder.climb(rung, &mut shots, &mut runner, context)?;
         estimate += runner.pass.work as f64 / shots.len() as f64;
+        // Any long shot has a cramped stretch, however weak the noise.
+        let standard = Standard { roomy: false, ..rung.standard };
+        let doubted = shots.iter().filter(|shot| !shot.settled && !ladder.meets(shot, standard));
+        doubt = doubted.count() as f64 / shots.len() as f64;
     }
     Ok(WORK_CYCLES * (estimate + each / 8.0))
 }

@@ -22,7 +22,8 @@ pub trait Judge: Sync {
 
 impl Judge for Decoder {
     fn failures(&self, shots: &Shots, context: &Context) -> Result<BitMatrix> {
-        let (answers, model) = (self.solve(&shots.syndromes, Output::ClassAndStatus, context)?, self.model());
+        let (answers, model) =
+            (self.solve_hard(&shots.syndromes, Output::ClassAndStatus, context)?, self.model());
         Ok(BitMatrix::from_fn(answers.rows(), model.targets(), |shot, target| {
             let mut own = (target..model.logical_bits()).step_by(model.targets());
             let lost = answers.get(shot, model.logical_bits() + 1);

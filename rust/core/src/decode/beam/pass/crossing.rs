@@ -141,7 +141,7 @@ impl Pass {
                         (state.score + i32::from(difference.shift), broken ^ difference.conditions);
                 }
             }
-            let stays = broken == 0 && state.score > self.best - view.reach.window;
+            let stays = broken == 0 && state.score > self.best - self.window;
             self.best = self.best.max(if stays { state.score } else { i32::MIN });
             let waiting = self.promising(view.reach, block, &gains, state.score, broken) & root.allowed;
             if waiting != 0 {

@@ -20,7 +20,7 @@ _WORTH = {"pairs": 30, "mixture": 30, "splitting": 8}
 # Splitting gives up after this many runs, if they are worth less than this share of as many equal ones.
 _HOPELESS_RUNS, _HOPELESS_SHARE = 256, 1 / 32
 # Runs that end with so few families are skewed, and must be worth as many as single samples.
-_FEW_FAMILIES = 1.5
+_FEW_FAMILIES = 3
 # The two rates of a check may differ by this many standard errors, and each must be at least this precise.
 _CHECK_ERRORS, _CHECK_PRECISION = 4, 0.35
 
@@ -106,7 +106,7 @@ def _check(sums: Sums) -> tuple[str | None, str | None, bool]:
     if abs(math.log(rates[0] / rates[1])) > _CHECK_ERRORS * math.hypot(*spreads) + 1e-9:
         return check, "it disagrees with direct sampling", True
     if sums.mean(families) < _FEW_FAMILIES and sums.worth(0) < _WORTH["pairs"]:
-        return check, "each run rests on a single failure, so lighter ones may have been missed", long
+        return check, "each run rests on very few failures, so lighter ones may have been missed", long
     if long and sums.worth(0) < _HOPELESS_SHARE * sums.samples:
         return check, "a few runs outweigh all others, so heavier ones may have been missed", True
     return check, None, False

@@ -39,7 +39,7 @@ use crate::rng::Stream;
 use crate::{Context, Result};
 
 /// Goes up whenever a seed's samples change, so that old sums are never pooled with new.
-pub const ESTIMATOR_REVISION: u32 = 1;
+pub const ESTIMATOR_REVISION: u32 = 2;
 
 /// The first stream of the units, and of the trial runs that tune a method. Direct shots use the streams below both.
 const UNIT_STREAMS: u64 = 1 << 62;

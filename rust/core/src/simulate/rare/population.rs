@@ -9,7 +9,7 @@ use crate::Result;
 use crate::rng::Stream;
 
 /// The moves that each member is offered at each level.
-const MOVES: usize = 8;
+const MOVES: usize = 3;
 /// The shares of an error that one move may change. The best is near one over the faults that make it fail.
 const SHARES: [f64; 4] = [0.06, 0.1, 0.17, 0.3];
 const BATCH: usize = 4096;
@@ -89,7 +89,7 @@ impl Population {
         for turn in 0..MOVES {
             let offer = |Member { error, .. }: &Member| {
                 let share = SHARES[stream.below(SHARES.len())];
-                match turn % 3 {
+                match turn {
                     1 => faults.slide(error, noise, 1 + (share * error.len() as f64 / 2.0) as usize, stream),
                     _ => faults.refresh(error, noise, share, stream),
                 }

@@ -8,7 +8,7 @@
 //! 3. Copy the members by their weights, move them at random, and go back to 2.
 //!
 //! A run is unbiased however badly the moves mix. But if it rarely meets the errors that matter most, nearly every
-//! run is too low. So the lightest errors are all decoded and counted apart, the population grows until several
+//! run is too low. So the lightest errors are all decoded and counted apart, the effort grows until several
 //! families survive, and each run also samples directly at a level on its way, as a check.
 
 use std::f64::consts::LOG2_E;
@@ -24,17 +24,19 @@ use crate::simulate::Tally;
 use crate::simulate::tally::LogSum;
 use crate::{Context, Result};
 
-/// The standard deviation of the natural logarithm of the members' weights at one level.
-const STEP: f64 = 0.6;
+/// The standard deviation of the natural logarithm of the members' weights over one stride of the ladder.
+const STRIDE: f64 = 0.6;
 /// The most errors that are listed, and the most cycles that decoding them may take.
 const MAX_LISTED: f64 = 1e5;
 const LISTING_CYCLES: f64 = 4e9;
 /// The hottest level is the first with this many failures in a trial of this many shots.
 const HOT_FAILURES: usize = 16;
 const HOT_SHOTS: usize = 2048;
-/// The population starts at the first size, and grows towards the second until this many families survive.
-const SIZES: [usize; 2] = [64, 1 << 14];
-const FAMILIES: f64 = 3.0;
+/// The levels in a stride, and then the members, are doubled from the first number towards the second until enough
+/// families survive. Levels come first, since short steps with moves between them lose fewer families for their cost.
+const CUTS: [usize; 2] = [3, 12];
+const SIZES: [usize; 2] = [64, 1 << 13];
+const FAMILIES: f64 = 5.0;
 /// The check is where the rate has fallen by this many bits. It expects one failure for this many members.
 const CHECK_BITS: f64 = 3.0;
 const CHECK_MEMBERS: f64 = 16.0;
@@ -98,19 +100,20 @@ impl Splitting {
         let least = first_unlisted(&faults, MAX_LISTED.min(LISTING_CYCLES / cycles));
         let listed = list(&mut Examiner::new(&faults, judge, 0, context), least, targets)?;
         let stream = &mut Stream::new(seed, TRIAL_STREAMS);
-        let (betas, hot_rate) = ladder(&mut Examiner::new(&faults, judge, least, context), stream)?;
+        let (strides, hot_rate) = ladder(&mut Examiner::new(&faults, judge, least, context), stream)?;
         let mut this = Self {
             faults,
             targets,
             seed,
             least,
             listed,
-            betas,
+            betas: levels(&strides, CUTS[0]),
             hot_rate,
             size: SIZES[0],
             check: Check::default(),
             cycles: MOVE_CYCLES,
         };
+        let mut cuts = CUTS[0];
         while !this.betas.is_empty() {
             let mut examiner = Examiner::new(&this.faults, judge, least, context);
             let Run { population, log_rates } = this.run(&mut examiner, stream)?;
@@ -127,7 +130,12 @@ impl Splitting {
                     Check { level, shots: (this.size as f64 / CHECK_MEMBERS / rate) as usize, mean_faults };
                 break;
             }
-            this.size *= 2;
+            if cuts < CUTS[1] {
+                cuts *= 2;
+                this.betas = levels(&strides, cuts);
+            } else {
+                this.size *= 2;
+            }
         }
         Ok(this)
     }
@@ -213,7 +221,15 @@ fn list(examiner: &mut Examiner<'_>, least: usize, targets: usize) -> Result<Vec
     Ok(sums.into_iter().map(LogSum::log2).collect())
 }
 
-/// The levels from the hottest down, and the rate at the hottest.
+/// The ends of the `strides`, with each stride cut into `cuts` equal steps.
+fn levels(strides: &[f64], cuts: usize) -> Vec<f64> {
+    let steps = strides.windows(2).flat_map(|ends| {
+        (0..cuts).map(move |step| ends[0] + (ends[1] - ends[0]) * step as f64 / cuts as f64)
+    });
+    steps.chain(strides.last().copied()).collect()
+}
+
+/// The ends of the strides from the hottest down, and the rate at the hottest.
 fn ladder(examiner: &mut Examiner<'_>, stream: &mut Stream) -> Result<(Vec<f64>, f64)> {
     let (faults, mut betas, mut beta) = (examiner.faults, Vec::new(), 1.0);
     // Should no level fail often enough, this is the count and the length of the ladder that came nearest.
@@ -228,6 +244,6 @@ fn ladder(examiner: &mut Examiner<'_>, stream: &mut Stream) -> Result<(Vec<f64>,
         if best.0 >= HOT_FAILURES || beta == 0.0 {
             return Ok((betas[..best.1].iter().rev().copied().collect(), best.0 as f64 / HOT_SHOTS as f64));
         }
-        beta = (beta - STEP / faults.deviation(&noise)).max(0.0);
+        beta = (beta - STRIDE / faults.deviation(&noise)).max(0.0);
     }
 }

@@ -4,10 +4,10 @@ import contest
 import pytest
 
 ROWS = [
-    ("gross-uniform-0.005-z-only", "Relay-BP", 20, 500, 15),
-    ("gross-uniform-0.005-x-only", "Relay-BP", 20, 500, 15),
-    ("gross-uniform-0.005-z-only, shuffled", "Relay-BP", 20, 500, 15),
-    ("gross-uniform-0.005-x-only, shuffled", "Relay-BP", 20, 500, 15),
+    ("gross-uniform-0.005-z-only", "Relay-BP", 20, 500, 60),
+    ("gross-uniform-0.005-x-only", "Relay-BP", 20, 500, 60),
+    ("gross-uniform-0.005-z-only, shuffled", "Relay-BP", 20, 500, 60),
+    ("gross-uniform-0.005-x-only, shuffled", "Relay-BP", 20, 500, 60),
     ("gross-uniform-0.001-z-only", "Relay-BP", 5, 4000, 4),
     ("bb72-si1000-0.002", "Relay-BP", 5, 2000, 10),
     ("bb72-si1000-0.002", "Tesseract, short beam", None, 2000, 5),

@@ -1,6 +1,7 @@
 """Approximate decoding of codes."""
 
 import _thread
+import itertools
 import pickle
 import threading
 import time
@@ -160,6 +161,41 @@ def test_light_shots_that_mislead_two_narrow_passes():
     numbers = [42249, 50688, 59735, 97174, 184553, 266756, 311588, 373032, 391767]
     for shot in (decoder._model.sample_shots(1, number, number + 1) for number in numbers):
         assert np.array_equal(decoder.predict(shot.syndromes), shot.classes)
+
+
+def failures_of_auto(code, p, errors, method="ml"):
+    decoder = qt.Decoder(code, qt.noise.depolarizing(p), method, "auto")
+    left = errors ^ decoder.decode(code.syndrome(errors))
+    return (
+        (left @ np.roll(np.reshape(code.logicals, (-1, 2 * code.n)), code.n, axis=1).T % 2).any(axis=1).sum()
+    )
+
+
+@pytest.mark.parametrize(("p", "method"), [(1e-3, "ml"), (1e-7, "ml"), (1e-3, "minsum")])
+def test_under_weak_noise_auto_corrects_every_pair_of_errors_at_distance_six(p, method):
+    code = resolve_code("bb:72")
+    flips = np.eye(2 * code.n, dtype=np.uint8)
+    singles = np.vstack([flips, flips[: code.n] ^ flips[code.n :]])
+    first, second = np.triu_indices(len(singles), 1)
+    assert failures_of_auto(code, p, singles[first] ^ singles[second], method) == 0
+
+
+@pytest.mark.parametrize(("weight", "share"), [(4, 0), (5, 1e-3)])
+def test_under_weak_noise_auto_corrects_the_lighter_part_of_a_logical_error(weight, share):
+    """These hide best from a beam: they fire few checks, and the rest of the logical error fires the same."""
+    code = resolve_code("bb:144")
+    lightest = np.array(code.distance().witness).reshape(2, 2, 12, 6)
+    # Swapping X with Z and the two halves, and reflecting the torus, gives its mirror.
+    mirror = lightest[::-1, ::-1, ::-1, ::-1]
+    parts = np.array(list(itertools.combinations(range(12), weight)))
+    errors = []
+    for logical, shift in itertools.product((lightest, mirror), range(6)):
+        logical = np.roll(logical, (2 * shift, shift), axis=(2, 3)).ravel()
+        assert logical.sum() == 12 and not code.syndrome(logical).any()
+        errors.append(
+            np.eye(2 * code.n, dtype=np.uint8)[np.flatnonzero(logical)[parts]].sum(axis=1, dtype=np.uint8)
+        )
+    assert failures_of_auto(code, 1e-3, np.vstack(errors)) <= share * len(errors) * len(parts)
 
 
 def test_the_confidence_of_auto_foresees_its_failures():

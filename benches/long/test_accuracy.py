@@ -21,10 +21,10 @@ print(json.dumps([problem.name, stats.errors, stats.unavoidable, stats.interval,
 """
 # The problem, the shots, the highest rate aimed at, and the least share of unavoidable failures.
 ROWS = [
-    ("gross-uniform-0.005-z-only", 6000, 0.016, None),
-    ("gross-uniform-0.005-x-only", 6000, 0.016, None),
-    ("gross-uniform-0.005-z-only, shuffled", 6000, 0.016, None),
-    ("gross-uniform-0.005-x-only, shuffled", 6000, 0.016, None),
+    ("gross-uniform-0.005-z-only", 18_000, 0.016, None),
+    ("gross-uniform-0.005-x-only", 18_000, 0.016, None),
+    ("gross-uniform-0.005-z-only, shuffled", 18_000, 0.016, None),
+    ("gross-uniform-0.005-x-only, shuffled", 18_000, 0.016, None),
     ("gross-uniform-0.001-z-only", 20_000, 0, None),
     ("gross-si1000-0.001", 5000, 0, None),
     ("bb72-si1000-0.002", 20_000, 0.007, None),

@@ -125,6 +125,28 @@ proptest! {
     }
 
     #[test]
+    fn few_errors_are_unusual(sections in 1..7usize, power in 1.0..12.0, seed: u64) {
+        let model = Support::new(&random_model(sections, 2, 1, 0.4, seed).tempered(power), false).model;
+        let graph = Graph::new(model, false).unwrap();
+        let all = || (0..1 << graph.model.bits()).map(|error| odds(&graph, error));
+        let unusual: f64 = all().filter(|odds| odds.log2() < graph.usual).sum();
+        prop_assert!(unusual <= 0.01 * all().sum::<f64>());
+    }
+
+    #[test]
+    fn a_pass_that_was_not_cramped_lost_nothing_to_its_width(
+        sections in 2..7usize, checks in 0..6usize, width in 1..12usize, seed: u64
+    ) {
+        let context = &contexts().pop().unwrap();
+        let case = Case::new(&random_model(sections, checks, 2, 0.4, seed), seed, context);
+        let (runner, _) = case.pass(Reach { width, ..BOUNDLESS }, Trail::Sums, context);
+        if !runner.pass.cramped {
+            case.check_sums(Reach { width, ..BOUNDLESS }, &case.errors, context);
+        }
+        prop_assert!(!case.pass(BOUNDLESS, Trail::Sums, context).0.pass.cramped);
+    }
+
+    #[test]
     fn beliefs_are_those_of_the_textbook_update(sections in 1..20usize, checks in 1..12usize, seed: u64) {
         let graph = Graph::new(random_model(sections, checks, 0, 0.3, seed), false).unwrap();
         let (syndrome, sweeps) = ([seed % (1 << checks)], 2);

@@ -43,10 +43,16 @@ def test_circuits(benchmark, distance, published):
     assert 1 / 1.4 < found.value / published < 1.4
 
 
-@pytest.mark.parametrize("name", ["bb:72", "bb:144"])
-def test_weak_noise(benchmark, name):
+@pytest.mark.parametrize(("name", "distance", "lightest"), [("bb:72", 6, 84), ("bb:144", 12, 1884)])
+def test_weak_noise(benchmark, name, distance, lightest):
+    """Each basis has that many lightest logical errors. To leading order, the optimal decoder fails on one in two of
+    their halves."""
     problem = contest.problem(f"{name}@0.001")
-    found = once(benchmark, problem, lambda: estimate(problem, 0.2))
+    half = distance // 2
+    leading = lightest * math.comb(distance, half) * (0.001 / 3) ** half * 0.999 ** (problem.source.n - half)
+    beside = f". The leading term of the optimal rate is {leading:.2e}"
+    found = once(benchmark, problem, lambda: estimate(problem, 0.2), beside)
+    assert 0.5 < found.value / leading < 2
     assert found.method == "splitting" and found.precision <= 0.2
 
 

@@ -79,7 +79,7 @@ pub const RUNGS: [Rung; 6] = [
 ];
 /// The ladder of a problem that is too large for wide passes.
 pub const SHORT: [Rung; 2] =
-    [RUNGS[0], Rung { credit: 20.0, ..rung(4, reach(64, 14, 8), [0, 2], standard(2, 6.0, 0.0)) }];
+    [RUNGS[0], Rung { credit: 20.0, ..rung(4, reach(64, 13, 4), [0, 2], standard(2, 6.0, 0.0)) }];
 
 impl Rung {
     /// Whether the rung is for `shot`, if a light syndrome has up to `light` ones.
@@ -89,6 +89,11 @@ impl Rung {
             Scope::Unusual => !shot.is_usual(graph),
             Scope::Usual | Scope::Any => true,
         }
+    }
+
+    /// Whether the rung only adds answers.
+    pub fn settles_nothing(&self) -> bool {
+        self.standard.routes == usize::MAX
     }
 
     /// The one pass of a beam whose width is given.

@@ -134,6 +134,11 @@ pub fn routes(graph: &Graph, extra: Vec<usize>, context: &Context) -> Result<Vec
     Ok(pairs.into_iter().take(4).flatten().map(route).collect())
 }
 
+/// The share of the shots that are not settled.
+fn open(shots: &[Climber<'_>]) -> f64 {
+    shots.iter().filter(|shot| !shot.settled).count() as f64 / shots.len() as f64
+}
+
 /// Drops the wide rungs if many shots would need them, and returns the cycles that a shot then takes.
 ///
 /// Doubt is that common only near or past the threshold. There, wide passes cost much and mend few of the failures.
@@ -143,12 +148,11 @@ pub fn trim(ladder: &mut Ladder, context: &Context) -> Result<f64> {
     let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
     let (mut runner, mut estimate, mut each) = (Runner::new(&ladder.graph), 0.0, blocks as f64);
     let (single, mut doubt) = (ladder.rungs.len() == 1, 1.0);
-    for (number, rung) in ladder.rungs.iter().enumerate() {
+    for (number, rung) in ladder.rungs.clone().iter().enumerate().filter(|rung| !rung.1.settles_nothing()) {
         // A rung of the automatic beam is full only here and there.
         let states = rung.reach.width * blocks / if single { 1 } else { 4 };
         // The work of a wide pass is known well enough from its width.
         if states > BUDGET {
-            let open = shots.iter().filter(|shot| !shot.settled).count() as f64 / shots.len() as f64;
             each = each.max((states * rung.routes[1]) as f64 / 2.0);
             if doubt > 0.5 && rung.reach.width > 1024 && !single {
                 ladder.rungs.truncate(number);
@@ -158,7 +162,7 @@ pub fn trim(ladder: &mut Ladder, context: &Context) -> Result<f64> {
                 ladder.routes.truncate(4);
                 each = (SHORT[1].reach.width * blocks) as f64;
             }
-            return Ok(WORK_CYCLES * (estimate + each * open));
+            return Ok(WORK_CYCLES * (estimate + each * open(&shots)));
         }
         if rung.reach.width > 1024 && doubt > 1.0 / 3.0 && !single {
             ladder.rungs.truncate(number);
@@ -167,8 +171,12 @@ pub fn trim(ladder: &mut Ladder, context: &Context) -> Result<f64> {
         runner.pass.work = 0;
         ladder.climb(rung, &mut shots, &mut runner, context)?;
         estimate += runner.pass.work as f64 / shots.len() as f64;
-        // Any long shot has a cramped stretch, however weak the noise.
         let standard = Standard { roomy: false, ..rung.standard };
+        // Where nearly every shot has a cramped stretch, that no longer singles out the hard ones.
+        if rung.standard.roomy && open(&shots) > 0.75 {
+            ladder.rungs[number].standard = standard;
+            shots.iter_mut().for_each(|shot| shot.settled |= ladder.meets(shot, standard));
+        }
         let doubted = shots.iter().filter(|shot| !shot.settled && !ladder.meets(shot, standard));
         doubt = doubted.count() as f64 / shots.len() as f64;
     }

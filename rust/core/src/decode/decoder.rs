@@ -15,6 +15,7 @@ use crate::context::share_out;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
 use crate::model::{Model, Priors, Support, Weights};
+use crate::rng::Stream;
 use crate::trellis::{Effort, Impossible};
 use crate::{Context, Result};
 
@@ -214,8 +215,15 @@ impl Decoder {
     }
 
     /// How many of the `errors`, one in each column, mislead a search that the optimal decoder cannot beat.
-    pub(crate) fn count_misled(&self, errors: &BitMatrix, context: &Context) -> Result<u64> {
+    /// `coins` gives a column's own random numbers.
+    pub(crate) fn count_misled(
+        &self,
+        errors: &BitMatrix,
+        coins: impl Fn(usize) -> Stream + Sync,
+        context: &Context,
+    ) -> Result<u64> {
         let count = |own: Range<usize>| {
+            let mut streams: Vec<_> = own.clone().map(&coins).collect();
             let errors = errors.select_cols(own);
             let syndromes = self.model().syndromes(&errors, context)?.transpose(context.level());
             let (given, truth) =
@@ -223,9 +231,10 @@ impl Decoder {
             let mut misled = vec![false; errors.cols()];
             for Piece { columns, solver, .. } in self.strategy.joint_pieces() {
                 let [given, truth] = [&given, &truth].map(|all| all.select_rows(columns.iter().copied()));
+                let coins: Vec<_> = streams.iter_mut().map(Stream::unit).collect();
                 misled
                     .iter_mut()
-                    .zip(solver.misled(&given, &truth, context)?)
+                    .zip(solver.misled(&given, &truth, &coins, context)?)
                     .for_each(|(any, here)| *any |= here);
             }
             Ok(misled.into_iter().filter(|&shot| shot).count() as u64)

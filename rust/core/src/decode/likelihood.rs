@@ -252,7 +252,7 @@ impl Solver for Likelihood {
         Ok(errors)
     }
 
-    fn misled(&self, _: &BitMatrix, truth: &BitMatrix, context: &Context) -> Result<Vec<bool>> {
+    fn misled(&self, _: &BitMatrix, truth: &BitMatrix, _: &[f64], context: &Context) -> Result<Vec<bool>> {
         // The winner depends on the syndrome alone, and only a change of class changes the error.
         let mut chosen = truth.clone();
         self.improve(&mut chosen, false, &mut Flags::new(truth.cols()), context)?;

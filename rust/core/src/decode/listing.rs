@@ -166,7 +166,13 @@ impl Solver for Listing {
     }
 
     /// A shot misleads the optimal decoder too if its true class was weighed and lost, or if another is proven best.
-    fn misled(&self, given: &BitMatrix, truth: &BitMatrix, context: &Context) -> Result<Vec<bool>> {
+    fn misled(
+        &self,
+        given: &BitMatrix,
+        truth: &BitMatrix,
+        _: &[f64],
+        context: &Context,
+    ) -> Result<Vec<bool>> {
         let (mut lightest, truth) = (given.clone(), truth.transpose(context.level()));
         self.lightest.lighten(&mut lightest, true, context)?;
         let misled = |(verdict, error): (&Verdict, &[u64])| {

@@ -90,8 +90,14 @@ pub trait Solver: Send + Sync {
     /// For each shot, whether its error in `truth` is among those that a search for the likeliest class took into
     /// account, and yet not of the class that won. The optimal decoder fails at least as often.
     ///
-    /// `given` has errors with the same syndromes that reveal nothing else.
-    fn misled(&self, given: &BitMatrix, _truth: &BitMatrix, _: &Context) -> Result<Vec<bool>> {
+    /// `given` has errors with the same syndromes that reveal nothing else. Each shot has a coin, uniform from 0 to 1.
+    fn misled(
+        &self,
+        given: &BitMatrix,
+        _truth: &BitMatrix,
+        _coins: &[f64],
+        _: &Context,
+    ) -> Result<Vec<bool>> {
         Ok(vec![false; given.cols()])
     }
 

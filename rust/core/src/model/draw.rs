@@ -13,6 +13,8 @@ use crate::rng::{PauliNoise, Stream};
 
 /// Saved sweeps rest on this size, and on the order in which a block draws its numbers.
 pub const BLOCK: u64 = 4096;
+/// The first stream of the shots' coins. Blocks and the estimators of rare failures use those below.
+const COIN_STREAMS: u64 = 3 << 62;
 
 /// Some shots of one seed.
 pub struct Draws<'a> {
@@ -35,6 +37,16 @@ impl<'a> Draws<'a> {
     pub fn blocks(&self) -> Range<usize> {
         let first = (self.shots.start / BLOCK) as usize;
         first..if self.shots.is_empty() { first } else { self.shots.end.div_ceil(BLOCK) as usize }
+    }
+
+    /// The number of the first wanted shot in `block`.
+    pub fn first(&self, block: usize) -> u64 {
+        self.shots.start.max(block as u64 * BLOCK)
+    }
+
+    /// Random numbers that belong to one shot, and are independent of its error.
+    pub fn coins(&self, shot: u64) -> Stream {
+        Stream::new(self.seed, COIN_STREAMS + shot)
     }
 
     /// The errors of the wanted shots in `block`, one in each column.

@@ -87,7 +87,7 @@ pub fn count_failures(
     let output = if decoder.approximate() { Output::ClassAndStatus } else { Output::Class };
     let bounded = matches!(decoder.method(), Method::Ml | Method::Marginal);
     let start = || (Session::new(decoder, output, context), Failures::none(model.targets()));
-    let count = |(session, counts): &mut (Session<'_>, Failures), errors: &BitMatrix| {
+    let count = |(session, counts): &mut (Session<'_>, Failures), errors: &BitMatrix, first: u64| {
         let syndromes = model.syndromes(errors, context)?.transpose(level);
         let mut wrong = session.decode(&syndromes)?.transpose(level);
         bits::xor(wrong.words_mut(), model.classes(errors, context)?.words());
@@ -97,7 +97,12 @@ pub fn count_failures(
         let failed = counts.record(&wrong);
         // Only shots that failed are looked at again, which can only lower the bound.
         let misled = match bounded && decoder.prunes() {
-            true => decoder.count_misled(&errors.select_cols(bits::ones(&failed)), context)?,
+            true => {
+                // A decoder that prunes has no sieve, so the columns are still consecutive shots.
+                let shots: Vec<u64> = bits::ones(&failed).map(|column| first + column as u64).collect();
+                let coins = |at: usize| draws.coins(shots[at]);
+                decoder.count_misled(&errors.select_cols(bits::ones(&failed)), coins, context)?
+            }
             false => bits::weight(&failed) as u64,
         };
         counts.unavoidable = Some(counts.unavoidable.unwrap_or(0) + misled);
@@ -126,10 +131,10 @@ pub fn count_failures(
             errors = errors.select_cols(bits::ones(&doubtful));
         }
         match errors.cols() {
-            all if all <= step => count(worker, &errors),
-            all => (0..all)
-                .step_by(step)
-                .try_for_each(|first| count(worker, &errors.select_cols(first..all.min(first + step)))),
+            all if all <= step => count(worker, &errors, draws.first(block)),
+            all => (0..all).step_by(step).try_for_each(|at| {
+                count(worker, &errors.select_cols(at..all.min(at + step)), draws.first(block) + at as u64)
+            }),
         }
     })?;
     let sum = workers.iter().fold(Failures::none(model.targets()), |sum, worker| sum.add(&worker.1));

@@ -2,10 +2,11 @@
 //!
 //! Take the decoder's passes and some wider ones. For the class that the decoder chose, keep the errors that survive
 //! the pass which gives it most weight. For each other class, keep those of as many passes, the heaviest first, as do
-//! not together outweigh the chosen one. This set depends on the syndrome alone. Imagine a helper who reveals the true
-//! error whenever it is not in the set. With that help the decoder's choice is the best one, and help cannot hurt. So
-//! the failures whose true error is in the set are a lower bound on the optimal decoder's. The true error only watches:
-//! it steers neither the pruning nor the choice of the passes.
+//! not together outweigh the chosen one. A pass of which only a share fits is kept by a secret coin, with that
+//! probability. This set depends on the syndrome and the coin alone. Imagine a helper who reveals the true error
+//! whenever it is not in the set. With that help the decoder's choice is the best one, and help cannot hurt. So the
+//! failures whose true error is in the set are a lower bound on the optimal decoder's. The true error only watches: it
+//! steers neither the pruning nor the choice of the passes.
 
 use super::evidence::Answer;
 use super::ladder::{Climber, Ladder, Rung};
@@ -52,15 +53,15 @@ impl Watch<'_> {
     }
 
     /// Whether the true error is in the set, if `chosen` is the decoder's class.
-    fn misled(&self, chosen: &Answer) -> bool {
+    fn misled(&self, chosen: &Answer, coin: f64) -> bool {
         let (mut passes, mut room) = (self.seen.clone(), libm::exp2(TIE));
         passes.sort_by(|a, b| b.0.total_cmp(&a.0));
         // The passes share errors, so the sum of their weights overstates the set's, which is the safe side.
         let keeps = |(log, survived): (f64, bool)| {
             let share = libm::exp2(log - chosen.log);
-            let fits = share <= room;
-            room -= if fits { share } else { 0.0 };
-            fits && survived
+            let kept = coin * share < room;
+            room = (room - share).max(0.0);
+            kept && survived
         };
         !self.is_true(chosen) && passes.into_iter().any(keeps)
     }
@@ -78,7 +79,13 @@ impl Ladder {
     /// For each shot, whether the decoder fails although it weighed the true error.
     ///
     /// A beam of a given width is judged by its own pass alone.
-    pub fn audit(&self, truth: &Truth, runner: &mut Runner, context: &Context) -> Result<Vec<bool>> {
+    pub fn audit(
+        &self,
+        truth: &Truth,
+        coins: &[f64],
+        runner: &mut Runner,
+        context: &Context,
+    ) -> Result<Vec<bool>> {
         let climber = |shot: usize| {
             let (error, class) = (truth.errors.row(shot), truth.classes.row(shot));
             let watch = Some(Watch { error, class, seen: Vec::new(), losers: Vec::new() });
@@ -99,12 +106,37 @@ impl Ladder {
             }
             self.climb(&Rung::for_rivals(width, 2 * at % 4), &mut shots, runner, context)?;
         }
-        let misled = |(shot, choice): (&Climber<'_>, Option<usize>)| {
+        let misled = |((shot, choice), &coin): ((&Climber<'_>, Option<usize>), &f64)| {
             shot.watch
                 .as_ref()
                 .zip(choice)
-                .is_some_and(|(watch, at)| watch.misled(&shot.evidence.answers[at]))
+                .is_some_and(|(watch, at)| watch.misled(&shot.evidence.answers[at], coin))
         };
-        Ok(shots.iter().zip(choices).map(misled).collect())
+        Ok(shots.iter().zip(choices).zip(coins).map(misled).collect())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The passes' weights are in units of the chosen class's, and each pass holds errors of its own.
+    #[test]
+    fn a_losing_class_keeps_all_its_weight_up_to_that_of_the_chosen_one() {
+        let chosen = Answer { words: vec![0], log: 0.0 };
+        for passes in [&[0.5][..], &[4.0], &[0.25, 0.5], &[0.75, 0.5, 0.25], &[0.5, 2.0]] {
+            let kept = |holder: usize| {
+                let seen = passes
+                    .iter()
+                    .enumerate()
+                    .map(|(at, &weight)| (f64::log2(weight), at == holder))
+                    .collect();
+                let watch = Watch { error: &[], class: &[1], seen, losers: Vec::new() };
+                let coins = (0..1000).filter(|&coin| watch.misled(&chosen, (f64::from(coin) + 0.5) / 1000.0));
+                passes[holder] * coins.count() as f64 / 1000.0
+            };
+            let total: f64 = (0..passes.len()).map(kept).sum();
+            assert!((total - passes.iter().sum::<f64>().min(1.0)).abs() < 3e-3, "{passes:?} keep {total}");
+        }
     }
 }

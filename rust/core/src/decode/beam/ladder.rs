@@ -75,7 +75,7 @@ pub const RUNGS: [Rung; 6] = [
     },
     rung(4, reach(1024, 14, 32), [2, 2], standard(3, 6.0, 6.0)),
     rung(4, reach(2048, 18, 128), [0, 2], standard(3, 6.0, 3.0)),
-    rung(2, reach(4096, 20, 512), [2, 2], standard(2, 10.0, 0.0)),
+    rung(2, reach(4096, 20, 512), [4, 2], standard(2, 10.0, 0.0)),
 ];
 /// The ladder of a problem that is too large for wide passes.
 pub const SHORT: [Rung; 2] =

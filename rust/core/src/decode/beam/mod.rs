@@ -246,7 +246,13 @@ impl Solver for Beam {
         Ok(Mover::new(model, context)?.units(model))
     }
 
-    fn misled(&self, _: &BitMatrix, truth: &BitMatrix, context: &Context) -> Result<Vec<bool>> {
+    fn misled(
+        &self,
+        _: &BitMatrix,
+        truth: &BitMatrix,
+        coins: &[f64],
+        context: &Context,
+    ) -> Result<Vec<bool>> {
         let (model, level, mut errors) = (&self.ladder.graph.model, context.level(), truth.clone());
         self.rebase(&mut errors, &[]);
         let (syndromes, classes) = (
@@ -254,7 +260,7 @@ impl Solver for Beam {
             model.classes(&errors, context)?.transpose(level),
         );
         let truth = Truth { errors: errors.transpose(level), syndromes, classes };
-        self.with_runner(|runner| self.ladder.audit(&truth, runner, context))
+        self.with_runner(|runner| self.ladder.audit(&truth, coins, runner, context))
     }
 
     fn approximate(&self) -> bool {

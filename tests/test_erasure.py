@@ -167,5 +167,5 @@ def test_coherent_information_adds_over_many_blocks():
 
 
 def test_discards_go_on_helping_where_a_beam_reached_no_rival():
-    (point,) = qt.sweep("bb:72", p=0.04, beam=4, discard=0.5, shots=8192, seed=1)
+    (point,) = qt.sweep("bb:72", p=0.04, beam=4, discard=0.5, shots=65_536, seed=1)
     assert point.rate < point.discard_curve[0.1].rate / 2

@@ -45,8 +45,7 @@ def test_circuits(benchmark, distance, published):
 
 @pytest.mark.parametrize(("name", "distance", "lightest"), [("bb:72", 6, 84), ("bb:144", 12, 1884)])
 def test_weak_noise(benchmark, name, distance, lightest):
-    """Each basis has that many lightest logical errors. To leading order, the optimal decoder fails on one in two of
-    their halves."""
+    """Each basis has that many lightest logical errors. Of two halves of one, a decoder must fail on one."""
     problem = contest.problem(f"{name}@0.001")
     half = distance // 2
     leading = lightest * math.comb(distance, half) * (0.001 / 3) ** half * 0.999 ** (problem.source.n - half)

@@ -26,7 +26,7 @@ const SHARE_BITS: usize = 1 << 25;
 const HARD_SHARE: usize = 32;
 
 /// Goes up whenever the answers of an approximate decoder change, so that old counts are never pooled with new.
-pub const BEAM_REVISION: u32 = 3;
+pub const BEAM_REVISION: u32 = 4;
 
 /// A decoder for one model. It is immutable, and its answer depends on the syndrome alone.
 pub struct Decoder {

@@ -30,6 +30,12 @@ impl Simd for Avx2 {
     type Words = U64;
     type Shorts = super::shorts::x86::I16;
     type Bytes = super::bytes::x86::U8;
+
+    #[inline(always)]
+    fn extract(self, word: u64, mask: u64) -> u64 {
+        // SAFETY: the token exists, so BMI2 does.
+        unsafe { _pext_u64(word, mask) }
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -6,6 +6,8 @@ use super::vector::{Sealed, Simd};
 pub trait Shorts<S: Simd>: Copy + Sealed {
     /// The vector with these lanes.
     fn new(simd: S, lanes: [i16; 16]) -> Self;
+    /// The sum of each lane, wrapping around.
+    fn add(self, other: Self) -> Self;
     /// Adds `change` to the lanes of `mask`, wrapping around.
     fn add_masked(self, mask: u16, change: i16) -> Self;
     /// The mask of the lanes greater than `bar`.
@@ -20,6 +22,11 @@ impl<S: Simd> Shorts<S> for [i16; 16] {
     #[inline(always)]
     fn new(_: S, lanes: [i16; 16]) -> Self {
         lanes
+    }
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        std::array::from_fn(|lane| self[lane].wrapping_add(other[lane]))
     }
 
     #[inline(always)]
@@ -54,6 +61,12 @@ pub mod x86 {
         #[inline(always)]
         fn new(_: S, lanes: [i16; 16]) -> Self {
             Self(bytemuck::cast(lanes))
+        }
+
+        #[inline(always)]
+        fn add(self, other: Self) -> Self {
+            // SAFETY: the vector exists, so AVX2 does.
+            unsafe { Self(_mm256_add_epi16(self.0, other.0)) }
         }
 
         #[inline(always)]

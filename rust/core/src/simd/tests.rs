@@ -39,6 +39,10 @@ fn check_words<S: Simd>(simd: S) {
     expect(x.and(y), &|a| a & b);
     expect(x.or(y), &|a| a | b);
     expect(x.add(y), &|a| a.wrapping_add(b));
+    for mask in a.iter().copied().chain([0, 1 << 63, u64::MAX]) {
+        let marked = (0..64).rev().filter(|bit| mask >> bit & 1 == 1);
+        assert_eq!(simd.extract(b, mask), marked.fold(0, |packed, bit| packed << 1 | b >> bit & 1));
+    }
     for count in [0, 1, 33, 63] {
         expect(x.shl(count), &|a| a << count);
         expect(x.shr(count), &|a| a >> count);
@@ -54,6 +58,7 @@ fn check_shorts<S: Simd>(simd: S) {
         });
         assert_eq!(vector.add_masked(mask, change).lanes(), plain);
     }
+    assert_eq!(vector.add(vector).lanes(), lanes.map(|lane| lane.wrapping_add(lane)));
     for bar in lanes.into_iter().chain([i16::MIN, i16::MAX]) {
         assert_eq!(vector.above(bar), (0..16).map(|lane| u16::from(lanes[lane] > bar) << lane).sum());
     }

@@ -26,6 +26,13 @@ pub trait Simd: Copy + Sealed {
     type Shorts: super::Shorts<Self>;
     /// Thirty-two lanes of `u8`.
     type Bytes: super::Bytes<Self>;
+
+    /// The bits of `word` that `mask` marks, packed at the low end. It is quick at every level if few of them are set.
+    #[inline(always)]
+    fn extract(self, word: u64, mask: u64) -> u64 {
+        let place = |bit: usize| (mask & ((1 << bit) - 1)).count_ones();
+        crate::gf2::bits::word_ones(word & mask).fold(0, |packed, bit| packed | 1 << place(bit))
+    }
 }
 
 /// `f32` or `f64`, for kernels that run at either precision.

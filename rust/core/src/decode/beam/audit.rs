@@ -9,8 +9,9 @@
 //! steers neither the pruning nor the choice of the passes.
 
 use super::evidence::Answer;
-use super::ladder::{Climber, Ladder, Rung};
+use super::ladder::{Climber, Ladder};
 use super::pass::Pass;
+use super::rungs::Rung;
 use super::runner::Runner;
 use crate::decode::solver::TIE;
 use crate::gf2::BitMatrix;
@@ -44,7 +45,7 @@ impl Watch<'_> {
     /// Takes note of a pass that followed the true error, and of its answers.
     pub fn note(&mut self, pass: &Pass, answers: &[Answer]) {
         let own = answers.iter().find(|answer| self.is_true(answer));
-        self.seen.extend(own.map(|own| (own.log, pass.states.all.iter().any(|state| state.link == 1))));
+        self.seen.extend(own.map(|own| (own.log, pass.states.all().iter().any(|state| state.link == 1))));
         self.losers.push(losers(answers));
     }
 

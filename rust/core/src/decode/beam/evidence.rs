@@ -54,7 +54,7 @@ pub struct Standard {
 
 /// The states that a pass ended with, as answers. The heaviest comes first, and the lowest among equals.
 pub fn answers(pass: &Pass, graph: &Graph, layout: &Layout) -> Vec<Answer> {
-    let states = &pass.states.all;
+    let states = pass.states.all();
     let mut heaviest: Vec<usize> = (0..states.len()).collect();
     if heaviest.len() > MAX_ANSWERS {
         heaviest.select_nth_unstable_by(MAX_ANSWERS, |&a, &b| {

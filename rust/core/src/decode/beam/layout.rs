@@ -64,6 +64,13 @@ pub struct Block {
     pub mending: [u64; 4],
 }
 
+impl Block {
+    #[inline(always)]
+    pub fn all_lanes(&self) -> u64 {
+        u64::MAX.unbounded_shr(64 - (self.lanes.end - self.lanes.start) as u32)
+    }
+}
+
 pub struct Layout {
     pub order: Vec<usize>,
     pub blocks: Vec<Block>,

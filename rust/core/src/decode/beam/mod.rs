@@ -9,7 +9,7 @@
 //! | `graph`, `orders`, `layout`, `trial` | set-up: the moves, orders of them, and the choice among those |
 //! | `belief`, `outlook` | what the rest of the syndrome says about each state's future |
 //! | `pass`, `gains`, `states`, `trail` | one pass |
-//! | `runner`, `ladder`, `evidence` | as many passes as a shot needs |
+//! | `runner`, `rungs`, `ladder`, `evidence`, `trim` | as many passes as a shot needs, and as the problem repays |
 //! | `own` | the odds of shots that have priors of their own |
 //! | `audit` | the lower bound on the optimal failure rate |
 
@@ -24,21 +24,24 @@ mod orders;
 mod outlook;
 mod own;
 mod pass;
+mod rungs;
 mod runner;
 mod states;
 #[cfg(test)]
 mod tests;
 mod trail;
 mod trial;
+mod trim;
 
 use std::sync::Mutex;
 
 use audit::Truth;
 use evidence::Evidence;
 use graph::Graph;
-use ladder::{Climber, Ladder, Rung};
+use ladder::{Climber, Ladder};
 use orders::{Front, Geometry};
 use own::Odds;
+use rungs::Rung;
 use runner::Runner;
 
 use super::lift::Mover;
@@ -83,7 +86,8 @@ impl Beam {
         let stored = belief::interleaved(&given, straight);
         let part = part.reordered(&stored);
         let graph = Graph::new(part.model.clone(), width.is_none())?;
-        let routes = trial::routes(&graph, orders::inverted(&stored), context)?;
+        let count = if width.is_some() { 1 } else { rungs::ROUTES };
+        let routes = trial::routes(&graph, orders::inverted(&stored), count, context)?;
         if let Some(width) = width {
             // One block can make some tens of states for each place in the beam.
             let widest = MAX_BYTES / (32 * (8 * routes[0].layout.words + 32));
@@ -94,10 +98,10 @@ impl Beam {
         }
         let (paths, rungs) = (
             matches!(aim, Aim::Error),
-            width.map_or(ladder::RUNGS.to_vec(), |width| vec![Rung::single(width)]),
+            width.map_or(rungs::RUNGS.to_vec(), |width| vec![Rung::single(width)]),
         );
         let mut ladder = Ladder { graph, routes, rungs, paths };
-        let cost = trial::trim(&mut ladder, context)?;
+        let cost = trim::trim(&mut ladder, context)?;
         let mover = (!paths).then(|| Mover::new(&part.model, context)).transpose()?;
         Ok(Piece::new(part, Self { ladder, aim, mover, cost, idle: Mutex::default() }))
     }

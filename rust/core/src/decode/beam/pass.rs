@@ -1,17 +1,24 @@
 //! One pass of the beam over one syndrome.
 //!
-//! For each block in turn: make the children of every state (`crossing.rs`), add up those with equal keys, and keep the
-//! best scores. A block is skipped if every state meets all its checks and none of its moves is likely enough to try.
+//! For each block in turn: make the children of every state (`crossing.rs`), add up those with equal keys
+//! (`merger.rs`), and keep the best scores. A block is skipped if every state meets all its checks and none of its moves is
+//! likely enough to try.
 
+mod batch;
 mod crossing;
+mod merger;
+mod survey;
 
-use crossing::{Branch, Difference};
+use batch::Batch;
+use crossing::Branches;
+use merger::Merger;
+use survey::Survey;
 
 use super::belief::SHOTS;
 use super::graph::{BIT, Graph};
 use super::layout::Layout;
 use super::outlook::Outlook;
-use super::states::{Merger, State, States};
+use super::states::{State, States};
 use super::trail::Trail;
 use crate::gf2::bits;
 use crate::simd::{Kernel, Simd};
@@ -46,17 +53,13 @@ pub struct Pass {
     /// Whether the width ever cut into the window. That marks a stretch with many explanations.
     pub cramped: bool,
     fresh: States,
+    batch: Box<Batch>,
+    /// The sets of moves that wait for one more, and memory for the next such list.
+    branches: Branches,
+    spare: Branches,
+    survey: Survey,
     merger: Merger,
     scores: Vec<i32>,
-    differences: Vec<Difference>,
-    /// The key that meets every open check. A slot is not cleared when its check closes, here or in the states, so
-    /// only the difference between a key and this one has a meaning.
-    required: Vec<u64>,
-    /// The best state's key, and the slots whose difference from it is known.
-    reference: Vec<u64>,
-    noted: Vec<u64>,
-    /// The key of the present branch.
-    key: Vec<u64>,
     /// The block and the slot in which each check with syndrome 1 has yet to open, the last first.
     events: Vec<[u32; 2]>,
     /// For each block, the conditions that such checks flip before they open.
@@ -118,13 +121,12 @@ impl Pass {
             work: 0,
             cramped: false,
             fresh: States::default(),
+            batch: Batch::new(),
+            branches: Branches::default(),
+            spare: Branches::default(),
+            survey: Survey::default(),
             merger: Merger::new(graph),
             scores: Vec::new(),
-            differences: Vec::new(),
-            required: Vec::new(),
-            reference: Vec::new(),
-            noted: Vec::new(),
-            key: Vec::new(),
             events: Vec::new(),
             flipped: Vec::new(),
             top: 0,
@@ -136,15 +138,11 @@ impl Pass {
     }
 
     fn start(&mut self, View { layout, reach, .. }: View<'_>, syndrome: &[u64]) {
-        for key in
-            [&mut self.required, &mut self.reference, &mut self.noted, &mut self.key, &mut self.states.keys]
-        {
-            key.clear();
-            key.resize(layout.words, 0);
-        }
-        self.differences.resize(64 * layout.words, Difference::default());
-        self.states.all.clear();
-        self.states.all.push(State { weight: 1.0, score: 0, hash: 0, link: self.trail.start() });
+        self.survey.start(layout.words);
+        self.states.clear();
+        self.states.make_room(1, layout.words);
+        let state = State { weight: 1.0, score: 0, hash: 0, link: self.trail.start() };
+        self.states.writer().offer(state, std::iter::repeat_n(0, layout.words), true);
         self.events.clear();
         self.events.extend(bits::ones(syndrome).map(|check| layout.openings[check]));
         self.flipped.clear();
@@ -161,28 +159,27 @@ impl Pass {
 
     #[inline(always)]
     fn advance<S: Simd>(&mut self, simd: S, view: View<'_>, words: usize, context: &Context) -> Result<()> {
-        let mut stacks = (Vec::<Branch<S, 1>>::new(), Vec::<Branch<S, 2>>::new(), Vec::<Branch<S, 4>>::new());
         for (at, block) in view.layout.blocks.iter().enumerate() {
             while let Some([_, slot]) = self.events.pop_if(|event| event[0] as usize == at) {
-                bits::flip(&mut self.required, slot as usize);
+                bits::flip(&mut self.survey.required, slot as usize);
             }
             let mask = &view.layout.masks[at * words..][..words];
             let calm = i32::from(view.outlook.calm[at][view.shot]) <= view.reach.detour - self.gap;
-            if !self.find_unmet(mask) && calm && self.flipped[at] == 0 {
-                self.trail.stay(at, &mut self.states.all);
+            if !self.survey.find_unmet(&self.states, mask) && calm && self.flipped[at] == 0 {
+                self.trail.stay(at, self.states.all_mut());
                 continue;
             }
             context.check()?;
             match block.lanes.len() {
-                0..=16 => self.cross(simd, view, at, mask, &mut stacks.0),
-                17..=32 => self.cross(simd, view, at, mask, &mut stacks.1),
-                _ => self.cross(simd, view, at, mask, &mut stacks.2),
+                0..=16 => self.cross::<S, 1>(simd, view, at, mask),
+                17..=32 => self.cross::<S, 2>(simd, view, at, mask),
+                _ => self.cross::<S, 4>(simd, view, at, mask),
             }
-            if !self.fresh.all.is_empty() {
+            if !self.fresh.is_empty() {
                 self.merger.merge(&mut self.states, &self.fresh, self.best - self.gap, words, &self.trail);
-                self.trail.tidy(&mut self.states.all);
+                self.trail.tidy(self.states.all_mut());
             }
-            if self.states.all.is_empty() {
+            if self.states.is_empty() {
                 break;
             }
             self.prune(view.reach, words);
@@ -193,23 +190,23 @@ impl Pass {
     /// Cuts the states down to the width, finds the best, and sets the next block's window and gap.
     #[inline(always)]
     fn prune(&mut self, reach: Reach, words: usize) {
-        let full = self.states.all.len() > reach.width + reach.width / 4;
-        let cut = full.then(|| self.states.keep_best(reach.width, words, &mut self.scores));
+        let full = self.states.len() > reach.width + reach.width / 4;
+        let cut = if full { Some(self.states.keep_best(reach.width, words, &mut self.scores)) } else { None };
         self.best = i32::MIN;
-        for (at, state) in self.states.all.iter().enumerate() {
+        for (at, state) in self.states.all().iter().enumerate() {
             (self.top, self.best) =
                 if state.score > self.best { (at, state.score) } else { (self.top, self.best) };
         }
         let bar = cut.unwrap_or(self.best - self.gap);
-        let halvings = (reach.few as u32 / self.states.all.len() as u32).max(1).ilog2();
+        let halvings = (reach.few as u32 / self.states.len() as u32).max(1).ilog2();
         self.window = reach.window + STRETCH * halvings as i32;
         self.gap = (self.best - bar + BIT).min(self.window);
         self.cramped |= self.gap < reach.window;
-        let exponent = (self.states.all[self.top].weight.to_bits() >> 52) as i32 - 1023;
+        let exponent = (self.states.all()[self.top].weight.to_bits() >> 52) as i32 - 1023;
         if exponent.abs() > RANGE {
             let factor = libm::scalbn(1.0, -exponent);
             self.states
-                .all
+                .all_mut()
                 .iter_mut()
                 .for_each(|state| state.weight = (state.weight * factor).clamp(f64::MIN_POSITIVE, 1e250));
             self.exponent += exponent;

@@ -83,7 +83,7 @@ impl Case {
                 odds(&self.graph, error)
         });
         let (runner, answers) = self.pass(reach, Trail::Sums, context);
-        assert_eq!(runner.pass.states.all.len(), sums.len());
+        assert_eq!(runner.pass.states.len(), sums.len());
         answers.iter().for_each(|answer| assert!((answer.log - sums[&answer.words].log2()).abs() < 1e-9));
     }
 }
@@ -119,7 +119,7 @@ proptest! {
         let reach = Reach { width, window: window * BIT, detour: 2 * BIT, few };
         let survives = |error: &u64| {
             let trail = Trail::Truth(case.layout.path_of(&case.graph, &[*error]).unwrap());
-            case.pass(reach, trail, context).0.pass.states.all.iter().any(|state| state.link == 1)
+            case.pass(reach, trail, context).0.pass.states.all().iter().any(|state| state.link == 1)
         };
         case.check_sums(reach, &case.errors.iter().copied().filter(survives).collect::<Vec<_>>(), context);
     }

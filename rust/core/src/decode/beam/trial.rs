@@ -1,15 +1,14 @@
-//! Choosing the routes and the rungs by how they do on shots drawn from the model itself.
+//! Choosing the routes by how they do on shots drawn from the model itself.
 //!
 //! The shots have a fixed seed and effort is counted in steps, so every machine makes the same choice.
 
 use super::belief::SHOTS;
-use super::evidence::Standard;
 use super::graph::{BIT, Graph};
-use super::ladder::{Climber, Ladder, Route, SHORT};
 use super::layout::Layout;
 use super::orders::{Front, Geometry};
+use super::outlook::Outlook;
 use super::pass::Reach;
-use super::runner::{Request, Runner, WORK_CYCLES};
+use super::runner::{Request, Runner};
 use super::trail::Trail;
 use crate::gf2::{BitMatrix, bits};
 use crate::rng::Stream;
@@ -18,11 +17,17 @@ use crate::{Context, Error, Result};
 /// A narrow beam shows the faults of an order most clearly.
 const REACH: Reach = Reach { width: 8, window: 14 * BIT, detour: 7 * BIT, few: 0 };
 /// The blocks that all orders together may cross, which takes about a fifth of a second.
-const BUDGET: usize = 400_000;
+pub const BUDGET: usize = 400_000;
 /// The edges of all the orders that are tried.
 const MAX_EDGES: usize = 2_000_000;
 /// A shot that an order loses counts as this many bits of weight at most.
 const LOSS: f64 = 30.0;
+/// A loss of fewer bits a shot than this hardly matters.
+const SLIGHT: f64 = 0.25;
+/// Where even the best order loses more bits a shot than this, the choice matters most and a few shots tell least.
+const LOSSY: f64 = 2.0;
+/// The pairs that then go on to each further heat, which has more shots.
+const FINALISTS: [usize; 2] = [7, 5];
 
 /// The directions to try, the most promising first. Each is tried both ways.
 const FRONTS: [Front; 9] = {
@@ -43,8 +48,8 @@ const FRONTS: [Front; 9] = {
 };
 
 /// The syndromes of `count` random errors, less that of the base.
-fn draw(graph: &Graph, count: usize) -> BitMatrix {
-    let (mut stream, mut syndromes) = (Stream::new(0, 0), BitMatrix::zeros(count, graph.checks()));
+pub fn draw(graph: &Graph, count: usize, seed: u64) -> BitMatrix {
+    let (mut stream, mut syndromes) = (Stream::new(seed, 0), BitMatrix::zeros(count, graph.checks()));
     for (section, node) in graph.nodes.iter().enumerate() {
         let total = 1.0 + graph.mass(section);
         for shot in 0..count {
@@ -63,14 +68,40 @@ fn draw(graph: &Graph, count: usize) -> BitMatrix {
     syndromes
 }
 
+/// An order of the sections, with the outlook of the priors alone.
+pub struct Route {
+    pub layout: Layout,
+    pub priors: Outlook,
+    /// See [`Candidate::loss`].
+    loss: f64,
+}
+
+impl Route {
+    /// Whether a narrow pass along it often misses the best errors.
+    pub fn is_lossy(&self) -> bool {
+        self.loss > LOSSY
+    }
+}
+
 /// An order with its record.
 struct Candidate {
     layout: Layout,
-    /// The log of the best weight that it found for each shot.
-    logs: Vec<f64>,
+    shots: f64,
+    /// The bits by which its best weights fell short of those of the other orders.
+    lost: f64,
     work: u64,
-    /// Lower is better.
-    penalty: f64,
+}
+
+impl Candidate {
+    /// The bits lost in a shot.
+    fn loss(&self) -> f64 {
+        self.lost / self.shots
+    }
+
+    /// Lower is better. What is lost must be made up by more passes, so twice the loss is as bad as twice the work.
+    fn penalty(&self) -> f64 {
+        (self.loss() + SLIGHT) * self.work.max(1) as f64
+    }
 }
 
 /// Pairs of orders that run opposite ways: `extra` and its reverse, and those of fronts.
@@ -81,7 +112,7 @@ fn candidates(graph: &Graph, extra: Vec<usize>, context: &Context) -> Result<Vec
     let fronts = FRONTS.into_iter().map(|front| [geometry.order(front), geometry.order(opposite(front))]);
     let (mut pairs, mut refusal) = (Vec::new(), None);
     for orders in fronts.take(count).chain([[extra.iter().rev().copied().collect(), extra]]) {
-        let candidate = |layout| Candidate { layout, logs: Vec::new(), work: 0, penalty: 0.0 };
+        let candidate = |layout| Candidate { layout, shots: 0.0, lost: 0.0, work: 0 };
         match orders.map(|order| Layout::new(graph, order, context).map(candidate)) {
             [Ok(there), Ok(back)] => pairs.push([there, back]),
             [Err(error @ Error::Limit(_)), _] | [_, Err(error @ Error::Limit(_))] => refusal = Some(error),
@@ -91,94 +122,59 @@ fn candidates(graph: &Graph, extra: Vec<usize>, context: &Context) -> Result<Vec
     refusal.filter(|_| pairs.is_empty()).map_or(Ok(pairs), Err)
 }
 
-/// The best four pairs of routes, with the better route of each first. `extra` is one more order to try.
-pub fn routes(graph: &Graph, extra: Vec<usize>, context: &Context) -> Result<Vec<Route>> {
-    let (mut pairs, mut runner) = (candidates(graph, extra, context)?, Runner::new(graph));
-    let blocks: usize = pairs.as_flattened().iter().map(|each| each.layout.blocks.len()).sum();
-    let syndromes = draw(graph, (BUDGET / blocks.max(1)).min(2 * graph.nodes.len()).clamp(2, 256));
+/// Runs all `pairs` on `syndromes`, and sorts them by their whole record, with the better route of each first.
+fn race(
+    graph: &Graph,
+    pairs: &mut [[Candidate; 2]],
+    syndromes: &BitMatrix,
+    runner: &mut Runner,
+    context: &Context,
+) -> Result<()> {
+    let all = pairs.as_flattened_mut();
     for group in syndromes.iter_rows().collect::<Vec<_>>().chunks(SHOTS) {
         runner.believe(graph, group, 4, context)?;
-        for Candidate { layout, logs, work, .. } in pairs.as_flattened_mut() {
+        // The log of the best weight that each order found for each shot.
+        let mut logs = vec![[f64::MIN; SHOTS]; all.len()];
+        for (Candidate { layout, work, .. }, logs) in all.iter_mut().zip(&mut logs) {
             runner.look_ahead(graph, layout, f64::INFINITY, context);
             runner.pass.work = 0;
             for (shot, syndrome) in group.iter().enumerate() {
                 let request = Request { layout, outlook: None, shot, syndrome, reach: REACH };
-                logs.push(
-                    runner
-                        .run(graph, request, Trail::Sums, context)?
-                        .first()
-                        .map_or(f64::MIN, |best| best.log),
-                );
+                let answers = runner.run(graph, request, Trail::Sums, context)?;
+                logs[shot] = answers.first().map_or(f64::MIN, |best| best.log);
             }
             *work += runner.pass.work;
         }
-    }
-    let all = pairs.as_flattened_mut();
-    let tops: Vec<f64> = (0..syndromes.rows())
-        .map(|shot| all.iter().map(|each| each.logs[shot]).fold(f64::MIN, f64::max))
-        .collect();
-    let least = all.iter().map(|each| each.work).min().unwrap_or(0).max(1);
-    for each in all {
-        let lost: f64 =
-            tops.iter().zip(&each.logs).map(|(top, log)| ((top - log) * graph.scale).min(LOSS)).sum();
-        // Twice the work is as bad as a bit of weight lost in every shot.
-        each.penalty = lost / tops.len() as f64 + libm::log2(each.work.max(1) as f64 / least as f64);
-    }
-    pairs.iter_mut().for_each(|pair| pair.sort_by(|a, b| a.penalty.total_cmp(&b.penalty)));
-    pairs.sort_by(|a, b| (a[0].penalty + a[1].penalty).total_cmp(&(b[0].penalty + b[1].penalty)));
-    runner.believe(graph, &[], 0, context)?;
-    let route = |Candidate { layout, .. }| Route {
-        priors: std::mem::take(runner.look_ahead(graph, &layout, f64::INFINITY, context)),
-        layout,
-    };
-    Ok(pairs.into_iter().take(4).flatten().map(route).collect())
-}
-
-/// The share of the shots that are not settled.
-fn open(shots: &[Climber<'_>]) -> f64 {
-    shots.iter().filter(|shot| !shot.settled).count() as f64 / shots.len() as f64
-}
-
-/// Drops the wide rungs if many shots would need them, and returns the cycles that a shot then takes.
-///
-/// Doubt is that common only near or past the threshold. There, wide passes cost much and mend few of the failures.
-pub fn trim(ladder: &mut Ladder, context: &Context) -> Result<f64> {
-    let blocks = ladder.routes[0].layout.blocks.len();
-    let syndromes = draw(&ladder.graph, (BUDGET / 16 / blocks.max(1)).clamp(4, 64));
-    let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
-    let (mut runner, mut estimate, mut each) = (Runner::new(&ladder.graph), 0.0, blocks as f64);
-    let (single, mut doubt) = (ladder.rungs.len() == 1, 1.0);
-    for (number, rung) in ladder.rungs.clone().iter().enumerate().filter(|rung| !rung.1.settles_nothing()) {
-        // A rung of the automatic beam is full only here and there.
-        let states = rung.reach.width * blocks / if single { 1 } else { 4 };
-        // The work of a wide pass is known well enough from its width.
-        if states > BUDGET {
-            each = each.max((states * rung.routes[1]) as f64 / 2.0);
-            if doubt > 0.5 && rung.reach.width > 1024 && !single {
-                ladder.rungs.truncate(number);
-                break;
-            } else if doubt > 0.5 && !single {
-                ladder.rungs = SHORT.to_vec();
-                ladder.routes.truncate(4);
-                each = (SHORT[1].reach.width * blocks) as f64;
+        for shot in 0..group.len() {
+            let top = logs.iter().map(|logs| logs[shot]).fold(f64::MIN, f64::max);
+            for (each, logs) in all.iter_mut().zip(&logs) {
+                each.lost += ((top - logs[shot]) * graph.scale).min(LOSS);
+                each.shots += 1.0;
             }
-            return Ok(WORK_CYCLES * (estimate + each * open(&shots)));
         }
-        if rung.reach.width > 1024 && doubt > 1.0 / 3.0 && !single {
-            ladder.rungs.truncate(number);
-            break;
-        }
-        runner.pass.work = 0;
-        ladder.climb(rung, &mut shots, &mut runner, context)?;
-        estimate += runner.pass.work as f64 / shots.len() as f64;
-        let standard = Standard { roomy: false, ..rung.standard };
-        // Where nearly every shot has a cramped stretch, that no longer singles out the hard ones.
-        if rung.standard.roomy && open(&shots) > 0.75 {
-            ladder.rungs[number].standard = standard;
-            shots.iter_mut().for_each(|shot| shot.settled |= ladder.meets(shot, standard));
-        }
-        let doubted = shots.iter().filter(|shot| !shot.settled && !ladder.meets(shot, standard));
-        doubt = doubted.count() as f64 / shots.len() as f64;
     }
-    Ok(WORK_CYCLES * (estimate + each / 8.0))
+    pairs.iter_mut().for_each(|pair| pair.sort_by(|a, b| a.penalty().total_cmp(&b.penalty())));
+    pairs.sort_by(|a, b| (a[0].penalty() + a[1].penalty()).total_cmp(&(b[0].penalty() + b[1].penalty())));
+    Ok(())
+}
+
+/// The best `count` routes, in pairs that run opposite ways. `extra` is one more order to try.
+pub fn routes(graph: &Graph, extra: Vec<usize>, count: usize, context: &Context) -> Result<Vec<Route>> {
+    let (mut pairs, mut runner) = (candidates(graph, extra, context)?, Runner::new(graph));
+    let blocks: usize = pairs.as_flattened().iter().map(|each| each.layout.blocks.len()).sum();
+    let shots = (BUDGET / blocks.max(1)).min(2 * graph.nodes.len()).clamp(2, 256);
+    race(graph, &mut pairs, &draw(graph, shots, 0), &mut runner, context)?;
+    for (heat, entrants) in (1..).zip(FINALISTS) {
+        if pairs.len() > entrants && pairs[0][0].loss() > LOSSY && blocks * shots <= BUDGET {
+            pairs.truncate(entrants);
+            race(graph, &mut pairs, &draw(graph, (heat + 1) * shots, heat as u64), &mut runner, context)?;
+        }
+    }
+    runner.believe(graph, &[], 0, context)?;
+    let route = |each: Candidate| Route {
+        priors: std::mem::take(runner.look_ahead(graph, &each.layout, f64::INFINITY, context)),
+        loss: each.loss(),
+        layout: each.layout,
+    };
+    Ok(pairs.into_iter().flatten().take(count).map(route).collect())
 }

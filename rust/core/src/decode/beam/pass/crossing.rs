@@ -1,108 +1,43 @@
 //! Taking the states of a pass through one block.
 //!
 //! The plain algorithm gives every state one child for each set of the block's moves, and drops those that break a
-//! condition. Here a state first gets the *gain* in score of all single moves at once, as a vector. That differs from
-//! the best state's vector only by the few touched checks in which their keys differ. Only moves that keep the score
-//! above the *bar*, a gap below the best so far, are followed, depth first. So most states cost one comparison.
+//! condition. Here a state first gets the *gain* in score of all single moves at once, as a vector. Only moves that keep
+//! the score above the *bar*, a gap below the best so far, are followed: first all single moves, then all pairs, and
+//! so on. So most states cost one comparison.
 
-use super::{Pass, Reach, View};
-use crate::decode::beam::gains::Gains;
+use std::hint::select_unpredictable;
+use std::mem::{replace, take};
+
+use super::batch::{BATCH, Batch, Family, Parents};
+use super::survey::Prospect;
+use super::{Pass, View};
 use crate::decode::beam::layout::Block;
-use crate::decode::beam::states::State;
+use crate::decode::beam::states::States;
+use crate::decode::beam::trail::Trail;
 use crate::gf2::bits;
 use crate::simd::Simd;
 
-/// Up to this many states, it pays to find out which of a block's checks concern them.
-const FEW: usize = 24;
-
-/// What one slot means in the present block, for a state whose key differs there from the best state's.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Difference {
-    /// The moves whose gain changes, and by how much.
-    lanes: u64,
-    change: i16,
-    /// The change in the score of taking no move.
-    shift: i16,
-    conditions: u8,
+/// Sets of equally many moves, on the way to larger sets.
+#[derive(Default)]
+pub struct Branches {
+    states: States,
+    /// See [`Parents::lanes`].
+    lanes: Vec<[u64; 2]>,
 }
 
-/// A set of moves from one state, on the way to larger sets.
+/// What stays fixed in a block.
 #[derive(Clone, Copy)]
-pub(super) struct Branch<S: Simd, const N: usize> {
-    gains: Gains<S, N>,
-    weight: f64,
-    score: i32,
-    hash: u32,
-    /// The conditions that are still broken.
-    broken: u8,
-    taken: u64,
-    /// The lanes that may still be added, and those of them that are yet to be tried.
-    allowed: u64,
-    waiting: u64,
-    /// The lane that was added last.
-    last: usize,
+struct Stage<'a, S: Simd, const N: usize> {
+    simd: S,
+    view: View<'a>,
+    at: usize,
+    block: &'a Block,
+    mask: &'a [u64],
+    /// The best state's prospect. Its shift brings that state's score to zero.
+    root: Prospect<S, N>,
 }
 
 impl Pass {
-    /// Notes the slots of `mask` in which some state is unmet, and says whether there are any.
-    #[inline(always)]
-    pub(super) fn find_unmet(&mut self, mask: &[u64]) -> bool {
-        let (words, mut any) = (mask.len(), 0);
-        for (word, (unmet, required)) in self.noted[..words].iter_mut().zip(&self.required).enumerate() {
-            // Among many states nearly all of them are.
-            let all = match self.states.all.len() {
-                0..=FEW => {
-                    self.states.keys.chunks_exact(words).fold(0, |all, key| all | key[word] ^ required)
-                }
-                _ => u64::MAX,
-            };
-            *unmet = all & mask[word];
-            any |= *unmet;
-        }
-        any != 0
-    }
-
-    /// Fills in the differences of the slots in `wanted`, one word of a key.
-    #[inline(always)]
-    fn note_differences(&mut self, view: View<'_>, block: &Block, mask: &[u64], word: usize, wanted: u64) {
-        let first = block.touches.start + bits::weight(&mask[..word]);
-        let unmet = self.reference[word] ^ self.required[word];
-        for slot in bits::word_ones(wanted) {
-            let at = first + (mask[word] & ((1 << slot) - 1)).count_ones() as usize;
-            let (touch, sign) = (&view.layout.touches[at], 1 - 2 * (unmet >> slot & 1) as i16);
-            let [now, before] =
-                [view.outlook.odds[at][view.shot], view.outlook.odds[touch.before as usize][view.shot]];
-            let (change, shift) = (-2 * sign * now, sign * (now - before));
-            self.differences[64 * word + slot] =
-                Difference { lanes: touch.lanes, change, shift, conditions: touch.conditions };
-        }
-    }
-
-    /// The best state's branch of no moves, which is the reference for the others.
-    #[inline(always)]
-    fn survey<S: Simd, const N: usize>(
-        &mut self,
-        simd: S,
-        view: View<'_>,
-        at: usize,
-        mask: &[u64],
-    ) -> Branch<S, N> {
-        let block = &view.layout.blocks[at];
-        let (mut gains, mut broken) =
-            (Gains::new(simd, &view.outlook.gains[block.lanes.clone()], view.shot), self.flipped[at]);
-        for word in 0..mask.len() {
-            self.reference[word] = self.states.keys[self.top * mask.len() + word];
-            self.note_differences(view, block, mask, word, self.noted[word]);
-            for slot in bits::word_ones((self.reference[word] ^ self.required[word]) & mask[word]) {
-                let difference = self.differences[64 * word + slot];
-                gains.add(difference.lanes, -difference.change);
-                broken ^= difference.conditions;
-            }
-        }
-        let allowed = u64::MAX.checked_shr(64 - block.lanes.len() as u32).unwrap_or(0);
-        Branch { gains, weight: 1.0, score: 0, hash: 0, broken, taken: 0, allowed, waiting: 0, last: 0 }
-    }
-
     /// Takes every state through a block. Those that take no move stay in `states`, and the others go to `fresh`.
     #[inline(always)]
     pub(super) fn cross<S: Simd, const N: usize>(
@@ -111,10 +46,11 @@ impl Pass {
         view: View<'_>,
         at: usize,
         mask: &[u64],
-        stack: &mut Vec<Branch<S, N>>,
     ) {
-        let (block, words) = (&view.layout.blocks[at], mask.len());
-        let (root, zero) = (self.survey::<S, N>(simd, view, at, mask), self.states.all[self.top].score);
+        let (block, words, count) = (&view.layout.blocks[at], mask.len(), self.states.len());
+        let mut root =
+            self.survey.open::<S, N>(simd, view, at, mask, self.states.key(self.top, words), count);
+        (root.broken, root.shift) = (root.broken ^ self.flipped[at], -self.states.all()[self.top].score);
         // The best state's best child sets the first bar, and is sure to clear it.
         self.best = 0;
         if root.broken != 0 {
@@ -124,126 +60,105 @@ impl Pass {
                 self.best = self.best.max(root.gains.get(lane));
             }
         }
-        self.fresh.truncate(0, words);
-        self.work += (self.states.all.len() + 4) as u64;
+        self.fresh.clear();
+        self.work += (count + 4) as u64;
         self.crowded = self.work + 16 * view.reach.width as u64 + 256;
-        let mut kept = 0;
-        for from in 0..self.states.all.len() {
-            let (mut state, mut gains, mut broken) = (self.states.all[from], root.gains, root.broken);
-            state.score -= zero;
-            for (word, (key, reference)) in
-                self.states.key(from, words).iter().zip(&self.reference[..words]).enumerate()
-            {
-                for slot in bits::word_ones((key ^ reference) & mask[word]) {
-                    let difference = self.differences[64 * word + slot];
-                    gains.add(difference.lanes, difference.change);
-                    (state.score, broken) =
-                        (state.score + i32::from(difference.shift), broken ^ difference.conditions);
-                }
+        let (stage, mut states) = (Stage { simd, view, at, block, mask, root }, take(&mut self.states));
+        let mut kept = states.rewriter();
+        for start in (0..count).step_by(BATCH) {
+            let (states, keys) = kept.part(start..count.min(start + BATCH), words);
+            for from in bits::word_ones(self.breed(&stage, Parents { states, keys, lanes: None })) {
+                kept.keep(start + from, words, true);
             }
-            let stays = broken == 0 && state.score > self.best - self.window;
-            self.best = self.best.max(if stays { state.score } else { i32::MIN });
-            let waiting = self.promising(view.reach, block, &gains, state.score, broken) & root.allowed;
-            if waiting != 0 {
-                self.key[..words].copy_from_slice(self.states.key(from, words));
-                let State { weight, score, hash, .. } = state;
-                let branch = Branch { gains, weight, score, hash, broken, waiting, ..root };
-                self.branch(view, at, mask, state, branch, stack);
-            }
-            self.states.put(kept, state, from, words);
-            kept += usize::from(stays);
         }
-        self.states.truncate(kept, words);
-        self.trail.stay(at, &mut self.states.all);
+        drop(kept);
+        self.states = states;
+        self.trail.stay(at, self.states.all_mut());
+        while !self.branches.states.is_empty() {
+            let mut branches = replace(&mut self.branches, take(&mut self.spare));
+            self.lengthen(&stage, &mut branches);
+            self.spare = branches;
+        }
     }
 
-    /// The lanes worth adding to a branch. One that leaves a condition broken needs another after it.
+    /// Gives all `branches` one more move, and leaves their list empty.
     #[inline(always)]
-    fn promising<S: Simd, const N: usize>(
-        &self,
-        reach: Reach,
-        block: &Block,
-        gains: &Gains<S, N>,
-        score: i32,
-        broken: u8,
-    ) -> u64 {
-        let needed = self.best - self.gap - score;
-        gains.above(needed) & block.mending[usize::from(broken % 4)] | gains.above(needed + reach.detour)
+    fn lengthen<S: Simd, const N: usize>(&mut self, stage: &Stage<'_, S, N>, branches: &mut Branches) {
+        let (Stage { view, at, mask, .. }, count) = (*stage, branches.states.len());
+        // The gap narrows only between batches, and a whole one could flood a narrow beam.
+        let (mut states, step) = (branches.states.rewriter(), view.reach.width.clamp(8, BATCH));
+        for start in (0..count).step_by(step) {
+            // The moves of erased sections cost nothing, so no gap is narrow enough to stop them.
+            if self.work > self.crowded && self.gap == 1 && !view.own.is_empty() {
+                break;
+            }
+            let (states, keys) = states.part(start..count.min(start + step), mask.len());
+            self.survey.admit(view, at, mask, keys);
+            self.breed(stage, Parents { states, keys, lanes: Some(&branches.lanes[start..]) });
+        }
     }
 
-    /// Adds to `fresh` each set of moves from `parent` that can be built up without falling below the bar.
+    /// Adds each promising move to each of the `parents`, and gives the mask of those that can stay without one.
     #[inline(always)]
-    fn branch<S: Simd, const N: usize>(
-        &mut self,
-        view: View<'_>,
-        at: usize,
-        mask: &[u64],
-        parent: State,
-        mut now: Branch<S, N>,
-        stack: &mut Vec<Branch<S, N>>,
-    ) {
-        let (block, words) = (&view.layout.blocks[at], mask.len());
-        let lanes = &view.layout.lanes[block.lanes.clone()];
-        let keys = &view.layout.keys[block.lanes.start * words..block.lanes.end * words];
-        loop {
-            if now.waiting == 0 {
-                let Some(before) = stack.pop() else { return };
-                bits::xor(&mut self.key[..words], &keys[now.last * words..][..words]);
-                now = before;
-                continue;
+    fn breed<S: Simd, const N: usize>(&mut self, stage: &Stage<'_, S, N>, parents: Parents<'_>) -> u64 {
+        let Stage { simd, view: View { reach, .. }, block, mask, root, .. } = *stage;
+        if self.work > self.crowded && self.gap > 1 {
+            (self.gap, self.crowded) = (self.gap * 3 / 4, self.work + 4 * reach.width as u64 + 64);
+        }
+        let (batch, chart, mut staying) = (&mut *self.batch, self.survey.chart(mask), 0);
+        let (mut best, window, gap) = (self.best, self.window, self.gap);
+        let keys = parents.keys.chunks_exact(mask.len());
+        for ((state, key), at) in parents.states.iter_mut().zip(keys).zip(0..BATCH) {
+            let prospect = chart.prospect(simd, root, key);
+            if parents.lanes.is_none() {
+                state.score += prospect.shift;
+                let score = select_unpredictable(prospect.broken == 0, state.score, i32::MIN);
+                staying |= u64::from(score > best - window) << at;
+                best = best.max(score);
             }
-            let last = now.waiting.trailing_zeros() as usize;
-            (now.waiting, now.allowed) = (now.waiting & !(1 << last), now.allowed & !(1 << last));
-            let (lane, key, score) =
-                (&lanes[last], &keys[last * words..][..words], now.score + now.gains.get(last));
-            if score <= self.best - self.gap {
-                continue;
+            batch.note(at, prospect, best - gap - state.score, block);
+        }
+        self.best = best;
+        let children = batch.choose::<S, N>(simd, &parents, reach.detour);
+        if children > 0 {
+            self.work += 2 * children as u64;
+            self.bear(stage, &parents);
+        }
+        staying
+    }
+
+    /// Makes the children that the batch lists.
+    #[inline(always)]
+    fn bear<S: Simd, const N: usize>(&mut self, stage: &Stage<'_, S, N>, parents: &Parents<'_>) {
+        let (Stage { view, at, block, .. }, words) = (*stage, stage.mask.len());
+        let Batch { gains, moves, done, open, .. } = &mut *self.batch;
+        let family = Family::<N>::new(view, block, words, parents, gains);
+        let before = |from: usize| parents.lanes.map_or([0, block.all_lanes()], |lanes| lanes[from]);
+        let (done, mut best, marked) = (done.drain(), self.best, !matches!(self.trail, Trail::Sums));
+        // A child that is barely above the bar has no room for another move.
+        let reserve = self.gap - view.reach.detour / 2;
+        self.fresh.make_room(done.len(), words);
+        let mut fresh = self.fresh.writer();
+        for [from, last] in done {
+            let (mut state, key) = family.child(from, last);
+            if marked {
+                state.link = self.trail.extend(state.link, at, before(from)[0] | 1 << last);
             }
-            self.work += 2;
-            if self.work > self.crowded {
-                // The moves of erased sections cost nothing, so no gap is narrow enough to stop them.
-                if self.gap == 1 && !view.own.is_empty() {
-                    return stack.clear();
-                }
-                (self.gap, self.crowded) =
-                    ((self.gap * 3 / 4).max(1), self.work + 4 * view.reach.width as u64 + 64);
-            }
-            let odds = view.own.get(lane.number as usize).map_or(lane.odds, |own| own[view.shot]);
-            let mut next = Branch {
-                gains: now.gains,
-                weight: (now.weight * odds).max(f64::MIN_POSITIVE),
-                score,
-                hash: now.hash ^ lane.hash,
-                broken: now.broken ^ lane.conditions,
-                taken: now.taken | 1 << last,
-                allowed: now.allowed & !lane.siblings,
-                waiting: 0,
-                last,
-            };
-            if next.broken == 0 {
-                let link = self.trail.extend(parent.link, at, next.taken);
-                self.fresh.all.push(State { weight: next.weight, score, hash: next.hash, link });
-                self.fresh.keys.extend(self.key[..words].iter().zip(key).map(|(old, change)| old ^ change));
-                self.best = self.best.max(score);
-            }
-            if next.allowed == 0 || (next.broken == 0 && score < self.best - self.gap + view.reach.detour / 2)
-            {
-                continue;
-            }
-            for word in 0..words {
-                self.note_differences(view, block, mask, word, key[word] & mask[word] & !self.noted[word]);
-                self.noted[word] |= key[word] & mask[word];
-                let differing = self.key[word] ^ self.reference[word];
-                for slot in bits::word_ones(key[word] & mask[word]) {
-                    let Difference { lanes, change, .. } = self.differences[64 * word + slot];
-                    next.gains.add(lanes, if differing >> slot & 1 == 0 { change } else { -change });
-                }
-            }
-            next.waiting = self.promising(view.reach, block, &next.gains, score, next.broken) & next.allowed;
-            if next.waiting != 0 {
-                bits::xor(&mut self.key[..words], key);
-                stack.push(std::mem::replace(&mut now, next));
-            }
+            best = best.max(state.score);
+            fresh.offer(state, key, true);
+            open.offer(from, last, state.score >= best - reserve);
+        }
+        self.best = best;
+        let (open, Branches { states, lanes }) = (open.drain(), &mut self.branches);
+        states.make_room(open.len(), words);
+        lanes.resize(lanes.len().max(states.len() + open.len()), [0; 2]);
+        let mut states = states.writer();
+        for [from, last] in open {
+            let ([taken, allowed], (state, key)) = (before(from), family.child(from, last));
+            // Each set is built in one order only: a lane rules out the promising lanes before it.
+            let left = allowed & !(moves[from] & ((1 << last) - 1)) & !family.lanes[last].siblings;
+            lanes[states.len()] = [taken | 1 << last, left];
+            states.offer(state, key, left != 0);
         }
     }
 }

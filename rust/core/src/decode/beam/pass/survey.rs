@@ -1,0 +1,236 @@
+//! What the present block offers to each key.
+//!
+//! A key's prospect differs from the best state's only by the touched slots in which the two keys differ. Among few
+//! states, those are added one by one. Among many, the processor cannot foresee how many there are, so the slots are
+//! grouped into *digits*, and a table holds the sum for each value of each digit.
+
+use super::View;
+use crate::decode::beam::gains::{Gains, Row};
+use crate::decode::beam::states::States;
+use crate::gf2::bits;
+use crate::simd::Simd;
+
+/// Up to this many states, it pays to find out which of a block's checks concern them.
+const FEW: usize = 24;
+/// Past this many, tables pay.
+const MANY: usize = 96;
+/// The rows of the tables that fit the nearest cache.
+const CACHED_ROWS: usize = 768;
+
+/// What one slot means, for a key that differs there from the best state's.
+#[derive(Clone, Copy, Default)]
+struct Difference {
+    /// The moves whose gain changes, and by how much.
+    lanes: u64,
+    change: i16,
+    /// The change in the score of taking no move.
+    shift: i16,
+    conditions: u8,
+}
+
+/// Some slots of one word of a key.
+struct Digit {
+    slots: u64,
+    /// That word of the best state's key.
+    reference: u64,
+    word: usize,
+    /// The table's entry for the value 0.
+    first: usize,
+}
+
+/// What the block offers to one key.
+#[derive(Clone, Copy)]
+pub struct Prospect<S: Simd, const N: usize> {
+    pub gains: Gains<S, N>,
+    /// The change in the score of taking no move.
+    pub shift: i32,
+    /// The conditions that the key breaks.
+    pub broken: u8,
+}
+
+#[derive(Default)]
+pub struct Survey {
+    /// The key that meets every open check. A slot is not cleared when its check closes, here or in the states, so
+    /// only the difference between a key and this one has a meaning.
+    pub required: Vec<u64>,
+    /// The best state's key, and the slots whose difference from it is known.
+    reference: Vec<u64>,
+    noted: Vec<u64>,
+    differences: Vec<Difference>,
+    /// Empty if there are no tables.
+    digits: Vec<Digit>,
+    /// For each entry of the tables, its changes to the gains, and its shift and conditions.
+    rows: Vec<Row>,
+    effects: Vec<(i32, u8)>,
+}
+
+impl Survey {
+    pub fn start(&mut self, words: usize) {
+        for key in [&mut self.required, &mut self.reference, &mut self.noted] {
+            key.clear();
+            key.resize(words, 0);
+        }
+        self.differences.resize(64 * words, Difference::default());
+    }
+
+    /// Notes the slots of `mask` in which some state is unmet, and says whether there are any.
+    #[inline(always)]
+    pub fn find_unmet(&mut self, states: &States, mask: &[u64]) -> bool {
+        let (words, mut any) = (mask.len(), 0);
+        for (word, (unmet, required)) in self.noted[..words].iter_mut().zip(&self.required).enumerate() {
+            // Among many states nearly all of them are.
+            let all = match states.len() {
+                0..=FEW => states.keys(words).fold(0, |all, key| all | key[word] ^ required),
+                _ => u64::MAX,
+            };
+            *unmet = all & mask[word];
+            any |= *unmet;
+        }
+        any != 0
+    }
+
+    /// Begins block `at`, after [`find_unmet`](Self::find_unmet), and gives the prospect of the `best` key.
+    #[inline(always)]
+    pub fn open<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+        view: View<'_>,
+        at: usize,
+        mask: &[u64],
+        best: &[u64],
+        states: usize,
+    ) -> Prospect<S, N> {
+        let gains = Gains::new(simd, &view.outlook.gains[view.layout.blocks[at].lanes.clone()], view.shot);
+        let mut root = Prospect { gains, shift: 0, broken: 0 };
+        for word in 0..mask.len() {
+            self.reference[word] = best[word];
+            self.note(view, at, mask, word, self.noted[word]);
+            for slot in bits::word_ones((best[word] ^ self.required[word]) & mask[word]) {
+                let difference = self.differences[64 * word + slot];
+                root.gains.add_masked(difference.lanes, -difference.change);
+                root.broken ^= difference.conditions;
+            }
+        }
+        self.digits.clear();
+        if states > MANY {
+            self.tabulate::<S, N>(simd, mask, states);
+        }
+        root
+    }
+
+    /// Fills in the differences of the slots in `wanted`, one word of a key.
+    #[inline(always)]
+    fn note(&mut self, view: View<'_>, at: usize, mask: &[u64], word: usize, wanted: u64) {
+        let first = view.layout.blocks[at].touches.start + bits::weight(&mask[..word]);
+        let unmet = self.reference[word] ^ self.required[word];
+        for slot in bits::word_ones(wanted) {
+            let at = first + (mask[word] & ((1 << slot) - 1)).count_ones() as usize;
+            let (touch, sign) = (&view.layout.touches[at], 1 - 2 * (unmet >> slot & 1) as i16);
+            let [now, before] =
+                [view.outlook.odds[at][view.shot], view.outlook.odds[touch.before as usize][view.shot]];
+            let (change, shift) = (-2 * sign * now, sign * (now - before));
+            self.differences[64 * word + slot] =
+                Difference { lanes: touch.lanes, change, shift, conditions: touch.conditions };
+        }
+    }
+
+    /// Prepares for the prospects of `keys` that no state had when the block began.
+    #[inline(always)]
+    pub fn admit(&mut self, view: View<'_>, at: usize, mask: &[u64], keys: &[u64]) {
+        if self.digits.is_empty() {
+            for word in 0..mask.len() {
+                let differing =
+                    keys.chunks_exact(mask.len()).fold(0, |all, key| all | key[word] ^ self.reference[word]);
+                let new = differing & mask[word] & !self.noted[word];
+                self.note(view, at, mask, word, new);
+                self.noted[word] |= new;
+            }
+        }
+    }
+
+    /// Makes tables of a size that so many `states` repay.
+    #[inline(always)]
+    fn tabulate<S: Simd, const N: usize>(&mut self, simd: S, mask: &[u64], states: usize) {
+        let (touches, mut size, mut first) = (bits::weight(mask), (states.ilog2() as usize - 1).min(8), 0);
+        while size > 4 && (touches * N) << size > CACHED_ROWS * size {
+            size -= 1;
+        }
+        for (word, &slots) in mask.iter().enumerate() {
+            let mut rest = slots;
+            for left in (1..=(slots.count_ones() as usize).div_ceil(size)).rev() {
+                let (count, before) = ((rest.count_ones() as usize).div_ceil(left), rest);
+                let end = first + (1 << count);
+                self.rows.resize(self.rows.len().max(N * end), Row::default());
+                self.effects.resize(self.effects.len().max(end), (0, 0));
+                let (rows, effects) =
+                    (self.rows[N * first..N * end].as_chunks_mut().0, &mut self.effects[first..end]);
+                (rows[0], effects[0]) = ([Row::default(); N], (0, 0));
+                for half in (0..count).map(|place| 1 << place) {
+                    let difference = self.differences[64 * word + rest.trailing_zeros() as usize];
+                    let mut change = Gains::<S, N>::load(simd, &[Row::default(); N]);
+                    change.add_masked(difference.lanes, difference.change);
+                    for value in 0..half {
+                        let (shift, conditions) = effects[value];
+                        rows[half + value] = change.plus(Gains::load(simd, &rows[value])).rows();
+                        effects[half + value] =
+                            (shift + i32::from(difference.shift), conditions ^ difference.conditions);
+                    }
+                    rest &= rest - 1;
+                }
+                self.digits.push(Digit {
+                    slots: before ^ rest,
+                    reference: self.reference[word],
+                    word,
+                    first,
+                });
+                first = end;
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn chart<'a>(&'a self, mask: &'a [u64]) -> Chart<'a> {
+        let Self { reference, differences, digits, rows, effects, .. } = self;
+        let (reference, differences) = (&reference[..mask.len()], &differences[..64 * mask.len()]);
+        Chart { mask, reference, differences, digits, rows, effects }
+    }
+}
+
+/// A [`Survey`] of one block, for reading. Slices can stay in registers, where the survey's vectors would not.
+pub struct Chart<'a> {
+    mask: &'a [u64],
+    reference: &'a [u64],
+    differences: &'a [Difference],
+    digits: &'a [Digit],
+    rows: &'a [Row],
+    effects: &'a [(i32, u8)],
+}
+
+impl Chart<'_> {
+    /// The prospect of `key`, given the `root` one of the best state.
+    #[inline(always)]
+    pub fn prospect<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        root: Prospect<S, N>,
+        key: &[u64],
+    ) -> Prospect<S, N> {
+        let Prospect { mut gains, mut shift, mut broken } = root;
+        if self.digits.is_empty() {
+            for (word, (key, reference)) in key.iter().zip(self.reference).enumerate() {
+                for slot in bits::word_ones((key ^ reference) & self.mask[word]) {
+                    let difference = self.differences[64 * word + slot];
+                    gains.add_masked(difference.lanes, difference.change);
+                    (shift, broken) = (shift + i32::from(difference.shift), broken ^ difference.conditions);
+                }
+            }
+        }
+        let (rows, effects) = (self.rows.as_chunks().0, self.effects);
+        for digit in self.digits {
+            let entry = digit.first + simd.extract(key[digit.word] ^ digit.reference, digit.slots) as usize;
+            gains = gains.plus(Gains::load(simd, &rows[entry]));
+            (shift, broken) = (shift + effects[entry].0, broken ^ effects[entry].1);
+        }
+        Prospect { gains, shift, broken }
+    }
+}

@@ -9,6 +9,7 @@ ROWS = [
     ("gross-uniform-0.005-z-only, shuffled", "Relay-BP", 20, 500, 60),
     ("gross-uniform-0.005-x-only, shuffled", "Relay-BP", 20, 500, 60),
     ("gross-uniform-0.001-z-only", "Relay-BP", 5, 4000, 4),
+    ("gross-si1000-0.001", "Relay-BP", None, 500, 5),
     ("bb72-si1000-0.002", "Relay-BP", 5, 2000, 10),
     ("bb72-si1000-0.002", "Tesseract, short beam", None, 2000, 5),
     ("surface7-si1000-0.002", "PyMatching, correlated", 0.1, 20_000, 4),

@@ -16,6 +16,7 @@ mod bytes;
 mod neon;
 mod pages;
 mod peak;
+mod prefetch;
 mod scalar;
 mod shorts;
 #[cfg(test)]
@@ -27,6 +28,7 @@ pub(crate) use bytes::Bytes;
 pub(crate) use pages::prefer_huge_pages;
 #[doc(hidden)]
 pub use peak::multiply_adds;
+pub(crate) use prefetch::prefetch;
 pub(crate) use shorts::Shorts;
 pub(crate) use vector::{Float, Real, Simd, Words};
 

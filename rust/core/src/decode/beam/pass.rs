@@ -21,12 +21,14 @@ use super::outlook::Outlook;
 use super::states::{State, States};
 use super::trail::Trail;
 use crate::gf2::bits;
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Kernel, Simd, prefetch};
 use crate::{Context, Result};
 
 /// Weights are kept within this many powers of two of 1.
 const RANGE: i32 = 200;
 const STRETCH: i32 = 4 * BIT;
+/// The touches of a layout that stays in the cache from one pass to the next.
+const CACHED_TOUCHES: usize = 1 << 13;
 
 /// How much a pass keeps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,6 +95,18 @@ pub struct View<'a> {
     /// The shot's lane in the outlook.
     pub shot: usize,
     pub reach: Reach,
+}
+
+impl View<'_> {
+    /// A pass reads too few of a block's touches for the processor to see which come next.
+    #[inline(always)]
+    fn prefetch(&self, at: usize) {
+        if let Some(block) = self.layout.blocks.get(at).filter(|_| self.layout.touches.len() > CACHED_TOUCHES)
+        {
+            prefetch(&self.layout.touches[block.touches.clone()]);
+            prefetch(&self.outlook.odds[block.touches.clone()]);
+        }
+    }
 }
 
 impl Kernel for Shot<'_> {
@@ -170,6 +184,7 @@ impl Pass {
                 continue;
             }
             context.check()?;
+            view.prefetch(at + 1);
             match block.lanes.len() {
                 0..=16 => self.cross::<S, 1>(simd, view, at, mask),
                 17..=32 => self.cross::<S, 2>(simd, view, at, mask),

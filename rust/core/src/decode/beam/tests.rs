@@ -233,3 +233,28 @@ fn a_narrow_beam_meets_the_syndrome_and_agrees_at_every_level() {
         }
     }
 }
+
+/// The ladder for a long code in which each fault flips three of the 120 checks near it.
+fn fitted(p: f64, context: &Context) -> Ladder {
+    let (bits, checks, mut stream) = (2400, 600, Stream::new(1, 0));
+    let mut matrix = BitMatrix::zeros(checks + 120, bits);
+    for column in 0..bits {
+        (0..3).for_each(|third| matrix.flip(column * checks / bits + 40 * third + stream.below(40), column));
+    }
+    let sections = (0..bits).map(|column| Section::fault(column, p)).collect();
+    let logicals = BitMatrix::from_fn(12, bits, |_, _| stream.below(2) == 0);
+    let graph = Graph::new(Model::new(sections, matrix, logicals).unwrap(), true).unwrap();
+    let routes = trial::routes(&graph, (0..bits).collect(), rungs::ROUTES, context).unwrap();
+    let mut ladder = Ladder { graph, routes, rungs: rungs::RUNGS.to_vec(), paths: false };
+    trim::trim(&mut ladder, context).unwrap();
+    ladder
+}
+
+#[test]
+fn the_ladder_is_longest_where_passes_lose_their_way_below_the_threshold() {
+    let context = &contexts().pop().unwrap();
+    let [quiet, hard, hopeless] = [0.002, 0.023, 0.05].map(|p| fitted(p, context).rungs);
+    assert_eq!([quiet.len(), hard.len()], [rungs::RUNGS.len(), rungs::CAREFUL.len()]);
+    assert!(hopeless.iter().all(|rung| rung.reach.width <= 1024));
+    assert!(quiet[0].standard.shortfall < 10.0 && hard[0].standard.shortfall > 15.0);
+}

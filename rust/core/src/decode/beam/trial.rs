@@ -25,7 +25,7 @@ const LOSS: f64 = 30.0;
 /// A loss of fewer bits a shot than this hardly matters.
 const SLIGHT: f64 = 0.25;
 /// Where even the best order loses more bits a shot than this, the choice matters most and a few shots tell least.
-const LOSSY: f64 = 2.0;
+pub const LOSSY: f64 = 2.0;
 /// The pairs that then go on to each further heat, which has more shots.
 const FINALISTS: [usize; 2] = [7, 5];
 
@@ -72,15 +72,8 @@ pub fn draw(graph: &Graph, count: usize, seed: u64) -> BitMatrix {
 pub struct Route {
     pub layout: Layout,
     pub priors: Outlook,
-    /// See [`Candidate::loss`].
-    loss: f64,
-}
-
-impl Route {
-    /// Whether a narrow pass along it often misses the best errors.
-    pub fn is_lossy(&self) -> bool {
-        self.loss > LOSSY
-    }
+    /// The bits by which a narrow pass along it falls short of the best order for each shot, on average.
+    pub loss: f64,
 }
 
 /// An order with its record.
@@ -93,7 +86,6 @@ struct Candidate {
 }
 
 impl Candidate {
-    /// The bits lost in a shot.
     fn loss(&self) -> f64 {
         self.lost / self.shots
     }

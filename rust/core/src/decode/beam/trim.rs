@@ -4,11 +4,13 @@ use super::evidence::Standard;
 use super::ladder::{Climber, Ladder};
 use super::rungs::{CAREFUL, Rung, SHORT};
 use super::runner::{Runner, WORK_CYCLES};
-use super::trial::{BUDGET, draw};
+use super::trial::{BUDGET, LOSSY, draw};
 use crate::{Context, Result};
 
 /// A rung of more states than this is wide.
 const WIDE: usize = 1024;
+/// The first rung's passes may fall shorter by this many times their routes' usual loss, and by this many bits at most.
+const LENIENCE: [f64; 2] = [3.0, 11.0];
 
 /// Shots on their way up the ladder.
 struct Sample<'a> {
@@ -45,9 +47,20 @@ pub fn trim(ladder: &mut Ladder, context: &Context) -> Result<f64> {
     let untried = match ladder.rungs[..] {
         [only] if only.reach.width * blocks > BUDGET => (only.reach.width * blocks) as f64 / 2.0,
         [only] => sample.climb(ladder, &only, context).map(|()| blocks as f64 / 8.0)?,
-        _ => fit(ladder, &mut sample, blocks, context)?,
+        _ => {
+            let untried = fit(ladder, &mut sample, blocks, context)?;
+            allow_for_loss(ladder);
+            untried
+        }
     };
     Ok(WORK_CYCLES * (sample.work() + untried))
+}
+
+/// Where sound narrow passes drop much weight, a pass that falls short is no sign of a wrong class.
+fn allow_for_loss(Ladder { routes, rungs, .. }: &mut Ladder) {
+    let taken = &routes[..rungs[0].routes[1].min(routes.len())];
+    let loss = taken.iter().map(|route| route.loss).sum::<f64>() / taken.len() as f64;
+    rungs[0].standard.shortfall += (LENIENCE[0] * loss).min(LENIENCE[1]);
 }
 
 /// Chooses the automatic beam's rungs, and returns the work for each shot of those that the sample did not climb.
@@ -83,7 +96,7 @@ fn fit(ladder: &mut Ladder, sample: &mut Sample<'_>, blocks: usize, context: &Co
         doubt = sample.share(|shot| !shot.settled && !ladder.meets(shot, standard));
     }
     // More care pays where narrow passes often lose their way, and wider ones mostly find it.
-    if ladder.routes[0].is_lossy() && escaping > 0.1 && doubt < 0.2 {
+    if ladder.routes[0].loss > LOSSY && escaping > 0.1 && doubt < 0.2 {
         ladder.rungs = CAREFUL.to_vec();
     }
     Ok(untried)

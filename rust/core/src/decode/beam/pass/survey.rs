@@ -234,3 +234,79 @@ impl Chart<'_> {
         Prospect { gains, shift, broken }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::decode::beam::graph::Graph;
+    use crate::decode::beam::layout::Layout;
+    use crate::decode::beam::pass::Reach;
+    use crate::decode::beam::runner::Runner;
+    use crate::rng::Stream;
+    use crate::simd::Kernel;
+    use crate::testing::{contexts, random_model};
+
+    /// Compares the prospects of random keys in every block with sums over the block's touches.
+    struct Compare<'a> {
+        view: View<'a>,
+        states: usize,
+    }
+
+    impl Kernel for Compare<'_> {
+        type Output = ();
+
+        fn run<S: Simd>(self, simd: S) {
+            let (Self { view, states }, mut stream, mut survey) =
+                (self, Stream::new(1, 0), Survey::default());
+            let View { layout, outlook, shot, .. } = view;
+            let mut random = || (0..layout.words).map(|_| stream.word()).collect::<Vec<_>>();
+            survey.start(layout.words);
+            for (at, (block, mask)) in layout.blocks.iter().zip(layout.masks.chunks(layout.words)).enumerate()
+            {
+                (survey.required, survey.noted) = (random(), mask.to_vec());
+                let (best, required) = (random(), survey.required.clone());
+                let root = survey.open::<S, 4>(simd, view, at, mask, &best, states);
+                let plain = |key: &[u64]| {
+                    let mut gains: Vec<i32> =
+                        block.lanes.clone().map(|lane| outlook.gains[lane][shot].into()).collect();
+                    let (mut shift, mut broken) = (0, 0);
+                    for (number, touch) in
+                        block.touches.clone().map(|number| (number, &layout.touches[number]))
+                    {
+                        if bits::get(key, touch.slot as usize) != bits::get(&required, touch.slot as usize) {
+                            let now = i32::from(outlook.odds[number][shot]);
+                            bits::word_ones(touch.lanes).for_each(|lane| gains[lane] -= 2 * now);
+                            shift += now - i32::from(outlook.odds[touch.before as usize][shot]);
+                            broken ^= touch.conditions;
+                        }
+                    }
+                    (gains, shift, broken)
+                };
+                for key in (0..8).map(|_| random()) {
+                    let Prospect { gains, shift, broken } = survey.chart(mask).prospect(simd, root, &key);
+                    let gains = (0..block.lanes.len()).map(|lane| gains.get(lane)).collect();
+                    assert_eq!((gains, shift + plain(&best).1, broken), plain(&key));
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn prospects_are_plain_sums_with_and_without_tables() {
+        for (sections, checks, density) in [(60, 5, 0.4), (150, 70, 0.1), (300, 200, 0.1)] {
+            let graph =
+                Graph::new(random_model(sections, checks, 3, density, 1).tempered(12.0), true).unwrap();
+            for context in &contexts() {
+                let layout = Layout::new(&graph, (0..sections).collect(), context).unwrap();
+                let mut runner = Runner::new(&graph);
+                runner.believe(&graph, &[&[], &[0b10110]], 2, context).unwrap();
+                let outlook = runner.look_ahead(&graph, &layout, 14.0, context);
+                let reach = Reach { width: 1, window: 1, detour: 0, few: 0 };
+                let view = View { layout: &layout, outlook, own: &[], shot: 1, reach };
+                for states in [1, MANY + 1, 200, 5000] {
+                    context.level().run(Compare { view, states });
+                }
+            }
+        }
+    }
+}

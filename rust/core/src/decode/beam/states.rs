@@ -1,4 +1,4 @@
-//! Lists of the states of a pass.
+//! Lists of the states of a pass: filling them, and dropping the worst.
 
 use std::ops::Range;
 

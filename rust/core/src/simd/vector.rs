@@ -30,8 +30,12 @@ pub trait Simd: Copy + Sealed {
     /// The bits of `word` that `mask` marks, packed at the low end. It is quick at every level if few of them are set.
     #[inline(always)]
     fn extract(self, word: u64, mask: u64) -> u64 {
-        let place = |bit: usize| (mask & ((1 << bit) - 1)).count_ones();
-        crate::gf2::bits::word_ones(word & mask).fold(0, |packed, bit| packed | 1 << place(bit))
+        let (mut rest, mut packed) = (word & mask, 0);
+        while rest != 0 {
+            packed |= 1 << (mask & ((1 << rest.trailing_zeros()) - 1)).count_ones();
+            rest &= rest - 1;
+        }
+        packed
     }
 }
 

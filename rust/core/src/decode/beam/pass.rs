@@ -1,8 +1,8 @@
 //! One pass of the beam over one syndrome.
 //!
-//! For each block in turn: make the children of every state (`crossing.rs`), add up those with equal keys
-//! (`merger.rs`), and keep the best scores. A block is skipped if every state meets all its checks and none of its moves is
-//! likely enough to try.
+//! For each block in turn: make the children of every state (`crossing.rs`), add up those with equal keys (`merger.rs`),
+//! and keep the best scores. A block is skipped if every state meets all its checks and none of its moves is likely
+//! enough to try.
 
 mod batch;
 mod crossing;

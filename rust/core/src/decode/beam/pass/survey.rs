@@ -148,42 +148,43 @@ impl Survey {
         }
     }
 
-    /// Makes tables of a size that so many `states` repay.
+    /// Splits the slots of each word evenly into digits, of a size that so many `states` repay.
     #[inline(always)]
     fn tabulate<S: Simd, const N: usize>(&mut self, simd: S, mask: &[u64], states: usize) {
-        let (touches, mut size, mut first) = (bits::weight(mask), (states.ilog2() as usize - 1).min(8), 0);
+        let (touches, mut size) = (bits::weight(mask), (states.ilog2() as usize - 1).min(8));
         while size > 4 && (touches * N) << size > CACHED_ROWS * size {
             size -= 1;
         }
-        for (word, &slots) in mask.iter().enumerate() {
-            let mut rest = slots;
-            for left in (1..=(slots.count_ones() as usize).div_ceil(size)).rev() {
-                let (count, before) = ((rest.count_ones() as usize).div_ceil(left), rest);
-                let end = first + (1 << count);
-                self.rows.resize(self.rows.len().max(N * end), Row::default());
-                self.effects.resize(self.effects.len().max(end), (0, 0));
-                let (rows, effects) =
-                    (self.rows[N * first..N * end].as_chunks_mut().0, &mut self.effects[first..end]);
-                (rows[0], effects[0]) = ([Row::default(); N], (0, 0));
-                for half in (0..count).map(|place| 1 << place) {
-                    let difference = self.differences[64 * word + rest.trailing_zeros() as usize];
-                    let mut change = Gains::<S, N>::load(simd, &[Row::default(); N]);
-                    change.add_masked(difference.lanes, difference.change);
-                    for value in 0..half {
-                        let (shift, conditions) = effects[value];
-                        rows[half + value] = change.plus(Gains::load(simd, &rows[value])).rows();
-                        effects[half + value] =
-                            (shift + i32::from(difference.shift), conditions ^ difference.conditions);
-                    }
-                    rest &= rest - 1;
-                }
-                self.digits.push(Digit {
-                    slots: before ^ rest,
-                    reference: self.reference[word],
-                    word,
-                    first,
-                });
-                first = end;
+        for (word, mut rest) in mask.iter().copied().enumerate() {
+            for left in (1..=rest.count_ones().div_ceil(size as u32)).rev() {
+                let count = rest.count_ones().div_ceil(left);
+                let later = (0..count).fold(rest, |slots, _| slots & (slots - 1));
+                self.add_digit::<S, N>(simd, word, rest ^ later);
+                rest = later;
+            }
+        }
+    }
+
+    /// Appends a digit and its table. Each slot doubles the table.
+    #[inline(always)]
+    fn add_digit<S: Simd, const N: usize>(&mut self, simd: S, word: usize, slots: u64) {
+        let first = self.digits.last().map_or(0, |digit| digit.first + (1 << digit.slots.count_ones()));
+        let end = first + (1 << slots.count_ones());
+        self.digits.push(Digit { slots, reference: self.reference[word], word, first });
+        self.rows.resize(self.rows.len().max(N * end), Row::default());
+        self.effects.resize(self.effects.len().max(end), (0, 0));
+        let (rows, effects) =
+            (self.rows[N * first..N * end].as_chunks_mut().0, &mut self.effects[first..end]);
+        (rows[0], effects[0]) = ([Row::default(); N], (0, 0));
+        for (place, slot) in bits::word_ones(slots).enumerate() {
+            let (half, difference) = (1 << place, self.differences[64 * word + slot]);
+            let mut change = Gains::<S, N>::load(simd, &[Row::default(); N]);
+            change.add_masked(difference.lanes, difference.change);
+            for value in 0..half {
+                let (shift, conditions) = effects[value];
+                rows[half + value] = change.plus(Gains::load(simd, &rows[value])).rows();
+                effects[half + value] =
+                    (shift + i32::from(difference.shift), conditions ^ difference.conditions);
             }
         }
     }

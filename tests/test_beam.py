@@ -155,10 +155,10 @@ def test_most_failures_on_a_bicycle_code_are_unavoidable():
     assert stats.errors < 0.125 * stats.shots and stats.unavoidable > 0.72 * stats.errors
 
 
-def test_light_shots_that_mislead_two_narrow_passes():
+def test_light_shots_that_mislead_narrow_passes():
     model = qt.DetectorModel.from_file(public_circuit("surface9-si1000-0.001"))
     decoder = qt.Decoder(model, beam="auto")
-    numbers = [42249, 50688, 59735, 97174, 184553, 266756, 311588, 373032, 391767]
+    numbers = [42249, 50688, 59735, 97174, 184553, 266756, 311588, 373032, 391767, 395813, 967976, 1105879]
     for shot in (decoder._model.sample_shots(1, number, number + 1) for number in numbers):
         assert np.array_equal(decoder.predict(shot.syndromes), shot.classes)
 

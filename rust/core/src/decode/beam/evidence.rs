@@ -2,7 +2,7 @@
 //!
 //! A pass's weight for a class is a sum over some of its errors, and so a lower bound. The best bound from any pass
 //! stands for the class. A pass that went wrong almost never does so in the same way along another route, so a shot
-//! is settled when two routes agree and no other class comes near.
+//! is settled when enough routes agree and no other class comes near.
 
 use super::graph::Graph;
 use super::layout::Layout;
@@ -48,8 +48,8 @@ pub struct Standard {
     pub shortfall: f64,
     /// By how much the best class must lead.
     pub lead: f64,
-    /// Whether a [cramped](Pass::cramped) pass has no vote.
-    pub roomy: bool,
+    /// How many of those routes must have had a pass that was not [cramped](Pass::cramped).
+    pub roomy: usize,
 }
 
 /// The states that a pass ended with, as answers. The heaviest comes first, and the lowest among equals.
@@ -111,8 +111,14 @@ impl Evidence {
         }
     }
 
-    fn voting(&self, standard: Standard) -> impl Iterator<Item = &Vote> {
-        self.votes.iter().filter(move |vote| !(standard.roomy && vote.cramped))
+    /// Whether the votes that `agree` come from enough routes.
+    fn carried(&self, standard: Standard, agree: impl Fn(&Vote) -> bool) -> bool {
+        let (mut all, mut roomy) = (0u32, 0u32);
+        for vote in self.votes.iter().filter(|vote| agree(vote)) {
+            all |= 1 << vote.route;
+            roomy |= u32::from(!vote.cramped) << vote.route;
+        }
+        all.count_ones() as usize >= standard.routes && roomy.count_ones() as usize >= standard.roomy
     }
 
     /// The log2 of the weight of the heaviest answer.
@@ -133,7 +139,7 @@ impl Evidence {
         let top = self.answers[best].log;
         // A pass drops a few of each fault's equivalent paths, so its shortfall grows with the number of faults.
         let allowed = standard.shortfall / scale + DRIFT * top.abs();
-        let agreeing = self.voting(standard).filter(|vote| vote.answer == best && top - vote.log < allowed);
+        let agreed = self.carried(standard, |vote| vote.answer == best && top - vote.log < allowed);
         let others = self.answers.iter().enumerate().filter(|other| other.0 != best);
         let lead = others.map(|(_, other)| top - other.log).fold(f64::INFINITY, f64::min);
         // A small lead is enough where the last two passes measured nearly the same one.
@@ -145,13 +151,13 @@ impl Evidence {
             }
             _ => f64::INFINITY,
         };
-        routes(agreeing) >= standard.routes && lead * scale >= standard.lead.min(doubt)
+        agreed && lead * scale >= standard.lead.min(doubt)
     }
 
     /// Whether enough routes found an error as likely as the best.
     pub fn settles_error(&self, standard: Standard) -> bool {
         let top = self.best().map_or(f64::INFINITY, |best| self.answers[best].log);
-        routes(self.voting(standard).filter(|vote| vote.log > top - 1e-6)) >= standard.routes
+        self.carried(standard, |vote| vote.log > top - 1e-6)
     }
 
     /// The class in which each group of logical bits has its likeliest value.
@@ -175,6 +181,29 @@ impl Evidence {
     }
 }
 
-fn routes<'a>(votes: impl Iterator<Item = &'a Vote>) -> usize {
-    votes.fold(0u32, |mask, vote| mask | 1 << vote.route).count_ones() as usize
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::decode::beam::rungs::OPENING;
+
+    /// Whether passes along routes 0, 1 and so on, each with its class, log and whether it was cramped, settle a shot.
+    fn settled(standard: Standard, passes: &[(u64, f64, bool)]) -> bool {
+        let mut evidence = Evidence::default();
+        for (route, &(class, log, cramped)) in passes.iter().enumerate() {
+            evidence.add(route, cramped, vec![Answer { words: vec![class], log }]);
+        }
+        evidence.settles_class(standard, 1.0)
+    }
+
+    #[test]
+    fn narrow_passes_that_are_cramped_or_apart_need_two_more() {
+        let (sound, cramped, short) = ((0, -40.0, false), (0, -40.0, true), (0, -45.0, false));
+        let [first, second] = OPENING;
+        assert!(settled(first.standard, &[sound, cramped, sound]));
+        for weak in [[sound, cramped, cramped], [sound, sound, short]] {
+            assert!(!settled(first.standard, &weak) && settled(second.entry(), &weak));
+            assert!(settled(second.standard, &[&weak[..], &[cramped, short]].concat()));
+            assert!(!settled(second.standard, &[&weak[..], &[sound, (1, -30.0, true)]].concat()));
+        }
+    }
 }

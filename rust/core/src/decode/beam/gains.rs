@@ -56,7 +56,7 @@ impl<S: Simd, const N: usize> Gains<S, N> {
 
     #[inline(always)]
     pub fn get(&self, lane: usize) -> i32 {
-        self.0[lane / 16 % N].lanes()[lane % 16].into()
+        Row(self.0[lane / 16 % N].lanes()).get(lane % 16)
     }
 
     #[inline(always)]

@@ -41,15 +41,6 @@ impl<'a> Climber<'a> {
         Self { syndrome, odds: None, evidence: Evidence::default(), settled: false, watch: None }
     }
 
-    /// Whether `rung` is for this shot, if a light syndrome has up to `light` ones.
-    fn takes(&self, rung: &Rung, light: f64, graph: &Graph) -> bool {
-        match rung.scope {
-            Scope::Light => self.odds.is_none() && bits::weight(self.syndrome) as f64 <= light,
-            Scope::Unusual => !self.is_usual(graph),
-            Scope::Usual | Scope::Any => true,
-        }
-    }
-
     /// Whether the best answer so far is about as likely as errors are. Nothing is known of a shot with its own odds.
     fn is_usual(&self, graph: &Graph) -> bool {
         self.odds.is_some() || self.evidence.top() >= graph.usual
@@ -78,6 +69,20 @@ impl Ladder {
         }
     }
 
+    /// Whether `rung` is for `shot`.
+    fn takes(&self, rung: &Rung, shot: &Climber<'_>) -> bool {
+        match rung.scope {
+            Scope::Light => {
+                let room = (LIGHT_PER_CHECK * self.graph.degree).clamp(LIGHT[0], LIGHT[1]);
+                let light = self.routes[0].layout.blocks.len() as f64 / room;
+                shot.odds.is_none() && bits::weight(shot.syndrome) as f64 <= light
+            }
+            Scope::Agreed => self.meets(shot, rung.entry()) && shot.is_usual(&self.graph),
+            Scope::Unusual => !shot.is_usual(&self.graph),
+            Scope::Usual | Scope::Any => true,
+        }
+    }
+
     /// Gives the passes of `rung` to the shots that are not settled.
     pub fn climb(
         &self,
@@ -86,10 +91,9 @@ impl Ladder {
         runner: &mut Runner,
         context: &Context,
     ) -> Result<()> {
-        let (graph, blocks) = (&self.graph, self.routes[0].layout.blocks.len());
-        let light = blocks as f64 / (LIGHT_PER_CHECK * graph.degree).clamp(LIGHT[0], LIGHT[1]);
+        let graph = &self.graph;
         let mut open: Vec<_> =
-            shots.iter_mut().filter(|shot| !shot.settled && shot.takes(rung, light, graph)).collect();
+            shots.iter_mut().filter(|shot| !shot.settled && self.takes(rung, shot)).collect();
         for group in open.chunks_mut(SHOTS) {
             runner.own.load(graph, &group.iter().filter_map(|shot| shot.odds).collect::<Vec<_>>());
             if rung.sweeps > 0 {

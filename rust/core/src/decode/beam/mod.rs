@@ -96,10 +96,8 @@ impl Beam {
                 "a beam of {width} states is past the limit of {widest} for this problem"
             );
         }
-        let (paths, rungs) = (
-            matches!(aim, Aim::Error),
-            width.map_or(rungs::RUNGS.to_vec(), |width| vec![Rung::single(width)]),
-        );
+        let (paths, rungs) =
+            (matches!(aim, Aim::Error), width.map_or_else(rungs::all, |width| vec![Rung::single(width)]));
         let mut ladder = Ladder { graph, routes, rungs, paths };
         let cost = trim::trim(&mut ladder, context)?;
         let mover = (!paths).then(|| Mover::new(&part.model, context)).transpose()?;

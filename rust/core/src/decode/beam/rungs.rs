@@ -12,6 +12,8 @@ pub const ROUTES: usize = 8;
 pub enum Scope {
     /// It settles only [usual](super::graph::Graph::usual) shots, and is tried only on light syndromes.
     Light,
+    /// It settles only usual shots, and is tried only on those that meet its [entry](Rung::entry) standard.
+    Agreed,
     /// It settles only usual shots. An unusual answer is rare enough to deserve a second look, and under weak noise
     /// it is the mark of a lighter error that was missed.
     Usual,
@@ -38,25 +40,35 @@ const fn reach(width: usize, window: i32, few: usize) -> Reach {
     Reach { width, window: window * BIT, detour: if width > 256 { 4 * BIT } else { 7 * BIT }, few }
 }
 
+const NARROW: Reach = reach(8, 9, 0);
+
 const fn standard(routes: usize, shortfall: f64, lead: f64) -> Standard {
-    Standard { routes, shortfall, lead, roomy: false }
+    Standard { routes, shortfall, lead, roomy: 0 }
 }
 
 const fn rung(sweeps: usize, reach: Reach, routes: [usize; 2], standard: Standard) -> Rung {
     Rung { scope: Scope::Any, sweeps, credit: 14.0, reach, routes, standard }
 }
 
-/// The rungs of the automatic beam. Routes 0 and 1 run opposite ways, and so does each later pair.
+/// The first rungs of the automatic beam, for light syndromes.
+///
+/// Three passes this narrow sometimes agree on a wrong class, which under weak noise is a large part of all failures.
+/// Mostly two or three were cramped then, or their weights differ. Such a shot needs two more routes.
+pub const OPENING: [Rung; 2] = [
+    Rung { scope: Scope::Light, ..rung(0, NARROW, [0, 3], Standard { roomy: 2, ..standard(3, 0.5, 9.0) }) },
+    Rung { scope: Scope::Agreed, ..rung(0, NARROW, [3, 2], standard(5, 9.0, 9.0)) },
+];
+
+/// The rungs after those. Routes 0 and 1 run opposite ways, and so does each later pair.
 ///
 /// The windows are narrow for their widths, so the beam fills only in the few stretches of a shot that are hard. Two
-/// passes sometimes agree on a wrong class, so most rungs need three. The second does with two if neither was cramped.
-/// The third only adds answers: it asks no beliefs and takes routes of its own, so it shares no blind spot with the rest.
-pub const RUNGS: [Rung; 6] = [
-    Rung { scope: Scope::Light, ..rung(0, reach(8, 9, 0), [0, 3], standard(3, 9.0, 9.0)) },
+/// passes sometimes agree on a wrong class, so most rungs need three. The first does with two if neither was cramped.
+/// The second only adds answers: it asks no beliefs and takes routes of its own, so it shares no blind spot with the rest.
+pub const RUNGS: [Rung; 5] = [
     Rung {
         scope: Scope::Usual,
         credit: 20.0,
-        ..rung(4, reach(128, 11, 4), [0, 4], Standard { roomy: true, ..standard(2, 6.0, 8.0) })
+        ..rung(4, reach(128, 11, 4), [0, 4], Standard { roomy: 2, ..standard(2, 6.0, 8.0) })
     },
     Rung {
         scope: Scope::Unusual,
@@ -66,24 +78,28 @@ pub const RUNGS: [Rung; 6] = [
     rung(4, reach(2048, 18, 128), [0, 2], standard(3, 6.0, 3.0)),
     rung(2, reach(4096, 20, 512), [4, 2], standard(2, 10.0, 0.0)),
 ];
-/// The ladder of a problem on which passes often lose the best class, so that two of them agree by chance too often.
-/// Its last rung is for the close calls, where the weight that each pass drops could decide.
-pub const CAREFUL: [Rung; 7] = [
-    RUNGS[0],
-    Rung { standard: Standard { routes: 3, ..RUNGS[1].standard }, ..RUNGS[1] },
+/// In their place, for a problem on which passes often lose the best class, so that two agree by chance too often.
+/// The last is for the close calls, where the weight that each pass drops could decide.
+pub const CAREFUL: [Rung; 6] = [
+    Rung { standard: Standard { routes: 3, roomy: 3, ..RUNGS[0].standard }, ..RUNGS[0] },
+    RUNGS[1],
     RUNGS[2],
     RUNGS[3],
-    RUNGS[4],
-    Rung { standard: standard(3, 10.0, 3.0), ..RUNGS[5] },
+    Rung { standard: standard(3, 10.0, 3.0), ..RUNGS[4] },
     rung(4, reach(8192, 20, 512), [6, 2], standard(3, 10.0, 1.0)),
 ];
-/// The ladder of a problem that is too large for wide passes.
-pub const SHORT: [Rung; 2] =
-    [RUNGS[0], Rung { credit: 20.0, ..rung(4, reach(64, 13, 4), [0, 2], standard(2, 6.0, 0.0)) }];
+/// In their place, for a problem that is too large for wide passes.
+pub const SHORT: Rung = Rung { credit: 20.0, ..rung(4, reach(64, 13, 4), [0, 2], standard(2, 6.0, 0.0)) };
+
+/// The ladder of the automatic beam, before it is fitted to a problem.
+pub fn all() -> Vec<Rung> {
+    [&OPENING[..], &RUNGS].concat()
+}
 
 impl Rung {
-    pub fn is_second_look(&self) -> bool {
-        self.scope == Scope::Unusual
+    /// Its standard, for the routes before its own.
+    pub fn entry(&self) -> Standard {
+        Standard { routes: self.routes[0], ..self.standard }
     }
 
     /// The one pass of a beam whose width is given.

@@ -245,7 +245,7 @@ fn fitted(p: f64, context: &Context) -> Ladder {
     let logicals = BitMatrix::from_fn(12, bits, |_, _| stream.below(2) == 0);
     let graph = Graph::new(Model::new(sections, matrix, logicals).unwrap(), true).unwrap();
     let routes = trial::routes(&graph, (0..bits).collect(), rungs::ROUTES, context).unwrap();
-    let mut ladder = Ladder { graph, routes, rungs: rungs::RUNGS.to_vec(), paths: false };
+    let mut ladder = Ladder { graph, routes, rungs: rungs::all(), paths: false };
     trim::trim(&mut ladder, context).unwrap();
     ladder
 }
@@ -254,7 +254,11 @@ fn fitted(p: f64, context: &Context) -> Ladder {
 fn the_ladder_is_longest_where_passes_lose_their_way_below_the_threshold() {
     let context = &contexts().pop().unwrap();
     let [quiet, hard, hopeless] = [0.002, 0.023, 0.05].map(|p| fitted(p, context).rungs);
-    assert_eq!([quiet.len(), hard.len()], [rungs::RUNGS.len(), rungs::CAREFUL.len()]);
+    assert_eq!(
+        [quiet.len(), hard.len()],
+        [rungs::RUNGS.len(), rungs::CAREFUL.len()].map(|later| later + rungs::OPENING.len())
+    );
     assert!(hopeless.iter().all(|rung| rung.reach.width <= 1024));
-    assert!(quiet[0].standard.shortfall < 10.0 && hard[0].standard.shortfall > 15.0);
+    assert!(quiet[0].standard.shortfall < 2.0 && hard[0].standard.shortfall > 15.0);
+    assert_eq!([quiet[0].standard.roomy, hard[0].standard.roomy], [2, 0]);
 }

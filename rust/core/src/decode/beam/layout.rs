@@ -84,8 +84,9 @@ pub struct Layout {
     pub words: usize,
     /// What each lane adds to a key.
     pub keys: Vec<u64>,
-    /// The slots that each block touches.
+    /// The slots that each block touches, and those that any does.
     pub masks: Vec<u64>,
+    pub touched: Vec<u64>,
     /// For each check, the block in which it opens, and its slot.
     pub openings: Vec<[u32; 2]>,
     /// For each check, the conditions that include it in blocks before it opens. It has no slot there, so its
@@ -164,6 +165,7 @@ impl Layout {
             words: 0,
             keys: Vec::new(),
             masks: Vec::new(),
+            touched: Vec::new(),
             openings: vec![[0; 2]; count],
             foreseen: vec![Vec::new(); count],
         };
@@ -281,10 +283,12 @@ impl Layout {
                 .for_each(|slot| bits::flip(key, slot as usize));
             lane.hash = bits::ones(key).fold(0, |sum, slot| sum ^ hashes[slot]);
         }
+        self.touched = vec![0; words];
         for (block, mask) in self.blocks.iter().zip(self.masks.chunks_mut(words)) {
             self.touches[block.touches.clone()]
                 .iter()
                 .for_each(|touch| bits::flip(mask, touch.slot as usize));
+            self.touched.iter_mut().zip(mask).for_each(|(all, word)| *all |= *word);
         }
     }
 

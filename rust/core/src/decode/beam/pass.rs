@@ -54,6 +54,9 @@ pub struct Pass {
     pub work: u64,
     /// Whether the width ever cut into the window. That marks a stretch with many explanations.
     pub cramped: bool,
+    /// Makes the pass visit every block of a quiet stretch, as the twin of one that leaps over it.
+    #[cfg(test)]
+    pub block_by_block: bool,
     fresh: States,
     batch: Box<Batch>,
     /// The sets of moves that wait for one more, and memory for the next such list.
@@ -134,6 +137,8 @@ impl Pass {
             trail: Trail::Sums,
             work: 0,
             cramped: false,
+            #[cfg(test)]
+            block_by_block: false,
             fresh: States::default(),
             batch: Batch::new(),
             branches: Branches::default(),
@@ -173,14 +178,16 @@ impl Pass {
 
     #[inline(always)]
     fn advance<S: Simd>(&mut self, simd: S, view: View<'_>, words: usize, context: &Context) -> Result<()> {
-        for (at, block) in view.layout.blocks.iter().enumerate() {
+        let mut at = 0;
+        while let Some(block) = view.layout.blocks.get(at) {
             while let Some([_, slot]) = self.events.pop_if(|event| event[0] as usize == at) {
                 bits::flip(&mut self.survey.required, slot as usize);
             }
             let mask = &view.layout.masks[at * words..][..words];
-            let calm = i32::from(view.outlook.calm[at][view.shot]) <= view.reach.detour - self.gap;
-            if !self.survey.find_unmet(&self.states, mask) && calm && self.flipped[at] == 0 {
-                self.trail.stay(at, self.states.all_mut());
+            if !self.survey.find_unmet(&self.states, mask) && self.is_calm(view, at) {
+                let end = self.quiet_until(view, at + 1, words);
+                self.trail.stay(at..end, self.states.all_mut());
+                at = end;
                 continue;
             }
             context.check()?;
@@ -198,8 +205,29 @@ impl Pass {
                 break;
             }
             self.prune(view.reach, words);
+            at += 1;
         }
         Ok(())
+    }
+
+    /// Whether block `at` has nothing for a state that meets its checks.
+    #[inline(always)]
+    fn is_calm(&self, view: View<'_>, at: usize) -> bool {
+        i32::from(view.outlook.calm[at][view.shot]) <= view.reach.detour - self.gap && self.flipped[at] == 0
+    }
+
+    /// The first block from `start` that may matter. While every open check is met, the states need no second look.
+    #[inline(always)]
+    fn quiet_until(&self, view: View<'_>, start: usize, words: usize) -> usize {
+        #[cfg(test)]
+        if self.block_by_block {
+            return start;
+        }
+        if !self.survey.all_met(&self.states, &view.layout.touched[..words]) {
+            return start;
+        }
+        let event = self.events.last().map_or(view.layout.blocks.len(), |event| event[0] as usize);
+        (start..event).find(|&at| !self.is_calm(view, at)).unwrap_or(event)
     }
 
     /// Cuts the states down to the width, finds the best, and sets the next block's window and gap.

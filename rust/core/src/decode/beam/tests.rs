@@ -234,8 +234,8 @@ fn a_narrow_beam_meets_the_syndrome_and_agrees_at_every_level() {
     }
 }
 
-/// The ladder for a long code in which each fault flips three of the 120 checks near it.
-fn fitted(p: f64, context: &Context) -> Ladder {
+/// A long code in which each fault flips three of the 120 checks near it.
+fn long_code(p: f64) -> Graph {
     let (bits, checks, mut stream) = (2400, 600, Stream::new(1, 0));
     let mut matrix = BitMatrix::zeros(checks + 120, bits);
     for column in 0..bits {
@@ -243,8 +243,39 @@ fn fitted(p: f64, context: &Context) -> Ladder {
     }
     let sections = (0..bits).map(|column| Section::fault(column, p)).collect();
     let logicals = BitMatrix::from_fn(12, bits, |_, _| stream.below(2) == 0);
-    let graph = Graph::new(Model::new(sections, matrix, logicals).unwrap(), true).unwrap();
-    let routes = trial::routes(&graph, (0..bits).collect(), rungs::ROUTES, context).unwrap();
+    Graph::new(Model::new(sections, matrix, logicals).unwrap(), true).unwrap()
+}
+
+#[test]
+fn a_leap_over_a_quiet_stretch_changes_nothing() {
+    for (p, context) in
+        [2e-4, 1e-3, 4e-3].into_iter().flat_map(|p| contexts().into_iter().map(move |it| (p, it)))
+    {
+        let graph = long_code(p);
+        let layout = Layout::new(&graph, (0..graph.nodes.len()).collect(), &context).unwrap();
+        let (syndromes, mut runner) = (trial::draw(&graph, 8, 1), Runner::new(&graph));
+        let syndromes: Vec<_> = syndromes.iter_rows().collect();
+        for (sweeps, window) in [(0, 9), (0, 20), (4, 11)] {
+            runner.believe(&graph, &syndromes, sweeps, &context).unwrap();
+            runner.look_ahead(&graph, &layout, 20.0, &context);
+            for (shot, &syndrome) in syndromes.iter().enumerate() {
+                let [leaping, twin] = [false, true].map(|block_by_block| {
+                    (runner.pass.block_by_block, runner.pass.work) = (block_by_block, 0);
+                    let reach =
+                        Reach { width: 8, window: window * graph::BIT, detour: 7 * graph::BIT, few: 0 };
+                    let request = Request { layout: &layout, outlook: None, shot, syndrome, reach };
+                    let answers = runner.run(&graph, request, Trail::Sums, &context).unwrap();
+                    (answers.into_iter().map(|it| (it.words, it.log)).collect::<Vec<_>>(), runner.pass.work)
+                });
+                assert_eq!(leaping, twin);
+            }
+        }
+    }
+}
+
+fn fitted(p: f64, context: &Context) -> Ladder {
+    let graph = long_code(p);
+    let routes = trial::routes(&graph, (0..graph.nodes.len()).collect(), rungs::ROUTES, context).unwrap();
     let mut ladder = Ladder { graph, routes, rungs: rungs::all(), paths: false };
     trim::trim(&mut ladder, context).unwrap();
     ladder

@@ -1,5 +1,7 @@
 //! What a pass remembers of the paths behind its states. Each state holds a `link`, whose meaning this gives.
 
+use std::ops::Range;
+
 use super::states::State;
 
 /// The moves that a path took in one block, after those of an earlier turn.
@@ -48,10 +50,10 @@ impl Trail {
         }
     }
 
-    /// Ends `block` for the `states` that took no move in it.
+    /// Ends `blocks` for the `states` that took no move in them.
     #[inline(always)]
-    pub fn stay(&self, block: usize, states: &mut [State]) {
-        if matches!(self, Self::Truth(path) if path[block] != 0) {
+    pub fn stay(&self, blocks: Range<usize>, states: &mut [State]) {
+        if matches!(self, Self::Truth(path) if path[blocks].iter().any(|&lanes| lanes != 0)) {
             states.iter_mut().for_each(|state| state.link = 0);
         }
     }

@@ -73,7 +73,7 @@ impl Pass {
         }
         drop(kept);
         self.states = states;
-        self.trail.stay(at, self.states.all_mut());
+        self.trail.stay(at..at + 1, self.states.all_mut());
         while !self.branches.states.is_empty() {
             let mut branches = replace(&mut self.branches, take(&mut self.spare));
             self.lengthen(&stage, &mut branches);

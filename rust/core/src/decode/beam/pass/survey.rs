@@ -89,6 +89,14 @@ impl Survey {
         any != 0
     }
 
+    /// Whether every state is met in all `slots`.
+    #[inline(always)]
+    pub fn all_met(&self, states: &States, slots: &[u64]) -> bool {
+        let unmet =
+            |key: &[u64]| (0..slots.len()).fold(0, |any, at| any | (key[at] ^ self.required[at]) & slots[at]);
+        states.keys(slots.len()).all(|key| unmet(key) == 0)
+    }
+
     /// Begins block `at`, after [`find_unmet`](Self::find_unmet), and gives the prospect of the `best` key.
     #[inline(always)]
     pub fn open<S: Simd, const N: usize>(

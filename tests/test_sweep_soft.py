@@ -137,6 +137,12 @@ def test_coherent_information_crosses_at_the_threshold_and_is_plotted():
     assert "rate" not in repr(result)
 
 
+def test_the_discard_curve_of_a_beam_counts_its_shots_as_pruned():
+    (point,) = qt.sweep("bb:72", p=0.04, beam=16, discard="10%", shots=4096, seed=1)
+    assert point.stats.pruned == point.stats.kept
+    assert all(stats.pruned == stats.kept for stats in point.discard_curve.values())
+
+
 def test_the_discard_curve_is_that_of_separate_runs_and_is_plotted():
     job = {"codes": "surface:5", "shots": 8192, "seed": 1}
     result = qt.sweep(**job, p=0.1, discard=0.03)

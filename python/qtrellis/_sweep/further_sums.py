@@ -51,7 +51,13 @@ def discard_curve(stats: Stats, own: float) -> dict[float, Stats]:
     counts = {share: [stats._sums.get(key, 0) for key in curve_keys(share)] for share in SHARES}
     counts[own] = [stats.discards, stats.errors]
     none = np.zeros(0, dtype=np.int64)
+    # Only the shots that the run kept are on record as proven, so the others count as pruned.
+    unproven = stats.pruned + stats.discards if stats.approximate else 0
+    pruned = {share: min(unproven, stats.shots - discards) for share, (discards, _) in counts.items()}
+    pruned[own] = stats.pruned
     return {
-        share: Stats(stats.shots, errors, none, stats.seed, stats.approximate, discards=discards)
+        share: Stats(
+            stats.shots, errors, none, stats.seed, stats.approximate, pruned[share], discards=discards
+        )
         for share, (discards, errors) in sorted(counts.items())
     }

@@ -1,6 +1,8 @@
 //! The change in score that each move of a block would bring to one state.
 
-use super::outlook::Scores;
+use std::ops::Range;
+
+use super::outlook::Column;
 use crate::simd::{Shorts, Simd};
 
 /// Sixteen lanes in memory.
@@ -20,11 +22,14 @@ impl Row {
 pub struct Gains<S: Simd, const N: usize>([S::Shorts; N]);
 
 impl<S: Simd, const N: usize> Gains<S, N> {
-    /// The `scores` of one shot. The lanes that are left over are above no bar.
+    /// The `scores` in `places`. The lanes that are left over mean nothing.
     #[inline(always)]
-    pub fn new(simd: S, scores: &[Scores], shot: usize) -> Self {
-        let mut lanes = [[i16::MIN; 16]; N];
-        lanes.as_flattened_mut().iter_mut().zip(scores).for_each(|(lane, all)| *lane = all[shot]);
+    pub fn new(simd: S, scores: Column<'_>, places: Range<usize>) -> Self {
+        if let Some(lanes) = scores.vectors(places.start) {
+            return Self::load(simd, &lanes.map(Row));
+        }
+        let mut lanes = [[0; 16]; N];
+        lanes.as_flattened_mut().iter_mut().zip(places).for_each(|(lane, at)| *lane = scores.get(at));
         Self::load(simd, &lanes.map(Row))
     }
 

@@ -90,8 +90,8 @@ pub struct Layout {
     /// For each check, the block in which it opens, and its slot.
     pub openings: Vec<[u32; 2]>,
     /// For each check, the conditions that include it in blocks before it opens. It has no slot there, so its
-    /// syndrome bit is applied directly. An entry is twice the block's number plus the condition's.
-    pub foreseen: Vec<Vec<u32>>,
+    /// syndrome bit is applied directly. They are the nonzero words, by place, of a row with two bits for each block.
+    pub foreseen: Vec<Vec<(usize, u64)>>,
 }
 
 /// For each section in `order`, the sums of checks that end there: a basis with distinct ends.
@@ -243,7 +243,7 @@ impl Layout {
             for &check in members.iter().filter(|&&check| checks.ends[check as usize] > sections.start) {
                 match checks.latest[check as usize] > 0 || touched.contains_key(&check) {
                     true => *touched.entry(check).or_default() |= 1 << number,
-                    false => self.foreseen[check as usize].push(2 * block + number),
+                    false => self.foresee(check as usize, 2 * block as usize + number),
                 }
             }
         }
@@ -264,6 +264,14 @@ impl Layout {
             checks.free_slots.extend(touch.closes.then_some(touch.slot));
         }
         first..self.touches.len()
+    }
+
+    /// Sets a `bit` in the row of `check`, past all that are set.
+    fn foresee(&mut self, check: usize, bit: usize) {
+        match self.foreseen[check].last_mut() {
+            Some((word, conditions)) if *word == bit / 64 => *conditions |= 1 << (bit % 64),
+            _ => self.foreseen[check].push((bit / 64, 1 << (bit % 64))),
+        }
     }
 
     fn write_keys(&mut self, graph: &Graph) {

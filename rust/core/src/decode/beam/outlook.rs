@@ -5,11 +5,12 @@
 //! that a pass reports are exact sums over the paths that it kept.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use super::belief::{Lanes, SHOTS, join};
 use super::graph::{BIT, Graph};
 use super::layout::Layout;
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Kernel, Shorts, Simd};
 
 /// A score for each shot.
 pub type Scores = [i16; SHOTS];
@@ -22,15 +23,80 @@ const MOST_BITS: f64 = 12.0;
 /// A credit is shared among at most this many checks. With more, each would count for too little to guide the beam.
 const MOST_SHARES: f64 = 6.0;
 
+/// The scores along one layout, for a group of shots or for one.
 #[derive(Default)]
 pub struct Outlook {
-    /// For each touch, the score of leaving its check unmet after the block.
-    pub odds: Vec<Scores>,
-    /// For each lane, the score of its move from a state that meets every check.
-    pub gains: Vec<Scores>,
-    /// For each block, the best of those.
-    pub calm: Vec<Scores>,
+    /// The number of shots. Their scores lie side by side.
+    shots: usize,
+    odds: Vec<i16>,
+    gains: Vec<i16>,
+    calm: Vec<i16>,
     ahead: Vec<Lanes>,
+}
+
+/// One shot's scores among those of its group.
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    scores: &'a [i16],
+    step: usize,
+}
+
+/// One shot's part of an [`Outlook`].
+#[derive(Clone, Copy)]
+pub struct Forecast<'a> {
+    /// For each touch, the score of leaving its check unmet after the block.
+    pub odds: Column<'a>,
+    /// For each lane, the score of its move from a state that meets every check.
+    pub gains: Column<'a>,
+    /// For each block, the best of those.
+    pub calm: Column<'a>,
+}
+
+impl Outlook {
+    pub fn of(&self, shot: usize) -> Forecast<'_> {
+        let [odds, gains, calm] = [&self.odds, &self.gains, &self.calm]
+            .map(|all| Column { scores: all.get(shot..).unwrap_or_default(), step: self.shots });
+        Forecast { odds, gains, calm }
+    }
+
+    /// The outlook of one shot alone. It is smaller, and a pass reads it in whole vectors.
+    pub fn only(&self, shot: usize) -> Self {
+        let Forecast { odds, gains, calm } = self.of(shot);
+        let [odds, gains, calm] =
+            [odds, gains, calm].map(|column| column.scores.iter().step_by(column.step).copied().collect());
+        Self { shots: 1, odds, gains, calm, ahead: Vec::new() }
+    }
+}
+
+impl<'a> Column<'a> {
+    #[inline(always)]
+    pub fn get(self, at: usize) -> i16 {
+        self.scores[at * self.step]
+    }
+
+    /// The memory that holds the scores in `places`.
+    #[inline(always)]
+    pub fn memory(self, places: Range<usize>) -> &'a [i16] {
+        self.scores.get(places.start * self.step..places.end * self.step).unwrap_or_default()
+    }
+
+    /// The scores from place `at` on, if they lie together and fill `N` vectors.
+    #[inline(always)]
+    pub fn vectors<const N: usize>(self, at: usize) -> Option<&'a [[i16; 16]; N]> {
+        self.scores.get(at..).filter(|_| self.step == 1)?.as_chunks().0.first_chunk()
+    }
+
+    /// The first of `places` with a score above `bar`, or else their end.
+    #[inline(always)]
+    pub fn first_above<S: Simd>(self, simd: S, mut places: Range<usize>, bar: i16) -> usize {
+        while let Some(&[scores]) = self.vectors(places.start).filter(|_| !places.is_empty()) {
+            match S::Shorts::new(simd, scores).above(bar) {
+                0 => places.start += 16,
+                above => return places.end.min(places.start + above.trailing_zeros() as usize),
+            }
+        }
+        places.find(|&at| self.get(at) > bar).unwrap_or(places.end)
+    }
 }
 
 /// How biases become scores.
@@ -78,14 +144,19 @@ impl Kernel for LookAhead<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) {
-        let Self { outlook: Outlook { odds, gains, calm, ahead }, graph, layout, biases, credit, own } = self;
-        let temper = Temper::new(graph, credit);
-        odds.resize(layout.touches.len(), [0; SHOTS]);
-        gains.resize(layout.lanes.len(), [0; SHOTS]);
-        calm.resize(layout.blocks.len(), [0; SHOTS]);
+        let Self { outlook, graph, layout, biases, credit, own } = self;
+        let (Outlook { shots, odds, gains, calm, ahead }, temper) = (outlook, Temper::new(graph, credit));
+        *shots = SHOTS;
+        let [odds, gains, calm] =
+            [(odds, layout.touches.len()), (gains, layout.lanes.len()), (calm, layout.blocks.len())].map(
+                |(scores, count)| {
+                    scores.resize(SHOTS * count, 0);
+                    scores.as_chunks_mut::<SHOTS>().0
+                },
+            );
         ahead.clear();
         ahead.resize(graph.checks(), [1.0; SHOTS]);
-        let (odds, gains, ahead) = (&mut odds[..], &mut gains[..], &mut ahead[..]);
+        let ahead = &mut ahead[..];
         for (block, calm) in layout.blocks.iter().zip(calm).rev() {
             for (touch, odds) in
                 layout.touches[block.touches.clone()].iter().zip(&mut odds[block.touches.clone()])

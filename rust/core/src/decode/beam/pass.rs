@@ -4,11 +4,13 @@
 //! and keep the best scores. A block is skipped if every state meets all its checks and none of its moves is likely
 //! enough to try.
 
+mod agenda;
 mod batch;
 mod crossing;
 mod merger;
 mod survey;
 
+use agenda::Agenda;
 use batch::Batch;
 use crossing::Branches;
 use merger::Merger;
@@ -17,7 +19,7 @@ use survey::Survey;
 use super::belief::SHOTS;
 use super::graph::{BIT, Graph};
 use super::layout::Layout;
-use super::outlook::Outlook;
+use super::outlook::Forecast;
 use super::states::{State, States};
 use super::trail::Trail;
 use crate::gf2::bits;
@@ -65,10 +67,7 @@ pub struct Pass {
     survey: Survey,
     merger: Merger,
     scores: Vec<i32>,
-    /// The block and the slot in which each check with syndrome 1 has yet to open, the last first.
-    events: Vec<[u32; 2]>,
-    /// For each block, the conditions that such checks flip before they open.
-    flipped: Vec<u8>,
+    agenda: Agenda,
     /// The place of the best state, and the best score.
     top: usize,
     best: i32,
@@ -92,10 +91,10 @@ pub struct Shot<'a> {
 #[derive(Clone, Copy)]
 pub struct View<'a> {
     pub layout: &'a Layout,
-    pub outlook: &'a Outlook,
+    pub forecast: Forecast<'a>,
     /// The odds of each move in each shot, or nothing for the model's own.
     pub own: &'a [[f64; SHOTS]],
-    /// The shot's lane in the outlook.
+    /// The shot's lane in those.
     pub shot: usize,
     pub reach: Reach,
 }
@@ -107,7 +106,7 @@ impl View<'_> {
         if let Some(block) = self.layout.blocks.get(at).filter(|_| self.layout.touches.len() > CACHED_TOUCHES)
         {
             prefetch(&self.layout.touches[block.touches.clone()]);
-            prefetch(&self.outlook.odds[block.touches.clone()]);
+            prefetch(self.forecast.odds.memory(block.touches.clone()));
         }
     }
 }
@@ -146,8 +145,7 @@ impl Pass {
             survey: Survey::default(),
             merger: Merger::new(graph),
             scores: Vec::new(),
-            events: Vec::new(),
-            flipped: Vec::new(),
+            agenda: Agenda::default(),
             top: 0,
             best: 0,
             window: 0,
@@ -162,16 +160,7 @@ impl Pass {
         self.states.make_room(1, layout.words);
         let state = State { weight: 1.0, score: 0, hash: 0, link: self.trail.start() };
         self.states.writer().offer(state, std::iter::repeat_n(0, layout.words), true);
-        self.events.clear();
-        self.events.extend(bits::ones(syndrome).map(|check| layout.openings[check]));
-        self.flipped.clear();
-        self.flipped.resize(layout.blocks.len(), 0);
-        for check in bits::ones(syndrome) {
-            layout.foreseen[check]
-                .iter()
-                .for_each(|condition| self.flipped[*condition as usize / 2] ^= 1 << (condition % 2));
-        }
-        self.events.sort_unstable_by(|a, b| b.cmp(a));
+        self.agenda.start(layout, syndrome);
         (self.exponent, self.top, self.cramped) = (0, 0, false);
         (self.window, self.gap) = (reach.window, reach.window);
     }
@@ -180,12 +169,12 @@ impl Pass {
     fn advance<S: Simd>(&mut self, simd: S, view: View<'_>, words: usize, context: &Context) -> Result<()> {
         let mut at = 0;
         while let Some(block) = view.layout.blocks.get(at) {
-            while let Some([_, slot]) = self.events.pop_if(|event| event[0] as usize == at) {
-                bits::flip(&mut self.survey.required, slot as usize);
+            while let Some(slot) = self.agenda.open(at) {
+                bits::flip(&mut self.survey.required, slot);
             }
             let mask = &view.layout.masks[at * words..][..words];
             if !self.survey.find_unmet(&self.states, mask) && self.is_calm(view, at) {
-                let end = self.quiet_until(view, at + 1, words);
+                let end = self.quiet_until(simd, view, at + 1, words);
                 self.trail.stay(at..end, self.states.all_mut());
                 at = end;
                 continue;
@@ -210,24 +199,29 @@ impl Pass {
         Ok(())
     }
 
+    /// The gain above which a state that meets every check would try a move.
+    #[inline(always)]
+    fn restless(&self, reach: Reach) -> i16 {
+        (reach.detour - self.gap).max(i16::MIN.into()) as i16
+    }
+
     /// Whether block `at` has nothing for a state that meets its checks.
     #[inline(always)]
     fn is_calm(&self, view: View<'_>, at: usize) -> bool {
-        i32::from(view.outlook.calm[at][view.shot]) <= view.reach.detour - self.gap && self.flipped[at] == 0
+        view.forecast.calm.get(at) <= self.restless(view.reach) && self.agenda.flipped(at) == 0
     }
 
-    /// The first block from `start` that may matter. While every open check is met, the states need no second look.
+    /// The first block from `start` that may matter. The states stay as they are until then.
     #[inline(always)]
-    fn quiet_until(&self, view: View<'_>, start: usize, words: usize) -> usize {
+    fn quiet_until<S: Simd>(&self, simd: S, view: View<'_>, start: usize, words: usize) -> usize {
         #[cfg(test)]
         if self.block_by_block {
             return start;
         }
-        if !self.survey.all_met(&self.states, &view.layout.touched[..words]) {
-            return start;
-        }
-        let event = self.events.last().map_or(view.layout.blocks.len(), |event| event[0] as usize);
-        (start..event).find(|&at| !self.is_calm(view, at)).unwrap_or(event)
+        let end = self.agenda.next_opening().unwrap_or(view.layout.blocks.len());
+        let end = self.survey.next_unmet(view.layout, start..end, words);
+        let end = self.agenda.next_flipped(start..end);
+        view.forecast.calm.first_above(simd, start..end, self.restless(view.reach))
     }
 
     /// Cuts the states down to the width, finds the best, and sets the next block's window and gap.

@@ -56,13 +56,7 @@ impl Runner {
     }
 
     /// Turns the beliefs into an outlook along `layout`. See [`LookAhead::credit`].
-    pub fn look_ahead(
-        &mut self,
-        graph: &Graph,
-        layout: &Layout,
-        credit: f64,
-        context: &Context,
-    ) -> &mut Outlook {
+    pub fn look_ahead(&mut self, graph: &Graph, layout: &Layout, credit: f64, context: &Context) -> &Outlook {
         self.pass.work += (self.shots * graph.edges.len() / EDGES_PER_WORK) as u64;
         context.level().run(LookAhead {
             outlook: &mut self.outlook,
@@ -72,7 +66,7 @@ impl Runner {
             credit,
             own: &self.own.gains,
         });
-        &mut self.outlook
+        &self.outlook
     }
 
     /// One pass, whose states stay in [`pass`](Self::pass).
@@ -84,8 +78,8 @@ impl Runner {
         context: &Context,
     ) -> Result<Vec<Answer>> {
         let Request { layout, outlook, shot, syndrome, reach } = request;
-        let view =
-            View { layout, outlook: outlook.unwrap_or(&self.outlook), own: &self.own.odds, shot, reach };
+        let forecast = outlook.map_or_else(|| self.outlook.of(shot), |alone| alone.of(0));
+        let view = View { layout, forecast, own: &self.own.odds, shot, reach };
         self.pass.trail = trail;
         context.level().run(Shot { pass: &mut self.pass, view, syndrome, context })?;
         Ok(answers(&self.pass, graph, layout))
@@ -95,7 +89,7 @@ impl Runner {
 /// What a pass is asked to do.
 pub struct Request<'a> {
     pub layout: &'a Layout,
-    /// An outlook to use in place of the runner's.
+    /// The outlook of one shot, to use in place of the runner's.
     pub outlook: Option<&'a Outlook>,
     /// The place of the shot in its group.
     pub shot: usize,

@@ -53,7 +53,8 @@ impl States {
 
     #[inline(always)]
     pub fn keys(&self, words: usize) -> impl Iterator<Item = &[u64]> {
-        self.keys[..self.len * words].chunks_exact(words)
+        // Chunks would cost a division.
+        (0..self.len).map(move |at| self.key(at, words))
     }
 
     /// Makes sure that a [`Writer`] can be offered so many `more` states.

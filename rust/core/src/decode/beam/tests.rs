@@ -257,17 +257,18 @@ fn a_leap_over_a_quiet_stretch_changes_nothing() {
         let syndromes: Vec<_> = syndromes.iter_rows().collect();
         for (sweeps, window) in [(0, 9), (0, 20), (4, 11)] {
             runner.believe(&graph, &syndromes, sweeps, &context).unwrap();
-            runner.look_ahead(&graph, &layout, 20.0, &context);
             for (shot, &syndrome) in syndromes.iter().enumerate() {
-                let [leaping, twin] = [false, true].map(|block_by_block| {
+                let alone = runner.look_ahead(&graph, &layout, 20.0, &context).only(shot);
+                let ways = [(true, None), (false, None), (false, Some(&alone))];
+                let [twin, leaping, by_vectors] = ways.map(|(block_by_block, outlook)| {
                     (runner.pass.block_by_block, runner.pass.work) = (block_by_block, 0);
                     let reach =
                         Reach { width: 8, window: window * graph::BIT, detour: 7 * graph::BIT, few: 0 };
-                    let request = Request { layout: &layout, outlook: None, shot, syndrome, reach };
+                    let request = Request { layout: &layout, outlook, shot, syndrome, reach };
                     let answers = runner.run(&graph, request, Trail::Sums, &context).unwrap();
                     (answers.into_iter().map(|it| (it.words, it.log)).collect::<Vec<_>>(), runner.pass.work)
                 });
-                assert_eq!(leaping, twin);
+                assert_eq!([&leaping, &by_vectors], [&twin; 2]);
             }
         }
     }

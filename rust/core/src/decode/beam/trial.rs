@@ -164,7 +164,7 @@ pub fn routes(graph: &Graph, extra: Vec<usize>, count: usize, context: &Context)
     }
     runner.believe(graph, &[], 0, context)?;
     let route = |each: Candidate| Route {
-        priors: std::mem::take(runner.look_ahead(graph, &each.layout, f64::INFINITY, context)),
+        priors: runner.look_ahead(graph, &each.layout, f64::INFINITY, context).only(0),
         loss: each.loss(),
         layout: each.layout,
     };

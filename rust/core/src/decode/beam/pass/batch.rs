@@ -66,13 +66,18 @@ impl Batch {
     /// Lists the promising children of the noted `parents`, and counts them. One that leaves a condition broken needs
     /// another move, so it must gain `detour` more.
     #[inline(always)]
-    pub fn choose<S: Simd, const N: usize>(&mut self, simd: S, parents: &Parents<'_>, detour: i32) -> usize {
-        let mut moving = 0;
+    pub fn choose<S: Simd, const N: usize>(
+        &mut self,
+        simd: S,
+        parents: &Parents<'_>,
+        block: &Block,
+        detour: i32,
+    ) -> usize {
+        let (all, mut moving) = (block.all_lanes(), 0);
         for at in 0..parents.states.len().min(BATCH) {
             let mut gains = Gains::<S, N>::load(simd, &self.gains.as_chunks().0[at]);
             gains.add_masked(self.breaking[at], -detour as i16);
-            self.moves[at] =
-                gains.above(self.needed[at]) & parents.lanes.map_or(u64::MAX, |lanes| lanes[at][1]);
+            self.moves[at] = gains.above(self.needed[at]) & parents.lanes.map_or(all, |lanes| lanes[at][1]);
             moving |= u64::from(self.moves[at] != 0) << at;
         }
         for at in bits::word_ones(moving) {

@@ -50,7 +50,8 @@ impl Pass {
         let (block, words, count) = (&view.layout.blocks[at], mask.len(), self.states.len());
         let mut root =
             self.survey.open::<S, N>(simd, view, at, mask, self.states.key(self.top, words), count);
-        (root.broken, root.shift) = (root.broken ^ self.flipped[at], -self.states.all()[self.top].score);
+        (root.broken, root.shift) =
+            (root.broken ^ self.agenda.flipped(at), -self.states.all()[self.top].score);
         // The best state's best child sets the first bar, and is sure to clear it.
         self.best = 0;
         if root.broken != 0 {
@@ -119,7 +120,7 @@ impl Pass {
             batch.note(at, prospect, best - gap - state.score, block);
         }
         self.best = best;
-        let children = batch.choose::<S, N>(simd, &parents, reach.detour);
+        let children = batch.choose::<S, N>(simd, &parents, block, reach.detour);
         if children > 0 {
             self.work += 2 * children as u64;
             self.bear(stage, &parents);

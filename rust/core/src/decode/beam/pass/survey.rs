@@ -4,8 +4,11 @@
 //! states, those are added one by one. Among many, the processor cannot foresee how many there are, so the slots are
 //! grouped into *digits*, and a table holds the sum for each value of each digit.
 
+use std::ops::Range;
+
 use super::View;
 use crate::decode::beam::gains::{Gains, Row};
+use crate::decode::beam::layout::Layout;
 use crate::decode::beam::states::States;
 use crate::gf2::bits;
 use crate::simd::Simd;
@@ -53,6 +56,8 @@ pub struct Survey {
     /// The key that meets every open check. A slot is not cleared when its check closes, here or in the states, so
     /// only the difference between a key and this one has a meaning.
     pub required: Vec<u64>,
+    /// The slots in which some state differs from it.
+    unmet: Vec<u64>,
     /// The best state's key, and the slots whose difference from it is known.
     reference: Vec<u64>,
     noted: Vec<u64>,
@@ -66,7 +71,7 @@ pub struct Survey {
 
 impl Survey {
     pub fn start(&mut self, words: usize) {
-        for key in [&mut self.required, &mut self.reference, &mut self.noted] {
+        for key in [&mut self.required, &mut self.unmet, &mut self.reference, &mut self.noted] {
             key.clear();
             key.resize(words, 0);
         }
@@ -76,25 +81,35 @@ impl Survey {
     /// Notes the slots of `mask` in which some state is unmet, and says whether there are any.
     #[inline(always)]
     pub fn find_unmet(&mut self, states: &States, mask: &[u64]) -> bool {
-        let (words, mut any) = (mask.len(), 0);
-        for (word, (unmet, required)) in self.noted[..words].iter_mut().zip(&self.required).enumerate() {
-            // Among many states nearly all of them are.
-            let all = match states.len() {
-                0..=FEW => states.keys(words).fold(0, |all, key| all | key[word] ^ required),
-                _ => u64::MAX,
-            };
-            *unmet = all & mask[word];
-            any |= *unmet;
+        let words = mask.len();
+        let (unmet, required, noted) =
+            (&mut self.unmet[..words], &self.required[..words], &mut self.noted[..words]);
+        // Among many states nearly all of them are.
+        let few = states.len() <= FEW;
+        unmet.fill(if few { 0 } else { u64::MAX });
+        for key in states.keys(words).take(if few { FEW } else { 0 }) {
+            (0..words).for_each(|word| unmet[word] |= key[word] ^ required[word]);
         }
-        any != 0
+        (0..words).fold(0, |any, word| {
+            noted[word] = unmet[word] & mask[word];
+            any | noted[word]
+        }) != 0
     }
 
-    /// Whether every state is met in all `slots`.
+    /// The first of `blocks` for which [`find_unmet`](Self::find_unmet) would say yes to the same states, or else
+    /// their end.
     #[inline(always)]
-    pub fn all_met(&self, states: &States, slots: &[u64]) -> bool {
-        let unmet =
-            |key: &[u64]| (0..slots.len()).fold(0, |any, at| any | (key[at] ^ self.required[at]) & slots[at]);
-        states.keys(slots.len()).all(|key| unmet(key) == 0)
+    pub fn next_unmet(&self, layout: &Layout, blocks: Range<usize>, words: usize) -> usize {
+        let mut end = blocks.end;
+        for word in 0..words {
+            let unmet = self.unmet[word] & layout.touched[word];
+            if unmet != 0 {
+                end = (blocks.start..end)
+                    .find(|at| layout.masks[at * words + word] & unmet != 0)
+                    .unwrap_or(end);
+            }
+        }
+        end
     }
 
     /// Begins block `at`, after [`find_unmet`](Self::find_unmet), and gives the prospect of the `best` key.
@@ -108,7 +123,7 @@ impl Survey {
         best: &[u64],
         states: usize,
     ) -> Prospect<S, N> {
-        let gains = Gains::new(simd, &view.outlook.gains[view.layout.blocks[at].lanes.clone()], view.shot);
+        let gains = Gains::new(simd, view.forecast.gains, view.layout.blocks[at].lanes.clone());
         let mut root = Prospect { gains, shift: 0, broken: 0 };
         for word in 0..mask.len() {
             self.reference[word] = best[word];
@@ -134,8 +149,7 @@ impl Survey {
         for slot in bits::word_ones(wanted) {
             let at = first + (mask[word] & ((1 << slot) - 1)).count_ones() as usize;
             let (touch, sign) = (&view.layout.touches[at], 1 - 2 * (unmet >> slot & 1) as i16);
-            let [now, before] =
-                [view.outlook.odds[at][view.shot], view.outlook.odds[touch.before as usize][view.shot]];
+            let [now, before] = [view.forecast.odds.get(at), view.forecast.odds.get(touch.before as usize)];
             let (change, shift) = (-2 * sign * now, sign * (now - before));
             self.differences[64 * word + slot] =
                 Difference { lanes: touch.lanes, change, shift, conditions: touch.conditions };
@@ -248,7 +262,6 @@ impl Chart<'_> {
 mod tests {
     use super::*;
     use crate::decode::beam::graph::Graph;
-    use crate::decode::beam::layout::Layout;
     use crate::decode::beam::pass::Reach;
     use crate::decode::beam::runner::Runner;
     use crate::rng::Stream;
@@ -267,7 +280,7 @@ mod tests {
         fn run<S: Simd>(self, simd: S) {
             let (Self { view, states }, mut stream, mut survey) =
                 (self, Stream::new(1, 0), Survey::default());
-            let View { layout, outlook, shot, .. } = view;
+            let View { layout, forecast, .. } = view;
             let mut random = || (0..layout.words).map(|_| stream.word()).collect::<Vec<_>>();
             survey.start(layout.words);
             for (at, (block, mask)) in layout.blocks.iter().zip(layout.masks.chunks(layout.words)).enumerate()
@@ -277,15 +290,15 @@ mod tests {
                 let root = survey.open::<S, 4>(simd, view, at, mask, &best, states);
                 let plain = |key: &[u64]| {
                     let mut gains: Vec<i32> =
-                        block.lanes.clone().map(|lane| outlook.gains[lane][shot].into()).collect();
+                        block.lanes.clone().map(|lane| forecast.gains.get(lane).into()).collect();
                     let (mut shift, mut broken) = (0, 0);
                     for (number, touch) in
                         block.touches.clone().map(|number| (number, &layout.touches[number]))
                     {
                         if bits::get(key, touch.slot as usize) != bits::get(&required, touch.slot as usize) {
-                            let now = i32::from(outlook.odds[number][shot]);
+                            let now = i32::from(forecast.odds.get(number));
                             bits::word_ones(touch.lanes).for_each(|lane| gains[lane] -= 2 * now);
-                            shift += now - i32::from(outlook.odds[touch.before as usize][shot]);
+                            shift += now - i32::from(forecast.odds.get(touch.before as usize));
                             broken ^= touch.conditions;
                         }
                     }
@@ -311,9 +324,11 @@ mod tests {
                 runner.believe(&graph, &[&[], &[0b10110]], 2, context).unwrap();
                 let outlook = runner.look_ahead(&graph, &layout, 14.0, context);
                 let reach = Reach { width: 1, window: 1, detour: 0, few: 0 };
-                let view = View { layout: &layout, outlook, own: &[], shot: 1, reach };
-                for states in [1, MANY + 1, 200, 5000] {
-                    context.level().run(Compare { view, states });
+                for forecast in [outlook.of(1), outlook.only(1).of(0)] {
+                    let view = View { layout: &layout, forecast, own: &[], shot: 1, reach };
+                    for states in [1, MANY + 1, 200, 5000] {
+                        context.level().run(Compare { view, states });
+                    }
                 }
             }
         }

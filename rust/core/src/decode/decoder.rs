@@ -11,6 +11,7 @@ use super::soft::SoftPlan;
 use super::solver::{Flags, Piece};
 use super::strategy::{Marginal, Strategy};
 use super::varying::{Shaped, Shapes};
+use super::wiring::Wiring;
 use crate::context::share_out;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
@@ -32,6 +33,7 @@ pub const BEAM_REVISION: u32 = 4;
 pub struct Decoder {
     pub(super) lift: Lift,
     pub(super) strategy: Strategy,
+    pub(super) wiring: Option<Wiring>,
     pub(super) shapes: Shapes<Self>,
     pub(super) soft: OnceLock<SoftPlan>,
     pub(super) pruning: Pruning,
@@ -90,12 +92,17 @@ impl Decoder {
         let cost =
             strategy.pieces().map(|piece| piece.solver.cost()).sum::<f64>() + 0.25 * model.bits() as f64;
         let approximate = beam.is_some() || strategy.pieces().any(|piece| piece.solver.approximate());
+        let wiring = match &strategy {
+            Strategy::Joint(pieces) => Wiring::new(&support.model, pieces),
+            Strategy::Marginal(_) => None,
+        };
         let (shapes, soft, lift) =
             (Shapes::new(&model)?, OnceLock::new(), Lift::new(model, support, context)?);
         Ok(Self {
             cost,
             lift,
             strategy,
+            wiring,
             shapes,
             soft,
             pruning,
@@ -159,7 +166,8 @@ impl Decoder {
         output: Output,
         context: &Context,
     ) -> Result<BitMatrix> {
-        self.solve_in_shares(syndromes, self.share(context), output, context)
+        let held = self.wiring_for(output).map_or(self.model().bits(), |_| syndromes.cols());
+        self.solve_in_shares(syndromes, self.share_holding(held, context), output, context)
     }
 
     /// The same for shots on the edge of failing, on which a beam spends far more than its [`cost`](Self::cost).
@@ -195,7 +203,12 @@ impl Decoder {
 
     /// The most shots that one thread takes at a time.
     pub(super) fn share(&self, context: &Context) -> usize {
-        let fitting = (SHARE_BITS / self.model().bits().max(1)).next_multiple_of(64).max(64);
+        self.share_holding(self.model().bits(), context)
+    }
+
+    /// The same where each shot holds so many `bits`.
+    fn share_holding(&self, bits: usize, context: &Context) -> usize {
+        let fitting = (SHARE_BITS / bits.max(1)).next_multiple_of(64).max(64);
         // A beam gathers the doubtful shots of a share into the lanes of its next pass.
         let least = if self.approximate { 64 } else { 16 };
         let shared = ((SHARE_CYCLES / self.cost) as usize).next_multiple_of(16).max(least);
@@ -250,17 +263,45 @@ impl Decoder {
         output: Output,
         context: &Context,
     ) -> Result<BitMatrix> {
-        let (lift, own) = (&self.lift, self.lift.weights(weights));
         let mut status = Flags::new(syndromes.rows());
+        let sliced = match self.wiring_for(output).filter(|_| weights.is_none()) {
+            Some(wiring) => {
+                wiring.classes(&self.lift, self.strategy.joint_pieces(), syndromes, &mut status, context)?
+            }
+            None => self.improved(syndromes, weights, output.whole(), &mut status, context)?,
+        };
+        if output.has_status() {
+            return Ok(sliced.vstack(&status.0).transpose(context.level()));
+        }
+        ensure_limit!(
+            !status.any_lost(),
+            "the beam pruned every path of a syndrome; widen it, or ask for the status of each shot"
+        );
+        Ok(sliced.transpose(context.level()))
+    }
+
+    fn wiring_for(&self, output: Output) -> Option<&Wiring> {
+        self.wiring.as_ref().filter(|_| !output.whole())
+    }
+
+    /// Lifts the syndromes to errors and improves those. Each column is a `whole` error, or else its class.
+    fn improved(
+        &self,
+        syndromes: &BitMatrix,
+        weights: Option<Weights<'_>>,
+        whole: bool,
+        status: &mut Flags,
+        context: &Context,
+    ) -> Result<BitMatrix> {
+        let (lift, own) = (&self.lift, self.lift.weights(weights));
         let mut improve = |pieces: &[Piece], errors: &mut BitMatrix| {
             pieces.iter().try_for_each(|piece| {
-                let impossible: Impossible =
-                    piece.improve(errors, own.as_ref(), output.whole(), &mut status, context)?;
+                let impossible: Impossible = piece.improve(errors, own.as_ref(), whole, status, context)?;
                 impossible.map_or(Ok(()), |shot| Err(lift.refusal(syndromes, shot, context)))
             })
         };
         let mut errors = lift.errors(syndromes, context)?;
-        let sliced = match (&self.strategy, output.whole()) {
+        Ok(match (&self.strategy, whole) {
             (Strategy::Joint(pieces), true) => {
                 improve(pieces, &mut errors).map(|()| lift.support.expand(&errors))?
             }
@@ -279,7 +320,7 @@ impl Decoder {
                             .for_each(|column| bits::xor(moves.row_mut(bit), best.row(column)));
                     }
                 }
-                if output.whole() {
+                if whole {
                     let mut corrections = lift.support.expand(&errors);
                     mover.apply(&moves, &mut corrections);
                     corrections
@@ -288,15 +329,7 @@ impl Decoder {
                     moves
                 }
             }
-        };
-        if output.has_status() {
-            return Ok(sliced.vstack(&status.0).transpose(context.level()));
-        }
-        ensure_limit!(
-            !status.any_lost(),
-            "the beam pruned every path of a syndrome; widen it, or ask for the status of each shot"
-        );
-        Ok(sliced.transpose(context.level()))
+        })
     }
 }
 

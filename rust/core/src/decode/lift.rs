@@ -11,8 +11,8 @@ pub struct Lift {
     pub support: Support,
     inverse: Inverse,
     /// The syndrome bits, and the logical bits, that the support's base error sets.
-    base_syndrome: Vec<usize>,
-    base_class: Vec<usize>,
+    pub base_syndrome: Vec<usize>,
+    pub base_class: Vec<usize>,
 }
 
 fn inverse_of(model: &Model, context: &Context) -> Result<Inverse> {
@@ -30,9 +30,25 @@ impl Lift {
     /// An error for each row of `syndromes`.
     pub fn errors(&self, syndromes: &BitMatrix, context: &Context) -> Result<BitMatrix> {
         self.check_length(syndromes.cols())?;
+        let errors = self.inverse.solve(self.sliced(syndromes, context));
+        errors.map_err(|unsolvable| self.refusal(syndromes, unsolvable.column, context))
+    }
+
+    /// Refuses the same `syndromes` as [`errors`](Self::errors) does.
+    pub fn check(&self, syndromes: &BitMatrix, context: &Context) -> Result<()> {
+        self.check_length(syndromes.cols())?;
+        if self.inverse.is_onto() {
+            return Ok(());
+        }
+        let solvable = self.inverse.eliminate(&mut self.sliced(syndromes, context));
+        solvable.map_err(|unsolvable| self.refusal(syndromes, unsolvable.column, context))
+    }
+
+    /// The syndromes less that of the base, one in each column.
+    fn sliced(&self, syndromes: &BitMatrix, context: &Context) -> BitMatrix {
         let mut sliced = syndromes.transpose(context.level());
         invert(&mut sliced, self.base_syndrome.iter().copied());
-        self.inverse.solve(sliced).map_err(|unsolvable| self.refusal(syndromes, unsolvable.column, context))
+        sliced
     }
 
     /// The shots' own `weights`, if they have any, for the bits of the support.

@@ -8,6 +8,8 @@
 //!    `strategy.rs` gives each a *solver*, and calls the pair a *piece*.
 //! 3. Each solver *improves* the error on its part: it adds the undetected error that leads to the best answer.
 //!
+//! A beam reads only the syndrome. Where only classes are wanted of it, `wiring.rs` leaves the errors out.
+//!
 //! | Solver | Finds | By |
 //! |---|---|---|
 //! | `likelihood` | The likeliest class | A sum-product [sweep](crate::trellis), in `f32` first (`screen`) |
@@ -43,6 +45,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod varying;
+mod wiring;
 
 pub use decoder::{BEAM_REVISION, Decoder};
 pub(crate) use likelihood::{Goals, Likelihood};

@@ -70,6 +70,16 @@ pub trait Solver: Send + Sync {
         unable("take priors for each shot")
     }
 
+    /// The number of bits in a class, if the solver can [`classify`](Self::classify).
+    fn class_bits(&self) -> Option<usize> {
+        None
+    }
+
+    /// For each row of the part's `syndromes`, a row with the class that [`improve`](Self::improve) would choose.
+    fn classify(&self, _syndromes: BitMatrix, _: &mut Flags, _: &Context) -> Result<BitMatrix> {
+        unable("decode without an error to start from")
+    }
+
     /// Weighs the classes of each shot that is not lost, for soft output.
     fn rank(
         &self,

@@ -15,13 +15,19 @@ fn check_size(operations: &[[u32; 2]], context: &Context) -> Result<()> {
     context.check()
 }
 
+fn replay(operations: &[[u32; 2]], right: &mut BitMatrix) {
+    operations.iter().for_each(|&[target, source]| right.add_row(target as usize, source as usize));
+}
+
 /// Solves `matrix * x = b` for many `b`, by replaying an elimination on them.
 pub struct Inverse {
     /// Row operations `[target, source]`: those of the elimination, and then those of back substitution.
     operations: Vec<[u32; 2]>,
     eliminating: usize,
-    /// For each row, the column that it ends up giving. The others end up zero if there is a solution.
+    /// For each row, the column that it ends up giving.
     pivots: Vec<Option<usize>>,
+    /// The rows that give none. They end up zero if there is a solution.
+    dependent: Vec<usize>,
     cols: usize,
 }
 
@@ -39,19 +45,30 @@ impl Inverse {
             let sources = leads.rows[target].ones().skip(1).filter_map(|col| leads.row_at(col));
             operations.extend(sources.map(|source| [target as u32, source as u32]));
         }
-        Ok(Self { operations, eliminating, pivots: leads.rows.iter().map(Band::start).collect(), cols })
+        let pivots: Vec<_> = leads.rows.iter().map(Band::start).collect();
+        let dependent = (0..pivots.len()).filter(|&row| pivots[row].is_none()).collect();
+        Ok(Self { operations, eliminating, pivots, dependent, cols })
+    }
+
+    /// Whether every right side has a solution.
+    pub fn is_onto(&self) -> bool {
+        self.dependent.is_empty()
+    }
+
+    /// The first half of [`solve`](Self::solve), which finds out whether there are solutions.
+    pub fn eliminate(&self, right: &mut BitMatrix) -> std::result::Result<(), Unsolvable> {
+        replay(&self.operations[..self.eliminating], right);
+        let unmet = self.dependent.iter().find_map(|&row| Some((row, bits::first_one(right.row(row))?)));
+        unmet.map_or(Ok(()), |(row, column)| Err(Unsolvable { column, relation: self.relation(row) }))
     }
 
     /// A solution for each column of `right`, or else a column that has none.
     pub fn solve(&self, mut right: BitMatrix) -> std::result::Result<BitMatrix, Unsolvable> {
-        self.operations.iter().for_each(|&[target, source]| right.add_row(target as usize, source as usize));
+        self.eliminate(&mut right)?;
+        replay(&self.operations[self.eliminating..], &mut right);
         let mut solution = BitMatrix::zeros(self.cols, right.cols());
-        for (row, (pivot, values)) in self.pivots.iter().zip(right.iter_rows()).enumerate() {
-            match (pivot, bits::first_one(values)) {
-                (Some(pivot), _) => solution.row_mut(*pivot).copy_from_slice(values),
-                (None, Some(column)) => return Err(Unsolvable { column, relation: self.relation(row) }),
-                (None, None) => {}
-            }
+        for (pivot, values) in self.pivots.iter().zip(right.iter_rows()) {
+            pivot.iter().for_each(|&pivot| solution.row_mut(pivot).copy_from_slice(values));
         }
         Ok(solution)
     }

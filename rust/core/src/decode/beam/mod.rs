@@ -47,7 +47,7 @@ use runner::Runner;
 use super::lift::Mover;
 use super::solver::{Flags, Piece, Ranking, Solver};
 use crate::error::ensure_limit;
-use crate::gf2::{BitMatrix, bits};
+use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::model::{Part, ShotWeights, invert};
 use crate::trellis::{Impossible, MAX_BYTES};
 use crate::{Context, Result};
@@ -80,12 +80,13 @@ impl Beam {
     /// those that are tried.
     pub fn piece(part: &Part, aim: Aim, width: Option<usize>, context: &Context) -> Result<Piece> {
         // Belief propagation goes through the sections as they are stored.
-        let given = Graph::new(part.model.clone(), width.is_none())?;
-        let straight =
-            Geometry::new(&given, context)?.order(Front { direction: [1.0, 0.0, 0.0, 0.0], freedom: 0.0 });
-        let stored = belief::interleaved(&given, straight);
-        let part = part.reordered(&stored);
-        let graph = Graph::new(part.model.clone(), width.is_none())?;
+        let stored = {
+            let given = Graph::new(part.model.clone(), width.is_none())?;
+            let straight = Front { direction: [1.0, 0.0, 0.0, 0.0], freedom: 0.0 };
+            belief::interleaved(&given, Geometry::new(&given, context)?.order(straight))
+        };
+        let Part { model, columns } = part.reordered(&stored);
+        let graph = Graph::new(model, width.is_none())?;
         let count = if width.is_some() { 1 } else { rungs::ROUTES };
         let routes = trial::routes(&graph, orders::inverted(&stored), count, context)?;
         if let Some(width) = width {
@@ -100,8 +101,9 @@ impl Beam {
             (matches!(aim, Aim::Error), width.map_or_else(rungs::all, |width| vec![Rung::single(width)]));
         let mut ladder = Ladder { graph, routes, rungs, paths };
         let cost = trim::trim(&mut ladder, context)?;
-        let mover = (!paths).then(|| Mover::new(&part.model, context)).transpose()?;
-        Ok(Piece::new(part, Self { ladder, aim, mover, cost, idle: Mutex::default() }))
+        let mover = (!paths).then(|| Mover::new(&ladder.graph.model, context)).transpose()?;
+        let solver = Box::new(Self { ladder, aim, mover, cost, idle: Mutex::default() });
+        Ok(Piece { columns, solver, guesser: None })
     }
 
     /// Runs `job` with a runner. Nobody waits for the lock, which a forked child may find held for ever.
@@ -131,18 +133,22 @@ impl Beam {
         }
     }
 
-    /// What the passes find for each column of `errors`, which are less their bases, and the best answer among that.
+    /// The syndromes of the columns of `errors`, one in each row.
+    fn syndromes(&self, errors: &BitMatrix, context: &Context) -> Result<BitMatrix> {
+        Ok(self.ladder.graph.model.syndromes(errors, context)?.transpose(context.level()))
+    }
+
+    /// What the passes find for each of the `syndromes`, which are less those of the bases, and the best answer there.
     ///
     /// The ladder stops once it is sure, often before it has met a second class. A search for `rivals` follows it, and
     /// leaves the choice as it is.
     fn gather(
         &self,
-        errors: &BitMatrix,
+        syndromes: &BitMatrix,
         odds: &[Odds],
         rivals: bool,
         context: &Context,
     ) -> Result<Vec<(Evidence, Option<usize>)>> {
-        let syndromes = self.ladder.graph.model.syndromes(errors, context)?.transpose(context.level());
         let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
         shots.iter_mut().zip(odds).for_each(|(shot, odds)| shot.odds = Some(odds));
         self.with_runner(|runner| {
@@ -155,19 +161,16 @@ impl Beam {
         })
     }
 
-    fn choose(
+    /// Writes each shot's answer to its row of `answers`, unless the shot is lost.
+    fn answer(
         &self,
-        errors: &mut BitMatrix,
+        syndromes: &BitMatrix,
         odds: &[Odds],
+        answers: &mut BitMatrix,
         flags: &mut Flags,
         context: &Context,
-    ) -> Result<Impossible> {
-        let (model, level) = (&self.ladder.graph.model, context.level());
-        self.rebase(errors, odds);
-        let shots = self.gather(errors, odds, false, context)?;
-        // A lost shot keeps the error that it came with.
-        let before = if self.ladder.paths { errors.clone() } else { model.classes(errors, context)? };
-        let mut answers = before.transpose(level);
+    ) -> Result<()> {
+        let shots = self.gather(syndromes, odds, false, context)?;
         for (shot, (mut evidence, best)) in shots.into_iter().enumerate() {
             flags.prune(shot);
             let answer = match &self.aim {
@@ -179,6 +182,23 @@ impl Beam {
                 None => flags.lose(shot),
             }
         }
+        Ok(())
+    }
+
+    fn choose(
+        &self,
+        errors: &mut BitMatrix,
+        odds: &[Odds],
+        flags: &mut Flags,
+        context: &Context,
+    ) -> Result<Impossible> {
+        let (model, level) = (&self.ladder.graph.model, context.level());
+        self.rebase(errors, odds);
+        let syndromes = self.syndromes(errors, context)?;
+        // A lost shot keeps the error that it came with.
+        let before = if self.ladder.paths { errors.clone() } else { model.classes(errors, context)? };
+        let mut answers = before.transpose(level);
+        self.answer(&syndromes, odds, &mut answers, flags, context)?;
         let mut answers = answers.transpose(level);
         match &self.mover {
             Some(mover) => {
@@ -213,6 +233,24 @@ impl Solver for Beam {
         self.choose(errors, &self.odds(Some(own)), flags, context)
     }
 
+    fn class_bits(&self) -> Option<usize> {
+        matches!(self.aim, Aim::Class).then(|| self.ladder.graph.model.logical_bits())
+    }
+
+    fn classify(&self, mut syndromes: BitMatrix, flags: &mut Flags, context: &Context) -> Result<BitMatrix> {
+        let Graph { model, base, .. } = &self.ladder.graph;
+        let add_base = |rows: &mut BitMatrix, flips: &Sparse| {
+            let sum = Sparse::from_rows(flips.cols(), [base.iter().flat_map(|&bit| flips.row(bit)).copied()]);
+            (0..rows.rows())
+                .for_each(|shot| sum.row(0).iter().for_each(|&bit| rows.flip(shot, bit as usize)));
+        };
+        let mut classes = BitMatrix::zeros(syndromes.rows(), model.logical_bits());
+        add_base(&mut syndromes, model.check_flips());
+        self.answer(&syndromes, &[], &mut classes, flags, context)?;
+        add_base(&mut classes, model.logical_flips());
+        Ok(classes)
+    }
+
     fn rank(
         &self,
         errors: &BitMatrix,
@@ -224,8 +262,8 @@ impl Solver for Beam {
         let (mut errors, odds) = (errors.clone(), self.odds(own));
         self.rebase(&mut errors, &odds);
         let given = self.ladder.graph.model.classes(&errors, context)?.transpose(context.level());
-        for (shot, (evidence, chosen)) in self.gather(&errors, &odds, true, context)?.into_iter().enumerate()
-        {
+        let shots = self.gather(&self.syndromes(&errors, context)?, &odds, true, context)?;
+        for (shot, (evidence, chosen)) in shots.into_iter().enumerate() {
             flags.prune(shot);
             let Some(chosen) = chosen else {
                 flags.lose(shot);
@@ -257,10 +295,8 @@ impl Solver for Beam {
     ) -> Result<Vec<bool>> {
         let (model, level, mut errors) = (&self.ladder.graph.model, context.level(), truth.clone());
         self.rebase(&mut errors, &[]);
-        let (syndromes, classes) = (
-            model.syndromes(&errors, context)?.transpose(level),
-            model.classes(&errors, context)?.transpose(level),
-        );
+        let (syndromes, classes) =
+            (self.syndromes(&errors, context)?, model.classes(&errors, context)?.transpose(level));
         let truth = Truth { errors: errors.transpose(level), syndromes, classes };
         self.with_runner(|runner| self.ladder.audit(&truth, coins, runner, context))
     }

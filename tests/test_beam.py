@@ -12,6 +12,8 @@ import qtrellis as qt
 from qtrellis._names.specs import resolve_code
 from qtrellis._simulate.direct import sample_errors
 from records import public_circuit
+from scipy.sparse import csr_array, lil_array
+from scipy.sparse.csgraph import dijkstra
 
 NOISE = qt.noise.depolarizing(0.1)
 
@@ -161,6 +163,52 @@ def test_light_shots_that_mislead_narrow_passes():
     numbers = [42249, 50688, 59735, 97174, 184553, 266756, 311588, 373032, 391767, 395813, 967976, 1105879]
     for shot in (decoder._model.sample_shots(1, number, number + 1) for number in numbers):
         assert np.array_equal(decoder.predict(shot.syndromes), shot.classes)
+
+
+def lighter_halves(model, count, rng):
+    """The faults of ``count`` errors in columns. Each is just under half of a shortest logical error."""
+    checks, flips, boundary = model.checks.tocsc(), model.observables.toarray()[0], model.num_detectors
+    # A node is a detector and the observable so far. A path leads from the boundary to its flipped twin.
+    side, faults = boundary + 1, {}
+    for fault in np.flatnonzero(np.diff(checks.indptr) <= 2):
+        u, v = [*checks.indices[checks.indptr[fault] : checks.indptr[fault + 1]], boundary][:2]
+        for parity in (0, 1):
+            ends = u + side * parity, v + side * (parity ^ int(flips[fault]))
+            faults[ends] = faults[ends[::-1]] = fault
+    lengths, edges = 10 - np.log(model.priors[list(faults.values())]), tuple(np.transpose(list(faults)))
+    errors = lil_array((model.num_faults, count), dtype=np.uint8)
+    for start in range(0, count, 10):
+        graph = csr_array((lengths + 3 * rng.random(len(lengths)), edges))
+        _, before = dijkstra(graph, indices=boundary, return_predecessors=True)
+        node, path = boundary + side, []
+        while node != boundary:
+            path.append(faults[node, before[node]])
+            node = before[node]
+        for column in range(start, start + 10):
+            errors[rng.choice(path, len(path) // 2, replace=False), column] = 1
+    return errors.tocsc()
+
+
+@pytest.mark.parametrize(("basis", "rounds", "p"), [("x", 9, 3e-4), ("z", 5, 1e-3), ("x", 30, 2e-4)])
+def test_under_weak_noise_auto_beats_correlated_matching_on_long_chains(basis, rounds, p):
+    """Such chains, among a few other faults, are the shots that set the failure rate under weak noise."""
+    import pymatching
+    import stim
+
+    kinds = "after_clifford_depolarization", "before_measure_flip_probability", "after_reset_flip_probability"
+    circuit = stim.Circuit.generated(
+        f"surface_code:rotated_memory_{basis}", distance=9, rounds=rounds, **dict.fromkeys(kinds, p)
+    )
+    model = qt.DetectorModel(circuit)
+    chains = lighter_halves(model, 1500, np.random.default_rng(1))
+    events, flips = qt.Circuit(circuit).sample_detectors(1500, seed=1)
+    events = events ^ ((model.checks @ chains).toarray().T % 2).astype(np.uint8)
+    flips = flips ^ ((model.observables @ chains).toarray().T % 2).astype(np.uint8)
+    matching = pymatching.Matching.from_detector_error_model(
+        circuit.detector_error_model(decompose_errors=True), enable_correlations=True
+    )
+    ours = np.sum(qt.Decoder(model, beam="auto").predict(events) != flips)
+    assert 0 < ours <= np.sum(matching.decode_batch(events, enable_correlations=True) != flips)
 
 
 def failures_of_auto(code, p, errors, method="ml"):

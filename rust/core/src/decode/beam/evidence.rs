@@ -6,7 +6,7 @@
 
 use super::graph::Graph;
 use super::layout::Layout;
-use super::pass::Pass;
+use super::pass::{Pass, Signs};
 use super::trail::Trail;
 use crate::decode::solver::TIE;
 use crate::gf2::bits;
@@ -28,7 +28,7 @@ struct Vote {
     route: usize,
     answer: usize,
     log: f64,
-    cramped: bool,
+    signs: Signs,
     /// The runner-up, and the bits by which it lost.
     rival: Option<(usize, f64)>,
 }
@@ -48,8 +48,10 @@ pub struct Standard {
     pub shortfall: f64,
     /// By how much the best class must lead.
     pub lead: f64,
-    /// How many of those routes must have had a pass that was not [cramped](Pass::cramped).
+    /// How many of those routes must have had a pass that was not [cramped](Signs::cramped).
     pub roomy: usize,
+    /// The [strain](Signs::strain) that one of those passes must stay within.
+    pub strain: i32,
 }
 
 /// The states that a pass ended with, as answers. The heaviest comes first, and the lowest among equals.
@@ -90,7 +92,7 @@ pub fn answers(pass: &Pass, graph: &Graph, layout: &Layout) -> Vec<Answer> {
 
 impl Evidence {
     /// Takes in the [`answers`] of a pass along `route`.
-    pub fn add(&mut self, route: usize, cramped: bool, answers: Vec<Answer>) {
+    pub fn add(&mut self, route: usize, signs: Signs, answers: Vec<Answer>) {
         let mut found = Vec::new();
         for new in answers {
             let at = self.answers.iter().position(|old| old.words == new.words).unwrap_or(self.answers.len());
@@ -105,7 +107,7 @@ impl Evidence {
                 route,
                 answer,
                 log,
-                cramped,
+                signs,
                 rival: found.get(1).map(|&(rival, less)| (rival, log - less)),
             });
         }
@@ -113,12 +115,18 @@ impl Evidence {
 
     /// Whether the votes that `agree` come from enough routes.
     fn carried(&self, standard: Standard, agree: impl Fn(&Vote) -> bool) -> bool {
-        let (mut all, mut roomy) = (0u32, 0u32);
+        let (mut all, mut roomy, mut easy) = (0u32, 0u32, false);
         for vote in self.votes.iter().filter(|vote| agree(vote)) {
             all |= 1 << vote.route;
-            roomy |= u32::from(!vote.cramped) << vote.route;
+            roomy |= u32::from(!vote.signs.cramped) << vote.route;
+            easy |= vote.signs.strain <= standard.strain;
         }
-        all.count_ones() as usize >= standard.routes && roomy.count_ones() as usize >= standard.roomy
+        easy && all.count_ones() as usize >= standard.routes && roomy.count_ones() as usize >= standard.roomy
+    }
+
+    /// The least strain of any pass that found an answer.
+    pub fn strain(&self) -> Option<i32> {
+        self.votes.iter().map(|vote| vote.signs.strain).min()
     }
 
     /// The log2 of the weight of the heaviest answer.
@@ -186,24 +194,35 @@ mod tests {
     use super::*;
     use crate::decode::beam::rungs::OPENING;
 
-    /// Whether passes along routes 0, 1 and so on, each with its class, log and whether it was cramped, settle a shot.
-    fn settled(standard: Standard, passes: &[(u64, f64, bool)]) -> bool {
+    /// Whether passes along routes 0, 1 and so on, each with its class, log and signs, settle a shot.
+    fn settled(standard: Standard, passes: &[(u64, f64, Signs)]) -> bool {
         let mut evidence = Evidence::default();
-        for (route, &(class, log, cramped)) in passes.iter().enumerate() {
-            evidence.add(route, cramped, vec![Answer { words: vec![class], log }]);
+        for (route, &(class, log, signs)) in passes.iter().enumerate() {
+            evidence.add(route, signs, vec![Answer { words: vec![class], log }]);
         }
         evidence.settles_class(standard, 1.0)
     }
 
+    const EASY: Signs = Signs { cramped: false, strain: 0 };
+
     #[test]
     fn narrow_passes_that_are_cramped_or_apart_need_two_more() {
-        let (sound, cramped, short) = ((0, -40.0, false), (0, -40.0, true), (0, -45.0, false));
-        let [first, second] = OPENING;
-        assert!(settled(first.standard, &[sound, cramped, sound]));
+        let (sound, cramped, short) =
+            ((0, -40.0, EASY), (0, -40.0, Signs { cramped: true, ..EASY }), (0, -45.0, EASY));
+        let [_, three, five, _] = OPENING;
+        assert!(settled(three.standard, &[sound, cramped, sound]));
         for weak in [[sound, cramped, cramped], [sound, sound, short]] {
-            assert!(!settled(first.standard, &weak) && settled(second.entry(), &weak));
-            assert!(settled(second.standard, &[&weak[..], &[cramped, short]].concat()));
-            assert!(!settled(second.standard, &[&weak[..], &[sound, (1, -30.0, true)]].concat()));
+            assert!(!settled(three.standard, &weak) && settled(five.entry(), &weak));
+            assert!(settled(five.standard, &[&weak[..], &[cramped, short]].concat()));
+            assert!(!settled(five.standard, &[&weak[..], &[sound, (1, -30.0, EASY)]].concat()));
         }
+    }
+
+    #[test]
+    fn one_of_the_passes_that_agree_must_be_free_of_strain() {
+        let (sound, strained) = ((0, -40.0, EASY), (0, -40.0, Signs { strain: 101, ..EASY }));
+        let standard = Standard { strain: 100, ..OPENING[0].standard };
+        assert!(settled(standard, &[strained, sound]));
+        assert!(!settled(standard, &[strained, strained, (1, -90.0, EASY)]));
     }
 }

@@ -61,6 +61,8 @@ pub struct Graph {
     pub moves: Vec<Move>,
     /// The factor from the log of a weight to bits of score.
     pub scale: f64,
+    /// The mean bits of score that a move costs, by its odds.
+    pub typical: f64,
     /// The mean number of checks that a move flips, by its odds, and the most that any section has.
     pub degree: f64,
     pub most_edges: usize,
@@ -155,7 +157,18 @@ impl Graph {
         let degree = moves.iter().map(|each| each.odds * flipped(each) as f64).sum::<f64>() / mass;
         let most_edges = nodes.iter().map(|node| node.edges.len()).max().unwrap_or(0);
         let usual = usual(&moves);
-        Ok(Self { model, base, nodes, edges, moves, scale, degree, most_edges, usual })
+        Ok(Self {
+            model,
+            base,
+            nodes,
+            edges,
+            moves,
+            scale,
+            typical: scale * typical,
+            degree,
+            most_edges,
+            usual,
+        })
     }
 
     pub fn checks(&self) -> usize {

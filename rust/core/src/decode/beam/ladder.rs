@@ -78,6 +78,7 @@ impl Ladder {
                 shot.odds.is_none() && bits::weight(shot.syndrome) as f64 <= light
             }
             Scope::Agreed => self.meets(shot, rung.entry()) && shot.is_usual(&self.graph),
+            Scope::Strained(common) => shot.evidence.strain().is_some_and(|strain| strain > common),
             Scope::Unusual => !shot.is_usual(&self.graph),
             Scope::Usual | Scope::Any => true,
         }
@@ -118,7 +119,7 @@ impl Ladder {
                         if self.paths { Trail::paths() } else { truth.map_or(Trail::Sums, Trail::Truth) };
                     let answers = runner.run(graph, request, trail, context)?;
                     shot.watch.iter_mut().for_each(|watch| watch.note(&runner.pass, &answers));
-                    shot.evidence.add(number, runner.pass.cramped, answers);
+                    shot.evidence.add(number, runner.pass.signs(), answers);
                     shot.settled =
                         self.meets(shot, rung.standard) && (rung.scope == Scope::Any || shot.is_usual(graph));
                 }

@@ -8,12 +8,14 @@ mod agenda;
 mod batch;
 mod crossing;
 mod merger;
+mod strain;
 mod survey;
 
 use agenda::Agenda;
 use batch::Batch;
 use crossing::Branches;
 use merger::Merger;
+use strain::Strain;
 use survey::Survey;
 
 use super::belief::SHOTS;
@@ -45,6 +47,15 @@ pub struct Reach {
     pub few: usize,
 }
 
+/// The signs that a pass may have gone wrong.
+#[derive(Clone, Copy)]
+pub struct Signs {
+    /// Whether the width ever cut into the window. That marks a stretch with many explanations.
+    pub cramped: bool,
+    /// How far the best score fell for want of events. See [`strain`].
+    pub strain: i32,
+}
+
 /// The memory of a pass, and its result.
 pub struct Pass {
     /// At the end, one state for each class that was reached.
@@ -54,8 +65,6 @@ pub struct Pass {
     pub trail: Trail,
     /// A count of states and branches, in proportion to the time taken.
     pub work: u64,
-    /// Whether the width ever cut into the window. That marks a stretch with many explanations.
-    pub cramped: bool,
     /// Makes the pass visit every block of a quiet stretch, as the twin of one that leaps over it.
     #[cfg(test)]
     pub block_by_block: bool,
@@ -68,6 +77,8 @@ pub struct Pass {
     merger: Merger,
     scores: Vec<i32>,
     agenda: Agenda,
+    strain: Strain,
+    cramped: bool,
     /// The place of the best state, and the best score.
     top: usize,
     best: i32,
@@ -146,12 +157,17 @@ impl Pass {
             merger: Merger::new(graph),
             scores: Vec::new(),
             agenda: Agenda::default(),
+            strain: Strain::new(graph),
             top: 0,
             best: 0,
             window: 0,
             gap: 0,
             crowded: 0,
         }
+    }
+
+    pub fn signs(&self) -> Signs {
+        Signs { cramped: self.cramped, strain: self.strain.worst }
     }
 
     fn start(&mut self, View { layout, reach, .. }: View<'_>, syndrome: &[u64]) {
@@ -161,6 +177,7 @@ impl Pass {
         let state = State { weight: 1.0, score: 0, hash: 0, link: self.trail.start() };
         self.states.writer().offer(state, std::iter::repeat_n(0, layout.words), true);
         self.agenda.start(layout, syndrome);
+        self.strain.start();
         (self.exponent, self.top, self.cramped) = (0, 0, false);
         (self.window, self.gap) = (reach.window, reach.window);
     }
@@ -171,6 +188,7 @@ impl Pass {
         while let Some(block) = view.layout.blocks.get(at) {
             while let Some(slot) = self.agenda.open(at) {
                 bits::flip(&mut self.survey.required, slot);
+                self.strain.event();
             }
             let mask = &view.layout.masks[at * words..][..words];
             if !self.survey.find_unmet(&self.states, mask) && self.is_calm(view, at) {
@@ -194,6 +212,8 @@ impl Pass {
                 break;
             }
             self.prune(view.reach, words);
+            self.strain.gain(self.best);
+            self.strain.end_block();
             at += 1;
         }
         Ok(())

@@ -14,6 +14,8 @@ pub enum Scope {
     Light,
     /// It settles only usual shots, and is tried only on those that meet its [entry](Rung::entry) standard.
     Agreed,
+    /// It settles only usual shots, and is tried only on those whose passes all had more strain than this.
+    Strained(i32),
     /// It settles only usual shots. An unusual answer is rare enough to deserve a second look, and under weak noise
     /// it is the mark of a lighter error that was missed.
     Usual,
@@ -43,20 +45,24 @@ const fn reach(width: usize, window: i32, few: usize) -> Reach {
 const NARROW: Reach = reach(8, 9, 0);
 
 const fn standard(routes: usize, shortfall: f64, lead: f64) -> Standard {
-    Standard { routes, shortfall, lead, roomy: 0 }
+    Standard { routes, shortfall, lead, roomy: 0, strain: i32::MAX }
 }
 
 const fn rung(sweeps: usize, reach: Reach, routes: [usize; 2], standard: Standard) -> Rung {
     Rung { scope: Scope::Any, sweeps, credit: 14.0, reach, routes, standard }
 }
 
-/// The first rungs of the automatic beam, for light syndromes.
+/// The first rungs of the automatic beam, for light syndromes. Their limits on strain are fitted to each problem.
 ///
-/// Three passes this narrow sometimes agree on a wrong class, which under weak noise is a large part of all failures.
-/// Mostly two or three were cramped then, or their weights differ. Such a shot needs two more routes.
-pub const OPENING: [Rung; 2] = [
-    Rung { scope: Scope::Light, ..rung(0, NARROW, [0, 3], Standard { roomy: 2, ..standard(3, 0.5, 9.0) }) },
+/// Passes this narrow sometimes agree on a wrong class, which under weak noise is a large part of all failures. Two are
+/// enough only with little [strain](super::pass::Signs::strain), and otherwise it takes three. If two of those were
+/// cramped, or their weights differ, it takes five. If all had much strain, they may have dropped a chain that began
+/// badly, so the further passes get a window of two faults.
+pub const OPENING: [Rung; 4] = [
+    Rung { scope: Scope::Light, ..rung(0, NARROW, [0, 2], standard(2, 0.5, 9.0)) },
+    Rung { scope: Scope::Light, ..rung(0, NARROW, [2, 1], Standard { roomy: 2, ..standard(3, 0.5, 9.0) }) },
     Rung { scope: Scope::Agreed, ..rung(0, NARROW, [3, 2], standard(5, 9.0, 9.0)) },
+    Rung { scope: Scope::Strained(i32::MAX), ..rung(0, reach(16, 22, 0), [3, 2], standard(5, 9.0, 9.0)) },
 ];
 
 /// The rungs after those. Routes 0 and 1 run opposite ways, and so does each later pair.

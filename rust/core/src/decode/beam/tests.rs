@@ -140,10 +140,10 @@ proptest! {
         let context = &contexts().pop().unwrap();
         let case = Case::new(&random_model(sections, checks, 2, 0.4, seed), seed, context);
         let (runner, _) = case.pass(Reach { width, ..BOUNDLESS }, Trail::Sums, context);
-        if !runner.pass.cramped {
+        if !runner.pass.signs().cramped {
             case.check_sums(Reach { width, ..BOUNDLESS }, &case.errors, context);
         }
-        prop_assert!(!case.pass(BOUNDLESS, Trail::Sums, context).0.pass.cramped);
+        prop_assert!(!case.pass(BOUNDLESS, Trail::Sums, context).0.pass.signs().cramped);
     }
 
     #[test]
@@ -274,6 +274,37 @@ fn a_leap_over_a_quiet_stretch_changes_nothing() {
     }
 }
 
+/// On a line, fault `i` flips checks `i - 1` and `i`, so a chain of faults has an event at each end.
+#[test]
+fn strain_follows_the_longest_chain_and_not_the_number_of_lone_faults() {
+    let (length, context) = (400, &contexts()[0]);
+    let sections = (0..length).map(|column| Section::fault(column, 1.0 / 257.0)).collect();
+    let checks = BitMatrix::from_fn(length - 1, length, |row, col| col == row || col == row + 1);
+    let model = Model::new(sections, checks, BitMatrix::units(&[0], length)).unwrap();
+    let graph = Graph::new(model, true).unwrap();
+    let layout = Layout::new(&graph, (0..length).collect(), context).unwrap();
+    let mut case = Case { graph, layout, syndrome: Vec::new(), errors: Vec::new() };
+    let mut strain = |chain: usize, lone: usize| {
+        let faulty = |at: usize| (200..200 + chain).contains(&at) || at % 10 == 5 && at / 10 < lone;
+        let error = BitMatrix::from_fn(1, length, |_, at| faulty(at));
+        case.syndrome = effect(case.graph.model.checks(), error.row(0));
+        let mut runner = Runner::new(&case.graph);
+        runner.believe(&case.graph, &[], 0, context).unwrap();
+        runner.look_ahead(&case.graph, &case.layout, f64::INFINITY, context);
+        let (layout, syndrome) = (&case.layout, &case.syndrome[..]);
+        let request = Request { layout, outlook: None, shot: 0, syndrome, reach: rungs::OPENING[0].reach };
+        runner.run(&case.graph, request, Trail::Sums, context).unwrap();
+        f64::from(runner.pass.signs().strain) / f64::from(BIT)
+    };
+    // A fault costs 8 bits, and each event makes up for half of that.
+    assert!(strain(0, 0) == 0.0 && strain(0, 18) < 8.0);
+    for chain in 3..8 {
+        let alone = strain(chain, 0);
+        assert!((alone - 8.0 * (chain - 1) as f64).abs() < 5.0, "{chain}: {alone}");
+        assert!((strain(chain, 18) - alone).abs() < 2.0);
+    }
+}
+
 fn fitted(p: f64, context: &Context) -> Ladder {
     let graph = long_code(p);
     let routes = trial::routes(&graph, (0..graph.nodes.len()).collect(), rungs::ROUTES, context).unwrap();
@@ -291,6 +322,6 @@ fn the_ladder_is_longest_where_passes_lose_their_way_below_the_threshold() {
         [rungs::RUNGS.len(), rungs::CAREFUL.len()].map(|later| later + rungs::OPENING.len())
     );
     assert!(hopeless.iter().all(|rung| rung.reach.width <= 1024));
-    assert!(quiet[0].standard.shortfall < 2.0 && hard[0].standard.shortfall > 15.0);
-    assert_eq!([quiet[0].standard.roomy, hard[0].standard.roomy], [2, 0]);
+    assert!(quiet[1].standard.shortfall < 2.0 && hard[1].standard.shortfall > 15.0);
+    assert_eq!([quiet[1].standard.roomy, hard[1].standard.roomy], [2, 0]);
 }

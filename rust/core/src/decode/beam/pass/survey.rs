@@ -131,6 +131,7 @@ impl Survey {
             for slot in bits::word_ones((best[word] ^ self.required[word]) & mask[word]) {
                 let difference = self.differences[64 * word + slot];
                 root.gains.add_masked(difference.lanes, -difference.change);
+                root.shift -= i32::from(difference.shift);
                 root.broken ^= difference.conditions;
             }
         }
@@ -307,7 +308,7 @@ mod tests {
                 for key in (0..8).map(|_| random()) {
                     let Prospect { gains, shift, broken } = survey.chart(mask).prospect(simd, root, &key);
                     let gains = (0..block.lanes.len()).map(|lane| gains.get(lane)).collect();
-                    assert_eq!((gains, shift + plain(&best).1, broken), plain(&key));
+                    assert_eq!((gains, shift, broken), plain(&key));
                 }
             }
         }

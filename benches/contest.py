@@ -110,7 +110,8 @@ def run(predict, syndromes, truth, patience=float("inf")):
     answers, done, spent = [], 0, 0.0
     while done < len(syndromes) and spent < 0.8 * patience:
         room = (patience - spent) * done / spent if done else 1 if patience < float("inf") else len(syndromes)
-        batch = syndromes[done : done + int(max(1, min(room, 4 * done or room, len(syndromes))))]
+        # A few shots take most of some decoders' time, so the first ones say little of what fits.
+        batch = syndromes[done : done + int(max(1, min(room, done // 2 if done else room, len(syndromes))))]
         start = time.perf_counter()
         answers.append(predict(batch))
         spent, done = spent + time.perf_counter() - start, done + len(batch)

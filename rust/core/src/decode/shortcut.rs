@@ -7,7 +7,7 @@
 use super::light::Light;
 use super::solver::{Flags, Solver};
 use crate::gf2::{BitMatrix, Sparse, bits};
-use crate::model::{Model, invert};
+use crate::model::{Faults, Model, invert};
 use crate::trellis::Impossible;
 use crate::{Context, Result};
 
@@ -16,20 +16,11 @@ const CHEAP: f64 = 500.0;
 const MAX_WORK: f64 = 1e5;
 const MAX_FAULTS: usize = 64;
 
-/// A change of one section from its likeliest value.
-struct Fault {
-    section: usize,
-    change: usize,
-    /// What it takes from the budget of the proof.
-    cost: f64,
-}
-
 pub struct Guesser {
     model: Model,
-    /// The bits that the likeliest values set.
-    base: Vec<usize>,
-    faults: Vec<Fault>,
-    checks_of: Sparse,
+    faults: Faults,
+    /// What each fault takes from the budget of the proof.
+    costs: Vec<f64>,
     faults_at: Sparse,
     /// For each check, the least that a fault costs for each check that it flips. The sum over the unmet checks is a
     /// lower bound on the cost of meeting them.
@@ -60,25 +51,16 @@ impl Guesser {
             return Ok(None);
         }
         let Some(light) = Light::new(model, context)? else { return Ok(None) };
-        let (mut faults, mut checks_of, mut base) =
-            (Vec::new(), Sparse::new(model.syndrome_bits()), Vec::new());
-        let (mut mean, mut variance) = (0.0, 0.0);
-        for (at, section) in model.sections().iter().enumerate() {
-            let (mode, columns) = (section.mode(), |value: usize| {
-                bits::word_ones(value as u64).map(|bit| section.columns[bit])
-            });
-            base.extend(columns(mode));
-            for (value, &chance) in
-                section.weights().iter().enumerate().filter(|each| each.0 != mode && *each.1 > 0.0)
-            {
-                let cost = light.log_gain(at, value);
-                (mean, variance) = (mean + chance * cost, variance + chance * cost * cost);
-                faults.push(Fault { section: at, change: value ^ mode, cost });
-                checks_of.push(columns(value ^ mode).flat_map(|bit| model.check_flips().row(bit)).copied());
-            }
+        let (faults, mut costs, mut mean, mut variance) = (Faults::new(model), Vec::new(), 0.0, 0.0);
+        for fault in &faults.all {
+            let section = &model.sections()[fault.section];
+            let value = section.mode() ^ fault.change;
+            let (chance, cost) = (section.weights[value], light.log_gain(fault.section, value));
+            (mean, variance) = (mean + chance * cost, variance + chance * cost * cost);
+            costs.push(cost);
         }
-        let faults_at = checks_of.transposed();
-        let share = |&fault: &u32| faults[fault as usize].cost / checks_of.row(fault as usize).len() as f64;
+        let faults_at = faults.detectors.transposed();
+        let share = |&fault: &u32| costs[fault as usize] / faults.detectors.row(fault as usize).len() as f64;
         let shares = faults_at.iter_rows().map(|row| row.iter().map(share).fold(1e9, f64::min)).collect();
         let (budget, patience) = (light.budget(), (cycles / 4.0).min(MAX_WORK) as usize);
         // Chernoff's bound, at the best of a few slopes.
@@ -91,13 +73,11 @@ impl Guesser {
         };
         let heavy = libm::exp2((1..8).map(|step| bound(f64::from(step) / 20.0)).fold(0.0, f64::min));
         // A session remembers the syndromes of single faults anyway.
-        let useful =
-            mean - 1.5 * variance.sqrt() < budget && faults.iter().any(|fault| 2.0 * fault.cost < budget);
+        let useful = mean - 1.5 * variance.sqrt() < budget && costs.iter().any(|cost| 2.0 * cost < budget);
         Ok(useful.then(|| Self {
             model: model.clone(),
-            base,
             faults,
-            checks_of,
+            costs,
             faults_at,
             shares,
             budget,
@@ -125,13 +105,13 @@ impl Guesser {
         }
         let first = search.options.len();
         for fault in self.faults_at.row(check).iter().map(|&fault| fault as usize) {
-            let checks = self.checks_of.row(fault);
+            let checks = self.faults.detectors.row(fault);
             let change = |&check: &u32| {
                 let flip = u64::from(bits::get(&search.unmet, check as usize)) << 63;
                 f64::from_bits(self.shares[check as usize].to_bits() ^ flip)
             };
             let after = rest + checks.iter().map(change).sum::<f64>();
-            let bound = spent + self.faults[fault].cost + after;
+            let bound = spent + self.costs[fault] + after;
             search.work += checks.len();
             if bound < self.budget {
                 search.options.push((bound, fault, after));
@@ -141,18 +121,19 @@ impl Guesser {
             (first..search.options.len()).min_by(|&a, &b| search.options[a].0.total_cmp(&search.options[b].0))
         {
             let (_, fault, after) = search.options.swap_remove(best);
-            if search.taken.iter().any(|&other| self.faults[other].section == self.faults[fault].section) {
+            if search.taken.iter().any(|&other| self.faults.exclusive(other, fault)) {
                 continue;
             }
             let flip = |search: &mut Search| {
-                self.checks_of
+                self.faults
+                    .detectors
                     .row(fault)
                     .iter()
                     .for_each(|&check| bits::flip(&mut search.unmet, check as usize))
             };
             flip(search);
             search.taken.push(fault);
-            if self.descend(search, spent + self.faults[fault].cost, after) {
+            if self.descend(search, spent + self.costs[fault], after) {
                 return true;
             }
             search.taken.pop();
@@ -169,7 +150,7 @@ impl Guesser {
         whole: bool,
         context: &Context,
     ) -> Result<Impossible> {
-        let (Self { model, base, faults, .. }, level) = (self, context.level());
+        let (Self { model, faults: Faults { base, bits, .. }, .. }, level) = (self, context.level());
         invert(errors, base.iter().copied());
         let syndromes = model.syndromes(errors, context)?.transpose(level);
         let (mut answers, mut search, mut heavy) =
@@ -180,10 +161,11 @@ impl Guesser {
                 heavy.push(shot);
                 continue;
             }
-            for &Fault { section, change, .. } in search.taken.iter().map(|&fault| &faults[fault]) {
-                bits::word_ones(change as u64)
-                    .for_each(|bit| answers.flip(shot, model.sections()[section].columns[bit]));
-            }
+            search
+                .taken
+                .iter()
+                .flat_map(|&fault| bits.row(fault))
+                .for_each(|&bit| answers.flip(shot, bit as usize));
         }
         if !heavy.is_empty() {
             let mut rest = errors.transpose(level).select_rows(heavy.iter().copied()).transpose(level);
@@ -226,7 +208,7 @@ mod tests {
             sweep.improve(&mut plain, true, &mut Flags::new(150), context).unwrap();
             assert_eq!(model.syndromes(&quick, context), model.syndromes(&plain, context));
             assert_eq!(model.classes(&quick, context), model.classes(&plain, context), "seed {seed}");
-            invert(&mut plain, guesser.base.iter().copied());
+            invert(&mut plain, guesser.faults.base.iter().copied());
             for syndrome in model.syndromes(&plain, context).unwrap().transposed().iter_rows() {
                 let mut search = Search::default();
                 match guesser.guess(syndrome, &mut search) {

@@ -10,6 +10,7 @@
 mod compact;
 mod disjoint;
 mod draw;
+mod faults;
 mod heralds;
 mod parts;
 mod priors;
@@ -22,6 +23,9 @@ use std::sync::OnceLock;
 
 pub(crate) use disjoint::DisjointSets;
 pub(crate) use draw::{BLOCK, Draws};
+pub(crate) use faults::ShotOdds;
+#[doc(hidden)]
+pub use faults::{Fault, Faults};
 pub(crate) use heralds::Conditional;
 pub(crate) use parts::{Part, split};
 pub use priors::Priors;

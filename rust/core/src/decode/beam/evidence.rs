@@ -75,9 +75,9 @@ pub fn answers(pass: &Pass, graph: &Graph, layout: &Layout) -> Vec<Answer> {
         }
         for turn in pass.trail.turns(states[state].link) {
             let lanes = &layout.lanes[layout.blocks[turn.block as usize].lanes.clone()];
-            let flipped =
-                bits::word_ones(turn.lanes).flat_map(|lane| graph.bits_of(lanes[lane].number as usize));
-            flipped.for_each(|bit| bits::flip(&mut words, bit));
+            let flipped = bits::word_ones(turn.lanes)
+                .flat_map(|lane| graph.faults.bits.row(lanes[lane].number as usize));
+            flipped.for_each(|&bit| bits::flip(&mut words, bit as usize));
         }
         words
     };

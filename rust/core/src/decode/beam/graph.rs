@@ -1,15 +1,13 @@
-//! A model as the beam sees it, in any order: moves, and the edges between sections and checks.
+//! The Tanner graph of a model, whose edges join sections to checks, with the scores of its faults.
 //!
-//! Each section starts at its likeliest value, the *base*. A *move* takes it to another value, and multiplies a
-//! path's weight by its *odds*, which are at most 1. Ranking uses whole numbers in proportion to the log of the odds.
+//! A *score* is a whole number in proportion to the logarithm of some odds. Scores only rank the states of a beam.
 
 use std::f64::consts::LOG2_E;
 use std::ops::Range;
 
 use crate::Result;
 use crate::error::ensure_limit;
-use crate::gf2::bits;
-use crate::model::Model;
+use crate::model::{Fault, Faults, Model};
 
 /// Belief propagation holds 64 bytes for each edge.
 const MAX_EDGES: usize = 1 << 24;
@@ -22,15 +20,6 @@ pub const LEAST_ODDS: f64 = 1e-60;
 const TYPICAL_BITS: f64 = 11.0;
 /// At most this share of the errors are less likely than [`Graph::usual`].
 const UNUSUAL: f64 = 0.01;
-
-pub struct Move {
-    pub section: usize,
-    /// The section's bits that it flips.
-    pub value: usize,
-    pub odds: f64,
-    /// The score of the odds.
-    pub gain: i16,
-}
 
 /// A check at one section.
 #[derive(Clone, Copy)]
@@ -46,7 +35,6 @@ pub struct Edge {
 
 pub struct Node {
     pub edges: Range<usize>,
-    pub moves: Range<usize>,
     /// The scaled odds of flipping the bits 1, 2 and 3.
     pub odds: [f32; 3],
     pub two_bits: bool,
@@ -54,11 +42,12 @@ pub struct Node {
 
 pub struct Graph {
     pub model: Model,
-    /// The bits that the bases set.
-    pub base: Vec<usize>,
+    /// None has odds below [`LEAST_ODDS`].
+    pub faults: Faults,
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
-    pub moves: Vec<Move>,
+    /// The score of each fault's odds.
+    pub gains: Vec<i16>,
     /// The factor from the log of a weight to bits of score.
     pub scale: f64,
     /// The mean bits of score that a move costs, by its odds.
@@ -82,7 +71,7 @@ pub fn scale_for(typical: f64) -> f64 {
 }
 
 /// Log2 odds that all but a share [`UNUSUAL`] of the errors exceed: the best of Chernoff's bounds at tilts 1/2 to 1/32.
-fn usual(moves: &[Move]) -> f64 {
+fn usual(moves: &[Fault]) -> f64 {
     // For each tilt, a bound on the natural logarithm of the mean of an error's odds to minus that power.
     let mut moments = [0.0; 5];
     for odds in moves.iter().map(|each| each.odds).filter(|&odds| odds > LEAST_ODDS) {
@@ -106,10 +95,11 @@ impl Graph {
             "the faults flip {} checks in all, past the beam's limit of 2^24",
             touched.weight()
         );
-        let (mut base, mut nodes, mut edges, mut moves) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (at, (section, checks)) in model.sections().iter().zip(touched.iter_rows()).enumerate() {
-            let (weights, start, first) = (section.weights(), section.mode(), (edges.len(), moves.len()));
-            base.extend(bits::word_ones(start as u64).map(|bit| section.columns[bit]));
+        let mut faults = if last_resort { Faults::with_impossible(&model) } else { Faults::new(&model) };
+        faults.all.iter_mut().for_each(|fault| fault.odds = fault.odds.max(LEAST_ODDS));
+        let (mut nodes, mut edges, moves) = (Vec::new(), Vec::new(), &faults.all);
+        for (section, checks) in model.sections().iter().zip(touched.iter_rows()) {
+            let first = edges.len();
             for &check in checks {
                 let flipping = section.columns().iter().zip([0b1010, 0b1100]);
                 let flipping =
@@ -121,20 +111,16 @@ impl Graph {
                     earlier: 1.0,
                 });
             }
-            for value in (1..weights.len()).filter(|value| last_resort || weights[start ^ value] > 0.0) {
-                let odds = (weights[start ^ value] / weights[start]).max(LEAST_ODDS);
-                moves.push(Move { section: at, value, odds, gain: 0 });
-            }
-            let (edges, moves) = (first.0..edges.len(), first.1..moves.len());
-            nodes.push(Node { edges, moves, odds: [0.0; 3], two_bits: section.bits == 2 });
+            nodes.push(Node { edges: first..edges.len(), odds: [0.0; 3], two_bits: section.bits == 2 });
         }
         let mass = moves.iter().map(|each| each.odds).sum::<f64>().max(f64::MIN_POSITIVE);
         let typical = moves.iter().map(|each| -each.odds * libm::log2(each.odds)).sum::<f64>() / mass;
         let scale = scale_for(typical);
-        for each in &mut moves {
+        let mut gains = Vec::with_capacity(moves.len());
+        for each in moves {
             let bits = scale * libm::log2(each.odds);
-            each.gain = (bits * f64::from(BIT)).round() as i16;
-            nodes[each.section].odds[each.value - 1] = libm::exp2(bits.max(-30.0)) as f32;
+            gains.push((bits * f64::from(BIT)).round() as i16);
+            nodes[each.section].odds[each.change - 1] = libm::exp2(bits.max(-30.0)) as f32;
         }
         let mut running = vec![1.0; model.syndrome_bits()];
         for node in &nodes {
@@ -148,21 +134,16 @@ impl Graph {
                 running[edge.check as usize] = join(edge.earlier, edge.bias);
             }
         }
-        let flipped = |each: &Move| {
-            edges[nodes[each.section].edges.clone()]
-                .iter()
-                .filter(|edge| edge.flips >> each.value & 1 == 1)
-                .count()
-        };
-        let degree = moves.iter().map(|each| each.odds * flipped(each) as f64).sum::<f64>() / mass;
+        let flips = moves.iter().zip(faults.detectors.iter_rows());
+        let degree = flips.map(|(each, checks)| each.odds * checks.len() as f64).sum::<f64>() / mass;
         let most_edges = nodes.iter().map(|node| node.edges.len()).max().unwrap_or(0);
-        let usual = usual(&moves);
+        let usual = usual(moves);
         Ok(Self {
             model,
-            base,
+            faults,
             nodes,
             edges,
-            moves,
+            gains,
             scale,
             typical: scale * typical,
             degree,
@@ -181,12 +162,6 @@ impl Graph {
 
     /// The sum of a section's odds.
     pub fn mass(&self, section: usize) -> f64 {
-        self.moves[self.nodes[section].moves.clone()].iter().map(|each| each.odds).sum()
-    }
-
-    /// The bits of the error that a move flips.
-    pub fn bits_of(&self, number: usize) -> impl Iterator<Item = usize> + '_ {
-        let Move { section, value, .. } = self.moves[number];
-        bits::word_ones(value as u64).map(move |bit| self.model.sections()[section].columns[bit])
+        self.faults.all[self.faults.of_section(section)].iter().map(|each| each.odds).sum()
     }
 }

@@ -16,7 +16,6 @@ use std::ops::Range;
 use super::graph::Graph;
 use crate::error::ensure_limit;
 use crate::gf2::{Band, Leads, Side, Sparse, bits};
-use crate::rng::Stream;
 use crate::{Context, Result};
 
 const MAX_LANES: usize = 64;
@@ -123,8 +122,9 @@ fn conditions(graph: &Graph, order: &[usize], context: &Context) -> Result<Vec<V
 fn cuts(graph: &Graph, order: &[usize], conditions: &[Vec<Vec<u32>>]) -> Vec<usize> {
     let (mut cuts, mut lanes, mut mass) = (Vec::new(), 0, 0.0);
     for (at, &section) in order.iter().enumerate() {
-        (lanes, mass) = (lanes + graph.nodes[section].moves.len(), mass + graph.mass(section));
-        let full = order.get(at + 1).is_none_or(|&next| lanes + graph.nodes[next].moves.len() > MAX_LANES);
+        (lanes, mass) = (lanes + graph.faults.of_section(section).len(), mass + graph.mass(section));
+        let full =
+            order.get(at + 1).is_none_or(|&next| lanes + graph.faults.of_section(next).len() > MAX_LANES);
         if full || mass > MAX_MASS || !conditions[at].is_empty() {
             cuts.push(at + 1);
             (lanes, mass) = (0, 0.0);
@@ -194,11 +194,12 @@ impl Layout {
         self.edges[first_edge..].sort_unstable();
         let touches = self.push_touches(first_edge, &sections, conditions, checks);
         for &section in &self.order[sections.clone()] {
-            let moves = graph.nodes[section].moves.clone();
+            let moves = graph.faults.of_section(section);
             let siblings = ((1u64 << moves.len()) - 1).wrapping_shl((self.lanes.len() - first_lane) as u32);
-            for (number, each) in moves.clone().zip(&graph.moves[moves]) {
-                let edges = graph.edges_of(section).iter().filter(|edge| edge.flips >> each.value & 1 == 1);
-                self.flipped.push(edges.map(|edge| checks.latest[edge.check as usize]));
+            for (number, each) in moves.clone().zip(&graph.faults.all[moves]) {
+                self.flipped.push(
+                    graph.faults.detectors.row(number).iter().map(|&check| checks.latest[check as usize]),
+                );
                 let mut conditions = 0;
                 for &touch in self.flipped.row(self.lanes.len()) {
                     self.touches[touch as usize].lanes |= 1 << (self.lanes.len() - first_lane);
@@ -208,8 +209,8 @@ impl Layout {
                     odds: each.odds,
                     siblings,
                     number: number as u32,
-                    hash: 0,
-                    gain: each.gain,
+                    hash: each.hash as u32,
+                    gain: graph.gains[number],
                     conditions,
                 });
             }
@@ -275,21 +276,15 @@ impl Layout {
     }
 
     fn write_keys(&mut self, graph: &Graph) {
-        let (words, mut stream) = (self.words, Stream::new(0, 0));
-        // The hash is linear, so a move changes it by a constant.
-        let hashes: Vec<u32> = (0..64 * words).map(|_| stream.word() as u32).collect();
+        let words = self.words;
         (self.keys, self.masks) = (vec![0; words * self.lanes.len()], vec![0; words * self.blocks.len()]);
         for ((lane, key), touches) in
-            self.lanes.iter_mut().zip(self.keys.chunks_mut(words)).zip(self.flipped.iter_rows())
+            self.lanes.iter().zip(self.keys.chunks_mut(words)).zip(self.flipped.iter_rows())
         {
-            let logicals = graph
-                .bits_of(lane.number as usize)
-                .flat_map(|bit| graph.model.logical_flips().row(bit))
-                .copied();
+            let logicals = graph.faults.observables.row(lane.number as usize).iter().copied();
             logicals
                 .chain(touches.iter().map(|&at| self.touches[at as usize].slot))
                 .for_each(|slot| bits::flip(key, slot as usize));
-            lane.hash = bits::ones(key).fold(0, |sum, slot| sum ^ hashes[slot]);
         }
         self.touched = vec![0; words];
         for (block, mask) in self.blocks.iter().zip(self.masks.chunks_mut(words)) {
@@ -310,9 +305,10 @@ impl Layout {
                 .fold(0, |sum, &bit| 2 * sum + usize::from(bits::get(error, bit)))
         };
         let taken = |block: &Block| {
-            let moves = self.lanes[block.lanes.clone()].iter().map(|lane| &graph.moves[lane.number as usize]);
+            let moves =
+                self.lanes[block.lanes.clone()].iter().map(|lane| &graph.faults.all[lane.number as usize]);
             let lanes =
-                moves.rev().fold(0, |lanes, each| lanes << 1 | u64::from(value(each.section) == each.value));
+                moves.rev().fold(0, |lanes, each| lanes << 1 | u64::from(value(each.section) == each.change));
             let moved =
                 self.order[block.sections.clone()].iter().filter(|&&section| value(section) != 0).count();
             (lanes.count_ones() as usize == moved).then_some(lanes)

@@ -127,7 +127,7 @@ impl Beam {
 
     /// Adds the base to each column of `errors`: that of its `odds`, or else the model's.
     fn rebase(&self, errors: &mut BitMatrix, odds: &[Odds]) {
-        invert(errors, self.ladder.graph.base.iter().copied().filter(|_| odds.is_empty()));
+        invert(errors, self.ladder.graph.faults.base.iter().copied().filter(|_| odds.is_empty()));
         for (shot, odds) in odds.iter().enumerate() {
             odds.base.iter().for_each(|&bit| errors.flip(bit, shot));
         }
@@ -238,7 +238,7 @@ impl Solver for Beam {
     }
 
     fn classify(&self, mut syndromes: BitMatrix, flags: &mut Flags, context: &Context) -> Result<BitMatrix> {
-        let Graph { model, base, .. } = &self.ladder.graph;
+        let (model, base) = (&self.ladder.graph.model, &self.ladder.graph.faults.base);
         let add_base = |rows: &mut BitMatrix, flips: &Sparse| {
             let sum = Sparse::from_rows(flips.cols(), [base.iter().flat_map(|&bit| flips.row(bit)).copied()]);
             (0..rows.rows())

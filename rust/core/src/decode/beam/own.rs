@@ -3,8 +3,7 @@
 use super::belief::{Lanes, SHOTS, join};
 use super::graph::{BIT, Graph, LEAST_ODDS, scale_for};
 use super::outlook::Scores;
-use crate::gf2::bits;
-use crate::model::ShotWeights;
+use crate::model::{ShotOdds, ShotWeights};
 
 /// Moves with higher odds, such as those of erased qubits, say nothing of how weak the rest of the noise is.
 const RARE: f64 = 0.25;
@@ -19,24 +18,19 @@ pub struct Odds {
 
 impl Odds {
     pub fn new(graph: &Graph, own: &ShotWeights<'_>, shot: usize) -> Self {
-        let (mut base, mut moves) = (Vec::new(), Vec::with_capacity(graph.moves.len()));
+        let ShotOdds { base, odds } = graph.faults.in_shot(&graph.model, own, shot);
         let (mut mass, mut sum, mut last) = (f64::MIN_POSITIVE, 0.0, (1.0, 0.0));
-        for (section, node) in graph.model.sections().iter().zip(&graph.nodes) {
-            let weights = own.get(shot, section.columns[0]);
-            let start =
-                (1..4).fold(0, |best, value| if weights[value] > weights[best] { value } else { best });
-            base.extend(bits::word_ones(start as u64).map(|bit| section.columns[bit]));
-            for each in &graph.moves[node.moves.clone()] {
-                let odds = (weights[start ^ each.value] / weights[start]).max(LEAST_ODDS);
-                if odds != last.0 {
-                    last = (odds, libm::log2(odds) as f32);
-                }
-                moves.push(last);
-                if LEAST_ODDS < odds && odds < RARE {
-                    (mass, sum) = (mass + odds, sum - odds * f64::from(last.1));
-                }
+        let with_log = |odds: f64| {
+            let odds = odds.max(LEAST_ODDS);
+            if odds != last.0 {
+                last = (odds, libm::log2(odds) as f32);
             }
-        }
+            if LEAST_ODDS < odds && odds < RARE {
+                (mass, sum) = (mass + odds, sum - odds * f64::from(last.1));
+            }
+            last
+        };
+        let moves = odds.into_iter().map(with_log).collect();
         Self { base, scale: scale_for(sum / mass), moves }
     }
 }
@@ -61,11 +55,11 @@ impl GroupOdds {
         let Some(&last) = shots.last() else { return };
         let shots: [&Odds; SHOTS] = std::array::from_fn(|lane| *shots.get(lane).unwrap_or(&last));
         self.nodes.resize(graph.nodes.len(), [[0.0; SHOTS]; 3]);
-        for (at, each) in graph.moves.iter().enumerate() {
+        for (at, each) in graph.faults.all.iter().enumerate() {
             let scaled = shots.map(|shot| shot.scale as f32 * shot.moves[at].1);
             self.odds.push(shots.map(|shot| shot.moves[at].0));
             self.gains.push(scaled.map(|bits| (bits * BIT as f32 - 0.5) as i16));
-            self.nodes[each.section][each.value - 1] = std::array::from_fn(|lane| match shots[lane] {
+            self.nodes[each.section][each.change - 1] = std::array::from_fn(|lane| match shots[lane] {
                 shot if shot.scale == 1.0 => (shot.moves[at].0 as f32).max(1e-9),
                 _ => libm::exp2f(scaled[lane].max(-30.0)),
             });

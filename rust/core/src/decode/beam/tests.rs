@@ -29,7 +29,7 @@ fn effect(matrix: &BitMatrix, error: &[u64]) -> Vec<u64> {
 
 /// The odds of the base plus `moves`, against the base.
 fn odds(graph: &Graph, moves: u64) -> f64 {
-    let base = graph.base.iter().fold(0, |word, bit| word | 1 << bit);
+    let base = graph.faults.base.iter().fold(0, |word, bit| word | 1 << bit);
     let weight = |section: &Section, error: u64| {
         section.weights()
             [section.columns().iter().rev().fold(0, |sum, bit| 2 * sum + (error >> bit & 1) as usize)]

@@ -10,7 +10,7 @@ use super::outlook::Outlook;
 use super::pass::Reach;
 use super::runner::{Request, Runner};
 use super::trail::Trail;
-use crate::gf2::{BitMatrix, bits};
+use crate::gf2::BitMatrix;
 use crate::rng::Stream;
 use crate::{Context, Error, Result};
 
@@ -50,18 +50,16 @@ const FRONTS: [Front; 9] = {
 /// The syndromes of `count` random errors, less that of the base.
 pub fn draw(graph: &Graph, count: usize, seed: u64) -> BitMatrix {
     let (mut stream, mut syndromes) = (Stream::new(seed, 0), BitMatrix::zeros(count, graph.checks()));
-    for (section, node) in graph.nodes.iter().enumerate() {
+    for section in 0..graph.nodes.len() {
         let total = 1.0 + graph.mass(section);
         for shot in 0..count {
             let mut rest = stream.unit() * total;
-            let taken = graph.moves[node.moves.clone()].iter().find(|each| {
-                rest -= each.odds;
+            let taken = graph.faults.of_section(section).find(|&fault| {
+                rest -= graph.faults.all[fault].odds;
                 rest < 0.0
             });
-            for edge in taken.iter().flat_map(|each| {
-                graph.edges_of(section).iter().filter(|edge| edge.flips >> each.value & 1 == 1)
-            }) {
-                bits::flip(syndromes.row_mut(shot), edge.check as usize);
+            for &check in taken.iter().flat_map(|&fault| graph.faults.detectors.row(fault)) {
+                syndromes.flip(shot, check as usize);
             }
         }
     }

@@ -17,7 +17,8 @@ from ._disk.text import read_stim_text
 from ._distance import Distance, model_distance, model_separation, time_left
 from ._errors import InputError, LimitError
 from ._helpers.cached import cached_property
-from ._helpers.checks import Bits, Progress, choice, integer, seed_or_random
+from ._helpers.checks import Bits, choice, integer, seed_or_random
+from ._helpers.progress import shows_progress
 
 _ARGUMENTS = re.compile(r"(\w+(?:\[[^\]]*\])?)\([^)]*\)")
 _HERALDED = re.compile(r"^ *HERALDED_\w+(?:\[[^\]]*\])?\([^)]*\)(.*)", re.MULTILINE)
@@ -185,7 +186,8 @@ class Circuit:
         except ValueError as error:
             raise InputError(f"Stim finds no detector error model: {error}") from None
 
-    def distance(self, time_limit: float | None = None, *, progress: Progress | None = None) -> Distance:
+    @shows_progress
+    def distance(self, time_limit: float | None = None, *, progress: Any = None) -> Distance:
         """The fewest faults that flip an observable and no detector: see :meth:`DetectorModel.distance`.
 
         The witness has a bit for each fault of ``DetectorModel(circuit)``.
@@ -193,8 +195,9 @@ class Circuit:
         left = time_left(time_limit)
         return model_distance(Model.of_detectors(self._derive()[0]), left(), progress)
 
+    @shows_progress
     def separation(
-        self, time_limit: float | None = None, *, progress: Progress | None = None
+        self, time_limit: float | None = None, *, progress: Any = None
     ) -> tuple[Distance | None, ...]:
         """The same for each observable: see :meth:`DetectorModel.separation`."""
         left = time_left(time_limit)

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 from ._core import pauli as native
 from ._core.gf2 import Matrix
 from ._errors import InputError
-from ._helpers.checks import Bits, Progress, read_only
+from ._helpers.checks import Bits, read_only
 from ._helpers.extras import import_extra
+from ._helpers.progress import shows_progress
 from ._pauli.rows import css_rows, parse_paulis, to_strings
 from ._pauli.strings import spell_code
 
@@ -61,8 +62,9 @@ class BaseCode:
         syndromes = native.symplectic_product(Matrix(rows), self._group.generators()).to_numpy()
         return syndromes[0] if single else syndromes
 
+    @shows_progress
     def distance(
-        self, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Progress | None = None
+        self, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Any = None
     ) -> Distance:
         """The least weight of an undetected logical error made of ``paulis``, with a witness.
 
@@ -74,8 +76,9 @@ class BaseCode:
 
         return code_distance(self._group, paulis, time_limit, progress)
 
+    @shows_progress
     def separation(
-        self, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Progress | None = None
+        self, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Any = None
     ) -> tuple[Distance, ...]:
         """For each logical qubit, the least weight of an undetected error that acts on it.
 
@@ -161,7 +164,8 @@ class StabilizerCode(BaseCode):
         """Whether the group has generators that are each all X or all Z, whichever ones were given."""
         return generates_css(self.generators, self.n - self.k)
 
-    def count_logicals(self, weight: int, paulis: str = "XYZ", *, progress: Progress | None = None) -> int:
+    @shows_progress
+    def count_logicals(self, weight: int, paulis: str = "XYZ", *, progress: Any = None) -> int:
         """The number of undetected logical errors that are made of ``paulis`` and have exactly this weight.
 
         Raises:
@@ -171,7 +175,8 @@ class StabilizerCode(BaseCode):
 
         return count_of_code(self._group, weight, paulis, progress)
 
-    def weight_enumerators(self, *, progress: Progress | None = None) -> tuple[list[int], list[int]]:
+    @shows_progress
+    def weight_enumerators(self, *, progress: Any = None) -> tuple[list[int], list[int]]:
         """(A, B): how many stabilizers, and how many Paulis that commute with them all, have each weight.
 
         Raises:
@@ -191,8 +196,9 @@ class StabilizerCode(BaseCode):
 
         return encoder(self._group, self._logical_negative)
 
+    @shows_progress
     def schedule(
-        self, time_limit: float | None = None, *, effort: float = 1, progress: Progress | None = None
+        self, time_limit: float | None = None, *, effort: float = 1, progress: Any = None
     ) -> Schedule:
         """Searches the orders of a round's gates for the highest circuit distance, and then the least depth.
 

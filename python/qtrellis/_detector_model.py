@@ -16,7 +16,8 @@ from ._core import model as native
 from ._disk.text import path_text, read_stim_text
 from ._distance import Distance, count_of_model, model_distance, model_separation
 from ._errors import InputError, LimitError
-from ._helpers.checks import Progress, bit_matrix, is_sparse, read_only
+from ._helpers.checks import bit_matrix, is_sparse, read_only
+from ._helpers.progress import shows_progress
 
 _MAX_ROWS = 1 << 26
 # A circuit's detector lists measurements, and its other instructions have other names.
@@ -199,7 +200,8 @@ class DetectorModel:
         """The probability of each fault."""
         return read_only(self._native.weights[:, 1].copy())
 
-    def distance(self, time_limit: float | None = None, *, progress: Progress | None = None) -> Distance:
+    @shows_progress
+    def distance(self, time_limit: float | None = None, *, progress: Any = None) -> Distance:
         """The fewest faults that flip an observable and no detector, with a witness.
 
         The witness has a bit for each fault. Faults of probability zero do not count. The arguments are those
@@ -207,13 +209,15 @@ class DetectorModel:
         """
         return model_distance(self._native, time_limit, progress)
 
+    @shows_progress
     def separation(
-        self, time_limit: float | None = None, *, progress: Progress | None = None
+        self, time_limit: float | None = None, *, progress: Any = None
     ) -> tuple[Distance | None, ...]:
         """For each observable, the fewest faults that flip it and no detector, or None if no faults do."""
         return model_separation(self._native, time_limit, progress)
 
-    def count_logicals(self, weight: int, *, progress: Progress | None = None) -> int:
+    @shows_progress
+    def count_logicals(self, weight: int, *, progress: Any = None) -> int:
         """The number of sets of exactly ``weight`` faults that flip an observable and no detector.
 
         Raises:

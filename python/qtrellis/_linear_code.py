@@ -13,6 +13,7 @@ from ._distance import Distance, distances, search
 from ._errors import InputError
 from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, Progress, read_only
+from ._helpers.progress import shows_progress
 
 
 class LinearCode:
@@ -79,16 +80,16 @@ class LinearCode:
         columns = np.concatenate([np.array(pivots, np.intp), np.delete(np.arange(self.n), pivots)])
         return reduced.to_numpy().take(columns, axis=1), columns
 
-    def distance(self, time_limit: float | None = None, *, progress: Progress | None = None) -> Distance:
+    @shows_progress
+    def distance(self, time_limit: float | None = None, *, progress: Any = None) -> Distance:
         """The least weight of a nonzero codeword, with such a word as the witness.
 
         After ``time_limit`` seconds the result is a pair of bounds.
         """
         return self._search("distance", time_limit, progress)[0]
 
-    def separation(
-        self, time_limit: float | None = None, *, progress: Progress | None = None
-    ) -> tuple[Distance, ...]:
+    @shows_progress
+    def separation(self, time_limit: float | None = None, *, progress: Any = None) -> tuple[Distance, ...]:
         """For each message bit, the least weight of a codeword in whose message that bit is 1."""
         return self._search("separation", time_limit, progress)
 

@@ -2,11 +2,12 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, TextIO
 
 from .._helpers.checks import Progress
+from .._helpers.progress import reporting
 from .._helpers.text import plain
 
 
@@ -38,40 +39,6 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
     Console(width=None if sys.stdout.isatty() else 10_000).print(table)
 
 
-@contextmanager
-def progress_bar() -> Iterator[Progress | None]:
+def progress_bar() -> AbstractContextManager[Progress | None]:
     """A progress callback that draws a bar, or None if standard error is not a terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    bar: Any = None
-
-    def report(done: int, total: int, stage: str) -> None:
-        nonlocal bar
-        # A quick command never reports, and so never pays for importing rich.
-        bar = bar or _start_bar()
-        bar.update(bar.task_ids[0], completed=done, total=total or None, description=plain(stage))
-
-    try:
-        yield report
-    finally:
-        if bar:
-            bar.stop()
-
-
-def _start_bar() -> Any:
-    from rich import progress
-    from rich.console import Console
-
-    bar = progress.Progress(
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-    )
-    bar.add_task("", total=None)
-    bar.start()
-    return bar
+    return reporting(sys.stderr.isatty())

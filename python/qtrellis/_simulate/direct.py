@@ -11,6 +11,7 @@ from .._core.decode import BEAM_REVISION
 from .._decoder import Beam, Decoder
 from .._detector_model import DetectorModel
 from .._helpers.checks import Bits, Progress, integer, seed_or_random
+from .._helpers.progress import shows_progress
 from .._stats import Origin, Stats
 from .._subsystem import Code
 from .._trellis import model_of
@@ -58,6 +59,7 @@ def sample_errors(code: Code, channel: Channel, seed: int, start: int, stop: int
     return model_of(code, channel).sample_errors(seed, start, stop)
 
 
+@shows_progress
 def simulate(
     code: Any,
     channel: Channel | None = None,
@@ -68,7 +70,7 @@ def simulate(
     beam: Beam = None,
     assumed: Any = None,
     discard: float | str | None = None,
-    progress: Progress | None = None,
+    progress: Any = None,
 ) -> Stats:
     """Samples errors, decodes their syndromes and counts the logical failures, in constant memory.
 
@@ -96,13 +98,14 @@ def simulate(
     return stats._from(partial(_origin, truth, believed, decoder.method, pruning, share))
 
 
+@shows_progress
 def exact_failure_rate(
     code: Any,
     channel: Channel | None = None,
     method: str = "ml",
     *,
     assumed: Any = None,
-    progress: Progress | None = None,
+    progress: Any = None,
 ) -> float:
     """The probability of a logical failure, summed over every syndrome and good to about 12 digits.
 

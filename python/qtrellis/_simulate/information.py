@@ -5,7 +5,8 @@ from typing import Any
 
 from .._core import soft
 from .._estimate import Estimate
-from .._helpers.checks import Progress, integer, seed_or_random
+from .._helpers.checks import integer, seed_or_random
+from .._helpers.progress import shows_progress
 from ..noise import Channel
 from .direct import MAX_SHOTS
 from .experiment import checked_source, noise_model
@@ -18,13 +19,14 @@ def information_of(shots: int, sums: tuple[int, int], k: int, seed: int | None) 
     return replace(found, interval=(found.interval[0], min(found.interval[1], float(k))))
 
 
+@shows_progress
 def coherent_information(
     code: Any,
     channel: Channel | None = None,
     shots: int = 100_000,
     seed: int | None = None,
     *,
-    progress: Progress | None = None,
+    progress: Any = None,
 ) -> Estimate:
     """k - H(logical class | syndrome), in bits: k if no information is lost, and at least -k.
 

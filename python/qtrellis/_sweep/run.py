@@ -9,6 +9,7 @@ from typing import Any
 from .._decoder import Beam
 from .._disk.output import check_output
 from .._helpers.checks import Progress, integer, seed_or_random
+from .._helpers.progress import shows_progress
 from .._simulate.direct import MAX_SHOTS
 from .arguments import Memory, Noise, make_methods, make_problems, make_tasks
 from .chunk import Chunk
@@ -64,6 +65,7 @@ def _run_here(
                 yield plan, task.run(counter, *shots, meter.within(task.label, shots[1] - shots[0]))
 
 
+@shows_progress
 def sweep(
     codes: Any,
     noise: Any = "depolarizing",
@@ -88,7 +90,7 @@ def sweep(
     schedule: Any = None,
     decoders: Mapping[str, Any] | None = None,
     scheduler: Any = None,
-    progress: Progress | None = None,
+    progress: Any = None,
 ) -> SweepResult:
     """Logical error rates for each code, physical rate and method. Each point is what ``simulate`` gives.
 

@@ -5,10 +5,11 @@ from typing import Any
 
 from .._decoder import Beam
 from .._detector_model import DetectorModel
-from .._distance import checked_progress, time_left
+from .._distance import time_left
 from .._errors import InputError
 from .._estimate import Estimate
-from .._helpers.checks import Progress, seed_or_random
+from .._helpers.checks import seed_or_random
+from .._helpers.progress import shows_progress
 from .._helpers.warn import warn
 from ..noise import Channel, _require_channel
 from .arguments import checked_source, make_methods, make_tasks
@@ -17,6 +18,7 @@ from .prepare import prepare
 from .problem import Problem
 
 
+@shows_progress
 def estimate_failure_rate(
     code_or_model: Any,
     channel: Channel | None = None,
@@ -27,7 +29,7 @@ def estimate_failure_rate(
     method: str = "ml",
     beam: Beam = "auto",
     decoder: Any = None,
-    progress: Progress | None = None,
+    progress: Any = None,
 ) -> Estimate:
     """The logical failure rate, however small, by the cheapest method that reaches it.
 
@@ -50,7 +52,7 @@ def estimate_failure_rate(
     >>> found.method, f"{found.value:.0e}"
     ('pairs', '9e-17')
     """
-    goal, left, show = Goal(checked_precision(precision)), time_left(time_limit), checked_progress(progress)
+    goal, left, show = Goal(checked_precision(precision)), time_left(time_limit), progress
     if not isinstance(method, str) or "," in method or (decoder is not None and method != "ml"):
         raise InputError(f"give one method or else a decoder, not the method {method!r}")
     methods = make_methods(method, None) if decoder is None else make_methods([], {"custom": decoder})

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from .._code import StabilizerCode
 from .._distance import search as settings
 from .._helpers.cached import cached_property
-from .._helpers.checks import Bits, Progress, integer
+from .._helpers.checks import Bits, integer
+from .._helpers.progress import shows_progress
 from ..codes import norm
 from ..codes._norm_labels import Pair, open_plane, spec, to_labels
 
@@ -120,6 +121,7 @@ class SearchResult(Sequence[Record]):
         return f"<SearchResult of {len(self)} records for r = {self.r} and stacks of {self.stack}{cut}>"
 
 
+@shows_progress
 def search(
     r: int,
     stack: int = 2,
@@ -128,7 +130,7 @@ def search(
     css: bool = False,
     min_distance: int = 1,
     time_limit: float | None = None,
-    progress: Progress | None = None,
+    progress: Any = None,
 ) -> SearchResult:
     """One record for every commuting set of ``stack`` distinct norm matrices, for r up to 7.
 

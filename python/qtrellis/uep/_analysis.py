@@ -10,7 +10,7 @@ from .._code import StabilizerCode
 from .._core import uep as native
 from .._distance import Distance, pauli_letters, search
 from .._errors import InputError, LimitError
-from .._helpers.checks import Progress
+from .._helpers.progress import shows_progress
 from .._linear_code import LinearCode
 
 Code = TypeVar("Code", StabilizerCode, LinearCode)
@@ -21,12 +21,13 @@ def survived(separation: Distance) -> tuple[int, int]:
     return (separation.lower - 1) // 2, (separation.upper - 1) // 2
 
 
+@shows_progress
 def protection(
     code: StabilizerCode | LinearCode,
     paulis: str = "XYZ",
     time_limit: float | None = None,
     *,
-    progress: Progress | None = None,
+    progress: Any = None,
 ) -> tuple[int, ...]:
     """How many errors made of ``paulis`` each logical qubit survives, even where the block does not.
 
@@ -49,8 +50,9 @@ def protection(
     return tuple(lower for lower, _ in bounds)
 
 
+@shows_progress
 def best_basis(
-    code: Code, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Progress | None = None
+    code: Code, paulis: str = "XYZ", time_limit: float | None = None, *, progress: Any = None
 ) -> Code:
     """The same code in a logical basis with the best separation against ``paulis``, the highest first.
 

@@ -15,6 +15,7 @@ from .._core.pauli import MAX_QUBITS
 from .._errors import InputError, LimitError
 from .._helpers.cached import cached_property
 from .._helpers.checks import Bits, Progress, integer
+from .._helpers.progress import shows_progress
 from .._linear_code import LinearCode
 from ..codes._build import check_size
 from . import _analysis
@@ -121,7 +122,8 @@ def _reachable(vectors: list[Vector], n: int, progress: Progress | None) -> tupl
     return found, proven
 
 
-def design(n: int, k: int, paulis: str = "X", *, progress: Progress | None = None) -> list[Design]:
+@shows_progress
+def design(n: int, k: int, paulis: str = "X", *, progress: Any = None) -> list[Design]:
     """A code for each Pareto-best protection vector of k logical qubits in n, the highest vector first.
 
     ``paulis`` is ``"X"`` for bit flips or ``"Z"`` for phase flips. Where the records are ``proven``, as

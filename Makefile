@@ -18,6 +18,9 @@ ZIG ?= $(shell getconf GNU_LIBC_VERSION >/dev/null 2>&1 && echo yes)
 LINKER := $(if $(ZIG),$(VENV)/.zig)
 PORTABLE := $(if $(ZIG),--zig --compatibility manylinux2014)
 
+# cargo has no limit on a test's time, so a hung one is ended from outside, where GNU timeout exists.
+TIMEOUT := $(if $(shell command -v timeout),timeout --foreground 30m)
+
 .PHONY: build demo test test-rust test-python lint wheel bench bench-long fuzz clean
 ifndef SIDE_BY_SIDE
 .NOTPARALLEL:
@@ -43,7 +46,7 @@ test: $(VENV)/.extra-test build
 	$(MAKE) --no-print-directory --jobs=2 SIDE_BY_SIDE=yes test-rust test-python
 
 test-rust:
-	MAKEFLAGS= nice cargo test --quiet --locked -p qtrellis-core
+	MAKEFLAGS= $(TIMEOUT) nice cargo test --quiet --locked -p qtrellis-core
 
 test-python: $(VENV)/.extra-test build
 	"$(BIN)/python" -m mypy.stubtest qtrellis._core

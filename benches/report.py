@@ -79,7 +79,16 @@ def main(saved: list[str]) -> int:
         if saved in ([], ["--long"]):
             chosen = [LONG] if saved else ["benches", f"--ignore={LONG}"]
             saved = [f"{folder}/results.json"]
-            command = [sys.executable, "-m", "pytest", "-q", "-rs", *chosen, f"--benchmark-json={saved[0]}"]
+            command = [
+                sys.executable,
+                "-m",
+                "pytest",
+                "-q",
+                "-rs",
+                "--timeout=0",
+                *chosen,
+                f"--benchmark-json={saved[0]}",
+            ]
             status = subprocess.run(command, cwd=ROOT).returncode
         if status:
             print("A benchmark failed, so the page is unchanged.", file=sys.stderr)

@@ -1,7 +1,7 @@
 """What a seed gives, for every kind of point, against the record in data/seeded.json.
 
-Saved sweeps resume only while these stand. A change that means to alter a case raises the revision in its rows, and
-records it again with ``python tests/test_seeded.py NAME...``.
+Saved sweeps resume only while these stand. A change that means to alter a case raises the revision in its
+rows, and records it again with ``python tests/test_seeded.py NAME...``.
 """
 
 import json

@@ -1,6 +1,5 @@
 """Text files as editors and spreadsheets save them."""
 
-import codecs
 import os
 import re
 from collections.abc import Callable
@@ -12,13 +11,7 @@ MAX_FILE_BYTES = 1 << 30
 
 _FENCED = re.compile(r"^```\w*[ \t]*\r?$", re.MULTILINE)
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 
 def path_text(path: Any, name: str = "path") -> str:
@@ -44,18 +37,13 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def _characters(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    # Without a mark, UTF-16 shows by its zeros. A stray one is just damage.
-    if encoding is None and 8 * data[:200].count(0) > len(data[:200]):
-        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        # All that carries meaning is ASCII, so a wrong code page can only spoil a comment.
-        text = "\0" if encoding else data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    if "\0" in text:
+    import chardet
+
+    encoding = chardet.detect(data, include_encodings=_ENCODINGS)["encoding"]
+    # All that carries meaning is ASCII, so a byte of another code page can only spoil a comment.
+    if encoding is None or "\0" in (text := data.decode(encoding, errors="replace")):
         raise InputError("this is not a text file")
-    return text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\ufeff", "")
 
 
 def decode(data: bytes) -> str:

@@ -1,6 +1,7 @@
 """The public interface, against its record in data/interface.txt.
 
-Whatever is in the record must keep working. To add to it, run ``python tests/test_interface.py``.
+The record holds what the manual, ``help()`` and ``--help`` show, and all of it must keep working. To add
+to it, run ``python tests/test_interface.py``.
 """
 
 import ast
@@ -14,6 +15,7 @@ import typer
 from qtrellis._cli import build_app
 
 RECORD = Path(__file__).parent / "data" / "interface.txt"
+REFERENCE = (Path(__file__).parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
 
 
 def arguments(path, function):
@@ -43,7 +45,8 @@ def python_lines(path, value):
         for name in value.__all__:
             yield from python_lines(f"{path}.{name}", getattr(value, name))
     elif inspect.isclass(value):
-        if inspect.isfunction(vars(value).get("__init__")) and not issubclass(value, int):
+        # The reference shows no constructor for a result.
+        if f"{value.__name__}(" in REFERENCE and inspect.isfunction(vars(value).get("__init__")):
             yield from arguments(path, value)
         for name in members(value):
             member = getattr(value, name, None)

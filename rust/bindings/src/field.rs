@@ -3,7 +3,7 @@
 use numpy::{Element, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use qtrellis_core::field::{self, Binary, Lane, Polynomial, Unary};
+use qtrellis_core::field::{self, Arrays, Binary, Polynomial, Unary};
 use qtrellis_core::{Context, Error};
 
 use crate::convert::{filled, row_major};
@@ -17,7 +17,7 @@ const INLINE_LEN: usize = 1 << 12;
 pub struct Field(field::Field);
 
 impl Field {
-    fn evaluate_as<'py, T: Lane + Element>(
+    fn evaluate_as<'py, T: Arrays + Element>(
         &self,
         function: &str,
         arguments: &[Bound<'py, PyAny>],
@@ -28,14 +28,14 @@ impl Field {
         let (a, b) = (row_major(&a)?, row_major(&b)?);
         let result = filled(py, [a.len()], |out| {
             let job = |context: &Context| match function {
-                "mul" => self.0.binary(Binary::Mul, [a, b], out, context),
-                "div" => self.0.binary(Binary::Div, [a, b], out, context),
-                "pow" => self.0.binary(Binary::Pow, [a, b], out, context),
-                "inv" => self.0.unary(Unary::Inv, a, out, context),
-                "sqrt" => self.0.unary(Unary::Sqrt, a, out, context),
-                "trace" => self.0.unary(Unary::Trace, a, out, context),
-                "exp" => self.0.unary(Unary::Exp, a, out, context),
-                "log" => self.0.unary(Unary::Log, a, out, context),
+                "mul" => T::binary(&self.0, Binary::Mul, [a, b], out, context),
+                "div" => T::binary(&self.0, Binary::Div, [a, b], out, context),
+                "pow" => T::binary(&self.0, Binary::Pow, [a, b], out, context),
+                "inv" => T::unary(&self.0, Unary::Inv, a, out, context),
+                "sqrt" => T::unary(&self.0, Unary::Sqrt, a, out, context),
+                "trace" => T::unary(&self.0, Unary::Trace, a, out, context),
+                "exp" => T::unary(&self.0, Unary::Exp, a, out, context),
+                "log" => T::unary(&self.0, Unary::Log, a, out, context),
                 _ => Err(Error::Input(format!("a field has no function {function:?}"))),
             };
             let builds_table = function == "log" && self.0.degree() > 16;

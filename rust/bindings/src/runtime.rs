@@ -57,8 +57,17 @@ pub fn run_reporting<T: Send>(
     progress: Option<Py<PyAny>>,
     job: impl FnOnce(&Context) -> Result<T> + Send,
 ) -> PyResult<T> {
+    let mut output = None;
+    attend(py, progress, Box::new(|context| job(context).map(|value| output = Some(value))))?;
+    Ok(output.expect("a job that ends well leaves its output"))
+}
+
+/// A job without its type, so that the code around it is compiled once.
+type Job<'a> = Box<dyn FnOnce(&Context) -> Result<()> + Send + 'a>;
+
+fn attend(py: Python<'_>, progress: Option<Py<PyAny>>, job: Job<'_>) -> PyResult<()> {
     let context = &Context::from_env().map_err(raise)?;
-    let attend = |py: Python<'_>| {
+    let poll = |py: Python<'_>| {
         py.check_signals()?;
         let now = context.progress();
         progress
@@ -77,7 +86,7 @@ pub fn run_reporting<T: Send>(
                     Err(RecvTimeoutError::Disconnected) => return Ok(Err(Error::Interrupted)),
                     // A daemon thread may outlive the interpreter, and must then leave it alone.
                     Err(RecvTimeoutError::Timeout) => {
-                        Python::try_attach(attend).unwrap_or(Ok(())).inspect_err(|_| context.cancel())?
+                        Python::try_attach(poll).unwrap_or(Ok(())).inspect_err(|_| context.cancel())?
                     }
                 }
             }

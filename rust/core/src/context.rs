@@ -8,8 +8,7 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use rayon::ThreadPool;
-use rayon::prelude::*;
+use rayon_core::ThreadPool;
 
 pub(crate) use self::process::PerProcess;
 use self::threads::Threads;
@@ -81,10 +80,23 @@ impl Context {
         self.threads.count()
     }
 
-    /// The threads. Parallel iterators must run inside `pool().install(..)`.
+    /// The threads.
     #[doc(hidden)]
     pub fn pool(&self) -> &ThreadPool {
         self.threads.pool()
+    }
+
+    /// Calls `work` with each number below `count`, side by side. A single call stays on this thread.
+    ///
+    /// All parallel work passes through here, so that the scheduler is compiled once.
+    pub(crate) fn side_by_side(&self, count: usize, work: &(dyn Fn(usize) + Sync)) {
+        if count <= 1 {
+            return (0..count).for_each(work);
+        }
+        self.pool().scope(|scope| {
+            (1..count).for_each(|number| scope.spawn(move |_| work(number)));
+            work(0);
+        });
     }
 
     /// A number that this context shares with its clones, and with no other living one.
@@ -152,24 +164,45 @@ pub(crate) fn share_out<J: Send, S: Send>(
     state: impl Fn() -> S + Sync,
     work: impl Fn(&mut S, J) -> Result<()> + Sync,
 ) -> Result<Vec<S>> {
-    let workers = context.threads().min(jobs.len());
-    let queue = Mutex::new(Some(jobs.enumerate()));
-    let worker = |_| {
+    let workers = context.threads().min(jobs.len()).max(1);
+    let (queue, states) = (Mutex::new(Some(jobs.enumerate())), Mutex::new(Vec::new()));
+    let first_failure = Mutex::new(None::<(usize, Error)>);
+    context.side_by_side(workers, &|_| {
         let mut own = state();
         loop {
-            let Some((number, job)) = lock(&queue).as_mut().and_then(Iterator::next) else { return Ok(own) };
+            let Some((number, job)) = lock(&queue).as_mut().and_then(Iterator::next) else { break };
             if let Err(error) = context.check().and_then(|()| work(&mut own, job)) {
                 *lock(&queue) = None;
-                return Err((number, error));
+                let mut first = lock(&first_failure);
+                *first = first.take().filter(|first| first.0 < number).or(Some((number, error)));
             }
         }
-    };
-    let mut ends: Vec<_> = match workers {
-        0 | 1 => vec![worker(0)],
-        _ => context.pool().install(|| (0..workers).into_par_iter().map(worker).collect()),
-    };
-    ends.sort_by_key(|end| end.as_ref().err().map(|failure| failure.0));
-    ends.into_iter().map(|end| end.map_err(|failure| failure.1)).collect()
+        lock(&states).push(own);
+    });
+    let failure = lock(&first_failure).take();
+    failure.map_or_else(|| Ok(std::mem::take(&mut *lock(&states))), |(_, error)| Err(error))
+}
+
+/// [`share_out`] for jobs that need no state.
+pub(crate) fn for_each<J: Send>(
+    jobs: impl ExactSizeIterator<Item = J> + Send,
+    context: &Context,
+    work: impl Fn(J) -> Result<()> + Sync,
+) -> Result<()> {
+    share_out(jobs, context, || (), |(), job| work(job)).map(drop)
+}
+
+/// The result of `work` for each number below `count`, computed on all threads.
+pub(crate) fn map_range<T: Send>(
+    count: usize,
+    context: &Context,
+    work: impl Fn(usize) -> Result<T> + Sync,
+) -> Result<Vec<T>> {
+    let mut results: Vec<_> = (0..count).map(|_| None).collect();
+    for_each(results.iter_mut().enumerate(), context, |(at, place)| {
+        work(at).map(|result| *place = Some(result))
+    })?;
+    Ok(results.into_iter().flatten().collect())
 }
 
 /// Locks a mutex whose contents stay valid even if a holder panicked.

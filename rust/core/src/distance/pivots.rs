@@ -127,9 +127,14 @@ struct Round<'a> {
 
 impl Kernel for Round<'_> {
     type Output = ();
+    const WIDE: bool = false;
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) {
+        if !S::SPECIALISED {
+            let stride = self.walk.rows.stride();
+            return self.go(stride);
+        }
         // A known length unrolls the loops over a row.
         match self.walk.rows.stride() {
             1 => self.go(1),

@@ -159,7 +159,7 @@ impl Records {
     /// The records, given that nothing wanted is lighter than `lower`. A witness has `cols` bits.
     pub fn finish(mut self, lower: usize, sites: usize, cols: usize) -> Vec<Option<Distance>> {
         if let Sought::Basis(_) = self.sought {
-            self.places.sort_by_key(|place| place.as_ref().map(|record| record.rank));
+            self.places.sort_by_cached_key(|place| place.as_ref().map_or((0, 0), |record| record.rank));
         }
         let bounds = |Record { factors, rank: (upper, _), .. }, floor: usize| {
             let mut witness = BitMatrix::zeros(1, cols);

@@ -183,7 +183,7 @@ struct Pool {
 impl Pool {
     /// Drops the rows that lighter ones span.
     fn prune(&mut self, cols: usize) {
-        self.rows.sort_by_key(Vec::len);
+        self.rows.sort_by_cached_key(Vec::len);
         let (mut span, mut kept) = (Basis::default(), Vec::new());
         for run in self.rows.chunk_by(|a, b| a.len() == b.len()) {
             let mut dense = Sparse::from_rows(cols, run.iter().cloned()).to_dense();

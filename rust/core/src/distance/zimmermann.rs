@@ -89,7 +89,7 @@ impl<'a> Zimmermann<'a> {
         Stream::new(2, 0).shuffle(&mut order);
         let (mut taken, mut coverages) = (vec![false; order.len()], Vec::new());
         for _ in 0..self.coverages.len() {
-            order.sort_by_key(|&site| !taken[site]);
+            order.sort_by_cached_key(|&site| usize::from(!taken[site]));
             let set = InformationSet::new(self.sector, order.clone(), clock)?;
             let (groups, shared) = (set.owned.len(), set.owned.iter().filter(|&&site| taken[site]).count());
             if shared == groups && self.is_built() {

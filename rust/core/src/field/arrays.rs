@@ -1,6 +1,6 @@
 //! Arithmetic on arrays of elements, in blocks that stay in the cache.
 
-use rayon::prelude::*;
+use crate::context::for_each;
 
 use super::element::Field;
 use super::multiply::{Lane, multiply};
@@ -9,6 +9,7 @@ use crate::simd::Level;
 use crate::{Context, Error, Result};
 
 const BLOCK: usize = 1 << 12;
+const BLOCKS_PER_JOB: usize = 16;
 
 /// A function of one element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,11 +39,11 @@ pub enum Binary {
 
 /// Calls `work(start, block)` on all threads. A small array stays on the calling thread.
 fn in_blocks<T: Lane>(out: &mut [T], context: &Context, work: impl Fn(usize, &mut [T]) + Sync) -> Result<()> {
-    let step = |(at, block): (usize, &mut [T])| context.check().map(|()| work(at * BLOCK, block));
-    if out.len() <= 16 * BLOCK {
-        return out.chunks_mut(BLOCK).enumerate().try_for_each(step);
-    }
-    context.pool().install(|| out.par_chunks_mut(BLOCK).enumerate().try_for_each(step))
+    let step = |(at, part): (usize, &mut [T])| {
+        part.chunks_mut(BLOCK).zip(at * BLOCKS_PER_JOB..).for_each(|(block, at)| work(at * BLOCK, block));
+        Ok(())
+    };
+    for_each(out.chunks_mut(BLOCKS_PER_JOB * BLOCK).enumerate(), context, step)
 }
 
 fn map<T: Lane>(values: &mut [T], function: impl Fn(u32) -> u32) {
@@ -54,9 +55,43 @@ fn refuse_zero<T: Lane>(values: &[T], lacks: &str) -> Result<()> {
     Ok(())
 }
 
-impl Field {
+/// The functions of arrays for each type of element. They are not generic, so this crate compiles them and no caller does.
+pub trait Arrays: Lane {
     /// Writes `function` of each element of `a` to `out`.
-    pub fn unary<T: Lane>(&self, function: Unary, a: &[T], out: &mut [T], context: &Context) -> Result<()> {
+    fn unary(field: &Field, function: Unary, a: &[Self], out: &mut [Self], context: &Context) -> Result<()>;
+    /// Writes `function` of each pair of elements to `out`.
+    fn binary(
+        field: &Field,
+        function: Binary,
+        pair: [&[Self]; 2],
+        out: &mut [Self],
+        context: &Context,
+    ) -> Result<()>;
+}
+
+macro_rules! arrays {
+    ($($lane:ty),+) => {$(
+        impl Arrays for $lane {
+            fn unary(field: &Field, of: Unary, a: &[Self], out: &mut [Self], context: &Context) -> Result<()> {
+                field.unary(of, a, out, context)
+            }
+
+            fn binary(field: &Field, of: Binary, pair: [&[Self]; 2], out: &mut [Self], context: &Context) -> Result<()> {
+                field.binary(of, pair, out, context)
+            }
+        }
+    )+};
+}
+arrays!(u8, u16, u32);
+
+impl Field {
+    pub(super) fn unary<T: Lane>(
+        &self,
+        function: Unary,
+        a: &[T],
+        out: &mut [T],
+        context: &Context,
+    ) -> Result<()> {
         self.check(a, out.len())?;
         let logarithms = if function == Unary::Log { self.logarithms(context)? } else { &[] };
         match function {
@@ -77,8 +112,7 @@ impl Field {
         })
     }
 
-    /// Writes `function` of each pair of elements to `out`.
-    pub fn binary<T: Lane>(
+    pub(super) fn binary<T: Lane>(
         &self,
         function: Binary,
         [a, b]: [&[T]; 2],

@@ -16,7 +16,7 @@ mod ring;
 #[cfg(test)]
 mod tests;
 
-pub use arrays::{Binary, Unary};
+pub use arrays::{Arrays, Binary, Unary};
 pub use element::{Field, MAX_DEGREE, MAX_LOG_DEGREE};
 pub use multiply::Lane;
 pub use polynomial::Polynomial;

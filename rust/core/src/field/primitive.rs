@@ -1,13 +1,13 @@
 //! Primitive polynomials.
 
-use rayon::prelude::*;
-
 use super::element::{MAX_DEGREE, check_degree};
 use super::polynomial::Polynomial;
 use super::ring::{Ring, prime_factors};
+use crate::context::map_range;
 use crate::error::ensure_limit;
 use crate::{Context, Result};
 
+const CANDIDATES_PER_JOB: usize = 256;
 const MAX_LISTED: usize = 1 << 19;
 
 /// Whether `x` generates the nonzero residues modulo `poly`, which then is irreducible too.
@@ -46,10 +46,14 @@ pub fn primitive_polynomials(r: u32, count: Option<usize>, context: &Context) ->
     );
     let (mut found, mut start) = (Vec::new(), 1u64 << r);
     while found.len() < wanted {
-        context.check()?;
         let end = (start + (64 * wanted as u64).min(1 << 14)).min(2 << r);
-        let batch = (start..end).into_par_iter().filter(|&poly| passes(poly, &primes));
-        context.pool().install(|| found.par_extend(batch));
+        let test = |job: usize| {
+            let candidates = (start + (job * CANDIDATES_PER_JOB) as u64..end).take(CANDIDATES_PER_JOB);
+            Ok(candidates.filter(|&poly| passes(poly, &primes)).collect::<Vec<_>>())
+        };
+        found.extend(
+            map_range(((end - start) as usize).div_ceil(CANDIDATES_PER_JOB), context, test)?.concat(),
+        );
         start = end;
     }
     found.truncate(wanted);

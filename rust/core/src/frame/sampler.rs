@@ -1,7 +1,5 @@
 //! Sampling a circuit into tables, on every thread.
 
-use rayon::prelude::*;
-
 use super::block::Block;
 use super::circuit::{Circuit, Counts};
 use super::row::BLOCK_SHOTS;
@@ -102,7 +100,7 @@ impl Sampler {
                 context,
             });
         }
-        context.pool().install(|| jobs.into_par_iter().try_for_each(|job| context.level().run(job)))
+        crate::context::for_each(jobs.into_iter(), context, |job| context.level().run(job))
     }
 }
 

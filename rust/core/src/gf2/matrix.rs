@@ -200,7 +200,12 @@ impl BitMatrix {
 
     /// The given rows, in the given order.
     pub fn select_rows(&self, rows: impl IntoIterator<Item = usize>) -> Self {
-        Self::from_rows(self.cols, rows.into_iter().map(|row| self.row(row)))
+        self.rows_at(&mut rows.into_iter())
+    }
+
+    #[inline(never)]
+    fn rows_at(&self, rows: &mut dyn Iterator<Item = usize>) -> Self {
+        Self::from_rows(self.cols, rows.map(|row| self.row(row)))
     }
 
     /// The given columns, in the given order.

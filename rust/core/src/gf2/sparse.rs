@@ -34,6 +34,12 @@ impl Sparse {
     pub fn push(&mut self, positions: impl IntoIterator<Item = u32>) {
         let start = self.ones.len();
         self.ones.extend(positions);
+        self.close_row(start);
+    }
+
+    /// The part of [`Self::push`] that is not generic.
+    #[inline(never)]
+    fn close_row(&mut self, start: usize) {
         if !self.ones[start..].is_sorted_by(|a, b| a < b) {
             let mut row = self.ones.split_off(start);
             row.sort_unstable();
@@ -71,7 +77,17 @@ impl Sparse {
 
     /// The given rows, in the given order.
     pub fn select_rows(&self, rows: impl IntoIterator<Item = usize>) -> Self {
-        Self::from_rows(self.cols, rows.into_iter().map(|row| self.row(row).iter().copied()))
+        self.rows_at(&mut rows.into_iter())
+    }
+
+    #[inline(never)]
+    fn rows_at(&self, rows: &mut dyn Iterator<Item = usize>) -> Self {
+        let mut chosen = Self::new(self.cols);
+        for row in rows {
+            chosen.ones.extend_from_slice(self.row(row));
+            chosen.starts.push(chosen.ones.len());
+        }
+        chosen
     }
 
     /// The given columns, in the given order.

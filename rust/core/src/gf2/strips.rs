@@ -1,6 +1,6 @@
 //! The working layout of large matrices, and the block product on it.
 
-use rayon::prelude::*;
+use crate::context::for_each;
 
 use super::{BitMatrix, affine, tables};
 use crate::simd::{Aligned, Level, Simd, Words};
@@ -112,12 +112,9 @@ type Job<'a> = &'a (dyn Fn(usize, &mut [Line]) -> Result<()> + Sync);
 
 /// Calls `job` with the number and the lines of each chunk, on several threads if there are many lines.
 pub fn for_each_chunk(lines: &mut [Line], size: usize, context: &Context, job: Job) -> Result<()> {
-    if context.threads() > 1 && lines.len() >= PARALLEL_LINES {
-        let chunks = lines.par_chunks_mut(size).enumerate();
-        context.pool().install(|| chunks.try_for_each(|(at, chunk)| job(at, chunk)))
-    } else {
-        lines.chunks_mut(size).enumerate().try_for_each(|(at, chunk)| job(at, chunk))
-    }
+    let (parallel, mut chunks) = (lines.len() >= PARALLEL_LINES, lines.chunks_mut(size).enumerate());
+    let work = |(at, chunk)| job(at, chunk);
+    if parallel { for_each(chunks, context, work) } else { chunks.try_for_each(work) }
 }
 
 /// A [`Line`] in vector registers. Narrow instruction sets use several.

@@ -1,6 +1,6 @@
 //! Norm matrices, dense and as circulants.
 
-use rayon::prelude::*;
+use crate::context::for_each;
 
 use crate::error::{ensure_input, ensure_limit};
 use crate::field::{Field, Polynomial};
@@ -8,6 +8,8 @@ use crate::gf2::{BitMatrix, bits};
 use crate::simd::prefer_huge_pages;
 use crate::{Context, Result};
 
+/// One huge page, so that two threads seldom wait for the same one.
+const WORDS_PER_JOB: usize = 1 << 18;
 /// The largest r of a plane.
 pub const MAX_PLANE_DEGREE: u32 = 16;
 
@@ -94,16 +96,13 @@ impl Plane {
         let mut matrix = BitMatrix::try_zeros(q * pairs.len(), q * q)?;
         let stride = matrix.stride();
         prefer_huge_pages(matrix.words_mut());
-        let fill = |(row, words): (usize, &mut [u64])| {
-            lines[row / q].iter().for_each(|&line| self.add_row(line, row % q, words));
-            context.check()
-        };
-        if q <= 128 {
-            matrix.words_mut().chunks_mut(stride).enumerate().try_for_each(fill)?;
-        } else {
-            let rows = matrix.words_mut().par_chunks_mut(stride);
-            context.pool().install(|| rows.enumerate().try_for_each(fill))?;
-        }
+        let rows = (WORDS_PER_JOB / stride).max(1);
+        for_each(matrix.words_mut().chunks_mut(rows * stride).enumerate(), context, |(job, part)| {
+            for (words, row) in part.chunks_mut(stride).zip(job * rows..) {
+                lines[row / q].iter().for_each(|&line| self.add_row(line, row % q, words));
+            }
+            Ok(())
+        })?;
         Ok(matrix)
     }
 

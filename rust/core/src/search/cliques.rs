@@ -1,6 +1,6 @@
 //! The sets of norm matrices that commute two by two.
 
-use rayon::prelude::*;
+use crate::context::for_each;
 
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
@@ -23,10 +23,10 @@ pub(super) fn commuting_sets(
     let link = |(a, row): (usize, &mut [u64])| {
         let partners = (a + 1..lines.len()).filter(|&b| commutation.lines_commute(&lines[a], &lines[b]));
         partners.for_each(|b| bits::flip(row, b));
-        context.check()
+        Ok(())
     };
     if stack > 1 {
-        context.pool().install(|| later.words_mut().par_chunks_mut(stride).enumerate().try_for_each(link))?;
+        for_each(later.words_mut().chunks_mut(stride).enumerate(), context, link)?;
     }
     // Growing takes nanoseconds for each set, which is nothing beside its proof, so one thread does it.
     let mut growth = Growth { later: &later, stack, context, chosen: Vec::new(), found: Vec::new() };

@@ -13,10 +13,10 @@ mod tests;
 
 use std::time::{Duration, Instant};
 
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use spaces::Key;
 
+use crate::context::map_range;
 use crate::distance::{Options, Paulis, distance};
 use crate::error::{ensure_input, ensure_limit};
 use crate::pauli::StabilizerGroup;
@@ -106,24 +106,27 @@ fn explore(plane: &Plane, query: &Query, context: &Context, timed: &Context) -> 
     context.begin("proving distances", total as u64);
     let mut proofs: FxHashMap<Key, Proof> = FxHashMap::default();
     for round in members.chunks(ROUND * query.stack).take_while(|_| timed.check().is_ok()) {
-        let classify = |places: &[u16]| {
+        // The jobs themselves notice the time limit, so that the results before it are kept.
+        let classify = |at: usize| {
+            let places = &round[at * query.stack..][..query.stack];
             let set: Vec<Pair> = places.iter().map(|&at| pairs[usize::from(at)]).collect();
-            in_time(spaces::classify(plane, &set, timed).map(|(key, offset)| (set, key, offset))).transpose()
+            in_time(spaces::classify(plane, &set, timed).map(|(key, offset)| (set, key, offset)))
         };
-        let classified = round.par_chunks(query.stack).filter_map(classify);
-        let sets: Vec<_> = context.pool().install(|| classified.collect::<Result<_>>())?;
+        let sets: Vec<_> =
+            map_range(round.len() / query.stack, context, classify)?.into_iter().flatten().collect();
         let mut seen = FxHashSet::default();
         let fresh: Vec<_> =
             sets.iter().filter(|(_, key, _)| !proofs.contains_key(key) && seen.insert(key)).collect();
         // The proofs take the time, so each stands for an equal share of the round.
         let share = sets.len() / fresh.len().max(1);
         context.advance((sets.len() - share * fresh.len()) as u64);
-        let settled = fresh.into_par_iter().with_max_len(1).filter_map(|(set, key, offset)| {
+        let settle = |at: usize| {
+            let (set, key, offset) = fresh[at];
             let proof =
                 prove(plane, set, query.css, *offset, timed).inspect(|_| context.advance(share as u64));
-            in_time(proof.map(|proof| (key.clone(), proof))).transpose()
-        });
-        proofs.extend(context.pool().install(|| settled.collect::<Result<Vec<_>>>())?);
+            in_time(proof.map(|proof| (key.clone(), proof)))
+        };
+        proofs.extend(map_range(fresh.len(), context, settle)?.into_iter().flatten());
         for (set, key, offset) in &sets {
             let Some(proof) = proofs.get(key) else { continue };
             findings.examined += 1;

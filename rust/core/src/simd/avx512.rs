@@ -13,8 +13,19 @@ pub fn detected() -> bool {
 }
 
 #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt,avx512f,avx512bw,avx512dq,avx512vl")]
-pub fn enter<K: Kernel>(kernel: K) -> K::Output {
-    kernel.run(Avx512(()))
+#[inline(never)]
+fn with_features<T>(work: impl FnOnce() -> T) -> T {
+    work()
+}
+
+/// # Safety
+/// The CPU must have this level.
+#[inline(always)]
+pub unsafe fn enter<K: Kernel>(kernel: K) -> K::Output {
+    Avx512(()).outlined(
+        #[inline(always)]
+        || kernel.run(Avx512(())),
+    )
 }
 
 #[derive(Clone, Copy)]
@@ -28,6 +39,12 @@ impl Simd for Avx512 {
     type Words = U64;
     type Shorts = super::shorts::x86::I16;
     type Bytes = super::bytes::x86::U8;
+
+    #[inline(always)]
+    fn outlined<T>(self, work: impl FnOnce() -> T) -> T {
+        // SAFETY: the token exists, so its instruction set does.
+        unsafe { with_features(work) }
+    }
 
     #[inline(always)]
     fn extract(self, word: u64, mask: u64) -> u64 {

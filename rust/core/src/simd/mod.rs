@@ -41,6 +41,8 @@ use crate::error::{Error, Result};
 pub(crate) trait Kernel {
     /// What the kernel returns.
     type Output;
+    /// Whether the kernel gains from AVX-512. If not, such a CPU runs its AVX2 code, and one copy is never compiled.
+    const WIDE: bool = true;
     /// Runs with the instruction set that `simd` stands for.
     fn run<S: Simd>(self, simd: S) -> Self::Output;
 }
@@ -113,10 +115,10 @@ impl Level {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             // SAFETY: only `available` makes this level, and only after detecting its features.
-            Isa::Avx2 => unsafe { avx2::enter(kernel) },
+            Isa::Avx512 if const { K::WIDE } => unsafe { avx512::enter(kernel) },
             #[cfg(target_arch = "x86_64")]
-            // SAFETY: only `available` makes this level, and only after detecting its features.
-            Isa::Avx512 => unsafe { avx512::enter(kernel) },
+            // SAFETY: as above, and `available` looks for AVX-512 only beside AVX2.
+            Isa::Avx2 | Isa::Avx512 => unsafe { avx2::enter(kernel) },
             #[cfg(target_arch = "aarch64")]
             Isa::Neon => kernel.run(neon::Neon),
             _ => kernel.run(scalar::Scalar),

@@ -15,6 +15,8 @@ impl Simd for Scalar {
     type Words = Array<u64, 2>;
     type Shorts = [i16; 16];
     type Bytes = [u8; 32];
+
+    const SPECIALISED: bool = false;
 }
 
 #[derive(Clone, Copy)]

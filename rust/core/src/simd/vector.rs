@@ -27,6 +27,18 @@ pub trait Simd: Copy + Sealed {
     /// Thirty-two lanes of `u8`.
     type Bytes: super::Bytes<Self>;
 
+    /// Whether kernels should have copies for particular sizes. The portable level does without them, since only
+    /// x86 CPUs without AVX2 use it.
+    const SPECIALISED: bool = true;
+
+    /// Runs `work`, an `#[inline(always)]` closure, as a function of its own with this level's instructions.
+    ///
+    /// The compiler's time grows faster than the size of a function, and callers of one closure share its code.
+    #[inline(never)]
+    fn outlined<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
     /// The bits of `word` that `mask` marks, packed at the low end. It is quick at every level if few of them are set.
     #[inline(always)]
     fn extract(self, word: u64, mask: u64) -> u64 {

@@ -39,7 +39,7 @@ fn eliminate(paulis: Vec<Pauli>, part: fn(&Pauli) -> usize) -> (Vec<Pauli>, Vec<
         }
         if part(&pauli) == 0 { &mut rest } else { &mut basis }.push(pauli);
     }
-    basis.sort_by_key(|member| std::cmp::Reverse(part(member)));
+    basis.sort_by_cached_key(|member| !part(member));
     (basis, rest)
 }
 

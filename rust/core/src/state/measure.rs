@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use num_complex::Complex64;
-use rayon::prelude::*;
 
 use super::index::Selector;
 use super::pauli::{GroupPauli, Pauli};
 use super::update::{CHUNK, Update};
 use super::vector::State;
+use crate::context::map_range;
 use crate::error::ensure_input;
 use crate::rng::Stream;
 use crate::simd::{Kernel, Simd};
@@ -24,11 +24,7 @@ fn each_run<T: Send>(
     context: &Context,
     work: impl Fn(Range<usize>) -> Result<T> + Sync,
 ) -> Result<Vec<T>> {
-    let run = |at: usize| context.check().and_then(|()| work(at * step..len.min((at + 1) * step)));
-    if len <= step {
-        return Ok(vec![run(0)?]);
-    }
-    context.pool().install(|| (0..len / step).into_par_iter().map(run).collect())
+    map_range(len.div_ceil(step), context, |at| work(at * step..len.min((at + 1) * step)))
 }
 
 /// The squared norms of `(1 + P) psi` and `(1 - P) psi` over some indices.

@@ -3,7 +3,6 @@
 use std::collections::VecDeque;
 
 use num_complex::Complex64;
-use rayon::prelude::*;
 
 use super::gate::{Gate, MAX_GATE_QUBITS, enqueue, next_pass};
 use super::index::{Selector, bits_of, deposit, offsets};
@@ -178,14 +177,11 @@ impl State {
             let each = (BATCH_COST / cost).min((parts - first).div_ceil(threads)).max(1);
             let end = parts.min(first + each * threads);
             let shared = &Shared::new(&mut self.amplitudes);
-            // SAFETY: the update was made for this state, which is borrowed here, and each part runs once.
-            let run =
-                |start: usize| unsafe { update.run(start..end.min(start + each), *shared, context.level()) };
-            if end - first <= each {
-                run(first);
-            } else {
-                context.pool().install(|| (first..end).into_par_iter().step_by(each).for_each(run));
-            }
+            context.side_by_side((end - first).div_ceil(each), &|job| {
+                let start = first + job * each;
+                // SAFETY: the update was made for this state, which is borrowed here, and each part runs once.
+                unsafe { update.run(start..end.min(start + each), *shared, context.level()) }
+            });
             self.finished_parts = end % parts;
             if end == parts {
                 self.updates.pop_front();

@@ -13,6 +13,12 @@ pub trait Semiring: Copy {
     /// A state's decision is two masks of lanes, one for each generator that ends. With up to 16 lanes they share a word.
     const DECISION_WORDS: usize = 1;
 
+    /// [`Simd::outlined`], for the semirings that hold a token.
+    #[inline(always)]
+    fn outlined<T>(self, work: impl FnOnce() -> T) -> T {
+        work()
+    }
+
     fn splat(self, weight: Self::Weight) -> Self::Value;
     /// `set` in the lanes of `mask`, and `clear` elsewhere.
     fn blend(clear: Self::Value, mask: u32, set: Self::Value) -> Self::Value;
@@ -63,6 +69,11 @@ macro_rules! on_vectors {
     ($vector:ty, times = $times:ident, plus = $plus:ident) => {
         type Weight = <$vector as Float>::Lane;
         type Value = $vector;
+
+        #[inline(always)]
+        fn outlined<T>(self, work: impl FnOnce() -> T) -> T {
+            self.simd.outlined(work)
+        }
 
         #[inline(always)]
         fn splat(self, weight: Self::Weight) -> Self::Value {

@@ -132,7 +132,7 @@ pub fn lay_out(
         steps.push(Step { sections, bits, ends, starts, through, merged });
         steps.extend(closing);
     }
-    live.sort_by_key(|strand| strand.generator);
+    live.sort_by_cached_key(|strand| strand.generator);
     (steps, live.iter().map(|strand| strand.slot).collect())
 }
 

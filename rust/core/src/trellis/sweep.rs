@@ -75,6 +75,20 @@ impl<W: Copy> Sweep<'_, W> {
         passes: Range<usize>,
         space: &mut Workspace,
     ) -> Result<()> {
+        ring.outlined(
+            #[inline(always)]
+            || self.each_pass::<R, TRACE>(ring, shot, passes, space),
+        )
+    }
+
+    #[inline(always)]
+    fn each_pass<R: Semiring<Weight = W>, const TRACE: bool>(
+        &self,
+        ring: R,
+        shot: usize,
+        passes: Range<usize>,
+        space: &mut Workspace,
+    ) -> Result<()> {
         let program = self.program;
         let (states, decisions) = space.pointers::<R::Value>(
             program.states,

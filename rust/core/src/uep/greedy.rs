@@ -53,7 +53,7 @@ impl Candidates {
 /// A generator matrix whose row `i` has at least `separation[i]`, from tables of up to `2^effort` entries.
 pub fn greedy_generator(separation: &[usize], effort: usize, context: &Context) -> Result<BitMatrix> {
     let mut order: Vec<usize> = (0..separation.len()).rev().collect();
-    order.sort_by_key(|&row| separation[row]);
+    order.sort_by_cached_key(|&row| separation[row]);
     let mut candidates = Candidates { blocks: Vec::new(), distances: vec![0] };
     let (mut rows, mut n) = (vec![Vec::new(); order.len()], 0);
     for row in order {

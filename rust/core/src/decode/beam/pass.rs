@@ -124,6 +124,7 @@ impl View<'_> {
 
 impl Kernel for Shot<'_> {
     type Output = Result<()>;
+    const WIDE: bool = false;
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Result<()> {
@@ -131,9 +132,18 @@ impl Kernel for Shot<'_> {
         pass.start(view, syndrome);
         // A known length turns the loops over a key into straight code.
         match view.layout.words {
-            1 => pass.advance(simd, view, 1, context),
-            2 => pass.advance(simd, view, 2, context),
-            3 => pass.advance(simd, view, 3, context),
+            1 if const { S::SPECIALISED } => simd.outlined(
+                #[inline(always)]
+                || pass.advance(simd, view, 1, context),
+            ),
+            2 if const { S::SPECIALISED } => simd.outlined(
+                #[inline(always)]
+                || pass.advance(simd, view, 2, context),
+            ),
+            3 if const { S::SPECIALISED } => simd.outlined(
+                #[inline(always)]
+                || pass.advance(simd, view, 3, context),
+            ),
             words => pass.advance(simd, view, words, context),
         }
     }

@@ -4,8 +4,6 @@
 //! so later stages bar its whole orbit. A root with a large orbit gets a stage for each second atom, and later
 //! stages bar the images of that pair.
 
-use std::cmp::Reverse;
-
 use rustc_hash::FxHashSet;
 
 use super::limits::Limits;
@@ -63,7 +61,7 @@ impl Stages {
         let flips_a_test = |&atom: &u32| bits::first_one(sector.classes.row(atom as usize)).is_some();
         orbits.retain(|orbit| orbit.iter().any(flips_a_test));
         // The first stages are the dearest, so they should bar the most, and have the most odd checks to prune by.
-        orbits.sort_by_key(|orbit| Reverse((orbit.len(), columns.row(orbit[0] as usize).len())));
+        orbits.sort_by_cached_key(|orbit| (!orbit.len(), !columns.row(orbit[0] as usize).len()));
         let mut barred_pairs = FxHashSet::default();
         for orbit in orbits {
             let root = orbit[0];

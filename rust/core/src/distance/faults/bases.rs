@@ -21,7 +21,7 @@ pub fn split(faults: &Faults, context: &Context) -> Result<Vec<Vec<u32>>> {
     let mut order: Vec<usize> = (0..checks.rows()).collect();
     order.retain(|&fault| effects.insert((checks.row(fault), classes.row(fault))));
     let distinct = order.clone();
-    order.sort_by_key(|&fault| checks.row(fault).len());
+    order.sort_by_cached_key(|&fault| checks.row(fault).len());
     let by_checks = order.iter().rev().map(|&fault| (checks.row(fault), fault)).collect();
     let mut groups = Groups {
         faults,

@@ -51,7 +51,9 @@ fn chains(part: &Part) -> DisjointSets {
         }
         // The chains of two neighbouring stabilizers are linked in every round, and must stay apart. Two pieces of
         // one stabilizer's chain are linked only once, where they meet.
-        pair.sort_by_key(|&chain| members[chain].len());
+        if members[pair[0]].len() > members[pair[1]].len() {
+            pair.reverse();
+        }
         let outgoing = members[pair[0]].iter().flat_map(|&check| &links_of[check]);
         if outgoing.filter(|link| 2 * link.1 >= shifts && chains.find(link.0) == pair[1]).nth(1).is_none() {
             let [short, mut long] = pair.map(|chain| std::mem::take(&mut members[chain]));

@@ -114,10 +114,12 @@ def test_a_heralded_circuit_is_decoded_and_sampled_as_it_runs():
 @pytest.mark.parametrize(
     "text", [HERALDED.replace("DETECTOR rec[-2]\n", ""), HERALDED + f"PAULI_CHANNEL_2({'0.01,' * 14}0.2) 0 1"]
 )
-def test_a_model_says_when_anything_is_still_approximated(text):
+def test_heralds_go_with_other_exclusive_noise(text):
     model = qt.DetectorModel(qt.Circuit(text))
-    assert model.approximate
-    assert model.heralds
+    assert model.heralds and not model.approximate
+    events, flips = model.circuit.sample_detectors(200_000, seed=1)
+    rate = (qt.Decoder(model).decode(events) != flips).mean()
+    assert rate == pytest.approx(qt.exact_failure_rate(model), rel=0.02)
 
 
 def test_a_decoder_that_assumes_other_noise():

@@ -69,11 +69,11 @@ def test_bad_matrices(arguments, cause):
         qt.DetectorModel.from_matrices(*arguments)
 
 
-def test_pauli_channels_need_no_option():
-    noise = f"PAULI_CHANNEL_2({','.join(['0.002'] * 7 + ['0'] * 8)}) 0 1\n"
+def test_exclusive_channels_need_no_option():
+    noise = "E(0.1) X0\nELSE_CORRELATED_ERROR(0.1) X1\nELSE_CORRELATED_ERROR(0.1) X2\n"
     model = qt.DetectorModel(qt.Circuit(noise + CIRCUIT))
     assert model.approximate and pickle.loads(pickle.dumps(model)).approximate
-    assert model.priors.max() > 0.1
+    assert model.exclusive == [[3, 4, 5]] and model.priors[3:].sum() == pytest.approx(1 - 0.9**3)
 
 
 def test_a_circuit_without_a_model_is_refused_in_one_line():

@@ -193,7 +193,7 @@ class Circuit:
         The witness has a bit for each fault of ``DetectorModel(circuit)``.
         """
         left = time_left(time_limit)
-        return model_distance(Model.of_detectors(self._derive()[0]), left(), progress)
+        return model_distance(self._model()[0], left(), progress)
 
     @shows_progress
     def separation(
@@ -201,10 +201,22 @@ class Circuit:
     ) -> tuple[Distance | None, ...]:
         """The same for each observable: see :meth:`DetectorModel.separation`."""
         left = time_left(time_limit)
-        return model_separation(Model.of_detectors(self._derive()[0]), left(), progress)
+        return model_separation(self._model()[0], left(), progress)
+
+    def _model(self) -> tuple[Model, str | None]:
+        """The circuit's model. It is Stim's, with its text, unless that would be approximate."""
+        text, approximate = self._derive()
+        if not approximate:
+            return Model.of_detectors(text), text
+        heralds, count = self._native.heralds()
+        if 0 < count == len(heralds) and self._is_exact_but_for_heralds():
+            model = Model.of_detectors(text).with_heralds(heralds)
+            if model.heralds == heralds:
+                return model, text
+        return self._native.model(), None
 
     def _derive(self) -> tuple[str, bool]:
-        """The text of the circuit's model, and whether Stim had to approximate a channel."""
+        """The text of Stim's model, and whether Stim had to approximate a channel."""
         if self.num_detectors > _MAX_DETECTORS:
             raise LimitError(f"the circuit has {self.num_detectors} detectors, past the limit of 2^26")
         try:

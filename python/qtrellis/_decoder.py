@@ -251,7 +251,7 @@ class Decoder:
 
     def _given(self, rows: Bits, priors: Any, erased: Any) -> tuple[Bits, Any, Any]:
         """All that is known of some shots, as the core takes it."""
-        channel, shape = self._arguments[1], (len(rows), self._model.sections)
+        channel, shape = self._arguments[1], (len(rows), self._model.num_faults)
         if self._erases and priors is None and erased is None:
             # Nobody has said what was erased, which is not to say that nothing was.
             priors = self.channel.probabilities(shape[1])

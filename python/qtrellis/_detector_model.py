@@ -1,4 +1,4 @@
-"""Detector error models: independent faults, each of which flips some detectors and observables."""
+"""Detector error models: faults, each of which flips some detectors and observables."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ class DetectorModel:
 
     Args:
         source: A :class:`Circuit`, a ``stim.Circuit``, a ``stim.DetectorErrorModel`` or the text of one.
-            Faults with the same effect are merged.
+            Each ``error`` is a fault, numbered by its place once the blocks are repeated.
 
     >>> model = DetectorModel("error(0.1) D0 L0\nerror(0.2) D0 D1\nerror(0.1) D1")
     >>> model.num_detectors, model.num_observables, model.num_faults
@@ -86,7 +86,6 @@ class DetectorModel:
     _text: str | None = None
     _circuit: Circuit | None = None
     _name: str | None = None
-    _approximate = False
 
     def __init__(self, source: Any) -> None:
         if isinstance(source, DetectorModel):
@@ -94,19 +93,15 @@ class DetectorModel:
             return
         if isinstance(source, Circuit) or is_stim(source, "Circuit"):
             self._circuit = Circuit(source)
-            source, self._approximate = self._circuit._derive()
-        elif not isinstance(source, str) and not is_stim(source, "DetectorErrorModel"):
+            self._native, self._text = self._circuit._model()
+        elif isinstance(source, str) or is_stim(source, "DetectorErrorModel"):
+            self._text = utf8(str(source))
+            self._native = native.Model.of_detectors(self._text)
+        else:
             raise InputError(
                 "the model must be a stim.DetectorErrorModel or its text, or a circuit, "
                 f"not {type(source).__name__}; DetectorModel.from_file reads a file"
             )
-        self._text = utf8(str(source))
-        self._native = native.Model.of_detectors(self._text)
-        if self._circuit is not None and self._approximate:
-            detectors, count = self._circuit._native.heralds()
-            self._native = self._native.with_heralds(detectors) if detectors else self._native
-            if 0 < count == len(self.heralds):
-                self._approximate = not self._circuit._is_exact_but_for_heralds()
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> DetectorModel:
@@ -123,7 +118,7 @@ class DetectorModel:
 
     @classmethod
     def from_matrices(cls, checks: Any, observables: Any, priors: Any) -> DetectorModel:
-        """The model with one fault for each column, in that order. None is merged or dropped.
+        """The model with one fault for each column, in that order.
 
         Args:
             checks: A dense or sparse matrix of bits, with one row for each detector.
@@ -155,18 +150,23 @@ class DetectorModel:
 
     @property
     def approximate(self) -> bool:
-        """Whether the circuit has a channel whose exclusive cases became independent faults.
+        """Whether the circuit has a channel whose exclusive cases a decoder must take for independent faults.
 
-        The model then matches the circuit to first order in that channel's probabilities.
+        Shots and distances are still those of the circuit, but no decoder is then optimal for it.
         """
-        return self._approximate
+        return self._native.approximate
+
+    @property
+    def exclusive(self) -> list[list[int]]:
+        """The groups of faults of which at most one happens. The model's text and matrices cannot say so."""
+        return self._native.exclusive
 
     @property
     def heralds(self) -> list[int]:
         """The detectors that hold one herald of the circuit and nothing else.
 
         The faults that flip one are its cases. Sampling and decoding take exactly one case where the herald
-        fires, and none elsewhere. The model's text and matrices cannot say so.
+        fires, and none elsewhere.
         """
         return self._native.heralds
 
@@ -183,22 +183,26 @@ class DetectorModel:
     @property
     def num_faults(self) -> int:
         """The columns of :attr:`checks` and :attr:`observables`."""
-        return self._native.sections
+        return self._native.num_faults
+
+    @cached_property
+    def _listed(self) -> native.Model:
+        return self._native.listed()
 
     @property
     def checks(self) -> Any:
         """A new ``scipy.sparse.csc_array``, with 1 where a fault (column) flips a detector (row)."""
-        return flip_matrix(self._native.check_flips, self.num_detectors)
+        return flip_matrix(self._listed.check_flips, self.num_detectors)
 
     @property
     def observables(self) -> Any:
         """The same as :attr:`checks`, for the observables."""
-        return flip_matrix(self._native.logical_flips, self.num_observables)
+        return flip_matrix(self._listed.logical_flips, self.num_observables)
 
     @cached_property
     def priors(self) -> NDArray[np.float64]:
         """The probability of each fault."""
-        return read_only(self._native.weights[:, 1].copy())
+        return read_only(self._listed.weights[:, 1].copy())
 
     @shows_progress
     def distance(self, time_limit: float | None = None, *, progress: Any = None) -> Distance:
@@ -220,6 +224,8 @@ class DetectorModel:
     def count_logicals(self, weight: int, *, progress: Any = None) -> int:
         """The number of sets of exactly ``weight`` faults that flip an observable and no detector.
 
+        In a text or a circuit, independent faults with the same effect count as one.
+
         Raises:
             LimitError: The count would take hours.
         """
@@ -232,38 +238,49 @@ class DetectorModel:
         return stim.DetectorErrorModel(str(self))
 
     @cached_property
-    def _digest(self) -> str:
-        """Covers what the faults flip. Saved sweeps are matched by it, so its recipe must never change."""
-        digest = hashlib.sha256(f"{self.num_detectors};{self.num_observables};{self.num_faults};".encode())
-        for flips in (self._native.check_flips, self._native.logical_flips):
+    def _identity(self) -> tuple[str, NDArray[np.float64]]:
+        """A hash of what the distinct faults flip, and their probabilities, however they are numbered.
+
+        Saved sweeps are matched by these, so their recipe must never change.
+        """
+        model, groups = self._native.distinct(), self.exclusive
+        digest = hashlib.sha256(f"{self.num_detectors};{self.num_observables};{model.sections};".encode())
+        for flips in (model.check_flips, model.logical_flips):
             digest.update(flips.starts.astype("<u8").tobytes() + flips.ones.astype("<u4").tobytes())
-        if self.heralds:
-            digest.update(np.array(self.heralds, dtype="<u4").tobytes())
-        return digest.hexdigest()
+        digest.update(np.array(self.heralds, dtype="<u4").tobytes())
+        if len(groups) > len(self.heralds):
+            digest.update(repr(groups).encode())
+        return digest.hexdigest(), model.weights[:, 1].copy()
 
     def __str__(self) -> str:
         if self._text is not None:
             return self._text
-        return self._native.text(np.ascontiguousarray(self._native.weights[:, 1:]))
+        return self._listed.text(np.ascontiguousarray(self._listed.weights[:, 1:]))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, DetectorModel):
             return NotImplemented
-        return self._digest == other._digest and np.array_equal(self._native.weights, other._native.weights)
+        return self._identity[0] == other._identity[0] and self._listed == other._listed
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash(self._identity[0])
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The text travels, so that a worker with another version of Stim draws the same shots.
-        state = {"_circuit": self._circuit, "_name": self._name, "_approximate": self._approximate}
+        state = {"_circuit": self._circuit, "_name": self._name}
         if self._text is not None:
             return type(self), (self._text,), state | ({"heralds": self.heralds} if self.heralds else {})
+        if self._circuit is not None:
+            return type(self), (self._circuit,), state
         return type(self).from_matrices, (self.checks, self.observables, self.priors), state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        if heralds := vars(self).pop("heralds", None):
+        heralds = vars(self).pop("heralds", None)
+        # An earlier release stored Stim's approximation beside the circuit.
+        if vars(self).pop("_approximate", False):
+            self._native, self._text = state["_circuit"]._model()
+        elif heralds:
             self._native = self._native.with_heralds(heralds)
 
     def __repr__(self) -> str:

@@ -139,7 +139,7 @@ def code_separation(
 
 
 def _of_faults(model: Model, found: FaultBounds) -> Distance:
-    witness = np.zeros(model.sections, dtype=np.uint8)
+    witness = np.zeros(model.num_faults, dtype=np.uint8)
     witness[found.faults] = 1
     return Distance(found.lower, len(found.faults), witness)
 
@@ -149,7 +149,7 @@ def model_distance(model: Model, time_limit: float | None, progress: Progress | 
     (found,) = search(time_limit, progress).faults(model, False)
     if found is None:
         cause = "every set of faults that flips an observable also flips a detector"
-        cause = cause if model.sections else "it has no noise"
+        cause = cause if model.num_faults else "it has no noise"
         cause = cause if model.logical_bits else "it has no observable"
         raise InputError(f"the model has no distance: {cause}")
     return _of_faults(model, found)

@@ -42,7 +42,7 @@ class Trellis:
         else:
             # The shape is the same under any channel that allows every Pauli.
             model, section = model_of(code, depolarizing(0.5)), "qubit"
-        shape = model.trellis(_permutation(order, model.sections, section))
+        shape = model.trellis(_permutation(order, model.num_faults, section))
         self._order, self._states, self._edges = shape.order, shape.states, shape.edges
 
     @property

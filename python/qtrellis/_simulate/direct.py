@@ -24,16 +24,15 @@ MAX_SHOTS = 1 << 62
 def problem_ids(source: Code | DetectorModel, channel: Channel | None) -> tuple[str, str]:
     """Hashes of the checks and of the noise. Saved sweeps are matched by them, so they must never change."""
     if isinstance(source, DetectorModel):
+        digest, priors = source._identity
         # The last bits of Stim's probabilities depend on the compiler that built it.
-        noise = (
-            ((source.priors.view(np.uint64) + np.uint64(1 << 15)) >> np.uint64(16)).astype("<u8").tobytes()
-        )
+        noise = ((priors.view(np.uint64) + np.uint64(1 << 15)) >> np.uint64(16)).astype("<u8").tobytes()
     else:
         assert channel is not None
-        noise = channel.probabilities(source.n).astype("<f8").tobytes()
+        digest, noise = source._digest, channel.probabilities(source.n).astype("<f8").tobytes()
         if isinstance(channel, _Erasure):
             noise += np.broadcast_to(channel._numbers, (source.n, 4)).astype("<f8").tobytes()
-    return source._digest[:16], hashlib.sha256(noise).hexdigest()[:16]
+    return digest[:16], hashlib.sha256(noise).hexdigest()[:16]
 
 
 def _origin(truth: Any, assumed: Any, method: str, beam: Beam, discard: float | None) -> Origin:

@@ -77,7 +77,7 @@ def _bposd(problem: Problem) -> Predict:
     from ldpc import BpOsdDecoder
     from scipy.sparse import csr_matrix
 
-    model = problem.model()
+    model = problem.model() if problem.channel else problem.model().distinct()
     _, x, z, y = model.weights.T
     priors = x if problem.channel is None else np.concatenate([x + y, z + y])
     possible = np.flatnonzero(priors)

@@ -98,13 +98,14 @@ impl Search {
 
     /// The distance, or with `each` the separation. None stands where no faults make a logical error.
     fn faults(&self, py: Python<'_>, model: &Model, each: bool) -> PyResult<Vec<Option<FaultBounds>>> {
+        let cases = model.0.cases();
         let found = self.run(py, |how, context| match each {
-            true => distance::model_separation(&model.0, how, context),
-            false => Ok(vec![distance::model_distance(&model.0, how, context)?]),
+            true => distance::model_separation(&cases.model, how, context),
+            false => Ok(vec![distance::model_distance(&cases.model, how, context)?]),
         })?;
         let bounds = |found: Distance| FaultBounds {
             lower: found.lower,
-            faults: bits::ones(found.witness.row(0)).collect(),
+            faults: bits::ones(found.witness.row(0)).map(|case| cases.numbers[case]).collect(),
         };
         Ok(found.into_iter().map(|found| found.map(bounds)).collect())
     }
@@ -123,7 +124,7 @@ impl Search {
 
     /// The same for a model.
     fn count_faults(&self, py: Python<'_>, model: &Model, weight: usize) -> PyResult<Option<BigUint>> {
-        self.run(py, |how, context| distance::count_faults(&model.0, weight, how, context))
+        self.run(py, |how, context| distance::count_faults(&model.0.cases().model, weight, how, context))
     }
 
     /// That of the stabilizers, then that of the normalizer.

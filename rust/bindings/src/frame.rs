@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use qtrellis_core::frame::{self, Batch, CircuitNoise, Layers, MemoryBasis, Report};
 
 use crate::convert::filled;
+use crate::model::Model;
 use crate::pauli::Group;
 use crate::runtime::{raise, run};
 
@@ -28,6 +29,10 @@ impl Circuit {
 
     fn with_noise(&self, py: Python<'_>, noise: &str, p: f64) -> PyResult<Self> {
         run(py, |context| self.0.with_noise(CircuitNoise::named(noise)?, p, context)).map(Self)
+    }
+
+    fn model(&self, py: Python<'_>) -> PyResult<Model> {
+        run(py, |context| self.0.model(context)).map(Model)
     }
 
     /// The detectors that only report a herald, and the number of all heralds.

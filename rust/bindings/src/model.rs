@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use qtrellis_core::gf2::Sparse;
+use qtrellis_core::gf2::{BitMatrix, Sparse};
 use qtrellis_core::model::Section;
 use qtrellis_core::trellis::{Effort, find_order};
 use qtrellis_core::{Error, model, simulate};
@@ -14,7 +14,8 @@ use crate::pauli::Group;
 use crate::runtime::{raise, run};
 
 /// A decoding problem.
-#[pyclass(frozen, module = "qtrellis._core.model")]
+#[pyclass(frozen, eq, module = "qtrellis._core.model")]
+#[derive(PartialEq)]
 pub struct Model(pub model::Model);
 
 /// An order of the sections, and the dimensions of the states and of the edges of the syndrome trellis.
@@ -68,8 +69,9 @@ impl Flips {
 fn write_text(model: &model::Model, chances: &[[f64; 3]]) -> Result<String, std::fmt::Error> {
     let (checks, logicals, mut text) = (model.check_flips(), model.logical_flips(), String::new());
     for (section, chances) in model.sections().iter().zip(chances) {
-        for (value, chance) in (1..section.weights().len()).zip(chances).filter(|(_, chance)| **chance > 0.0)
-        {
+        // A fault of probability zero keeps its line, and so the later ones their numbers.
+        let wanted = |(_, chance): &(usize, &f64)| **chance > 0.0 || section.columns().len() == 1;
+        for (value, chance) in (1..section.weights().len()).zip(chances).filter(wanted) {
             write!(text, "error({chance:e})")?;
             let bits = section.columns().iter().enumerate().filter(|(place, _)| value >> place & 1 == 1);
             let mut seen = false;
@@ -137,6 +139,38 @@ impl Model {
     }
 
     #[getter]
+    fn approximate(&self) -> bool {
+        self.0.approximate()
+    }
+
+    #[getter]
+    fn num_faults(&self) -> usize {
+        self.0.num_faults()
+    }
+
+    fn listed(&self, py: Python<'_>) -> Self {
+        py.detach(|| Self(self.0.listed()))
+    }
+
+    /// The model of [`model::Cases`].
+    fn distinct(&self, py: Python<'_>) -> Self {
+        py.detach(|| Self(self.0.cases().model))
+    }
+
+    /// Its groups, by the user's numbers.
+    #[getter]
+    fn exclusive(&self, py: Python<'_>) -> Vec<Vec<usize>> {
+        let model::Cases { groups, numbers, .. } = py.detach(|| self.0.cases());
+        groups.iter().map(|group| group.iter().map(|&case| numbers[case]).collect()).collect()
+    }
+
+    /// The user's faults in an error with a byte for each bit.
+    fn faults_of(&self, error: PyReadonlyArray1<'_, u8>) -> PyResult<Vec<usize>> {
+        let error = BitMatrix::from_bytes(1, self.0.bits(), row_major(&error)?).map_err(raise)?;
+        Ok(self.0.faults_of(error.row(0)))
+    }
+
+    #[getter]
     fn check_flips(&self) -> Flips {
         Flips(self.0.check_flips().clone())
     }
@@ -182,12 +216,19 @@ impl Model {
         self.0.sections().len()
     }
 
-    /// The order is found if it is not given.
+    /// That of a code's qubits or of the user's faults. The order is found if it is not given.
     fn trellis(&self, py: Python<'_>, order: Option<Vec<usize>>) -> PyResult<Shape> {
         run(py, |context| {
-            let model = self.0.keeping_logicals([]);
-            let order = order.map_or_else(|| find_order(&model, Effort(1.0), context), Ok)?;
-            let profile = model.profile(&order, context)?;
+            let search = || {
+                let sections = find_order(&self.0.keeping_logicals([]), Effort(1.0), context)?;
+                let (mut places, mut faults) =
+                    (vec![0; sections.len()], Vec::from_iter(0..self.0.num_faults()));
+                sections.into_iter().enumerate().for_each(|(place, section)| places[section] = place);
+                faults.sort_by_key(|&fault| places[self.0.section_of(fault)]);
+                Ok(faults)
+            };
+            let order = order.map_or_else(search, Ok)?;
+            let profile = self.0.listed().keeping_logicals([]).profile(&order, context)?;
             Ok(Shape { order, states: profile.states, edges: profile.edges })
         })
     }

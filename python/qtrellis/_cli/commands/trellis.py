@@ -52,7 +52,9 @@ def command(
     path = None
     if syndrome is not None and isinstance(loaded, DetectorModel):
         decoder = Decoder(loaded, None, "minsum")
-        path = decoder._native.decode(problems.detection_events(syndrome, loaded), False, False).answers
+        (error,) = decoder._native.decode(problems.detection_events(syndrome, loaded), False, False).answers
+        path = np.zeros((1, loaded.num_faults), dtype=np.uint8)
+        path[0, loaded._native.faults_of(error)] = 1
         report |= {"path": problems.listed_names(path[0], "F"), "path_weight": _weight(path, decoder)}
     elif syndrome is not None and not isinstance(loaded, DetectorModel):
         channel = load_channel(noise, _DEFAULT_P if p is None and weights is None else p, eta, weights)
@@ -99,5 +101,6 @@ def _listed(values: list[int], text: Callable[[int], str]) -> str:
 
 def _weight(error: Any, decoder: Decoder) -> float:
     """The -log2 of the error's probability."""
-    values = section_values(error, decoder._model.sections)
-    return float(0 - np.log2(decoder._model.weights[np.arange(len(values)), values]).sum())
+    weights = decoder._model.listed().weights
+    values = section_values(error, len(weights))
+    return float(0 - np.log2(weights[np.arange(len(values)), values]).sum())

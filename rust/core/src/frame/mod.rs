@@ -22,6 +22,7 @@
 mod block;
 mod channel;
 mod circuit;
+mod effects;
 mod encoder;
 mod experiment;
 mod gates;

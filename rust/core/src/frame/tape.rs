@@ -54,6 +54,8 @@ pub(super) enum Op {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Tape {
     pub ops: Vec<Op>,
+    /// Where the operations of each item of the circuit end.
+    ends: Vec<usize>,
     slots: FxHashMap<u32, u32>,
     /// How many records must be kept.
     pub history: usize,
@@ -77,8 +79,14 @@ impl Tape {
                 Item::Repeat(count, _) => tape.ops.push(Op::Repeat(*count)),
                 Item::End => tape.ops.push(Op::End),
             }
+            tape.ends.push(tape.ops.len());
         }
         Ok(tape)
+    }
+
+    /// The operations that one item of the circuit became. A run of detectors is all in the first.
+    pub fn of_item(&self, at: usize) -> &[Op] {
+        &self.ops[at.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[at]]
     }
 
     pub fn qubits(&self) -> usize {

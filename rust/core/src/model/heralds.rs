@@ -4,6 +4,7 @@
 //! a check that does the same job within the syndrome. The faults that flip it are its *cases*, such as I, X, Y and Z
 //! on a qubit that leaked. Exactly one case happens when the herald fires, and none when it does not.
 
+use super::effect::{Effect, OBSERVABLE, span};
 use super::priors::uniform;
 use super::section::ROUNDING;
 use super::{Model, Section};
@@ -27,44 +28,41 @@ impl Herald {
         let mut bits: Vec<usize> = bits.iter().map(|&bit| bit as usize).collect();
         // Light axes keep the X and Z halves of a circuit apart.
         bits.sort_by_key(|&bit| model.check_flips().row(bit).len());
-        let checks = model.syndrome_bits() as u32;
-        let mut span = Sparse::from_rows(model.syndrome_bits() + model.logical_bits(), [[]]);
-        let (mut herald, mut total) = (Self { check, cases: Vec::new(), axes: Vec::new() }, 0.0);
-        for bit in bits {
-            let section = Some(&model.sections[owners[bit]]).filter(|section| section.bits == 1)?;
+        let sections: Vec<_> = bits.iter().map(|&bit| &model.sections[owners[bit]]).collect();
+        let total: f64 = sections.iter().map(|section| section.weights[1]).sum();
+        (total <= 1.0 + ROUNDING && sections.iter().all(|section| section.bits == 1)).then_some(())?;
+        let effect = |&bit: &usize| {
             let others =
                 model.check_flips().row(bit).iter().copied().filter(|&other| other as usize != check);
-            let effect: Vec<u32> =
-                others.chain(model.logical_flips().row(bit).iter().map(|at| at + checks)).collect();
-            let value = span.iter_rows().position(|known| known == effect).unwrap_or(span.rows());
-            if value == span.rows() {
-                (herald.axes.len() < 2).then(|| herald.axes.push(bit))?;
-                (0..value).for_each(|old| span.push([span.row(old), &effect].concat()));
-            }
-            herald.cases.push((owners[bit], value));
-            total += section.weights[1];
-        }
-        (total <= 1.0 + ROUNDING).then_some(herald)
+            others.chain(model.logical_flips().row(bit).iter().map(|at| at | OBSERVABLE)).collect()
+        };
+        let (axes, values) = span(&bits.iter().map(effect).collect::<Vec<Effect>>(), 2)?;
+        let cases = bits.iter().map(|&bit| owners[bit]).zip(values).collect();
+        Some(Self { check, cases, axes: axes.into_iter().map(|at| bits[at]).collect() })
     }
 }
 
 impl Model {
-    /// The same model in which each section is also erased with its probability in `rates`.
+    /// The same model in which each qubit or fault is also erased with its probability in `rates`.
     ///
     /// The sections' weights then hold where nothing was erased. Simulations tell the decoder what was.
     pub fn with_erasure(self, rates: &[f64]) -> Result<Self> {
-        let count = self.sections.len();
+        let count = self.num_faults();
         ensure_input!(
             rates.len() == count,
-            "erasure needs {count} rates, one for each section, not {}",
+            "erasure needs {count} rates, one for each qubit or fault, not {}",
             rates.len()
         );
         ensure_input!(
             rates.iter().all(|rate| (0.0..=1.0).contains(rate)),
             "erasure rates must be from 0 to 1"
         );
-        ensure_input!(self.heralds.is_empty(), "a model cannot have both heralds and erasure");
-        Ok(Self { erasure: rates.to_vec(), ..self })
+        let exclusive = self.listing.as_ref().is_some_and(|listing| !listing.groups.is_empty());
+        ensure_input!(
+            self.heralds.is_empty() && !exclusive,
+            "a model cannot have both erasure and heralds or other exclusive faults"
+        );
+        Ok(Self { erasure: rates.to_vec(), ..self.listed() })
     }
 
     /// The same model in which the `checks` are heralds. [`heralds`](Self::heralds) tells which were taken.

@@ -7,11 +7,15 @@
 //! A section's *value* is the setting of its bits, and a value's *weight* is its probability. A *target* is a logical
 //! qubit or an observable, and owns two logical bits or one. An error with syndrome zero is *undetected*.
 
+mod builder;
+mod channels;
 mod compact;
 mod disjoint;
 mod draw;
+mod effect;
 mod faults;
 mod heralds;
+mod listing;
 mod parts;
 mod priors;
 mod section;
@@ -19,14 +23,17 @@ mod shape;
 mod support;
 mod text;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
+pub(crate) use channels::Channels;
 pub(crate) use disjoint::DisjointSets;
 pub(crate) use draw::{BLOCK, Draws};
+pub(crate) use effect::{Effect, OBSERVABLE, sum};
 pub(crate) use faults::ShotOdds;
 #[doc(hidden)]
 pub use faults::{Fault, Faults};
 pub(crate) use heralds::Conditional;
+pub use listing::Cases;
 pub(crate) use parts::{Part, split};
 pub use priors::Priors;
 pub(crate) use priors::{Reader, ShotWeights, Source, Weights};
@@ -83,6 +90,8 @@ pub struct Model {
     targets: usize,
     heralds: Vec<heralds::Herald>,
     erasure: Vec<f64>,
+    /// The user's faults, unless they are the sections themselves.
+    listing: Option<Arc<listing::Listing>>,
 }
 
 impl Model {
@@ -115,7 +124,7 @@ impl Model {
     fn unchecked(sections: Vec<Section>, checks: Sparse, logicals: Sparse) -> Self {
         let targets = logicals.cols();
         let (checks, logicals) = (Effects::new(checks), Effects::new(logicals));
-        Self { sections, checks, logicals, targets, heralds: Vec::new(), erasure: Vec::new() }
+        Self { sections, checks, logicals, targets, heralds: Vec::new(), erasure: Vec::new(), listing: None }
     }
 
     /// A code under a Pauli channel with `[px, py, pz]` on each qubit. Errors are rows `[X|Z]`.
@@ -227,6 +236,7 @@ impl Model {
             targets: self.targets,
             heralds: Vec::new(),
             erasure: Vec::new(),
+            listing: None,
         }
     }
 

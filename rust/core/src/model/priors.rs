@@ -1,5 +1,6 @@
 //! Noise that changes from shot to shot: what a caller gives, and the weights that solvers read.
 
+use super::listing::weigh;
 use super::section::ROUNDING;
 use super::{Model, Section};
 use crate::error::ensure_input;
@@ -7,12 +8,12 @@ use crate::{Error, Result};
 
 /// What is known of each shot besides its syndrome. The default is nothing.
 ///
-/// Each slice has one row for each shot, or one row for all.
+/// Each slice has one row for each shot, or one row for all. Faults come in the order in which the user listed them.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Priors<'a> {
     /// These replace the model's own. A row has `p` for each fault and `px, py, pz` for each qubit.
     pub probabilities: Option<&'a [f64]>,
-    /// A row has a byte for each section. Where it is 1, all values of the section are equally likely.
+    /// A row has a byte for each qubit or fault. Where it is 1, all values of its section are equally likely.
     pub erased: Option<&'a [u8]>,
 }
 
@@ -28,7 +29,7 @@ fn row_of<T>(all: &[T], length: usize, shot: usize) -> &[T] {
 /// [`Priors`] whose sizes fit a model.
 pub(crate) struct Reader<'a> {
     priors: Priors<'a>,
-    sections: &'a [Section],
+    model: &'a Model,
     /// The probabilities in a row.
     length: usize,
 }
@@ -42,11 +43,13 @@ impl Priors<'_> {
 
 impl<'a> Reader<'a> {
     pub fn new(priors: Priors<'a>, model: &'a Model, shots: usize) -> Result<Self> {
-        let sections = model.sections();
-        let length = sections.iter().map(|section| section.weights().len() - 1).sum();
+        let length = match model.listing {
+            Some(_) => model.num_faults(),
+            None => model.sections.iter().map(|section| section.weights().len() - 1).sum(),
+        };
         let given = [
             ("priors", priors.probabilities.map(<[f64]>::len), length),
-            ("erased", priors.erased.map(<[u8]>::len), sections.len()),
+            ("erased", priors.erased.map(<[u8]>::len), model.num_faults()),
         ];
         for (name, size, row) in given {
             ensure_input!(
@@ -55,25 +58,33 @@ impl<'a> Reader<'a> {
                 size.unwrap_or(0)
             );
         }
-        Ok(Self { priors, sections, length })
+        Ok(Self { priors, model, length })
     }
 
     /// Writes the weights of each section in one shot.
     pub fn read(&self, shot: usize, weights: &mut [[f64; 4]]) -> Result<()> {
+        let Model { sections, .. } = self.model;
         match self.priors.probabilities {
             Some(all) => self.convert(row_of(all, self.length, shot), shot, weights)?,
-            None => weights.iter_mut().zip(self.sections).for_each(|(to, section)| *to = section.weights),
+            None => weights.iter_mut().zip(sections).for_each(|(to, section)| *to = section.weights),
         }
-        let erased = self.priors.erased.map_or(&[][..], |all| row_of(all, self.sections.len(), shot));
+        let erased = self.priors.erased.map_or(&[][..], |all| row_of(all, self.model.num_faults(), shot));
         for (at, &flag) in erased.iter().enumerate().filter(|flag| *flag.1 != 0) {
             ensure_input!(flag == 1, "entry ({shot}, {at}) of erased is {flag}, not 0 or 1");
-            weights[at] = uniform(&self.sections[at]);
+            let section = self.model.section_of(at);
+            weights[section] = uniform(&sections[section]);
         }
         Ok(())
     }
 
     fn convert(&self, mut row: &[f64], shot: usize, weights: &mut [[f64; 4]]) -> Result<()> {
-        for (at, (to, section)) in weights.iter_mut().zip(self.sections).enumerate() {
+        if let Some(listing) = &self.model.listing {
+            return match row.iter().position(|p| !(0.0..=1.0).contains(p)) {
+                Some(at) => Err(refusal(&row[at..=at], shot, at)),
+                None => weigh(&listing.places, row, weights),
+            };
+        }
+        for (at, (to, section)) in weights.iter_mut().zip(&self.model.sections).enumerate() {
             // Every comparison is false for NaN.
             (*to, row) = match (section.bits, row) {
                 (1, [p, rest @ ..]) if (0.0..=1.0).contains(p) => ([1.0 - p, *p, 0.0, 0.0], rest),

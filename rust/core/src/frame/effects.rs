@@ -1,0 +1,211 @@
+//! What each case of each noise channel flips.
+//!
+//! The walk goes from the end of the circuit to its start. It keeps, for each qubit, the detectors and observables that
+//! an X or a Z at that moment would flip, and the same for a flip of each measurement record:
+//!
+//! ```text
+//! for each instruction, last first:
+//!     detector:     add it to the effects of its records
+//!     measurement:  add the record's effect to the Paulis that anticommute with what is measured
+//!     reset:        clear the qubit's effects
+//!     gate:         a Pauli before it has the effect of its image after it
+//!     noise:        read off the effect of each case
+//! ```
+
+use rustc_hash::FxHashMap;
+
+use super::channel::errors;
+use super::circuit::{Circuit, Instruction, Item};
+use super::gates::{Images, Kind, Pauli, X, Z};
+use super::tape::{Op, Tape};
+use crate::error::ensure_limit;
+use crate::model::{Channels, Effect, Model, OBSERVABLE, sum};
+use crate::{Context, Result};
+
+/// About a minute of walking.
+const MAX_STEPS: u64 = 1 << 28;
+const CX: Images = [X | X << 2, Z, X << 2, Z | Z << 2];
+
+/// The cases of one channel, of which at most one happens.
+type Cases = Vec<(Effect, f64)>;
+
+struct Walk {
+    /// The effects of X and of Z on each qubit.
+    qubits: Vec<[Effect; 2]>,
+    /// The effects of the records that have any, by their numbers.
+    records: FxHashMap<u64, Effect>,
+    /// How many records and detectors come before this moment.
+    measured: u64,
+    detectors: u32,
+    /// The later links of a chain of correlated errors, with their chances once the chain gets to them.
+    chain: Cases,
+}
+
+fn add(to: &mut Effect, other: &[u32]) {
+    *to = sum(to.iter().chain(other).copied());
+}
+
+impl Walk {
+    fn effect(&self, product: impl IntoIterator<Item = (u32, Pauli)>) -> Effect {
+        let factor = |(qubit, pauli): (u32, Pauli)| {
+            let present =
+                self.qubits[qubit as usize].iter().zip([X, Z]).filter(move |own| pauli & own.1 != 0);
+            present.flat_map(|own| own.0).copied()
+        };
+        sum(product.into_iter().flat_map(factor))
+    }
+
+    /// The effect of an `error` with two bits for each of the `qubits`.
+    fn effect_on(&self, qubits: &[u32], error: u8) -> Effect {
+        self.effect(qubits.iter().zip([error & 3, error >> 2]).map(|(&qubit, pauli)| (qubit, pauli)))
+    }
+
+    /// Adds `effect` to each Pauli that anticommutes with `product`.
+    fn sense(&mut self, product: &[(u32, Pauli)], effect: &[u32]) {
+        for &(qubit, pauli) in product {
+            let clashing =
+                self.qubits[qubit as usize].iter_mut().zip([Z, X]).filter(|own| pauli & own.1 != 0);
+            clashing.for_each(|own| add(own.0, effect));
+        }
+    }
+
+    fn record(&mut self, back: usize) -> &mut Effect {
+        self.records.entry(self.measured - back as u64).or_default()
+    }
+
+    /// Steps back over the latest record, and returns its effect.
+    fn unmeasure(&mut self) -> Effect {
+        self.measured -= 1;
+        self.records.remove(&self.measured).unwrap_or_default()
+    }
+
+    fn conjugate(&mut self, images: Images, targets: &[u32], arity: usize) {
+        for qubits in targets.chunks(arity).rev() {
+            let mut before = images.map(|image| self.effect_on(qubits, image)).into_iter();
+            for &qubit in qubits {
+                self.qubits[qubit as usize] = [(); 2].map(|()| before.next().unwrap_or_default());
+            }
+        }
+    }
+
+    /// Steps back over one `op` of `instruction`, and hands each of its channels to `visit`.
+    fn undo(
+        &mut self,
+        op: &Op,
+        instruction: &Instruction,
+        visit: &mut dyn FnMut(Cases) -> Result<()>,
+    ) -> Result<()> {
+        let (kind, arguments) = (instruction.gate.kind, &instruction.arguments);
+        match op {
+            Op::Clifford1(images, qubits) => self.conjugate(*images, qubits, 1),
+            Op::Clifford2(images, qubits) => self.conjugate(*images, qubits, 2),
+            Op::Cx(qubits) => self.conjugate(CX, qubits, 2),
+            Op::Feedback(back, factor) => {
+                let effect = self.effect([*factor]);
+                add(self.record(*back as usize), &effect);
+            }
+            Op::Collapse { basis, measure, reset, qubits } => {
+                for &qubit in qubits.iter().rev() {
+                    if *reset {
+                        self.qubits[qubit as usize] = Default::default();
+                    }
+                    if *measure {
+                        let effect = self.unmeasure();
+                        self.sense(&[(qubit, *basis)], &effect);
+                    }
+                }
+            }
+            Op::MeasureProducts(products) => products.iter().rev().for_each(|product| {
+                let effect = self.unmeasure();
+                self.sense(product, &effect);
+            }),
+            Op::PhaseProducts(products) => {
+                products.iter().rev().for_each(|all| self.sense(all, &self.effect(all.iter().copied())))
+            }
+            Op::Pad(count) => (0..*count).for_each(|_| drop(self.unmeasure())),
+            Op::Misread(_, count) => {
+                (1..=*count).try_for_each(|back| visit(vec![(self.record(back).clone(), arguments[0])]))?
+            }
+            Op::Noise1(_, targets)
+            | Op::CommonNoise1(_, targets)
+            | Op::Noise2(_, targets)
+            | Op::Heralded(_, targets) => {
+                let Kind::Noise(noise) = kind else { return Ok(()) };
+                let errors = errors(noise, arguments);
+                for (qubits, back) in targets.chunks(1 + usize::from(kind.paired())).rev().zip(1..) {
+                    let herald = if noise.heralded() { self.record(back).clone() } else { Effect::new() };
+                    let effect = |error| sum(self.effect_on(qubits, error).into_iter().chain(herald.clone()));
+                    visit(errors.iter().map(|&(error, p)| (effect(error), p)).collect())?;
+                }
+            }
+            Op::Correlated { fresh, product, .. } => {
+                self.chain.iter_mut().for_each(|later| later.1 *= 1.0 - arguments[0]);
+                self.chain.push((self.effect(product.iter().copied()), arguments[0]));
+                if *fresh {
+                    visit(std::mem::take(&mut self.chain))?;
+                }
+            }
+            Op::Detectors(backs) => backs.iter().rev().for_each(|&back| match back {
+                0 => self.detectors -= 1,
+                _ => {
+                    let detector = self.detectors;
+                    add(self.record(back as usize), &[detector]);
+                }
+            }),
+            Op::Observable(index, backs, product) => {
+                let observable = [OBSERVABLE | *index as u32];
+                backs.iter().for_each(|&back| add(self.record(back as usize), &observable));
+                self.sense(product, &observable);
+            }
+            Op::Recorded(_) | Op::Repeat(_) | Op::End => {}
+        }
+        Ok(())
+    }
+}
+
+impl Circuit {
+    /// The circuit's detector error model, which keeps the cases of a channel exclusive.
+    ///
+    /// Each detector and observable must be deterministic without noise. That is not checked.
+    #[doc(hidden)]
+    pub fn model(&self, context: &Context) -> Result<Model> {
+        let mut channels = Channels::default();
+        self.for_each_channel(context, &mut |cases| channels.add(cases))?;
+        channels.into_model(self.counts.detectors as usize, self.counts.observables as usize)
+    }
+
+    /// Visits each noise channel, last first.
+    fn for_each_channel(&self, context: &Context, visit: &mut dyn FnMut(Cases) -> Result<()>) -> Result<()> {
+        ensure_limit!(
+            self.counts.steps <= MAX_STEPS,
+            "with its blocks repeated, the circuit is past the limit of 2^28 targets for tracing its faults"
+        );
+        let tape = Tape::new(self, context)?;
+        let mut walk = Walk {
+            qubits: vec![Default::default(); tape.qubits()],
+            records: FxHashMap::default(),
+            measured: self.counts.measurements,
+            detectors: self.counts.detectors as u32,
+            chain: Cases::new(),
+        };
+        // For each open block, where it ends and the passes through it so far.
+        let (mut next, mut blocks) = (self.items.len(), Vec::new());
+        while let Some(at) = next.checked_sub(1) {
+            context.check()?;
+            next = at;
+            match &self.items[at] {
+                Item::End => blocks.push((at, 1)),
+                Item::Repeat(count, _) => {
+                    if let Some((end, passes)) = blocks.pop().filter(|block| block.1 < *count) {
+                        blocks.push((end, passes + 1));
+                        next = end;
+                    }
+                }
+                Item::Instruction(line) => {
+                    tape.of_item(at).iter().rev().try_for_each(|op| walk.undo(op, line, visit))?
+                }
+            }
+        }
+        visit(walk.chain)
+    }
+}

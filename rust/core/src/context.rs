@@ -1,5 +1,6 @@
 //! What a long call needs from its caller: an instruction set, threads, a stop flag and a progress slot.
 
+mod budget;
 mod process;
 mod threads;
 
@@ -10,6 +11,7 @@ use std::time::{Duration, Instant};
 
 use rayon_core::ThreadPool;
 
+pub(crate) use self::budget::{Budget, Halt, Limited, unless_exhausted};
 pub(crate) use self::process::PerProcess;
 use self::threads::Threads;
 use crate::error::{Error, Result, ensure_input};

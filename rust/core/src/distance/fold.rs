@@ -1,6 +1,6 @@
 //! Witnesses that a symmetry leaves in place.
 //!
-//! Such an error is a union of cycles of the symmetry. With each cycle as one atom, a symmetry of order m *folds* the
+//! Such an error is a union of cycles of the symmetry. With each cycle as one fault, a symmetry of order m *folds* the
 //! sector into one that is m times shorter, where a light error is far easier to hit. The lightest errors of
 //! quasi-cyclic codes are often of this kind, or lie within a few orbits of the whole group.
 
@@ -15,16 +15,16 @@ use crate::{Context, Result};
 /// The generators in a random symmetry.
 const FACTORS: usize = 40;
 
-/// Walks on one random fold of a sector of one letter for at most about `budget` nanoseconds. Returns those it took.
+/// Walks on one random fold of a sector of one letter for at most about `steps`. Returns those it took.
 pub fn search(
     sector: &Sector,
     symmetries: &Symmetries,
-    budget: f64,
+    steps: f64,
     stream: &mut Stream,
     collector: &mut dyn Collector,
     context: &Context,
 ) -> Result<f64> {
-    let cycles = random_cycles(sector.atoms(), symmetries, stream);
+    let cycles = random_cycles(sector.faults(), symmetries, stream);
     let sums = |matrix: &BitMatrix| {
         let sum = |cycle: &Word| {
             let mut sum = Vec::new();
@@ -36,7 +36,7 @@ pub fn search(
     let checks = sums(&sector.syndromes).transpose(context.level());
     let mut walk = Pivots::new(&checks, &sums(&sector.classes), stream.word(), context)?;
     let setup =
-        Pivots::build_cost(checks.rows(), checks.cols()) + (100 + FACTORS) as f64 * sector.atoms() as f64;
+        Pivots::build_cost(checks.rows(), checks.cols()) + (100 + FACTORS) as f64 * sector.faults() as f64;
     if !walk.has_logicals() {
         return Ok(setup);
     }
@@ -44,30 +44,30 @@ pub fn search(
     let mut unfolder = Unfolder { cycles: &cycles, length, collector };
     walk.offer_rows(&mut unfolder);
     // A short fold is soon exhausted.
-    let rounds = (cycles.len().pow(2) / 100).min((budget / walk.round_cost()) as usize);
+    let rounds = (cycles.len().pow(2) / 100).min((steps / walk.round_cost()) as usize);
     (0..rounds).for_each(|_| walk.round(&mut unfolder, context.level()));
     Ok(setup + rounds as f64 * walk.round_cost())
 }
 
 /// The cycles of a random power of a random symmetry, at times within some of the orbits only.
-fn random_cycles(atoms: usize, symmetries: &Symmetries, stream: &mut Stream) -> Vec<Word> {
+fn random_cycles(faults: usize, symmetries: &Symmetries, stream: &mut Stream) -> Vec<Word> {
     let maps: Vec<&[u32]> = symmetries.maps().collect();
-    let mut images: Vec<u32> = (0..atoms as u32).collect();
+    let mut images: Vec<u32> = (0..faults as u32).collect();
     for _ in 0..FACTORS + stream.below(FACTORS) {
         let map = maps[stream.below(maps.len())];
         images.iter_mut().for_each(|image| *image = map[*image as usize]);
     }
-    let (mut seen, orbits) = (vec![false; atoms], symmetries.orbits(atoms));
+    let (mut seen, orbits) = (vec![false; faults], symmetries.orbits(faults));
     if stream.below(3) == 0 {
         let kept = stream.below(orbits.len());
         let dropped = orbits.iter().enumerate().filter(|&(at, _)| at != kept && stream.below(4) > 0);
-        dropped.flat_map(|(_, orbit)| orbit).for_each(|&atom| seen[atom as usize] = true);
+        dropped.flat_map(|(_, orbit)| orbit).for_each(|&fault| seen[fault as usize] = true);
     }
     let cycle = |first: u32| -> Word {
-        let onward = std::iter::successors(Some(first), |&atom| Some(images[atom as usize]));
-        onward.take_while(|&atom| !std::mem::replace(&mut seen[atom as usize], true)).collect()
+        let onward = std::iter::successors(Some(first), |&fault| Some(images[fault as usize]));
+        onward.take_while(|&fault| !std::mem::replace(&mut seen[fault as usize], true)).collect()
     };
-    let cycles: Vec<Word> = (0..atoms as u32).map(cycle).filter(|cycle| !cycle.is_empty()).collect();
+    let cycles: Vec<Word> = (0..faults as u32).map(cycle).filter(|cycle| !cycle.is_empty()).collect();
     let longest = cycles.iter().map(Vec::len).max().unwrap_or(1);
     let powers: Vec<usize> = (1..=longest).filter(|&power| longest.is_multiple_of(power)).collect();
     let power = powers[stream.below(powers.len())];

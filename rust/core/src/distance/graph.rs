@@ -1,12 +1,12 @@
-//! Distances by shortest paths, where no atom flips more than two checks.
+//! Distances by shortest paths, where no fault flips more than two checks.
 //!
-//! Checks are then vertices and atoms are edges, with one more vertex, the *boundary*, for the missing ends. An
+//! Checks are then vertices and faults are edges, with one more vertex, the *boundary*, for the missing ends. An
 //! undetected error is a union of cycles. A breadth-first tree from a vertex of a shortest logical cycle has an edge
 //! outside it that closes a logical cycle as short (Horton, 1987). So one search from each vertex of a set that meets
 //! all logical cycles settles every weight.
 
 use super::records::Records;
-use super::{Clock, Timed, Word};
+use super::{Budget, Limited, Word};
 use crate::gf2::{BitMatrix, Sparse, bits};
 
 const NONE: u32 = u32::MAX;
@@ -14,7 +14,7 @@ const NONE: u32 = u32::MAX;
 /// Keeps a word in the records.
 pub type Offer<'a> = &'a dyn Fn(&mut Records, &[u32]);
 
-pub struct Graph<'a> {
+pub struct MatchingGraph<'a> {
     /// The two ends of each edge, and the edges of each vertex. The boundary is the last vertex.
     ends: Vec<[u32; 2]>,
     edges: Sparse,
@@ -29,8 +29,8 @@ pub struct Graph<'a> {
     queue: Vec<u32>,
 }
 
-impl<'a> Graph<'a> {
-    /// The graph of the checks that each atom flips, if they make one.
+impl<'a> MatchingGraph<'a> {
+    /// The graph of the checks that each fault flips, if they make one.
     pub fn new(columns: &Sparse, classes: &'a BitMatrix) -> Option<Self> {
         let (boundary, vertices) = (columns.cols() as u32, columns.cols() + 1);
         let end = |checks: &[u32]| {
@@ -74,10 +74,16 @@ impl<'a> Graph<'a> {
     }
 
     /// Offers the rest of what the records want.
-    pub fn finish(&mut self, roots: &[u32], records: &mut Records, offer: Offer, clock: &Clock) -> Timed<()> {
+    pub fn finish(
+        &mut self,
+        roots: &[u32],
+        records: &mut Records,
+        offer: Offer,
+        budget: &Budget,
+    ) -> Limited<()> {
         for &root in roots {
-            clock.check()?;
-            clock.spend(100.0 * self.search(root, records, offer) as f64)?;
+            budget.check()?;
+            budget.spend(100.0 * self.search(root, records, offer) as f64)?;
         }
         Ok(())
     }

@@ -14,7 +14,7 @@ use super::records::Records;
 use super::sector::sum_rows;
 use super::tasks::{Tasks, Watch};
 use super::walk::{Items, choices};
-use super::{Clock, Sector, Timed, Word};
+use super::{Budget, Limited, Sector, Word};
 use crate::gf2::{BitMatrix, bits};
 use crate::simd::{Kernel, Simd};
 use crate::{Context, Result};
@@ -40,16 +40,16 @@ pub struct InformationSet<'a> {
 
 impl<'a> InformationSet<'a> {
     /// The set that owns the latest sites of `order` that it can.
-    pub fn new(sector: &'a Sector, order: Vec<usize>, clock: &Clock) -> Timed<Self> {
-        clock.guard(Self::build_cost(sector), |context| Self::build(sector, order, context))
+    pub fn new(sector: &'a Sector, order: Vec<usize>, budget: &Budget) -> Limited<Self> {
+        budget.guard(Self::build_cost(sector), |context| Self::build(sector, order, context))
     }
 
     fn build(sector: &'a Sector, order: Vec<usize>, context: &Context) -> Result<Self> {
         let width = sector.site_bits();
-        let atoms = order.iter().flat_map(|site| site * sector.letters..site * sector.letters + width);
-        let checks = sector.syndromes.select_rows(atoms.clone()).transpose(context.level());
+        let faults = order.iter().flat_map(|site| site * sector.letters..site * sector.letters + width);
+        let checks = sector.syndromes.select_rows(faults.clone()).transpose(context.level());
         let rows = checks.nullspace(context)?;
-        let classes = rows.product(&sector.classes.select_rows(atoms), context)?;
+        let classes = rows.product(&sector.classes.select_rows(faults), context)?;
         let places: Vec<usize> = rows.iter_rows().filter_map(bits::last_one).map(|col| col / width).collect();
         let mut unowned = vec![!0; rows.stride()];
         let groups = || places.chunk_by(|a, b| a == b);
@@ -80,14 +80,14 @@ impl<'a> InformationSet<'a> {
         Ok(Self { sector, order, owned, rows, classes, items, parts })
     }
 
-    /// The nanoseconds that [`Self::new`] takes.
+    /// The steps that [`Self::new`] takes.
     pub fn build_cost(sector: &Sector) -> f64 {
         let (checks, cols) = (sector.checks.rows() as f64, (sector.sites() * sector.site_bits()) as f64);
         let products = cols * (checks * checks.min(cols) + cols * sector.classes.cols() as f64 / 2.0);
         3000.0 + cols * (100.0 + checks) + products / 1000.0
     }
 
-    /// The nanoseconds to try every choice of `level` groups, among `groups` of `size` items.
+    /// The steps to try every choice of `level` groups, among `groups` of `size` items.
     pub fn level_cost(groups: usize, size: f64, level: usize) -> f64 {
         300.0 + 60.0 * groups as f64 * size + choices(groups, size, level)
     }
@@ -99,14 +99,14 @@ impl<'a> InformationSet<'a> {
 
     /// Offers the wanted errors that are drawn from exactly `level` groups, until the ceiling is down to
     /// `floor`.
-    pub fn search(&self, level: usize, floor: usize, records: &mut Records, clock: &Clock) -> Timed<()> {
+    pub fn search(&self, level: usize, floor: usize, records: &mut Records, budget: &Budget) -> Limited<()> {
         let (groups, size) = (self.items.groups(), self.group_size());
         let fits = |&len: &usize| len == 1 || choices(groups, size, len) <= MAX_ENDINGS;
         let endings = Endings::new(&self.items, (1..level).take_while(fits).last().unwrap_or(0));
         let cost = Self::level_cost(groups, size, level);
         let tasks = Tasks { sector: self.sector, count: self.parts.len(), cost, floor };
-        tasks.run(records, clock, &|first, records, watch| {
-            clock.context.level().run(Sums { set: self, endings: &endings, level, first, records, watch })
+        tasks.run(records, budget, &|first, records, watch| {
+            budget.context.level().run(Sums { set: self, endings: &endings, level, first, records, watch })
         })
     }
 
@@ -124,11 +124,11 @@ impl<'a> InformationSet<'a> {
         if (letters == 2 && doubles > 0) || !records.wants(bits::weight(sum) - doubles, class) {
             return None;
         }
-        let atom = |(place, site): (usize, &usize)| {
+        let fault = |(place, site): (usize, &usize)| {
             let value = (sum[place * width / 64] >> (place * width % 64)) as usize & ((1 << width) - 1);
             (value > 0).then(|| (site * letters + value - 1) as u32)
         };
-        Some(self.order.iter().enumerate().filter_map(atom).collect())
+        Some(self.order.iter().enumerate().filter_map(fault).collect())
     }
 }
 

@@ -1,13 +1,13 @@
 //! Bounds from the operators that a code comes with, for a limit that is too short even to set up a search.
 
 use super::records::Sought;
-use super::{Clock, Distance, Paulis};
+use super::{Budget, Distance, Paulis};
 use crate::gf2::{BitMatrix, bits};
 
-/// The nanoseconds of a set-up that is done whatever the limits.
+/// The steps of a set-up that is done whatever the limits.
 pub const NEGLIGIBLE: f64 = 2e7;
 
-/// The lightest row of `known` for each target, if a set-up of `cost` nanoseconds would pass the limits.
+/// The lightest row of `known` for each target, if a set-up of `cost` steps would pass the limits.
 ///
 /// Row `i` acts on target `i` modulo their number. None too if some target has no row made of `paulis`.
 pub fn unless_affordable(
@@ -15,10 +15,10 @@ pub fn unless_affordable(
     known: &BitMatrix,
     paulis: Paulis,
     sought: Sought,
-    clock: &Clock,
+    budget: &Budget,
 ) -> Option<Vec<Distance>> {
     let Sought::Targets(targets) = sought else { return None };
-    if cost <= clock.allowance.max(NEGLIGIBLE) {
+    if cost <= budget.allowance.max(NEGLIGIBLE) {
         return None;
     }
     let (n, members) = (known.cols() / 2, paulis.members());

@@ -1,15 +1,15 @@
-//! Meet in the middle: the first atoms of an undetected error have the same syndrome as the rest.
+//! Meet in the middle: the first faults of an undetected error have the same syndrome as the rest.
 //!
-//! To rule out a weight, store every choice of up to half that many atoms under a hash of its syndrome. Then look up
+//! To rule out a weight, store every choice of up to half that many faults under a hash of its syndrome. Then look up
 //! every choice of the remaining number, a *probe*. The work is near the square root of trying all errors.
 
 use super::records::Records;
 use super::sector::sum_rows;
 use super::tasks::{Tasks, Watch};
 use super::walk::{Items, choices};
-use super::{Clock, Sector, Timed, Word};
+use super::{Budget, Limited, Sector, Word};
 use crate::gf2::{BitMatrix, bits};
-use crate::rng::Stream;
+use crate::rng::{Stream, seeds};
 
 /// The most entries in a table, which then takes under 300 MiB.
 const MAX_ENTRIES: f64 = (1 << 23) as f64;
@@ -19,15 +19,15 @@ const NONE: u32 = u32::MAX;
 #[derive(Clone, Copy)]
 pub struct Middle {
     weight: usize,
-    /// How many of the atoms go into the table.
+    /// How many of the faults go into the table.
     stored: usize,
     pub cost: f64,
 }
 
 struct Entry {
     key: u64,
-    /// The atoms, packed with the last one lowest.
-    atoms: u64,
+    /// The faults, packed with the last one lowest.
+    faults: u64,
     next: u32,
 }
 
@@ -41,8 +41,8 @@ struct Table {
     entries: Vec<Entry>,
 }
 
-fn atom_bits(sector: &Sector) -> usize {
-    sector.atoms().max(2).next_power_of_two().ilog2() as usize
+fn fault_bits(sector: &Sector) -> usize {
+    sector.faults().max(2).next_power_of_two().ilog2() as usize
 }
 
 impl Middle {
@@ -63,18 +63,19 @@ impl Middle {
             let cost = slowdown * (15.0 * entries + 2.5 * probes + 10.0 * matches);
             Self { weight, stored, cost: if cost.is_nan() { f64::INFINITY } else { cost } }
         };
-        let fitting = (1..=(weight / 2).min(64 / atom_bits(sector))).filter(|&len| count(len) <= MAX_ENTRIES);
+        let fitting =
+            (1..=(weight / 2).min(64 / fault_bits(sector))).filter(|&len| count(len) <= MAX_ENTRIES);
         fitting.map(split).fold(split(0), |best, other| if other.cost < best.cost { other } else { best })
     }
 
     /// Offers the wanted errors of the planned weight. `items` is from [`hashed_syndromes`].
-    pub fn run(&self, sector: &Sector, items: &Items, records: &mut Records, clock: &Clock) -> Timed<()> {
-        let table = self.fill(sector, items, clock)?;
+    pub fn run(&self, sector: &Sector, items: &Items, records: &mut Records, budget: &Budget) -> Limited<()> {
+        let table = self.fill(sector, items, budget)?;
         let keys: Vec<u64> = items.keys.iter().map(|&key| key as u64).collect();
         let lead = self.weight - self.stored - 1;
-        let count = if lead == 0 { 1 } else { sector.atoms() };
+        let count = if lead == 0 { 1 } else { sector.faults() };
         let tasks = Tasks { sector, count, cost: self.cost, floor: self.weight };
-        tasks.run(records, clock, &|first, records, watch| {
+        tasks.run(records, budget, &|first, records, watch| {
             if lead > 0 && first < self.stored * sector.letters {
                 return None;
             }
@@ -101,7 +102,7 @@ impl Middle {
         })
     }
 
-    fn fill(&self, sector: &Sector, items: &Items, clock: &Clock) -> Timed<Table> {
+    fn fill(&self, sector: &Sector, items: &Items, budget: &Budget) -> Limited<Table> {
         let spare = self.weight - self.stored;
         let size = choices(sector.sites() - spare, sector.letters as f64, self.stored).round() as usize;
         let buckets = size.next_power_of_two();
@@ -110,18 +111,18 @@ impl Middle {
             heads: vec![NONE; buckets],
             entries: Vec::with_capacity(size),
         };
-        let (mut walk, width) = (items.walk(0..sector.atoms(), self.stored, spare), atom_bits(sector));
+        let (mut walk, width) = (items.walk(0..sector.faults(), self.stored, spare), fault_bits(sector));
         while let Some(key) = walk.advance() {
             if table.entries.len().is_multiple_of(1 << 16) {
-                clock.check()?;
+                budget.check()?;
             }
             let key = key as u64;
             let bit = key as usize & (64 * table.filter.len() - 1);
             table.filter[bit / 64] |= 1 << (bit % 64);
             let head = &mut table.heads[(key >> 32) as usize & (buckets - 1)];
             let next = std::mem::replace(head, table.entries.len() as u32);
-            let atoms = walk.picks.iter().fold(0, |atoms, &atom| atoms << width | u64::from(atom));
-            table.entries.push(Entry { key, atoms, next });
+            let faults = walk.picks.iter().fold(0, |faults, &fault| faults << width | u64::from(fault));
+            table.entries.push(Entry { key, faults, next });
         }
         Ok(table)
     }
@@ -137,17 +138,17 @@ impl Middle {
         (word, sum): &mut (Word, Vec<u64>),
     ) -> Option<Word> {
         let mut at = table.heads[(probe.key >> 32) as usize & (table.heads.len() - 1)];
-        let (width, letters) = (atom_bits(sector), sector.letters as u32);
+        let (width, letters) = (fault_bits(sector), sector.letters as u32);
         let mut steps = 0;
         while let Some(entry) = table.entries.get(at as usize) {
             (at, steps) = (entry.next, steps + 1);
-            let atom = |index: usize| (entry.atoms >> (index * width)) as u32 & ((1 << width) - 1);
+            let fault = |index: usize| (entry.faults >> (index * width)) as u32 & ((1 << width) - 1);
             let first = *probe.lead.first().unwrap_or(&probe.last);
-            if entry.key != probe.key || (self.stored > 0 && atom(0) >= first - first % letters) {
+            if entry.key != probe.key || (self.stored > 0 && fault(0) >= first - first % letters) {
                 continue;
             }
             word.clear();
-            word.extend((0..self.stored).map(atom).chain(probe.lead.iter().copied()).chain([probe.last]));
+            word.extend((0..self.stored).map(fault).chain(probe.lead.iter().copied()).chain([probe.last]));
             if records.wants_word(sector, word, sum) {
                 // Different syndromes can share a key.
                 sum_rows(&sector.syndromes, word, sum);
@@ -175,11 +176,11 @@ struct Probe<'a> {
     last: u32,
 }
 
-/// The atoms by site, keyed by a linear hash of their syndromes.
-pub fn hashed_syndromes(sector: &Sector, clock: &Clock) -> Timed<Items> {
-    let mut stream = Stream::new(0, 0);
+/// The faults by site, keyed by a linear hash of their syndromes.
+pub fn hashed_syndromes(sector: &Sector, budget: &Budget) -> Limited<Items> {
+    let mut stream = Stream::new(seeds::HASHES, 0);
     let hash = BitMatrix::from_rows(64, (0..sector.checks.rows()).map(|_| [stream.word()]));
-    let keys = sector.syndromes.product(&hash, clock.context)?;
+    let keys = sector.syndromes.product(&hash, budget.context)?;
     let keys: Vec<u128> = keys.words().iter().map(|&key| key.into()).collect();
     let mut items = Items::default();
     keys.chunks(sector.letters).for_each(|site| items.push_group(site));

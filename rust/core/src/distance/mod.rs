@@ -6,19 +6,16 @@
 //!
 //! | Term | Meaning |
 //! |---|---|
-//! | site | A qubit, a bit or a fault. The *weight* of an error is the number of sites that it acts on |
-//! | atom | An error on one site. A site has one atom for each *letter*, or allowed Pauli |
-//! | `Word` | An error as the list of its atoms, as in "codeword" |
-//! | test | A logical bit. The tests that an error flips are its *class* |
-//! | harmless | Flipping no check and no test, as a stabilizer does |
-//! | sector | Atoms that can be searched by themselves, such as the X errors of a CSS code |
+//! | fault | A fault of a model, a bit of a linear code, or one Pauli on one qubit. A `Word` lists those of an error |
+//! | site | The faults of one qubit, one for each *letter* or allowed Pauli. The *weight* of an error counts its sites |
+//! | class | The observables, or logical operators, that an error flips |
+//! | trivial | Flipping no check and no observable, as a stabilizer does |
+//! | sector | Faults that can be searched by themselves, such as the X errors of a CSS code |
 //! | witness | An undetected error with a class. Its weight is an upper bound |
 //! | records | The lightest witnesses so far. An error is *wanted* if it would improve them |
-//! | ceiling | The weight from which no error is wanted |
-//! | floor | A weight below which it is proven that there is no witness |
-//! | step | The unit of counted work: about a nanosecond of one thread |
+//! | floor, ceiling | Below the floor it is proven that there is no witness. From the ceiling on, none is wanted |
 //!
-//! `split.rs` cuts a question into sectors, and `turns.rs` always works on the one with the lowest floor. There
+//! `split.rs` cuts a problem into sectors, and `turns.rs` always works on the one with the lowest floor. There
 //! `prover.rs` rules out the next weight by the [`Proof`] that it expects to be cheapest; each one's file explains it
 //! and names its source. A share of the work goes to `sampler.rs`, whose random search lowers the ceiling. The search
 //! ends when the two meet. Work is counted, never timed, so the witness is the same on every machine.
@@ -58,10 +55,10 @@ use pivots::Pivots;
 use records::Sought;
 pub use sector::Paulis;
 use sector::{Sector, Word};
-use split::Question;
+use split::Problem;
 pub(crate) use symmetry::sets::set_symmetries;
-use tasks::{Clock, Timed};
 
+use crate::context::{Budget, Limited};
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
 use crate::pauli::{StabilizerGroup, swap_halves};
@@ -110,6 +107,12 @@ pub struct Options {
     pub proof: Proof,
     /// How to prune the cluster search.
     pub rules: Rules,
+}
+
+impl Options {
+    fn start<'a>(&self, context: &'a Context) -> Budget<'a> {
+        Budget::new(self.budget.map_or(f64::INFINITY, |count| count as f64), self.time_limit, context)
+    }
 }
 
 /// The distance against all Paulis. A small code takes microseconds and stays on the calling thread.
@@ -165,17 +168,17 @@ pub fn stabilizer_weight(
     context: &Context,
 ) -> Result<Distance> {
     ensure_input!(group.gauge().is_none(), "a subsystem code without logical qubits has no distance");
-    let (clock, rows) = (Clock::new(options, context), group.generators());
-    let cost = Question::cost(rows) + Pivots::build_cost(rows.rows(), rows.cols());
-    if let Some(mut bounds) = known::unless_affordable(cost, rows, paulis, Sought::Targets(1), &clock) {
+    let (budget, rows) = (options.start(context), group.generators());
+    let cost = Problem::cost(rows) + Pivots::build_cost(rows.rows(), rows.cols());
+    if let Some(mut bounds) = known::unless_affordable(cost, rows, paulis, Sought::Targets(1), &budget) {
         return Ok(bounds.remove(0));
     }
     // The stabilizers are what commutes with the whole normalizer, and each is nonzero on some pivot column.
     let checks = group.generators().vstack(group.logicals());
     let pivots = group.generators().rref(context)?.pivots;
-    let tests = swap_halves(&BitMatrix::units(&pivots, checks.cols()));
-    let question = Question::quantum(&checks, group.n() + group.k(), &tests, paulis, &clock)?;
-    let mut found = turns::solve(&question, group.generators(), Sought::Targets(1), options, &clock)?;
+    let observables = swap_halves(&BitMatrix::units(&pivots, checks.cols()));
+    let problem = Problem::quantum(&checks, group.n() + group.k(), &observables, paulis, &budget)?;
+    let mut found = turns::solve(&problem, group.generators(), Sought::Targets(1), options, &budget)?;
     ensure_input!(!found.is_empty(), "no stabilizer other than the identity is made of {paulis}");
     Ok(found.remove(0))
 }
@@ -201,14 +204,14 @@ pub fn linear(
     options: &Options,
     context: &Context,
 ) -> Result<Vec<Distance>> {
-    let (clock, k) = (Clock::new(options, context), generator.rows());
+    let (budget, k) = (options.start(context), generator.rows());
     let sought = match what {
         Linear::Distance => Sought::Targets(1),
         Linear::Separation => Sought::Targets(k),
         Linear::Basis => Sought::Basis(k),
     };
     ensure_input!(k > 0 || what != Linear::Distance, "a code with k = 0 has no nonzero codeword");
-    turns::solve(&Question::classical(generator, checks, context)?, generator, sought, options, &clock)
+    turns::solve(&Problem::classical(generator, checks, context)?, generator, sought, options, &budget)
 }
 
 fn logical_errors(
@@ -218,11 +221,11 @@ fn logical_errors(
     options: &Options,
     context: &Context,
 ) -> Result<Vec<Distance>> {
-    let (clock, cost) = (Clock::new(options, context), Question::cost(group.generators()));
-    if let Some(bounds) = known::unless_affordable(cost, group.logicals(), paulis, sought, &clock) {
+    let (budget, cost) = (options.start(context), Problem::cost(group.generators()));
+    if let Some(bounds) = known::unless_affordable(cost, group.logicals(), paulis, sought, &budget) {
         return Ok(bounds);
     }
-    let question = Question::quantum(group.generators(), group.rank(), group.logicals(), paulis, &clock)?;
-    let question = Question { harmless: Some(group.gauge().unwrap_or(group.generators())), ..question };
-    turns::solve(&question, group.logicals(), sought, options, &clock)
+    let problem = Problem::quantum(group.generators(), group.rank(), group.logicals(), paulis, &budget)?;
+    let problem = Problem { trivial: Some(group.gauge().unwrap_or(group.generators())), ..problem };
+    turns::solve(&problem, group.logicals(), sought, options, &budget)
 }

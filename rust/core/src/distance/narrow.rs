@@ -1,6 +1,6 @@
 //! Distances from the trellis.
 //!
-//! With one logical test as a further check, the lightest error that fails that test and no other check is
+//! With one observable as a further check, the lightest error that fails that observable and no other check is
 //! what min-sum decodes.
 
 use super::information::InformationSet;
@@ -10,10 +10,10 @@ use crate::model::{Model, Section};
 use crate::trellis::{Effort, Viterbi, find_order};
 use crate::{Context, Result};
 
-/// With these limits, and the doubling that a test can bring, a sweep takes under 1.5 GiB.
+/// With these limits, and the doubling that an observable can bring, a sweep takes under 1.5 GiB.
 const MAX_WIDTH: usize = 20;
 const MAX_STATES: f64 = (1 << 27) as f64;
-/// About the nanoseconds of a full search for an order.
+/// About the steps of a full search for an order.
 const FULL_SEARCH: f64 = 2e8;
 
 /// The prover for a sector with a narrow trellis. Its cost does not grow with the distance.
@@ -25,13 +25,13 @@ pub struct Narrow<'a> {
 }
 
 impl<'a> Narrow<'a> {
-    /// The atom of each bit of an error.
-    fn atoms(&self) -> impl Iterator<Item = usize> {
+    /// The fault of each bit of an error.
+    fn faults(&self) -> impl Iterator<Item = usize> {
         let (letters, width) = (self.sector.letters, self.sector.site_bits());
         self.order.iter().flat_map(move |site| site * letters..site * letters + width)
     }
 
-    /// Every atom costs the same. `checks` has a column for each atom.
+    /// Every fault costs the same. `checks` has a column for each fault.
     pub fn model(&self, checks: &BitMatrix) -> Result<Model> {
         let section = |at: usize| match self.sector.letters {
             1 => Section::fault(at, 0.125),
@@ -39,48 +39,48 @@ impl<'a> Narrow<'a> {
                 Section::qubit([2 * at, 2 * at + 1], [0.125, if letters == 3 { 0.125 } else { 0.0 }, 0.125])
             }
         };
-        let checks = checks.select_cols(self.atoms());
+        let checks = checks.select_cols(self.faults());
         let no_logicals = BitMatrix::zeros(0, checks.cols());
         Model::new((0..self.order.len()).map(section).collect(), checks, no_logicals)
     }
 
-    /// Whether even setting up the search for an order fits a budget of nanoseconds.
-    pub fn worth_a_look(sector: &Sector, budget: f64) -> bool {
-        InformationSet::build_cost(sector) < budget
+    /// Whether even setting up the search for an order fits in `steps`.
+    pub fn worth_a_look(sector: &Sector, steps: f64) -> bool {
+        InformationSet::build_cost(sector) < steps
     }
 
-    /// Prepares to sweep `sector`, unless it is too wide. The search for an order takes about `budget` nanoseconds.
-    pub fn new(sector: &'a Sector, budget: f64, context: &Context) -> Result<Option<Self>> {
+    /// Prepares to sweep `sector`, unless it is too wide. The search for an order takes about `steps`.
+    pub fn new(sector: &'a Sector, steps: f64, context: &Context) -> Result<Option<Self>> {
         let given = Self { sector, order: (0..sector.sites()).collect(), edges: 0.0 };
         let model = given.model(&sector.checks)?;
-        let order = find_order(&model, Effort((budget / FULL_SEARCH).min(1.0)), context)?;
+        let order = find_order(&model, Effort((steps / FULL_SEARCH).min(1.0)), context)?;
         let profile = model.profile(&order, context)?;
         let states = || profile.states.iter().map(|&dimension| f64::from(1 << dimension)).sum::<f64>();
         let fits = profile.width() <= MAX_WIDTH && states() <= MAX_STATES;
         Ok(fits.then(|| Self { sector, order, edges: profile.total_edges() }))
     }
 
-    /// About how many nanoseconds one call of `lightest` takes on one thread.
+    /// About how many steps one call of `lightest` takes on one thread.
     pub fn cost(&self) -> f64 {
         let bits = (self.order.len() * self.sector.site_bits()) as f64;
         2e4 + bits * (1000.0 + bits * (1.0 + bits / 2000.0)) + 3.0 * self.edges
     }
 
-    /// The lightest undetected word with an odd number of the atoms that `test` marks.
-    pub fn lightest(&self, test: &[u64], context: &Context) -> Result<Option<Word>> {
+    /// The lightest undetected word with an odd number of the faults that `observable` marks.
+    pub fn lightest(&self, observable: &[u64], context: &Context) -> Result<Option<Word>> {
         let Sector { checks, letters, .. } = self.sector;
-        let model = self.model(&checks.vstack(&BitMatrix::from_rows(checks.cols(), [test])))?;
+        let model = self.model(&checks.vstack(&BitMatrix::from_rows(checks.cols(), [observable])))?;
         let syndrome = BitMatrix::units(&[checks.rows()], checks.rows() + 1).transposed();
         let Some(mut error) = model.checks().solve(&syndrome, context)? else { return Ok(None) };
         if Viterbi::new(&model, context)?.lighten(&mut error, true, context)?.is_some() {
             return Ok(None);
         }
         let width = self.sector.site_bits();
-        let atom = |(at, site): (usize, &usize)| {
+        let fault = |(at, site): (usize, &usize)| {
             let value: usize = (0..width).map(|bit| usize::from(error.get(at * width + bit, 0)) << bit).sum();
             (value > 0).then(|| (site * letters + value - 1) as u32)
         };
-        Ok(Some(self.order.iter().enumerate().filter_map(atom).collect()))
+        Ok(Some(self.order.iter().enumerate().filter_map(fault).collect()))
     }
 }
 

@@ -1,13 +1,13 @@
 //! A random walk through information sets, which finds light undetected errors of one letter and proves nothing.
 //!
-//! Choose *pivot* atoms whose syndromes are a basis of all syndromes. Every other atom is then undetected together
-//! with certain pivots: that is its *row*. A light error with only one or two atoms outside the pivots is a row, or
+//! Choose *pivot* faults whose syndromes are a basis of all syndromes. Every other fault is then undetected together
+//! with certain pivots: that is its *row*. A light error with only one or two faults outside the pivots is a row, or
 //! the sum of two. Exchanging one pivot costs far less than a new elimination (Canteaut and Chabaud, 1998), and two
 //! rows with a light sum probably agree on a few given pivots, so sorting finds them (Stern, 1989).
 
 use super::Word;
 use crate::gf2::{BitMatrix, bits};
-use crate::rng::Stream;
+use crate::rng::{Stream, seeds};
 use crate::simd::{Kernel, Level, Simd};
 use crate::{Context, Result};
 
@@ -22,14 +22,14 @@ const NONE: u32 = u32::MAX;
 pub trait Collector {
     /// Only lighter errors are offered.
     fn ceiling(&self) -> usize;
-    /// Whether to list the atoms of an error of this weight and nonzero class. It may overwrite `class`.
+    /// Whether to list the faults of an error of this weight and nonzero class. It may overwrite `class`.
     fn wants(&mut self, weight: usize, class: &mut [u64]) -> bool;
     fn keep(&mut self, word: Word);
 }
 
 #[derive(Clone)]
 pub struct Pivots {
-    /// The atom of each pivot, and of each row.
+    /// The fault of each pivot, and of each row.
     pivots: Vec<u32>,
     owners: Vec<u32>,
     rows: BitMatrix,
@@ -39,9 +39,9 @@ pub struct Pivots {
 }
 
 impl Pivots {
-    /// `checks` has a column for each atom, and `classes` a row.
+    /// `checks` has a column for each fault, and `classes` a row.
     pub fn new(checks: &BitMatrix, classes: &BitMatrix, seed: u64, context: &Context) -> Result<Self> {
-        let (level, mut stream) = (context.level(), Stream::new(3, seed));
+        let (level, mut stream) = (context.level(), Stream::new(seeds::INFORMATION_SETS, seed));
         let mut order: Vec<usize> = (0..checks.cols()).collect();
         stream.shuffle(&mut order);
         let echelon =
@@ -53,13 +53,13 @@ impl Pivots {
         let [pivots, owners] = [&echelon.pivots, &others].map(|places| places.iter().map(|&at| order[at]));
         let mut sums = rows.product(&classes.select_rows(pivots.clone()), context)?;
         bits::xor(sums.words_mut(), classes.select_rows(owners.clone()).words());
-        let [pivots, owners] = [pivots, owners].map(|atoms| atoms.map(|atom| atom as u32).collect());
+        let [pivots, owners] = [pivots, owners].map(|faults| faults.map(|fault| fault as u32).collect());
         Ok(Self { pivots, owners, rows, classes: sums, stream })
     }
 
-    /// The nanoseconds that [`Self::new`] takes.
-    pub fn build_cost(checks: usize, atoms: usize) -> f64 {
-        let (rows, cols) = (checks as f64, atoms as f64);
+    /// The steps that [`Self::new`] takes.
+    pub fn build_cost(checks: usize, faults: usize) -> f64 {
+        let (rows, cols) = (checks as f64, faults as f64);
         3000.0 + cols * (60.0 + rows / 8.0 + rows * rows.min(cols) / 1000.0)
     }
 
@@ -70,7 +70,7 @@ impl Pivots {
 
     /// The same walk with other random choices ahead.
     pub fn fork(&self, seed: u64) -> Self {
-        Self { stream: Stream::new(3, seed), ..self.clone() }
+        Self { stream: Stream::new(seeds::INFORMATION_SETS, seed), ..self.clone() }
     }
 
     /// Whether every undetected error has an even weight.
@@ -100,7 +100,7 @@ impl Pivots {
         }
     }
 
-    /// The nanoseconds that a round takes.
+    /// The steps that a round takes.
     pub fn round_cost(&self) -> f64 {
         let (rows, words) = (self.owners.len() as f64, (self.rows.stride() + self.classes.stride()) as f64);
         500.0 + rows * (EXCHANGES as f64 * (1.5 + 0.3 * words) + WINDOWS as f64 * (12.0 + words))

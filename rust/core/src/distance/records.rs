@@ -9,7 +9,7 @@ use crate::gf2::{BitMatrix, bits};
 /// What a search is after.
 #[derive(Clone, Copy, Debug)]
 pub enum Sought {
-    /// The lightest error for each of this many targets. Test `i` belongs to target `i` modulo their number.
+    /// The lightest error for each of this many targets. Observable `i` belongs to target `i` modulo their number.
     Targets(usize),
     /// A lightest basis of the classes, which span a space of this dimension.
     Basis(usize),
@@ -41,8 +41,8 @@ pub struct Records {
 }
 
 impl Records {
-    pub fn new(sought: Sought, tests: usize) -> Self {
-        let places = if let Sought::Targets(count) = sought { count } else { tests };
+    pub fn new(sought: Sought, observables: usize) -> Self {
+        let places = if let Sought::Targets(count) = sought { count } else { observables };
         let mut records =
             Self { sought, places: vec![None; places], floors: vec![0; places], ceiling: 0, arrivals: 0 };
         records.lower_ceiling();
@@ -96,7 +96,7 @@ impl Records {
     pub fn wants(&self, weight: usize, class: &mut [u64]) -> bool {
         let holder = |place: usize| self.places[place].as_ref().filter(|record| record.rank.0 <= weight);
         if let Sought::Targets(count) = self.sought {
-            return bits::ones(class).any(|test| holder(test % count).is_none());
+            return bits::ones(class).any(|observable| holder(observable % count).is_none());
         }
         while let Some(place) = bits::first_one(class) {
             let Some(record) = holder(place) else { return true };
@@ -105,7 +105,7 @@ impl Records {
         false
     }
 
-    /// [`Self::wants`] for the atoms of an undetected error.
+    /// [`Self::wants`] for the faults of an undetected error.
     pub fn wants_word(&self, sector: &Sector, word: &[u32], scratch: &mut Vec<u64>) -> bool {
         sum_rows(&sector.classes, word, scratch);
         self.wants(word.len(), scratch)
@@ -115,7 +115,7 @@ impl Records {
     pub fn offer(&mut self, sector: &Sector, word: &[u32]) {
         let mut class = Vec::new();
         sum_rows(&sector.classes, word, &mut class);
-        self.keep(word.iter().map(|&atom| sector.factor(atom)).collect(), class);
+        self.keep(word.iter().map(|&fault| sector.factor(fault)).collect(), class);
     }
 
     /// [`Self::offer`] for an error given as the site and the Pauli of each factor.
@@ -124,8 +124,8 @@ impl Records {
         let rank = (factors.len(), self.arrivals);
         let mut record = Record { factors, rank, reduced: Vec::new() };
         if let Sought::Targets(count) = self.sought {
-            for test in bits::ones(&class) {
-                let place = &mut self.places[test % count];
+            for observable in bits::ones(&class) {
+                let place = &mut self.places[observable % count];
                 if place.as_ref().is_none_or(|holder| rank < holder.rank) {
                     *place = Some(record.clone());
                 }

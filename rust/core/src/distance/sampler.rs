@@ -4,13 +4,13 @@ use super::information::InformationSet;
 use super::pivots::{Collector, Pivots};
 use super::records::Records;
 use super::symmetry::Symmetries;
-use super::{Clock, Sector, Timed, Word, fold};
-use crate::context::share_out;
-use crate::rng::Stream;
+use super::{Budget, Limited, Sector, Word, fold};
+use crate::context::for_each;
+use crate::rng::{Stream, seeds};
 
 /// The walks that share a long turn. Their number is fixed, so that the witness does not depend on the threads.
 const WALKS: usize = 8;
-/// The nanoseconds of the longest turn, and of the shortest that is shared.
+/// The steps of the longest turn, and of the shortest that is shared.
 const LONGEST_TURN: f64 = 2e7;
 const SHARED_TURN: f64 = 4e6;
 /// The most words in a walk that is copied.
@@ -21,7 +21,7 @@ pub struct Sampler<'a> {
     /// For one letter. With more, each sample is a new information set.
     walks: Vec<Pivots>,
     samples: u64,
-    /// The nanoseconds spent so far.
+    /// The steps spent so far.
     pub spent: f64,
     /// Whether the errors are known to have even weights.
     pub even: bool,
@@ -54,53 +54,53 @@ impl<'a> Sampler<'a> {
         Self { sector, walks: Vec::new(), samples: 0, spent: 0.0, even: false }
     }
 
-    /// The nanoseconds of the shortest turn.
+    /// The steps of the shortest turn.
     pub fn least_cost(&self) -> f64 {
         match self.walks.first() {
             Some(walk) => walk.round_cost(),
             None if self.sector.letters == 1 => {
-                Pivots::build_cost(self.sector.checks.rows(), self.sector.atoms())
+                Pivots::build_cost(self.sector.checks.rows(), self.sector.faults())
             }
             None => InformationSet::build_cost(self.sector),
         }
     }
 
     /// Finds a witness for whatever has one. False means that the sector has no logical error.
-    pub fn start(&mut self, records: &mut Records, clock: &Clock) -> Timed<bool> {
+    pub fn start(&mut self, records: &mut Records, budget: &Budget) -> Limited<bool> {
         let sector = self.sector;
         if sector.letters > 1 {
             let sets = if sector.letters == 2 { 3 } else { 1 };
-            return (0..sets).try_for_each(|_| self.fresh_set(false, records, clock)).map(|()| true);
+            return (0..sets).try_for_each(|_| self.fresh_set(false, records, budget)).map(|()| true);
         }
         let cost = self.least_cost();
-        clock.spend(cost)?;
-        let walk = clock.guard(cost, |context| Pivots::new(&sector.checks, &sector.classes, 0, context))?;
+        budget.spend(cost)?;
+        let walk = budget.guard(cost, |context| Pivots::new(&sector.checks, &sector.classes, 0, context))?;
         walk.offer_rows(&mut Finds { sector, records, words: Vec::new() });
         let has_logicals = walk.has_logicals();
         (self.even, self.spent, self.walks) = (walk.even(), self.spent + cost, vec![walk]);
         Ok(has_logicals)
     }
 
-    /// Takes a turn of at most about `due` nanoseconds. Half of a long turn goes to folds by `symmetries`.
+    /// Takes a turn of at most about `due` steps. Half of a long turn goes to folds by `symmetries`.
     pub fn sample(
         &mut self,
         due: f64,
         symmetries: Option<&Symmetries>,
         records: &mut Records,
-        clock: &Clock,
-    ) -> Timed<()> {
-        let (sector, context) = (self.sector, clock.context);
+        budget: &Budget,
+    ) -> Limited<()> {
+        let (sector, context) = (self.sector, budget.context);
         if sector.letters > 1 {
-            return self.fresh_set(true, records, clock);
+            return self.fresh_set(true, records, budget);
         }
-        let Some(first) = self.walks.first() else { return self.start(records, clock).map(drop) };
+        let Some(first) = self.walks.first() else { return self.start(records, budget).map(drop) };
         // Turns start short, since an early find may end the search.
         let (turn, round) = (due.min(LONGEST_TURN).min(self.spent), first.round_cost());
         let shared = turn >= SHARED_TURN.max(WALKS as f64 * round) && first.size() <= MAX_COPY;
         let count = if shared { WALKS } else { 1 };
         let rounds = (turn / round / count as f64).ceil() as usize;
         let cost = (count * rounds) as f64 * round;
-        clock.spend(cost)?;
+        budget.spend(cost)?;
         self.spent += cost;
         while self.walks.len() < count {
             self.walks.push(self.walks[0].fork(self.walks.len() as u64));
@@ -108,48 +108,42 @@ impl<'a> Sampler<'a> {
         let (mut found, turn_number) = (vec![Vec::new(); count], self.samples);
         self.samples += 1;
         let jobs = self.walks.iter_mut().zip(&mut found).enumerate();
-        share_out(
-            jobs,
-            context,
-            || (),
-            |(), (number, (walk, found))| {
-                let mut finds = Finds { sector, records: &mut records.clone(), words: Vec::new() };
-                if let Some(symmetries) = symmetries.filter(|_| number % 2 == 1) {
-                    let (mut stream, mut left) =
-                        (Stream::new(turn_number, number as u64), cost / count as f64);
-                    while left > 0.0 {
-                        left -= fold::search(sector, symmetries, left, &mut stream, &mut finds, context)?;
-                    }
-                } else {
-                    (0..rounds).for_each(|_| walk.round(&mut finds, context.level()));
+        for_each(jobs, context, |(number, (walk, found))| {
+            let mut finds = Finds { sector, records: &mut records.clone(), words: Vec::new() };
+            if let Some(symmetries) = symmetries.filter(|_| number % 2 == 1) {
+                let (mut stream, mut left) = (Stream::new(turn_number, number as u64), cost / count as f64);
+                while left > 0.0 {
+                    left -= fold::search(sector, symmetries, left, &mut stream, &mut finds, context)?;
                 }
-                *found = finds.words;
-                Ok(())
-            },
-        )?;
+            } else {
+                (0..rounds).for_each(|_| walk.round(&mut finds, context.level()));
+            }
+            *found = finds.words;
+            Ok(())
+        })?;
         found.iter().flatten().for_each(|word| records.offer(sector, word));
         Ok(())
     }
 
     /// Tries the rows of a new information set, and perhaps their pairs.
-    fn fresh_set(&mut self, pairs: bool, records: &mut Records, clock: &Clock) -> Timed<()> {
+    fn fresh_set(&mut self, pairs: bool, records: &mut Records, budget: &Budget) -> Limited<()> {
         // Few sums of rows avoid a forbidden Pauli, but each allowed one by itself makes a linear code.
         let letter = (self.samples % 3) as usize;
-        let part =
-            (self.sector.letters == 2 && letter < 2).then(|| self.sector.only(letter, clock.context.level()));
+        let part = (self.sector.letters == 2 && letter < 2)
+            .then(|| self.sector.only(letter, budget.context.level()));
         let sector = part.as_ref().unwrap_or(self.sector);
         let mut order: Vec<usize> = (0..sector.sites()).collect();
-        Stream::new(3, self.samples).shuffle(&mut order);
+        Stream::new(seeds::INFORMATION_SETS, self.samples).shuffle(&mut order);
         let build = InformationSet::build_cost(sector);
-        clock.spend(build)?;
-        let set = InformationSet::new(sector, order, clock)?;
+        budget.spend(build)?;
+        let set = InformationSet::new(sector, order, budget)?;
         self.samples += 1;
         self.spent += build;
         for level in 1..=1 + usize::from(pairs) {
             let cost = InformationSet::level_cost(set.owned.len(), set.group_size(), level);
             if level == 1 || cost < 4.0 * build {
-                clock.spend(cost)?;
-                set.search(level, 0, records, clock)?;
+                budget.spend(cost)?;
+                set.search(level, 0, records, budget)?;
                 self.spent += cost;
             }
         }

@@ -4,7 +4,6 @@ use std::fmt;
 
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, Sparse, bits};
-use crate::rng::Stream;
 use crate::simd::Level;
 use crate::{Error, Result};
 
@@ -49,24 +48,24 @@ impl fmt::Display for Paulis {
     }
 }
 
-/// The atoms of an error, at most one from each site.
+/// The faults of an error, at most one from each site.
 pub type Word = Vec<u32>;
 
-/// Atoms that are searched together. Every site has the same number of them.
+/// Faults that are searched together. Every site has the same number of them.
 ///
-/// Atom `site * letters + i` is the site's letter `i`. With three letters, the third is the sum of the
+/// Fault `site * letters + i` is the site's letter `i`. With three letters, the third is the sum of the
 /// others.
 #[derive(Clone, Debug)]
 pub struct Sector {
-    /// The number of atoms at each site, from 1 to 3.
+    /// The number of faults at each site, from 1 to 3.
     pub letters: usize,
-    /// For each check, the atoms that flip it. No row is zero, and lighter rows come first.
+    /// For each check, the faults that flip it. No row is zero, and lighter rows come first.
     pub checks: BitMatrix,
-    /// For each atom, the checks that it flips.
+    /// For each fault, the checks that it flips.
     pub syndromes: BitMatrix,
-    /// For each atom, the logical tests that it flips.
+    /// For each fault, the observables that it flips.
     pub classes: BitMatrix,
-    /// The Pauli of each atom.
+    /// The Pauli of each fault.
     pub(super) paulis: Vec<u8>,
     /// For each site, its number in the whole problem. Empty if the two are the same.
     pub(super) origins: Vec<u32>,
@@ -104,47 +103,34 @@ impl Sector {
         Ok(Self { origins, ..Self::new(1, vec![1; columns.rows()], &checks.to_dense(), classes, level) })
     }
 
-    /// The site of an atom in the whole problem, and its Pauli.
-    pub(super) fn factor(&self, atom: u32) -> (usize, u8) {
-        let site = atom as usize / self.letters;
-        (self.origins.get(site).map_or(site, |&origin| origin as usize), self.paulis[atom as usize])
+    /// The site of a fault in the whole problem, and its Pauli.
+    pub(super) fn factor(&self, fault: u32) -> (usize, u8) {
+        let site = fault as usize / self.letters;
+        (self.origins.get(site).map_or(site, |&origin| origin as usize), self.paulis[fault as usize])
     }
 
-    /// The number of atoms.
-    pub fn atoms(&self) -> usize {
+    /// The number of faults.
+    pub fn faults(&self) -> usize {
         self.paulis.len()
     }
 
     /// The number of sites.
     pub fn sites(&self) -> usize {
-        self.atoms() / self.letters
+        self.faults() / self.letters
     }
 
-    /// The number of independent atoms at each site.
+    /// The number of independent faults at each site.
     pub fn site_bits(&self) -> usize {
         self.letters.min(2)
     }
 
     /// The sector that keeps one letter of each site.
     pub(super) fn only(&self, letter: usize, level: Level) -> Self {
-        let atoms = (letter..self.atoms()).step_by(self.letters);
-        let checks = self.syndromes.select_rows(atoms.clone()).transpose(level);
-        let paulis = atoms.clone().map(|atom| self.paulis[atom]).collect();
-        Self::new(1, paulis, &checks, self.classes.select_rows(atoms), level)
+        let faults = (letter..self.faults()).step_by(self.letters);
+        let checks = self.syndromes.select_rows(faults.clone()).transpose(level);
+        let paulis = faults.clone().map(|fault| self.paulis[fault]).collect();
+        Self::new(1, paulis, &checks, self.classes.select_rows(faults), level)
     }
-}
-
-/// A linear hash of what each atom flips: the exclusive or of a random word for each of its checks and tests.
-///
-/// The key of a sum of atoms is the exclusive or of their keys, so a harmless error has key zero.
-pub(super) fn effect_keys(columns: &Sparse, classes: &BitMatrix, mut stream: Stream) -> Vec<u64> {
-    let mut random = |count: usize| (0..count).map(|_| stream.word()).collect::<Vec<u64>>();
-    let (of_check, of_test) = (random(columns.cols()), random(classes.cols()));
-    let key = |(checks, class): (&[u32], &[u64])| {
-        let key = checks.iter().fold(0, |key, &check| key ^ of_check[check as usize]);
-        bits::ones(class).fold(key, |key, test| key ^ of_test[test])
-    };
-    columns.iter_rows().zip(classes.iter_rows()).map(key).collect()
 }
 
 /// Sets `sum` to the sum of the given rows.

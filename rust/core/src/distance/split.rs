@@ -1,8 +1,8 @@
 //! From a code to its sectors.
 
 use super::pivots::Pivots;
-use super::tasks::unless_late;
-use super::{Clock, Paulis, Sector, Word};
+use super::{Budget, Paulis, Sector, Word};
+use crate::context::unless_exhausted;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
 use crate::simd::Level;
@@ -14,28 +14,29 @@ const MAX_LENGTH: usize = 1 << 16;
 const LARGE: usize = 2000;
 
 /// Sectors that between them hold a lightest witness, whatever is sought.
-pub struct Question<'a> {
+pub struct Problem<'a> {
     pub sectors: Vec<Sector>,
-    /// Rows that span the harmless errors, if they are known.
-    pub harmless: Option<&'a BitMatrix>,
+    /// Rows that span the trivial errors, if they are known.
+    pub trivial: Option<&'a BitMatrix>,
     /// The length of a witness.
     pub cols: usize,
 }
 
-impl Question<'_> {
+impl Problem<'_> {
     /// The errors that commute with `checks`, which have the given rank, classed by their products with
-    /// `tests`.
+    /// `observables`.
     pub fn quantum(
         checks: &BitMatrix,
         rank: usize,
-        tests: &BitMatrix,
+        observables: &BitMatrix,
         paulis: Paulis,
-        clock: &Clock,
+        budget: &Budget,
     ) -> Result<Self> {
-        let (level, cols) = (clock.context.level(), checks.cols());
+        let (level, cols) = (budget.context.level(), checks.cols());
         let (n, members) = (cols / 2, paulis.members());
-        let (by_check, by_test) = (checks.transpose(level), tests.transpose(level));
-        let sector = |letters: usize, paulis: Vec<u8>| sector(&by_check, &by_test, letters, paulis, level);
+        let (by_check, by_observable) = (checks.transpose(level), observables.transpose(level));
+        let sector =
+            |letters: usize, paulis: Vec<u8>| sector(&by_check, &by_observable, letters, paulis, level);
         // In a CSS code, the X part and the Z part of an undetected error are each undetected and no heavier. So two
         // sectors of one letter will do, if each check sees only one of the two `halves`, in some basis of the checks.
         let splits = |halves: &[Vec<u8>; 2]| -> Result<bool> {
@@ -46,7 +47,7 @@ impl Question<'_> {
             }
             // Splitting only saves time, so it is given up when that runs out.
             let ranks = |context: &Context| Ok(seen[0].rank(context)? + seen[1].rank(context)?);
-            Ok(unless_late(clock.guard(Pivots::build_cost(checks.rows(), cols), ranks))? == Some(rank))
+            Ok(unless_exhausted(budget.guard(Pivots::build_cost(checks.rows(), cols), ranks))? == Some(rank))
         };
         let mut halves = None;
         if let [first, second, ..] = members[..] {
@@ -64,25 +65,25 @@ impl Question<'_> {
             Some(halves) => halves.map(|half| sector(1, half)).into(),
             None => vec![sector(members.len(), members.repeat(n))],
         };
-        Ok(Self { sectors, harmless: None, cols })
+        Ok(Self { sectors, trivial: None, cols })
     }
 
-    /// About the nanoseconds that [`Self::quantum`] takes to lay out `checks`.
+    /// About the steps that [`Self::quantum`] takes to lay out `checks`.
     pub fn cost(checks: &BitMatrix) -> f64 {
         checks.rows() as f64 * checks.cols() as f64
     }
 
     /// The same errors as [`Self::quantum`], all in one sector.
-    pub fn unsplit(checks: &BitMatrix, tests: &BitMatrix, paulis: Paulis, level: Level) -> Self {
+    pub fn unsplit(checks: &BitMatrix, observables: &BitMatrix, paulis: Paulis, level: Level) -> Self {
         let (cols, members) = (checks.cols(), paulis.members());
         let whole = sector(
             &checks.transpose(level),
-            &tests.transpose(level),
+            &observables.transpose(level),
             members.len(),
             members.repeat(cols / 2),
             level,
         );
-        Self { sectors: vec![whole], harmless: None, cols }
+        Self { sectors: vec![whole], trivial: None, cols }
     }
 
     /// The codewords, classed by their messages.
@@ -95,12 +96,12 @@ impl Question<'_> {
             return Err(crate::Error::Input("the rows of the generator matrix are dependent".into()));
         };
         let sectors = vec![Sector::new(1, vec![1; n], checks, messages, context.level())];
-        Ok(Self { sectors, harmless: None, cols: n })
+        Ok(Self { sectors, trivial: None, cols: n })
     }
 
-    /// The parts of the known harmless errors in sector `index`.
-    pub fn harmless_parts(&self, index: usize) -> impl Iterator<Item = Word> {
-        self.harmless.iter().flat_map(|rows| rows.iter_rows()).filter_map(move |row| self.part(index, row))
+    /// The parts of the known trivial errors in sector `index`.
+    pub fn trivial_parts(&self, index: usize) -> impl Iterator<Item = Word> {
+        self.trivial.iter().flat_map(|rows| rows.iter_rows()).filter_map(move |row| self.part(index, row))
     }
 
     /// The part of an undetected error that lies in sector `index`, unless it holds a forbidden Pauli.
@@ -117,7 +118,8 @@ impl Question<'_> {
                 word.extend((pauli != self.sectors[1 - index].paulis[site]).then_some(site as u32));
             } else {
                 word.push(
-                    (site * letters..(site + 1) * letters).find(|&atom| sector.paulis[atom] == pauli)? as u32
+                    (site * letters..(site + 1) * letters).find(|&fault| sector.paulis[fault] == pauli)?
+                        as u32,
                 );
             }
         }
@@ -125,16 +127,16 @@ impl Question<'_> {
     }
 }
 
-/// The sector of the given atoms, from the transposes of the checks and of the tests.
+/// The sector of the given faults, from the transposes of the checks and of the observables.
 fn sector(
     by_check: &BitMatrix,
-    by_test: &BitMatrix,
+    by_observable: &BitMatrix,
     letters: usize,
     paulis: Vec<u8>,
     level: Level,
 ) -> Sector {
     let checks = flips(by_check, letters, &paulis).transpose(level);
-    let classes = flips(by_test, letters, &paulis);
+    let classes = flips(by_observable, letters, &paulis);
     Sector::new(letters, paulis, &checks, classes, level)
 }
 
@@ -145,14 +147,14 @@ fn used_columns(matrix: &BitMatrix) -> Vec<u64> {
     used
 }
 
-/// For each atom, the operators that anticommute with it. `columns` is the transpose of their `[X|Z]` rows.
+/// For each fault, the operators that anticommute with it. `columns` is the transpose of their `[X|Z]` rows.
 fn flips(columns: &BitMatrix, letters: usize, paulis: &[u8]) -> BitMatrix {
     let n = columns.rows() / 2;
     let mut flips = BitMatrix::zeros(paulis.len(), columns.cols());
-    for (atom, &pauli) in paulis.iter().enumerate() {
+    for (fault, &pauli) in paulis.iter().enumerate() {
         for (part, offset) in [(1, n), (2, 0)] {
             if pauli & part != 0 {
-                bits::xor(flips.row_mut(atom), columns.row(offset + atom / letters));
+                bits::xor(flips.row_mut(fault), columns.row(offset + fault / letters));
             }
         }
     }

@@ -1,35 +1,36 @@
-//! The sparse view of a sector: its checks and its light harmless errors, as lists of atoms.
+//! The sparse view of a sector: its checks and its light trivial errors, as lists of faults.
 //!
-//! An error is *harmless* if it flips neither a check nor a test. Those of a code are its stabilizers.
+//! An error is *trivial* if it flips neither a check nor an observable. Those of a code are its stabilizers.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::pivots::{Collector, Pivots};
-use super::sector::{effect_keys, sum_rows};
-use super::{Clock, Sector, Timed, Word};
+use super::sector::sum_rows;
+use super::{Budget, Limited, Sector, Word};
 use crate::gf2::{Basis, BitMatrix, Sparse, bits};
-use crate::rng::Stream;
+use crate::model::row_hashes;
+use crate::rng::{Stream, seeds};
 
 /// The most ones in the check matrix, whose lists then take 64 MiB.
 const MAX_ONES: usize = 1 << 24;
-/// The most pairs of atoms that are added up in search of harmless errors.
+/// The most pairs of faults that are added up in search of trivial errors.
 const MAX_PAIRS: usize = 1 << 22;
-/// The most harmless errors of four atoms that are kept for each atom, on average.
-const QUADRUPLES_PER_ATOM: usize = 4;
+/// The most trivial errors of four faults that are kept for each fault, on average.
+const QUADRUPLES_PER_FAULT: usize = 4;
 /// The most light rows that are kept, as a multiple of the rank.
 const REDUNDANCY: usize = 4;
 
 #[derive(Clone)]
 pub struct Tanner {
-    /// The number of atoms at each site.
+    /// The number of faults at each site.
     pub letters: usize,
     /// Rows that span the checks of the sector.
     pub checks: Sparse,
-    pub harmless: Sparse,
+    pub trivial: Sparse,
 }
 
 impl Tanner {
-    /// The checks as given, with those of `words` that are harmless. None if the checks are too dense to list.
+    /// The checks as given, with those of `words` that are trivial. None if the checks are too dense to list.
     pub fn new(sector: &Sector, words: impl Iterator<Item = Word>) -> Option<Self> {
         (bits::weight(sector.checks.words()) <= MAX_ONES).then(|| {
             let mut sum = Vec::new();
@@ -37,32 +38,33 @@ impl Tanner {
                 sum_rows(matrix, word, &mut sum);
                 bits::first_one(&sum).is_none()
             };
-            // With two letters, adding a harmless error could bring in the forbidden third.
+            // With two letters, adding a trivial error could bring in the forbidden third.
             let words = words.filter(|word| sector.letters != 2 && !word.is_empty());
             let words =
                 words.filter(|word| flips_none(&sector.classes, word) && flips_none(&sector.syndromes, word));
-            let harmless = Sparse::from_rows(sector.atoms(), words);
-            Self { letters: sector.letters, checks: Sparse::from_dense(&sector.checks), harmless }
+            let trivial = Sparse::from_rows(sector.faults(), words);
+            Self { letters: sector.letters, checks: Sparse::from_dense(&sector.checks), trivial }
         })
     }
 
-    pub fn atoms(&self) -> usize {
+    pub fn faults(&self) -> usize {
         self.checks.cols()
     }
 
-    /// The nanoseconds that [`Self::add_small_harmless`] takes.
-    pub fn small_harmless_cost(&self) -> f64 {
+    /// The steps that [`Self::add_small_trivial`] takes.
+    pub fn small_trivial_cost(&self) -> f64 {
         20.0 * self.checks.iter_rows().map(|row| row.len().pow(2)).sum::<usize>() as f64
     }
 
-    /// Finds harmless errors of three and four atoms, for a sector of one letter that knows no stabilizers.
-    pub fn add_small_harmless(&mut self, sector: &Sector) {
+    /// Finds trivial errors of three and four faults, for a sector of one letter that knows no stabilizers.
+    pub fn add_small_trivial(&mut self, sector: &Sector) {
         let columns = self.checks.transposed();
-        let flipped = |atom: usize| {
-            let tests = bits::ones(sector.classes.row(atom)).map(|test| self.checks.rows() + test);
-            columns.row(atom).iter().map(|&check| check as usize).chain(tests)
+        let flipped = |fault: usize| {
+            let observables =
+                bits::ones(sector.classes.row(fault)).map(|observable| self.checks.rows() + observable);
+            columns.row(fault).iter().map(|&check| check as usize).chain(observables)
         };
-        let keys = effect_keys(&columns, &sector.classes, Stream::new(5, 0));
+        let keys = row_hashes(&[&columns, &Sparse::from_dense(&sector.classes)]);
         let singles: FxHashMap<u64, u32> = keys.iter().copied().zip(0..).collect();
         let (mut found, mut sums) = (Vec::<Word>::new(), Vec::new());
         for row in self.checks.iter_rows() {
@@ -80,7 +82,7 @@ impl Tanner {
         sums.dedup();
         let mut quadruples = Vec::new();
         // All are kept or none: too many would slow the search, and a part of them would hide its symmetries.
-        let most = QUADRUPLES_PER_ATOM * self.atoms();
+        let most = QUADRUPLES_PER_FAULT * self.faults();
         for run in sums.chunk_by(|a, b| a.0 == b.0) {
             for (at, &(_, a, b)) in run.iter().enumerate().take_while(|_| run.len() <= most) {
                 if quadruples.len() <= 3 * most {
@@ -98,31 +100,31 @@ impl Tanner {
         }
         // Different effects can share a key, so each candidate is checked bit by bit.
         let cancels = |word: &Word| {
-            let ones = word.iter().flat_map(|&atom| flipped(atom as usize).map(|at| at as u32));
+            let ones = word.iter().flat_map(|&fault| flipped(fault as usize).map(|at| at as u32));
             Sparse::from_rows(self.checks.rows() + sector.classes.cols(), [ones]).weight() == 0
         };
-        found.into_iter().filter(cancels).for_each(|word| self.harmless.push(word));
+        found.into_iter().filter(cancels).for_each(|word| self.trivial.push(word));
     }
 
-    /// The same spaces of checks and of harmless errors, each by its lightest members, whichever were given.
+    /// The same spaces of checks and of trivial errors, each by its lightest members, whichever were given.
     ///
-    /// The search takes at most about `budget` nanoseconds.
-    pub fn lightened(&self, with_harmless: bool, budget: f64, clock: &Clock) -> Timed<Self> {
-        let checks = lightest_rows(&self.checks, budget / 2.0, clock)?;
-        let harmless = match self.letters {
-            _ if !with_harmless => self.harmless.clone(),
-            // X + Z = Y does not hold for lists of atoms. It does once each atom is written as the other two of its
+    /// The search takes at most about `steps`.
+    pub fn lightened(&self, with_trivial: bool, steps: f64, budget: &Budget) -> Limited<Self> {
+        let checks = lightest_rows(&self.checks, steps / 2.0, budget)?;
+        let trivial = match self.letters {
+            _ if !with_trivial => self.trivial.clone(),
+            // X + Z = Y does not hold for lists of faults. It does once each fault is written as the other two of its
             // site, so the search runs in that form.
             3 => {
-                let others = |&atom: &u32| [1, 2].map(|step| atom - atom % 3 + (atom + step) % 3);
-                let rows = self.harmless.iter_rows().map(|word| word.iter().flat_map(others));
-                let light = lightest_rows(&Sparse::from_rows(self.atoms(), rows), budget / 2.0, clock)?;
+                let others = |&fault: &u32| [1, 2].map(|step| fault - fault % 3 + (fault + step) % 3);
+                let rows = self.trivial.iter_rows().map(|word| word.iter().flat_map(others));
+                let light = lightest_rows(&Sparse::from_rows(self.faults(), rows), steps / 2.0, budget)?;
                 let third = |pair: &[u32]| pair[0] - pair[0] % 3 + 3 - pair[0] % 3 - pair[1] % 3;
-                Sparse::from_rows(self.atoms(), light.iter_rows().map(|row| row.chunks(2).map(third)))
+                Sparse::from_rows(self.faults(), light.iter_rows().map(|row| row.chunks(2).map(third)))
             }
-            _ => lightest_rows(&self.harmless, budget / 2.0, clock)?,
+            _ => lightest_rows(&self.trivial, steps / 2.0, budget)?,
         };
-        Ok(Self { letters: self.letters, checks, harmless })
+        Ok(Self { letters: self.letters, checks, trivial })
     }
 
     /// Whether both have the same rows, in any order.
@@ -130,24 +132,24 @@ impl Tanner {
         fn set(rows: &Sparse) -> FxHashSet<&[u32]> {
             rows.iter_rows().collect()
         }
-        set(&self.checks) == set(&other.checks) && set(&self.harmless) == set(&other.harmless)
+        set(&self.checks) == set(&other.checks) && set(&self.trivial) == set(&other.trivial)
     }
 }
 
 /// The vectors in the span of `rows` that lighter ones do not span, as far as a random search finds them.
 ///
 /// They are the members of all lightest bases, so they have every symmetry of the span.
-fn lightest_rows(rows: &Sparse, budget: f64, clock: &Clock) -> Timed<Sparse> {
-    let (cols, context) = (rows.cols(), clock.context);
+fn lightest_rows(rows: &Sparse, steps: f64, budget: &Budget) -> Limited<Sparse> {
+    let (cols, context) = (rows.cols(), budget.context);
     let pruning = (rows.rows().pow(2) * cols.div_ceil(64)) as f64;
     let setup = pruning + Pivots::build_cost(cols, cols);
-    if rows.rows() == 0 || budget < setup {
+    if rows.rows() == 0 || steps < setup {
         return Ok(rows.clone());
     }
-    let mut stream = Stream::new(6, 0);
+    let mut stream = Stream::new(seeds::LIGHT_ROWS, 0);
     let keys = BitMatrix::from_rows(64, (0..cols).map(|_| [stream.word()]));
-    let mut pivots =
-        clock.guard(setup, |context| Pivots::new(&rows.to_dense().nullspace(context)?, &keys, 0, context))?;
+    let mut pivots = budget
+        .guard(setup, |context| Pivots::new(&rows.to_dense().nullspace(context)?, &keys, 0, context))?;
     let key = |row: &[u32]| row.iter().fold(0, |key, &col| key ^ keys.row(col as usize)[0]);
     let mut pool = Pool {
         seen: rows.iter_rows().map(key).collect(),
@@ -157,8 +159,8 @@ fn lightest_rows(rows: &Sparse, budget: f64, clock: &Clock) -> Timed<Sparse> {
     };
     pool.prune(cols);
     let (mut spent, mut rounds, mut last_gain) = (setup, 0, 0);
-    while spent < budget && rounds < 4 * last_gain + 100 {
-        clock.check()?;
+    while spent < steps && rounds < 4 * last_gain + 100 {
+        budget.check()?;
         let before = pool.rows.clone();
         pivots.round(&mut pool, context.level());
         spent += pivots.round_cost() + 30.0 * before.len() as f64;

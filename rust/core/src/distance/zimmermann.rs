@@ -5,8 +5,8 @@
 
 use super::information::InformationSet;
 use super::records::Records;
-use super::{Clock, Sector, Timed};
-use crate::rng::Stream;
+use super::{Budget, Limited, Sector};
+use crate::rng::{Stream, seeds};
 
 const MAX_SETS: usize = 64;
 
@@ -67,7 +67,7 @@ impl<'a> Zimmermann<'a> {
         Self { sector, sets: Vec::new(), coverages: (0..count).map(coverage).collect() }
     }
 
-    /// The nanoseconds to rule out `weight`.
+    /// The steps to rule out `weight`.
     pub fn cost(&self, weight: usize) -> f64 {
         let mut coverages = self.coverages.clone();
         let mut total = (coverages.len() - self.sets.len()) as f64 * InformationSet::build_cost(self.sector);
@@ -84,13 +84,13 @@ impl<'a> Zimmermann<'a> {
         !self.sets.is_empty()
     }
 
-    pub fn build(&mut self, clock: &Clock) -> Timed<()> {
+    pub fn build(&mut self, budget: &Budget) -> Limited<()> {
         let mut order: Vec<usize> = (0..self.sector.sites()).collect();
-        Stream::new(2, 0).shuffle(&mut order);
+        Stream::new(seeds::DISJOINT_SETS, 0).shuffle(&mut order);
         let (mut taken, mut coverages) = (vec![false; order.len()], Vec::new());
         for _ in 0..self.coverages.len() {
             order.sort_by_cached_key(|&site| usize::from(!taken[site]));
-            let set = InformationSet::new(self.sector, order.clone(), clock)?;
+            let set = InformationSet::new(self.sector, order.clone(), budget)?;
             let (groups, shared) = (set.owned.len(), set.owned.iter().filter(|&&site| taken[site]).count());
             if shared == groups && self.is_built() {
                 break;
@@ -105,12 +105,12 @@ impl<'a> Zimmermann<'a> {
 
     /// Offers wanted errors until `weight` is ruled out, and gives the new lower bound. The sets must be
     /// built.
-    pub fn run(&mut self, weight: usize, records: &mut Records, clock: &Clock) -> Timed<usize> {
+    pub fn run(&mut self, weight: usize, records: &mut Records, budget: &Budget) -> Limited<usize> {
         while bound(&self.coverages) <= weight {
             let (at, ..) = cheapest(&self.coverages);
             let level = self.coverages[at].done + 1;
-            clock.check()?;
-            self.sets[at].search(level, weight, records, clock)?;
+            budget.check()?;
+            self.sets[at].search(level, weight, records, budget)?;
             if records.ceiling() <= weight {
                 return Ok(weight);
             }

@@ -5,6 +5,7 @@
 
 mod gaps;
 mod noise;
+pub(crate) mod seeds;
 
 pub(crate) use gaps::Gaps;
 pub(crate) use noise::{PauliNoise, RARE};

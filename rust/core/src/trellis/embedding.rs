@@ -1,6 +1,7 @@
 //! Orders that follow the geometry of sparse checks.
 
 use crate::model::Model;
+use crate::rng::{Stream, seeds};
 
 /// The work, in visits to an entry of the checks, that the spectral layout may take.
 const MAX_VISITS: usize = 20_000_000;
@@ -46,7 +47,7 @@ impl Incidence {
     /// Coordinates from the two slowest modes of diffusion between sections that share a check.
     pub fn layout(&self) -> Vec<[f64; 2]> {
         let count = self.degree.len();
-        let mut stream = crate::rng::Stream::new(0, 0);
+        let mut stream = Stream::new(seeds::ORDERS, 0);
         let mut points: Vec<[f64; 2]> = (0..count).map(|_| [stream.unit(), stream.unit()]).collect();
         let entries: usize = self.checks.iter().map(Vec::len).sum();
         // On a square lattice the third mode dies away in a number of rounds near the number of sections.

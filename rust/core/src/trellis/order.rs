@@ -5,7 +5,7 @@
 use super::chain::Chain;
 use super::embedding::Incidence;
 use crate::model::Model;
-use crate::rng::Stream;
+use crate::rng::{Stream, seeds};
 use crate::{Context, Result};
 
 /// Swaps for each edge of the best trellis so far. It keeps the search near the cost of a few thousand shots.
@@ -154,7 +154,7 @@ impl Search {
 
     /// Random moves that may add edges, fewer and fewer as the effort runs out.
     fn anneal(&mut self, context: &Context) -> Result<()> {
-        let (mut stream, count) = (Stream::new(0, 1), self.chain.len());
+        let (mut stream, count) = (Stream::new(seeds::ORDERS, 1), self.chain.len());
         let typical = self.chain.total_edges() / count as f64;
         while self.swaps < self.allowed {
             context.check()?;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::distance::tasks::Watch;
-use crate::rng::Stream;
+use crate::rng::{Stream, seeds};
 
 /// What to do with a cluster that has no odd check.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,17 +12,17 @@ pub enum Verdict {
     Stop,
     /// Turn back: no lightest error holds a smaller undetected one.
     Skip,
-    /// Go on from every free atom, to reach the errors that fall into several undetected parts.
+    /// Go on from every free fault, to reach the errors that fall into several undetected parts.
     Extend,
 }
 
-/// Judges undetected errors. The first atom of each is its root.
+/// Judges undetected errors. The first fault of each is its root.
 pub type Visitor<'a> = dyn FnMut(&[u32], &mut Watch) -> Verdict + 'a;
 
 /// Where a walk starts.
 pub struct Start {
     pub stage: usize,
-    /// [`Guide::choose`] is asked about the clusters of up to this many atoms.
+    /// [`Guide::choose`] is asked about the clusters of up to this many faults.
     pub guided: usize,
 }
 
@@ -30,10 +30,10 @@ pub struct Start {
 pub trait Guide {
     /// The next walk, if there is one.
     fn start(&mut self) -> Option<Start>;
-    /// Which children of a cluster of `size` atoms to visit. Making them took `work` nanoseconds.
+    /// Which children of a cluster of `size` faults to visit. Making them took `work` steps.
     fn choose(&mut self, size: usize, children: usize, work: usize) -> Range<usize>;
     fn undetected(&mut self, word: &[u32]) -> Verdict;
-    /// Counts `work` nanoseconds, and says whether to give up.
+    /// Counts `work` steps, and says whether to give up.
     fn spent(&mut self, _work: usize) -> bool {
         false
     }
@@ -138,7 +138,7 @@ impl Guide for Fanout<'_> {
 pub struct Descents {
     stages: usize,
     verdict: Verdict,
-    budget: f64,
+    steps: f64,
     stream: Stream,
     count: usize,
     width: f64,
@@ -148,22 +148,22 @@ pub struct Descents {
 impl Descents {
     const FEWEST: usize = 8;
     const MOST: usize = 20_000;
-    /// The nanoseconds to start one.
+    /// The steps to start one.
     const START: f64 = 500.0;
 
-    pub fn new(stages: usize, weight: usize, verdict: Verdict, budget: f64) -> Self {
+    pub fn new(stages: usize, weight: usize, verdict: Verdict, steps: f64) -> Self {
         Self {
             stages,
             verdict,
-            budget,
-            stream: Stream::new(1, weight as u64),
+            steps,
+            stream: Stream::new(seeds::TREE_SIZE, weight as u64),
             count: 0,
             width: 0.0,
             total: 0.0,
         }
     }
 
-    /// The nanoseconds that the whole tree takes.
+    /// The steps that the whole tree takes.
     pub fn estimate(&self) -> f64 {
         self.total / self.count.max(1) as f64
     }
@@ -171,10 +171,10 @@ impl Descents {
 
 impl Guide for Descents {
     fn start(&mut self) -> Option<Start> {
-        let more = self.count < Self::FEWEST || (self.budget > 0.0 && self.count < Self::MOST);
+        let more = self.count < Self::FEWEST || (self.steps > 0.0 && self.count < Self::MOST);
         (more && self.stages > 0).then(|| {
             self.count += 1;
-            self.budget -= Self::START;
+            self.steps -= Self::START;
             self.width = self.stages as f64;
             Start { stage: self.stream.below(self.stages), guided: usize::MAX }
         })
@@ -182,7 +182,7 @@ impl Guide for Descents {
 
     fn choose(&mut self, _: usize, children: usize, work: usize) -> Range<usize> {
         self.total += self.width * work as f64;
-        self.budget -= work as f64;
+        self.steps -= work as f64;
         self.width *= children as f64;
         let child = self.stream.below(children);
         child..children.min(child + 1)

@@ -1,40 +1,40 @@
-//! Which atoms a lightest error cannot hold together.
+//! Which faults a lightest error cannot hold together.
 //!
-//! Adding a harmless error, such as a stabilizer, changes neither syndrome nor class. So a lightest error holds at
-//! most half of its atoms: that is its *cap*. If it holds exactly half, the sum is another lightest error, and only
-//! one of the two needs finding. So the cap of an even harmless error drops by one if the search has ruled out one of
-//! its atoms before it took any.
+//! Adding a trivial error, such as a stabilizer, changes neither syndrome nor class. So a lightest error holds at
+//! most half of its faults: that is its *cap*. If it holds exactly half, the sum is another lightest error, and only
+//! one of the two needs finding. So the cap of an even trivial error drops by one if the search has ruled out one of
+//! its faults before it took any.
 
 use super::sets::Rows;
 use crate::distance::tanner::Tanner;
 use crate::gf2::Sparse;
 
-/// Heavier harmless errors are never half covered.
+/// Heavier trivial errors are never half covered.
 const MAX_WEIGHT: usize = 64;
-/// A harmless error of odd weight cannot be covered exactly half, and gets this in `ties`.
+/// A trivial error of odd weight cannot be covered exactly half, and gets this in `ties`.
 const NO_TIE: u8 = u8::MAX;
 
 pub struct Limits {
-    /// For each atom, what it bars by itself: its site, and the rest of each harmless error of three atoms.
+    /// For each fault, what it bars by itself: its site, and the rest of each trivial error of three faults.
     pub rivals: Rows,
-    /// The atoms of each other harmless error.
+    /// The faults of each other trivial error.
     pub members: Rows,
-    /// For each atom, the harmless errors that hold it.
+    /// For each fault, the trivial errors that hold it.
     pub holders: Sparse,
     pub caps: Vec<u8>,
-    /// Half the weight of each, or `NO_TIE`. While its room equals this, none of its atoms has been taken.
+    /// Half the weight of each, or `NO_TIE`. While its room equals this, none of its faults has been taken.
     pub ties: Vec<u8>,
 }
 
 impl Limits {
     pub fn new(tanner: &Tanner, halves: bool) -> Self {
-        let (atoms, letters) = (tanner.atoms(), tanner.letters);
-        let site = |atom: usize| (0..letters).map(move |letter| (atom - atom % letters + letter) as u32);
-        let mut rivals: Vec<Vec<u32>> = (0..atoms).map(|atom| site(atom).collect()).collect();
-        let mut capped = Sparse::new(atoms);
-        for word in tanner.harmless.iter_rows().filter(|_| halves) {
+        let (faults, letters) = (tanner.faults(), tanner.letters);
+        let site = |fault: usize| (0..letters).map(move |letter| (fault - fault % letters + letter) as u32);
+        let mut rivals: Vec<Vec<u32>> = (0..faults).map(|fault| site(fault).collect()).collect();
+        let mut capped = Sparse::new(faults);
+        for word in tanner.trivial.iter_rows().filter(|_| halves) {
             match word.len() {
-                3 => word.iter().for_each(|&atom| rivals[atom as usize].extend(word)),
+                3 => word.iter().for_each(|&fault| rivals[fault as usize].extend(word)),
                 1..=MAX_WEIGHT => capped.push(word.iter().copied()),
                 _ => {}
             }
@@ -45,7 +45,7 @@ impl Limits {
         }
         let tie = |word: &[u32]| if word.len().is_multiple_of(2) { word.len() as u8 / 2 } else { NO_TIE };
         Self {
-            rivals: Rows::new(&Sparse::from_rows(atoms, rivals)),
+            rivals: Rows::new(&Sparse::from_rows(faults, rivals)),
             members: Rows::new(&capped),
             holders: capped.transposed(),
             caps: capped.iter_rows().map(|word| word.len() as u8 / 2).collect(),

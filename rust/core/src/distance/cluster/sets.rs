@@ -1,13 +1,13 @@
-//! Sets of atoms as bits: in registers where they fit, and else on the heap.
+//! Sets of faults as bits: in registers where they fit, and else on the heap.
 
 use crate::gf2::{Sparse, bits};
 
 /// The lengths in words that the search is compiled for.
 const LENGTHS: [usize; 6] = [2, 4, 6, 8, 12, 16];
 
-/// The length in words of the sets of so many atoms, unless they need the heap.
-pub fn short_length(atoms: usize) -> Option<usize> {
-    LENGTHS.into_iter().find(|&words| atoms <= 64 * words)
+/// The length in words of the sets of so many faults, unless they need the heap.
+pub fn short_length(faults: usize) -> Option<usize> {
+    LENGTHS.into_iter().find(|&words| faults <= 64 * words)
 }
 
 /// Sets that never change. Short ones keep every word, and long ones the nonzero words with their places.
@@ -25,12 +25,12 @@ impl Rows {
             if let Some(length) = short_length(sets.cols()) {
                 let start = rows.words.len();
                 rows.words.resize(start + length, 0);
-                set.iter().for_each(|&atom| bits::flip(&mut rows.words[start..], atom as usize));
+                set.iter().for_each(|&fault| bits::flip(&mut rows.words[start..], fault as usize));
                 continue;
             }
             for run in set.chunk_by(|a, b| a / 64 == b / 64) {
                 rows.places.push(run[0] / 64);
-                rows.words.push(run.iter().fold(0, |word, atom| word | 1 << (atom % 64)));
+                rows.words.push(run.iter().fold(0, |word, fault| word | 1 << (fault % 64)));
             }
             rows.starts.push(rows.words.len());
         }
@@ -43,19 +43,19 @@ pub trait Set: Clone + AsRef<[u64]> + AsMut<[u64]> {
     /// Whether a copy costs next to nothing.
     const SHORT: bool;
 
-    fn empty(atoms: usize) -> Self;
+    fn empty(faults: usize) -> Self;
 
     /// Calls `each` with the place and the value of words of a row, among them all the nonzero ones.
     fn visit(rows: &Rows, row: u32, each: impl FnMut(usize, u64));
 
     #[inline(always)]
-    fn holds(&self, atom: u32) -> bool {
-        bits::get(self.as_ref(), atom as usize)
+    fn holds(&self, fault: u32) -> bool {
+        bits::get(self.as_ref(), fault as usize)
     }
 
     #[inline(always)]
-    fn remove(&mut self, atom: u32) {
-        self.as_mut()[atom as usize / 64] &= !(1 << (atom % 64));
+    fn remove(&mut self, fault: u32) {
+        self.as_mut()[fault as usize / 64] &= !(1 << (fault % 64));
     }
 
     #[inline(always)]
@@ -104,8 +104,8 @@ impl<const WORDS: usize> Set for [u64; WORDS] {
 impl Set for Vec<u64> {
     const SHORT: bool = false;
 
-    fn empty(atoms: usize) -> Self {
-        vec![0; atoms.div_ceil(64)]
+    fn empty(faults: usize) -> Self {
+        vec![0; faults.div_ceil(64)]
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! Where the search starts.
 //!
 //! A *stage* looks for the errors that hold one root. If there is none, then no error holds an image of that root,
-//! so later stages bar its whole orbit. A root with a large orbit gets a stage for each second atom, and later
+//! so later stages bar its whole orbit. A root with a large orbit gets a stage for each second fault, and later
 //! stages bar the images of that pair.
 
 use rustc_hash::FxHashSet;
@@ -14,8 +14,8 @@ use crate::gf2::{Sparse, bits};
 
 /// Pairs are barred for orbits of at least this size.
 const LARGE_ORBIT: usize = 3;
-/// The most barred pairs for each atom, on average. Each costs a step whenever the atom is taken.
-const PAIRS_PER_ATOM: usize = 32;
+/// The most barred pairs for each fault, on average. Each costs a step whenever the fault is taken.
+const PAIRS_PER_FAULT: usize = 32;
 
 #[derive(Clone, Copy)]
 pub struct Stage {
@@ -23,20 +23,20 @@ pub struct Stage {
     pub second: Option<u32>,
 }
 
-/// The other atom of a barred pair, and the first stage in which the pair is barred.
+/// The other fault of a barred pair, and the first stage in which the pair is barred.
 #[derive(Clone, Copy)]
 pub struct Partner {
-    pub atom: u32,
+    pub fault: u32,
     pub from: u32,
 }
 
 pub struct Stages {
     pub list: Vec<Stage>,
-    /// For each atom, the first stage that bars it.
+    /// For each fault, the first stage that bars it.
     pub barred_from: Vec<u32>,
-    /// For each harmless error, the first stage that bars one of its atoms.
+    /// For each trivial error, the first stage that bars one of its faults.
     pub touched_from: Vec<u32>,
-    /// For each atom, in the order of their stages.
+    /// For each fault, in the order of their stages.
     pub partners: Vec<Vec<Partner>>,
 }
 
@@ -49,17 +49,17 @@ impl Stages {
         symmetries: &Symmetries,
         pairs: bool,
     ) -> Self {
-        let atoms = sector.atoms();
+        let faults = sector.faults();
         let mut stages = Self {
             list: Vec::new(),
-            barred_from: vec![u32::MAX; atoms],
+            barred_from: vec![u32::MAX; faults],
             touched_from: vec![u32::MAX; limits.caps.len()],
-            partners: vec![Vec::new(); atoms],
+            partners: vec![Vec::new(); faults],
         };
-        // A logical error holds an atom that flips a test.
-        let mut orbits = symmetries.orbits(atoms);
-        let flips_a_test = |&atom: &u32| bits::first_one(sector.classes.row(atom as usize)).is_some();
-        orbits.retain(|orbit| orbit.iter().any(flips_a_test));
+        // A logical error holds a fault that flips an observable.
+        let mut orbits = symmetries.orbits(faults);
+        let flips_a_observable = |&fault: &u32| bits::first_one(sector.classes.row(fault as usize)).is_some();
+        orbits.retain(|orbit| orbit.iter().any(flips_a_observable));
         // The first stages are the dearest, so they should bar the most, and have the most odd checks to prune by.
         orbits.sort_by_cached_key(|orbit| (!orbit.len(), !columns.row(orbit[0] as usize).len()));
         let mut barred_pairs = FxHashSet::default();
@@ -76,9 +76,9 @@ impl Stages {
                 _ => stages.list.push(Stage { root, second: None }),
             }
             let from = stages.len() as u32;
-            for atom in orbit {
-                stages.barred_from[atom as usize] = from;
-                for &holder in limits.holders.row(atom as usize) {
+            for fault in orbit {
+                stages.barred_from[fault as usize] = from;
+                for &holder in limits.holders.row(fault as usize) {
                     let touched = &mut stages.touched_from[holder as usize];
                     *touched = from.min(*touched);
                 }
@@ -98,9 +98,9 @@ impl Stages {
             if !barred.insert([a.min(b), a.max(b)]) {
                 continue;
             }
-            self.partners[a as usize].push(Partner { atom: b, from });
-            self.partners[b as usize].push(Partner { atom: a, from });
-            if 2 * barred.len() < PAIRS_PER_ATOM * self.partners.len() {
+            self.partners[a as usize].push(Partner { fault: b, from });
+            self.partners[b as usize].push(Partner { fault: a, from });
+            if 2 * barred.len() < PAIRS_PER_FAULT * self.partners.len() {
                 pending.extend(symmetries.maps().map(|map| [map[a as usize], map[b as usize]]));
             }
         }

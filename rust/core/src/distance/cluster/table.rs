@@ -1,28 +1,25 @@
-//! The syndromes that one or two atoms can clear.
+//! The syndromes that one or two faults can clear.
 
 use crate::gf2::{Sparse, bits};
-use crate::rng::Stream;
+use crate::model::row_hashes;
 
-/// The most pairs of atoms to list, which then take 4 MiB.
+/// The most pairs of faults to list, which then take 4 MiB.
 const MAX_PAIRS: usize = 1 << 21;
 const BITS_PER_ENTRY: usize = 16;
 
 /// A syndrome's *key* is the exclusive or of a random word for each odd check. A filter has a bit set for each key
 /// that it lists, so it may let a wrong syndrome pass but never stops a right one.
 pub struct Table {
-    /// The key of each atom.
+    /// The key of each fault.
     pub keys: Vec<u64>,
-    /// Filter `i` lists the sums of at most `i` atoms. Its length is a power of two.
+    /// Filter `i` lists the sums of at most `i` faults. Its length is a power of two.
     filters: Vec<Vec<u64>>,
 }
 
 impl Table {
     /// Pairs are listed only if that costs little beside `effort`.
     pub fn new(columns: &Sparse, wanted: bool, effort: f64) -> Self {
-        let mut stream = Stream::new(4, 0);
-        let words: Vec<u64> = (0..columns.cols()).map(|_| stream.word()).collect();
-        let key = |checks: &[u32]| checks.iter().fold(0, |key, &check| key ^ words[check as usize]);
-        let keys: Vec<u64> = columns.iter_rows().map(key).collect();
+        let keys = row_hashes(&[columns]);
         let singles = || keys.iter().copied().chain([0]);
         let mut filters = Vec::new();
         if wanted {
@@ -36,7 +33,7 @@ impl Table {
         Self { keys, filters }
     }
 
-    /// False only if no `left` atoms or fewer have this key.
+    /// False only if no `left` faults or fewer have this key.
     #[inline(always)]
     pub fn allows(&self, key: u64, left: usize) -> bool {
         self.filters.get(left).is_none_or(|filter| bits::get(filter, key as usize & (64 * filter.len() - 1)))

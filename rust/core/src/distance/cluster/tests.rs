@@ -4,10 +4,10 @@ use proptest::prelude::*;
 
 use super::{Cluster, Rules};
 use crate::Context;
-use crate::distance::split::Question;
+use crate::distance::split::Problem;
 use crate::distance::symmetry::are_twins;
 use crate::distance::tests::{SETS, check_against_enumeration, random_code};
-use crate::distance::{Clock, Distance, Options, Paulis, Proof, distance, lightest_logicals, separation};
+use crate::distance::{Budget, Distance, Options, Paulis, Proof, distance, lightest_logicals, separation};
 use crate::gf2::BitMatrix;
 use crate::pauli::StabilizerGroup;
 use crate::rng::Stream;
@@ -136,18 +136,18 @@ fn dense_generators_regain_their_sparse_rows_and_symmetries() {
         rows.add_row(target, (target + step) % 144);
     }
     for code in [group(sparse), group(rows)] {
-        let clock = Clock::endless(context);
-        let question =
-            Question::quantum(code.generators(), 132, code.logicals(), Paulis::ALL, &clock).unwrap();
-        let question = Question { harmless: Some(code.generators()), ..question };
+        let budget = Budget::endless(context);
+        let problem =
+            Problem::quantum(code.generators(), 132, code.logicals(), Paulis::ALL, &budget).unwrap();
+        let problem = Problem { trivial: Some(code.generators()), ..problem };
         let [x, z] = [0, 1]
-            .map(|at| Cluster::study(&question, at, 10, Rules::default(), 1e8, &clock).unwrap().unwrap());
+            .map(|at| Cluster::study(&problem, at, 10, Rules::default(), 1e8, &budget).unwrap().unwrap());
         assert_eq!(
-            (x.tanner.checks.rows(), x.tanner.checks.weight(), x.tanner.harmless.weight()),
+            (x.tanner.checks.rows(), x.tanner.checks.weight(), x.tanner.trivial.weight()),
             (72, 432, 432)
         );
         assert!(x.symmetries.orbits(144).len() <= 2);
-        assert!(are_twins(x.tanner_sector(), z.tanner_sector(), 1e8, &clock).unwrap());
+        assert!(are_twins(x.tanner_sector(), z.tanner_sector(), 1e8, &budget).unwrap());
         // With no help from random witnesses, the pruned search must find one itself.
         let options = Options { proof: Proof::Cluster, ..Options::default() };
         assert_eq!(weights(vec![distance(&code, Paulis::ALL, &options, context).unwrap()]), [12]);

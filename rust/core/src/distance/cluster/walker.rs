@@ -1,7 +1,7 @@
 //! The inner loop of the cluster search: depth first, on a stack of its own.
 //!
-//! The *packing* of a cluster is a greedy choice of odd checks that share no free atom. Each needs an atom of its
-//! own, so the cluster is dead if they outnumber the atoms that are left. If the two are equal, no atom outside the
+//! The *packing* of a cluster is a greedy choice of odd checks that share no free fault. Each needs a fault of its
+//! own, so the cluster is dead if they outnumber the faults that are left. If the two are equal, no fault outside the
 //! packed checks can be used.
 
 use super::Cluster;
@@ -10,15 +10,15 @@ use super::sets::{Set, short_length};
 use crate::gf2::bits;
 use crate::simd::{Kernel, Level, Simd};
 
-/// The nanoseconds between two reports to the guide.
+/// The steps between two reports to the guide.
 const REPORT_WORK: usize = 1 << 14;
 
-/// Takes the walks that `guide` asks for, through the clusters of up to `weight` atoms.
+/// Takes the walks that `guide` asks for, through the clusters of up to `weight` faults.
 pub fn walk(cluster: &Cluster, weight: usize, guide: &mut dyn Guide, level: Level) {
     fn with<A: Set>(cluster: &Cluster, weight: usize, guide: &mut dyn Guide, level: Level) {
         level.run(Walks { walker: Walker::<A>::new(cluster, weight), guide });
     }
-    match short_length(cluster.sector.atoms()) {
+    match short_length(cluster.sector.faults()) {
         Some(2) => with::<[u64; 2]>(cluster, weight, guide, level),
         Some(4) => with::<[u64; 4]>(cluster, weight, guide, level),
         Some(6) => with::<[u64; 6]>(cluster, weight, guide, level),
@@ -32,7 +32,7 @@ pub fn walk(cluster: &Cluster, weight: usize, guide: &mut dyn Guide, level: Leve
 /// A cluster on the way from the root to the present one.
 #[derive(Clone)]
 struct Node<A> {
-    /// The atoms that may still join it.
+    /// The faults that may still join it.
     free: A,
     /// Its odd checks are `lists[first_odd..last_odd]`, the newest first.
     first_odd: usize,
@@ -41,7 +41,7 @@ struct Node<A> {
     /// Its children still to visit are `children[next..end]`.
     next: usize,
     end: usize,
-    /// The length of the trail before its last atom joined.
+    /// The length of the trail before its last fault joined.
     trail: usize,
 }
 
@@ -49,7 +49,7 @@ struct Walker<'a, A> {
     cluster: &'a Cluster<'a>,
     weight: usize,
     stage: u32,
-    /// Node `i` has the first `i` atoms of `word`.
+    /// Node `i` has the first `i` faults of `word`.
     nodes: Vec<Node<A>>,
     word: Vec<u32>,
     lists: Vec<u32>,
@@ -57,9 +57,9 @@ struct Walker<'a, A> {
     /// For each check, whether it is odd, and if so whether the latest packing holds it.
     odd: Vec<bool>,
     packed: Vec<bool>,
-    /// For each harmless error, how many more of its atoms may join.
+    /// For each trivial error, how many more of its faults may join.
     room: Vec<u8>,
-    /// The harmless errors whose room was taken, so that it can be given back.
+    /// The trivial errors whose room was taken, so that it can be given back.
     trail: Vec<u32>,
 }
 
@@ -84,7 +84,7 @@ impl<A: Set> Kernel for Walks<'_, '_, A> {
 
 impl<'a, A: Set> Walker<'a, A> {
     fn new(cluster: &'a Cluster<'a>, weight: usize) -> Self {
-        let (free, checks) = (A::empty(cluster.sector.atoms()), cluster.columns.cols());
+        let (free, checks) = (A::empty(cluster.sector.faults()), cluster.columns.cols());
         let node = Node { free, first_odd: 0, last_odd: 0, key: 0, next: 0, end: 0, trail: 0 };
         Self {
             cluster,
@@ -106,8 +106,8 @@ impl<'a, A: Set> Walker<'a, A> {
         let Cluster { stages, limits, .. } = self.cluster;
         self.stage = stage as u32;
         let node = &mut self.nodes[0];
-        for (word, atoms) in node.free.as_mut().iter_mut().zip(stages.barred_from.chunks(64)) {
-            *word = atoms.iter().rev().fold(0, |word, &from| word << 1 | u64::from(from > self.stage));
+        for (word, faults) in node.free.as_mut().iter_mut().zip(stages.barred_from.chunks(64)) {
+            *word = faults.iter().rev().fold(0, |word, &from| word << 1 | u64::from(from > self.stage));
         }
         for (at, room) in self.room.iter_mut().enumerate() {
             let cap = limits.caps[at];
@@ -126,7 +126,7 @@ impl<'a, A: Set> Walker<'a, A> {
     fn walk(&mut self, Start { stage, guided }: Start, guide: &mut dyn Guide) -> bool {
         self.begin(stage);
         let second = self.cluster.stages.list[stage].second;
-        let mut used = A::empty(self.cluster.sector.atoms());
+        let mut used = A::empty(self.cluster.sector.faults());
         let (mut size, mut unreported) = (0, 0);
         loop {
             let node = &mut self.nodes[size];
@@ -139,14 +139,14 @@ impl<'a, A: Set> Walker<'a, A> {
                 }
                 continue;
             }
-            let atom = self.children[node.next];
+            let fault = self.children[node.next];
             node.next += 1;
-            if !node.free.holds(atom) {
-                self.rule_out(size, atom);
+            if !node.free.holds(fault) {
+                self.rule_out(size, fault);
                 continue;
             }
             size += 1;
-            self.take(size, atom);
+            self.take(size, fault);
             let mut open = size < self.weight;
             if self.nodes[size].first_odd == self.nodes[size].last_odd {
                 match guide.undetected(&self.word[..size]) {
@@ -173,13 +173,13 @@ impl<'a, A: Set> Walker<'a, A> {
         }
     }
 
-    /// Makes node `size`, with no children yet, from its parent and `atom`.
+    /// Makes node `size`, with no children yet, from its parent and `fault`.
     #[inline(always)]
-    fn take(&mut self, size: usize, atom: u32) {
+    fn take(&mut self, size: usize, fault: u32) {
         let Cluster { columns, limits, stages, table, .. } = self.cluster;
-        let checks = columns.row(atom as usize);
+        let checks = columns.row(fault as usize);
         let [parent, node] = &mut self.nodes[size - 1..=size] else { unreachable!() };
-        self.word[size - 1] = atom;
+        self.word[size - 1] = fault;
         let (first, mut last) = (parent.last_odd, parent.last_odd);
         let most = first + checks.len() + parent.last_odd - parent.first_odd;
         if self.lists.len() < most {
@@ -195,18 +195,18 @@ impl<'a, A: Set> Walker<'a, A> {
             self.lists[last] = check;
             last += usize::from(self.odd[check as usize]);
         }
-        (node.first_odd, node.last_odd, node.key) = (first, last, parent.key ^ table.keys[atom as usize]);
+        (node.first_odd, node.last_odd, node.key) = (first, last, parent.key ^ table.keys[fault as usize]);
         (node.next, node.end, node.trail) = (parent.end, parent.end, self.trail.len());
         node.free.clone_from(&parent.free);
-        node.free.remove_row(&limits.rivals, atom);
-        for &holder in limits.holders.row(atom as usize) {
+        node.free.remove_row(&limits.rivals, fault);
+        for &holder in limits.holders.row(fault as usize) {
             self.take_room(size, holder);
         }
-        for partner in &stages.partners[atom as usize] {
+        for partner in &stages.partners[fault as usize] {
             if partner.from > self.stage {
                 break;
             }
-            self.rule_out(size, partner.atom);
+            self.rule_out(size, partner.fault);
         }
     }
 
@@ -230,19 +230,19 @@ impl<'a, A: Set> Walker<'a, A> {
         }
     }
 
-    /// Records that no error sought holds both node `size` and `atom`.
+    /// Records that no error sought holds both node `size` and `fault`.
     #[inline(always)]
-    fn rule_out(&mut self, size: usize, atom: u32) {
+    fn rule_out(&mut self, size: usize, fault: u32) {
         let limits = &self.cluster.limits;
-        self.nodes[size].free.remove(atom);
-        for &holder in limits.holders.row(atom as usize) {
+        self.nodes[size].free.remove(fault);
+        for &holder in limits.holders.row(fault as usize) {
             if self.room[holder as usize] == limits.ties[holder as usize] {
                 self.take_room(size, holder);
             }
         }
     }
 
-    /// Gives node `size` its children, and returns about how many nanoseconds that took.
+    /// Gives node `size` its children, and returns about how many steps that took.
     #[inline(always)]
     fn expand(&mut self, size: usize, used: &mut A) -> usize {
         let Cluster { members, rules, .. } = self.cluster;

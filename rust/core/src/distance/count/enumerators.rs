@@ -9,7 +9,7 @@ use super::spectrum::Spectrum;
 use super::{CHEAP, afford};
 use crate::context::share_out;
 use crate::distance::narrow::Narrow;
-use crate::distance::split::Question;
+use crate::distance::split::Problem;
 use crate::distance::{Paulis, Sector};
 use crate::error::ensure_input;
 use crate::gf2::{Basis, BitMatrix, bits};
@@ -19,7 +19,7 @@ use crate::{Context, Result};
 
 /// One job lists the products of this many generators.
 const JOB_BITS: usize = 20;
-/// The nanoseconds that may go to the search for a narrow order.
+/// The steps that may go to the search for a narrow order.
 const PLANNING: f64 = 1e10;
 
 /// The number of operators of each weight from 0 to n, signs aside.
@@ -34,7 +34,7 @@ pub struct Enumerators {
 /// Both enumerators, unless the code has a wide trellis and many generators too.
 pub fn weight_enumerators(group: &StabilizerGroup, context: &Context) -> Result<Enumerators> {
     ensure_input!(group.gauge().is_none(), "a subsystem code has no such enumerators");
-    let whole = Question::unsplit(group.generators(), group.logicals(), Paulis::ALL, context.level());
+    let whole = Problem::unsplit(group.generators(), group.logicals(), Paulis::ALL, context.level());
     let plan = Stabilizers::plan(group, &whole.sectors[0], PLANNING, context)?;
     afford(plan.cost(), "finding the weight enumerators")?;
     let stabilizers = plan.run(context)?;
@@ -51,8 +51,8 @@ pub struct Stabilizers {
 }
 
 impl Stabilizers {
-    /// `sector` holds all errors of the code. The search for an order takes at most about `budget` nanoseconds.
-    pub fn plan(group: &StabilizerGroup, sector: &Sector, budget: f64, context: &Context) -> Result<Self> {
+    /// `sector` holds all errors of the code. The search for an order takes at most about `steps`.
+    pub fn plan(group: &StabilizerGroup, sector: &Sector, steps: f64, context: &Context) -> Result<Self> {
         let (n, mut span) = (group.n(), Basis::default());
         let mut plan = Self { rows: BitMatrix::zeros(0, 0), n, spectrum: None };
         if group.rank() < 64 {
@@ -63,17 +63,17 @@ impl Stabilizers {
             plan.rows = BitMatrix::from_rows(128 * xs.stride(), both);
         }
         // A quick search comes first, and a longer one only if it may pay.
-        for effort in [budget.min(CHEAP), budget] {
+        for effort in [steps.min(CHEAP), steps] {
             let (cost, effort) = (plan.cost(), effort.min(plan.cost() / 10.0));
-            if cost > CHEAP && Narrow::worth_a_look(sector, budget) {
-                let spectrum = Spectrum::harmless(sector, effort, context)?;
+            if cost > CHEAP && Narrow::worth_a_look(sector, steps) {
+                let spectrum = Spectrum::trivial(sector, effort, context)?;
                 plan.spectrum = spectrum.filter(|spectrum| spectrum.cost < cost).or(plan.spectrum);
             }
         }
         Ok(plan)
     }
 
-    /// In nanoseconds, with the MacWilliams transform.
+    /// In steps, with the MacWilliams transform.
     pub fn cost(&self) -> f64 {
         let listing = match self.rows.cols() {
             0 => f64::INFINITY,

@@ -15,16 +15,16 @@ pub use enumerators::{Enumerators, weight_enumerators};
 pub use num_bigint::BigUint;
 use spectrum::Spectra;
 
-use super::faults::Faults;
-use super::split::Question;
-use super::tasks::{Halt, unless_late};
-use super::{Clock, Distance, Options, Paulis, Proof, Timed, distance, model_distance};
+use super::faults::{faults_of, unsplit};
+use super::split::Problem;
+use super::{Budget, Distance, Limited, Options, Paulis, Proof, distance, model_distance};
+use crate::context::{Halt, unless_exhausted};
 use crate::error::{ensure_input, ensure_limit};
 use crate::model::Model;
 use crate::pauli::StabilizerGroup;
 use crate::{Context, Result};
 
-/// The most nanoseconds of one thread that a count may be expected to take: about three hours.
+/// The most steps that a count may be expected to take: about three hours.
 const MAX_COST: f64 = 1e13;
 /// Below this cost, no other method is considered.
 const CHEAP: f64 = 2e6;
@@ -45,22 +45,22 @@ pub fn count_logicals(
     if group.k() == 0 || weight > group.n() {
         return Ok(Some(BigUint::ZERO));
     }
-    let clock = Clock::new(options, context);
-    if too_large(group.generators().rows(), 3 * group.n(), &clock) {
+    let budget = options.start(context);
+    if too_large(group.generators().rows(), 3 * group.n(), &budget) {
         return Ok(None);
     }
-    let harmless = Some(group.generators());
-    let split = Question::quantum(group.generators(), group.rank(), group.logicals(), paulis, &clock)?;
-    let whole = Question::unsplit(group.generators(), group.logicals(), paulis, context.level());
+    let trivial = Some(group.generators());
+    let split = Problem::quantum(group.generators(), group.rank(), group.logicals(), paulis, &budget)?;
+    let whole = Problem::unsplit(group.generators(), group.logicals(), paulis, context.level());
     let job = Job {
-        split: &Question { harmless, ..split },
-        whole: &Question { harmless, ..whole },
+        split: &Problem { trivial, ..split },
+        whole: &Problem { trivial, ..whole },
         group: Some(group).filter(|_| paulis == Paulis::ALL),
         distance: &|options| distance(group, paulis, options, context).map(Some),
         weight,
         options,
     };
-    unless_late(job.count(&clock))
+    unless_exhausted(job.count(&budget))
 }
 
 /// The number of sets of exactly `weight` faults that flip some logical bit and no check.
@@ -73,30 +73,30 @@ pub fn count_faults(
     context: &Context,
 ) -> Result<Option<BigUint>> {
     ensure_input!(model.sections().len() == model.bits(), "only a model of single faults can be counted");
-    let clock = Clock::new(options, context);
+    let budget = options.start(context);
     if weight > model.bits() || model.logical_flips().weight() == 0 {
         return Ok(Some(BigUint::ZERO));
     }
-    if too_large(model.syndrome_bits(), model.bits(), &clock) {
+    if too_large(model.syndrome_bits(), model.bits(), &budget) {
         return Ok(None);
     }
-    let question = &Faults::of(model)?.unsplit(context)?;
+    let problem = &unsplit(&faults_of(model)?, context)?;
     let distance = &|options: &Options| model_distance(model, options, context);
-    unless_late(
-        Job { split: question, whole: question, group: None, distance, weight, options }.count(&clock),
+    unless_exhausted(
+        Job { split: problem, whole: problem, group: None, distance, weight, options }.count(&budget),
     )
 }
 
 /// Whether laying out the checks would already use up the limits.
-fn too_large(checks: usize, atoms: usize, clock: &Clock) -> bool {
-    checks as f64 * atoms as f64 > clock.allowance
+fn too_large(checks: usize, faults: usize, budget: &Budget) -> bool {
+    checks as f64 * faults as f64 > budget.allowance
 }
 
 struct Job<'a> {
     /// Sectors that hold every lightest error, or a part of it on the same sites.
-    split: &'a Question<'a>,
+    split: &'a Problem<'a>,
     /// One sector that holds every error.
-    whole: &'a Question<'a>,
+    whole: &'a Problem<'a>,
     /// The code, if all Paulis count.
     group: Option<&'a StabilizerGroup>,
     distance: &'a dyn Fn(&Options) -> Result<Option<Distance>>,
@@ -105,9 +105,9 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    fn count(&self, clock: &Clock) -> Timed<BigUint> {
+    fn count(&self, budget: &Budget) -> Limited<BigUint> {
         let Self { weight, options, .. } = *self;
-        let bounds = |budget: Option<u64>| -> Timed<(usize, usize)> {
+        let bounds = |budget: Option<u64>| -> Limited<(usize, usize)> {
             let found = (self.distance)(&Options {
                 budget,
                 enough: Some(weight + 1),
@@ -120,22 +120,22 @@ impl Job<'_> {
         let mut spectra = None;
         // At the distance itself, an error is one cluster in one sector.
         if lower <= weight && weight <= upper {
-            let census = Census::lightest(self.split, weight, self.group.is_some(), options.rules, clock)?;
-            if let Some(count) = self.unless_cheaper(census.cost, &mut spectra, clock)? {
+            let census = Census::lightest(self.split, weight, self.group.is_some(), options.rules, budget)?;
+            if let Some(count) = self.unless_cheaper(census.cost, &mut spectra, budget)? {
                 return Ok(count);
             }
             if lower < weight {
                 lower = bounds(options.budget)?.0;
             }
             if lower == weight {
-                return census.run(clock);
+                return census.run(budget);
             }
         }
         if lower > weight {
             return Ok(BigUint::ZERO);
         }
-        let census = Census::any(self.whole, weight, options.rules, clock)?;
-        self.unless_cheaper(census.cost, &mut spectra, clock)?.map_or_else(|| census.run(clock), Ok)
+        let census = Census::any(self.whole, weight, options.rules, budget)?;
+        self.unless_cheaper(census.cost, &mut spectra, budget)?.map_or_else(|| census.run(budget), Ok)
     }
 
     /// The count from the trellis, unless a census of this cost is cheaper. Fails if neither is affordable.
@@ -143,21 +143,21 @@ impl Job<'_> {
         &self,
         census: f64,
         spectra: &mut Option<Spectra>,
-        clock: &Clock,
-    ) -> Timed<Option<BigUint>> {
+        budget: &Budget,
+    ) -> Limited<Option<BigUint>> {
         let census = if self.options.proof == Proof::Trellis { f64::INFINITY } else { census };
         if census > CHEAP && spectra.is_none() && self.options.proof != Proof::Cluster {
-            let budget = census.min(clock.allowance) / 10.0;
-            *spectra = Some(Spectra::plan(&self.whole.sectors[0], self.group, budget, clock)?);
+            let steps = census.min(budget.allowance) / 10.0;
+            *spectra = Some(Spectra::plan(&self.whole.sectors[0], self.group, steps, budget)?);
         }
         let cost = spectra.as_ref().map_or(f64::INFINITY, Spectra::cost);
-        if census.min(cost) > clock.allowance {
-            return Err(Halt::Time);
+        if census.min(cost) > budget.allowance {
+            return Err(Halt::Exhausted);
         }
         afford(census.min(cost), &format!("counting the errors of weight {}", self.weight))?;
         let Some(spectra) = spectra.as_ref().filter(|_| cost < census) else { return Ok(None) };
-        clock.spend(cost)?;
-        Ok(Some(clock.guard(cost, |context| spectra.logicals(context))?.swap_remove(self.weight)))
+        budget.spend(cost)?;
+        Ok(Some(budget.guard(cost, |context| spectra.logicals(context))?.swap_remove(self.weight)))
     }
 }
 

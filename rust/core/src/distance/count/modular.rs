@@ -12,7 +12,7 @@ const PRIME_BOUND: u64 = 1 << 24;
 /// Adding this and taking it away again rounds to a whole number.
 const ROUNDER: f64 = (3u64 << 51) as f64;
 
-/// What a value of a section contributes: nothing, 1 for the identity, or the variable for an atom.
+/// What a value of a section contributes: nothing, 1 for the identity, or the variable for a fault.
 #[derive(Clone, Copy)]
 pub enum Term {
     Zero,

@@ -1,6 +1,6 @@
 //! The number of errors of each weight, from the trellis.
 //!
-//! Give the identity the weight 1 and each atom the weight x. A sweep at syndrome zero then yields the polynomial whose
+//! Give the identity the weight 1 and each fault the weight x. A sweep at syndrome zero then yields the polynomial whose
 //! coefficient of x^w counts the undetected errors of weight w. It is swept at one point more than its degree, modulo
 //! enough primes, and interpolated.
 
@@ -8,9 +8,9 @@ use num_bigint::BigUint;
 
 use super::enumerators::{Stabilizers, normalizer};
 use super::modular::{LANES, Residues, Term, combine, interpolate, primes, primes_needed};
-use crate::context::share_out;
+use crate::context::for_each;
 use crate::distance::narrow::Narrow;
-use crate::distance::{Clock, Sector, Timed};
+use crate::distance::{Budget, Limited, Sector};
 use crate::gf2::BitMatrix;
 use crate::model::Model;
 use crate::pauli::StabilizerGroup;
@@ -23,7 +23,7 @@ pub struct Spectrum {
     model: Model,
     letters: usize,
     primes: usize,
-    /// In nanoseconds.
+    /// In steps.
     pub cost: f64,
 }
 
@@ -38,10 +38,10 @@ impl Spectrum {
         Ok((profile.width() <= MAX_WIDTH).then_some(Self { model, letters: sector.letters, primes, cost }))
     }
 
-    /// For the harmless errors. The search for an order takes about `budget` nanoseconds.
-    pub fn harmless(sector: &Sector, budget: f64, context: &Context) -> Result<Option<Self>> {
-        let Some(narrow) = Narrow::new(sector, budget, context)? else { return Ok(None) };
-        Self::new(&narrow, sector, &with_tests(sector), context)
+    /// For the trivial errors. The search for an order takes about `steps`.
+    pub fn trivial(sector: &Sector, steps: f64, context: &Context) -> Result<Option<Self>> {
+        let Some(narrow) = Narrow::new(sector, steps, context)? else { return Ok(None) };
+        Self::new(&narrow, sector, &with_observables(sector), context)
     }
 
     /// The count for each weight from 0 up.
@@ -58,20 +58,15 @@ impl Spectrum {
         let groups = sites / LANES + 1;
         let mut values = vec![[0; LANES]; primes.len() * groups];
         context.begin("counting on the trellis", values.len() as u64);
-        share_out(
-            values.iter_mut().enumerate(),
-            context,
-            || (),
-            |(), (job, values)| {
-                let (prime, mut space) = (primes[job / groups], Workspace::new(program.states, 0, context)?);
-                let ring = Residues::new(prime, job % groups * LANES);
-                context.level().run(Evaluation { sweep: &sweep, ring, space: &mut space })?;
-                let goal = space.state::<f64>(0, LANES);
-                *values = std::array::from_fn(|lane| (goal[lane] as i64).rem_euclid(prime as i64) as u64);
-                context.advance(1);
-                Ok(())
-            },
-        )?;
+        for_each(values.iter_mut().enumerate(), context, |(job, values)| {
+            let (prime, mut space) = (primes[job / groups], Workspace::new(program.states, 0, context)?);
+            let ring = Residues::new(prime, job % groups * LANES);
+            context.level().run(Evaluation { sweep: &sweep, ring, space: &mut space })?;
+            let goal = space.state::<f64>(0, LANES);
+            *values = std::array::from_fn(|lane| (goal[lane] as i64).rem_euclid(prime as i64) as u64);
+            context.advance(1);
+            Ok(())
+        })?;
         let coefficients = |(values, &prime): (&[[u64; LANES]], &u64)| {
             context.check().map(|()| interpolate(values.as_flattened()[..=sites].to_vec(), prime))
         };
@@ -82,7 +77,7 @@ impl Spectrum {
     }
 }
 
-fn with_tests(sector: &Sector) -> BitMatrix {
+fn with_observables(sector: &Sector) -> BitMatrix {
     sector.checks.vstack(&sector.classes.transposed())
 }
 
@@ -101,28 +96,33 @@ impl Kernel for Evaluation<'_> {
     }
 }
 
-/// How to count the logical errors of every weight: they are the undetected ones less the harmless ones.
+/// How to count the logical errors of every weight: they are the undetected ones less the trivial ones.
 pub enum Spectra {
     /// For a code and all Paulis, the stabilizers decide both.
     OfCode(Box<Stabilizers>),
-    /// The undetected errors, and the harmless ones.
+    /// The undetected errors, and the trivial ones.
     Both(Box<[Spectrum; 2]>),
     TooWide,
 }
 
 impl Spectra {
-    pub fn plan(sector: &Sector, group: Option<&StabilizerGroup>, budget: f64, clock: &Clock) -> Timed<Self> {
-        clock.guard(f64::INFINITY, |context| {
+    pub fn plan(
+        sector: &Sector,
+        group: Option<&StabilizerGroup>,
+        steps: f64,
+        budget: &Budget,
+    ) -> Limited<Self> {
+        budget.guard(f64::INFINITY, |context| {
             if let Some(group) = group {
-                return Ok(Self::OfCode(Box::new(Stabilizers::plan(group, sector, budget, context)?)));
+                return Ok(Self::OfCode(Box::new(Stabilizers::plan(group, sector, steps, context)?)));
             }
-            if !Narrow::worth_a_look(sector, budget) {
+            if !Narrow::worth_a_look(sector, steps) {
                 return Ok(Self::TooWide);
             }
-            let Some(narrow) = Narrow::new(sector, budget, context)? else { return Ok(Self::TooWide) };
+            let Some(narrow) = Narrow::new(sector, steps, context)? else { return Ok(Self::TooWide) };
             let undetected = Spectrum::new(&narrow, sector, &sector.checks, context)?;
-            let harmless = Spectrum::new(&narrow, sector, &with_tests(sector), context)?;
-            Ok(undetected.zip(harmless).map_or(Self::TooWide, |both| Self::Both(Box::new(both.into()))))
+            let trivial = Spectrum::new(&narrow, sector, &with_observables(sector), context)?;
+            Ok(undetected.zip(trivial).map_or(Self::TooWide, |both| Self::Both(Box::new(both.into()))))
         })
     }
 
@@ -136,14 +136,14 @@ impl Spectra {
 
     /// The count for each weight from 0 up.
     pub fn logicals(&self, context: &Context) -> Result<Vec<BigUint>> {
-        let (undetected, harmless) = match self {
+        let (undetected, trivial) = match self {
             Self::OfCode(stabilizers) => {
-                let harmless = stabilizers.run(context)?;
-                (normalizer(&harmless, context)?, harmless)
+                let trivial = stabilizers.run(context)?;
+                (normalizer(&trivial, context)?, trivial)
             }
             Self::Both(both) => (both[0].run(context)?, both[1].run(context)?),
             Self::TooWide => return Err(crate::Error::Limit("the trellis is too wide to count on".into())),
         };
-        Ok(undetected.into_iter().zip(harmless).map(|(all, harmless)| all - harmless).collect())
+        Ok(undetected.into_iter().zip(trivial).map(|(all, trivial)| all - trivial).collect())
     }
 }

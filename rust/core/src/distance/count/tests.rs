@@ -81,11 +81,11 @@ fn the_sweep_of_the_normalizer_satisfies_macwilliams_at_every_level() {
     for context in contexts() {
         let found = weight_enumerators(&code, &context).unwrap();
         assert_eq!(found.stabilizers.iter().sum::<BigUint>(), BigUint::from(1u8) << 61);
-        // Without tests, every undetected error is harmless.
+        // Without observables, every undetected error is trivial.
         let no_tests = code.logicals().select_rows([]);
-        let whole = Question::unsplit(code.generators(), &no_tests, Paulis::ALL, context.level());
+        let whole = Problem::unsplit(code.generators(), &no_tests, Paulis::ALL, context.level());
         let swept =
-            Spectrum::harmless(&whole.sectors[0], 1e7, &context).unwrap().unwrap().run(&context).unwrap();
+            Spectrum::trivial(&whole.sectors[0], 1e7, &context).unwrap().unwrap().run(&context).unwrap();
         assert_eq!(swept, normalizer(&found.stabilizers, &context).unwrap());
     }
 }

@@ -10,13 +10,12 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Faults;
-use crate::gf2::bits;
 use crate::model::DisjointSets;
 use crate::{Context, Result};
 
 /// For each group in which some fault has a class, its pure faults, without repeats.
 pub fn split(faults: &Faults, context: &Context) -> Result<Vec<Vec<u32>>> {
-    let Faults { checks, classes, .. } = faults;
+    let Faults { detectors: checks, observables: classes, .. } = faults;
     let mut effects = FxHashSet::default();
     let mut order: Vec<usize> = (0..checks.rows()).collect();
     order.retain(|&fault| effects.insert((checks.row(fault), classes.row(fault))));
@@ -56,7 +55,7 @@ pub fn split(faults: &Faults, context: &Context) -> Result<Vec<Vec<u32>>> {
         let group = checks.row(fault).first().map_or(checks.cols(), |&check| groups.of.find(check as usize));
         members[group].push(fault as u32);
     }
-    members.retain(|group| group.iter().any(|&fault| bits::first_one(classes.row(fault as usize)).is_some()));
+    members.retain(|group| group.iter().any(|&fault| !classes.row(fault as usize).is_empty()));
     Ok(members)
 }
 
@@ -67,13 +66,20 @@ struct Groups<'a> {
     of: DisjointSets,
     sorted: Vec<(usize, u32)>,
     piece: Vec<u32>,
-    class: Vec<u64>,
+    class: Vec<u32>,
 }
 
 impl Groups<'_> {
     /// Whether a fault is a sum of pure faults of several groups. If it is not, its groups are joined.
     fn stays_mixed(&mut self, fault: usize, joined: &mut bool) -> bool {
-        let Self { faults: Faults { checks, classes, .. }, by_checks, of, sorted, piece, class } = self;
+        let Self {
+            faults: Faults { detectors: checks, observables: classes, .. },
+            by_checks,
+            of,
+            sorted,
+            piece,
+            class,
+        } = self;
         sorted.clear();
         sorted.extend(checks.row(fault).iter().map(|&check| (of.find(check as usize), check)));
         if sorted.iter().all(|entry| entry.0 == sorted[0].0) {
@@ -85,9 +91,10 @@ impl Groups<'_> {
         let all_faults = sorted.chunk_by(|a, b| a.0 == b.0).all(|run| {
             piece.clear();
             piece.extend(run.iter().map(|entry| entry.1));
-            by_checks.get(&piece[..]).map(|&pure| bits::xor(class, classes.row(pure))).is_some()
+            by_checks.get(&piece[..]).map(|&pure| class.extend(classes.row(pure))).is_some()
         });
-        if all_faults && bits::first_one(class).is_none() {
+        class.sort_unstable();
+        if all_faults && class.chunk_by(u32::eq).all(|run| run.len() % 2 == 0) {
             return true;
         }
         sorted.iter().for_each(|entry| of.join(entry.0, sorted[0].0));

@@ -14,10 +14,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Part;
 use super::lift::VANISHED;
-use crate::distance::sector::effect_keys;
 use crate::gf2::{Sparse, bits};
-use crate::model::DisjointSets;
-use crate::rng::Stream;
+use crate::model::{DisjointSets, row_hashes};
 
 /// A part with its checks summed over time.
 pub struct Collapsed {
@@ -28,7 +26,8 @@ pub struct Collapsed {
 
 /// The checks to sum: paths of the faults that flip two checks and nothing else, those with the most shifts first.
 fn chains(part: &Part) -> DisjointSets {
-    let (checks, keys) = (part.checks.cols(), effect_keys(&part.checks, &part.classes, Stream::new(7, 0)));
+    let (checks, keys) =
+        (part.checks.cols(), row_hashes(&[&part.checks, &Sparse::from_dense(&part.classes)]));
     let (known, holders) = (keys.iter().copied().collect::<FxHashSet<u64>>(), part.checks.transposed());
     let (mut links, mut links_of) = (Vec::new(), vec![Vec::new(); checks]);
     for (fault, flipped) in part.checks.iter_rows().enumerate() {

@@ -1,6 +1,6 @@
 //! From an error of the collapsed problem back to real faults.
 //!
-//! A *lift* of a collapsed error has one real fault for each of its atoms, and a few *spare* faults of those that
+//! A *lift* of a collapsed error has one real fault for each of its faults, and a few *spare* faults of those that
 //! vanished, such as wrong measurements. It is grown like a cluster, but each odd check leaves only a few choices.
 
 use crate::distance::tasks::Watch;
@@ -10,21 +10,21 @@ use crate::gf2::Sparse;
 /// The image of a fault that vanished.
 pub const VANISHED: u32 = u32::MAX;
 
-/// The map between the faults of a real sector and the atoms of its collapse.
+/// The map between the faults of a real sector and those of its collapse.
 pub struct Cover<'a> {
     pub sector: &'a Sector,
     /// The checks of each real fault, and the faults of each check.
     columns: &'a Sparse,
     members: Sparse,
-    /// For each real fault, the collapsed atom that it has become, and the other way round.
+    /// For each real fault, the collapsed fault that it has become, and the other way round.
     pub images: Vec<u32>,
     sources: Sparse,
 }
 
 impl<'a> Cover<'a> {
-    pub fn new(sector: &'a Sector, columns: &'a Sparse, images: Vec<u32>, atoms: usize) -> Self {
+    pub fn new(sector: &'a Sector, columns: &'a Sparse, images: Vec<u32>, count: usize) -> Self {
         let sources =
-            Sparse::from_rows(atoms, images.iter().map(|&image| (image != VANISHED).then_some(image)));
+            Sparse::from_rows(count, images.iter().map(|&image| (image != VANISHED).then_some(image)));
         Self { sector, columns, members: columns.transposed(), sources: sources.transposed(), images }
     }
 
@@ -38,7 +38,7 @@ impl<'a> Cover<'a> {
         watch: &mut Watch,
     ) -> Option<Word> {
         let mut unused = vec![false; self.sources.rows()];
-        word.iter().for_each(|&atom| unused[atom as usize] = true);
+        word.iter().for_each(|&image| unused[image as usize] = true);
         let mut lift = Lift {
             cover: self,
             unused,
@@ -50,14 +50,14 @@ impl<'a> Cover<'a> {
             over: false,
         };
         let firsts =
-            word.iter().map(|&atom| self.sources.row(atom as usize)).min_by_key(|faults| faults.len())?;
+            word.iter().map(|&image| self.sources.row(image as usize)).min_by_key(|faults| faults.len())?;
         firsts.iter().find_map(|&fault| lift.add(fault))
     }
 }
 
 struct Lift<'a, 'w> {
     cover: &'a Cover<'a>,
-    /// For each collapsed atom, whether it still needs a fault.
+    /// For each collapsed fault, whether it still needs a real one.
     unused: Vec<bool>,
     spares: usize,
     faults: Word,

@@ -15,18 +15,18 @@ mod relax;
 #[cfg(test)]
 pub(super) mod tests;
 
-use super::graph::Graph;
+use super::graph::MatchingGraph;
 use super::known::NEGLIGIBLE;
 use super::pivots::Pivots;
 use super::records::{Records, Sought};
 use super::sector::sum_rows;
-use super::split::Question;
-use super::tasks::unless_late;
+use super::split::Problem;
 use super::turns::Provers;
-use super::{Clock, Distance, Options, Proof, Sector};
+use super::{Distance, Options, Proof, Sector};
+use crate::context::unless_exhausted;
 use crate::error::ensure_input;
 use crate::gf2::{BitMatrix, Sparse, bits};
-use crate::model::Model;
+use crate::model::{Faults, Model};
 use crate::{Context, Result};
 
 /// The fewest faults that flip some logical bit and no check, or none if no faults do.
@@ -45,52 +45,23 @@ pub fn model_separation(
     solve(model, model.targets(), options, context)
 }
 
-/// The possible faults of a model.
-pub struct Faults {
-    /// For each fault: the bits of an error that it sets, the checks that it flips, and its class.
-    bits: Sparse,
-    pub checks: Sparse,
-    pub classes: BitMatrix,
+/// The faults of a model, as distances count them.
+pub fn faults_of(model: &Model) -> Result<Faults> {
+    let faults = Faults::from_zero(model);
+    // With all three, no lightest error holds two, since their sum is the third.
+    let lacking = (0..model.sections().len()).find(|&at| faults.of_section(at).len() == 2);
+    ensure_input!(
+        lacking.is_none(),
+        "section {} allows two Paulis but not their product",
+        lacking.unwrap_or(0)
+    );
+    BitMatrix::check_size(faults.all.len(), model.logical_bits())?;
+    Ok(faults)
 }
 
-impl Faults {
-    pub fn of(model: &Model) -> Result<Self> {
-        let mut bits = Sparse::new(model.bits());
-        for (at, section) in model.sections().iter().enumerate() {
-            let values = (1..section.weights().len()).filter(|&value| section.weights()[value] > 0.0);
-            // With all three, no lightest error holds two, since their sum is the third.
-            ensure_input!(
-                values.clone().count() != 2,
-                "section {at} allows two Paulis but not their product"
-            );
-            values.for_each(|value| {
-                bits.push(bits::word_ones(value as u64).map(|bit| section.columns()[bit] as u32))
-            });
-        }
-        let effects = |flips: &Sparse| {
-            let sums =
-                bits.iter_rows().map(|set| set.iter().flat_map(|&bit| flips.row(bit as usize)).copied());
-            Sparse::from_rows(flips.cols(), sums)
-        };
-        BitMatrix::check_size(bits.rows(), model.logical_bits())?;
-        Ok(Self {
-            checks: effects(model.check_flips()),
-            classes: effects(model.logical_flips()).to_dense(),
-            bits,
-        })
-    }
-
-    /// All of them in one sector.
-    pub fn unsplit(&self, context: &Context) -> Result<Question<'static>> {
-        let count = self.bits.rows();
-        question(&[self.part((0..count as u32).collect())], count, context)
-    }
-
-    fn part(&self, members: Vec<u32>) -> Part {
-        let rows = || members.iter().map(|&fault| fault as usize);
-        let checks = self.checks.select_rows(rows()).without_empty_cols().0;
-        Part { checks, classes: self.classes.select_rows(rows()), members }
-    }
+/// All the faults in one sector.
+pub fn unsplit(faults: &Faults, context: &Context) -> Result<Problem<'static>> {
+    problem(&[Part::new(faults, (0..faults.all.len() as u32).collect())], faults.all.len(), context)
 }
 
 /// Some of the faults, with the checks that they flip numbered afresh.
@@ -101,6 +72,12 @@ struct Part {
 }
 
 impl Part {
+    fn new(faults: &Faults, members: Vec<u32>) -> Self {
+        let rows = |flips: &Sparse| flips.select_rows(members.iter().map(|&fault| fault as usize));
+        let checks = rows(&faults.detectors).without_empty_cols().0;
+        Self { checks, classes: rows(&faults.observables).to_dense(), members }
+    }
+
     fn sector(&self, context: &Context) -> Result<Sector> {
         Sector::of_faults(&self.checks, self.classes.clone(), self.members.clone(), context.level())
     }
@@ -112,19 +89,19 @@ impl Part {
     }
 }
 
-/// About the nanoseconds to make the sectors of `parts`.
+/// About the steps to make the sectors of `parts`.
 fn layout_cost(parts: &[Part]) -> f64 {
     parts.iter().map(|part| part.checks.rows() as f64 * part.checks.cols() as f64).sum()
 }
 
-/// About the nanoseconds to find their first witnesses by elimination.
+/// About the steps to find their first witnesses by elimination.
 fn elimination_cost(parts: &[Part]) -> f64 {
     parts.iter().map(|part| Pivots::build_cost(part.checks.cols(), part.checks.rows())).sum()
 }
 
-fn question(parts: &[Part], cols: usize, context: &Context) -> Result<Question<'static>> {
+fn problem(parts: &[Part], cols: usize, context: &Context) -> Result<Problem<'static>> {
     let sectors = parts.iter().map(|part| part.sector(context)).collect::<Result<_>>()?;
-    Ok(Question { sectors, harmless: None, cols })
+    Ok(Problem { sectors, trivial: None, cols })
 }
 
 fn solve(
@@ -133,9 +110,9 @@ fn solve(
     options: &Options,
     context: &Context,
 ) -> Result<Vec<Option<Distance>>> {
-    let (clock, faults) = (Clock::new(options, context), Faults::of(model)?);
-    let (count, auto) = (faults.bits.rows(), options.proof == Proof::Auto);
-    let parts = bases::split(&faults, context)?.into_iter().map(|members| faults.part(members));
+    let (budget, faults) = (options.start(context), faults_of(model)?);
+    let (count, auto) = (faults.all.len(), options.proof == Proof::Auto);
+    let parts = bases::split(&faults, context)?.into_iter().map(|members| Part::new(&faults, members));
     let (flat, deep): (Vec<Part>, Vec<Part>) =
         parts.partition(|part| auto && part.checks.iter_rows().all(|checks| checks.len() <= 2));
 
@@ -143,7 +120,7 @@ fn solve(
     let mut graphs = Vec::new();
     for part in &flat {
         context.check()?;
-        if let Some(mut graph) = Graph::new(&part.checks, &part.classes) {
+        if let Some(mut graph) = MatchingGraph::new(&part.checks, &part.classes) {
             let roots = graph.start(&mut records, &|records, word| part.offer(records, word));
             graphs.push((part, graph, roots));
         }
@@ -156,33 +133,33 @@ fn solve(
         Ok(records.finish(lower, count, count).into_iter().map(|found| found.map(error)).collect())
     };
     let elimination = elimination_cost(&deep);
-    if auto && (elimination > NEGLIGIBLE || clock.allowance.is_finite()) {
+    if auto && (elimination > NEGLIGIBLE || budget.allowance.is_finite()) {
         deep.iter().for_each(|part| nearby::graphlike(&faults, part, &mut records));
     }
-    let hurried = elimination > NEGLIGIBLE.max(clock.allowance / 8.0);
+    let hurried = elimination > NEGLIGIBLE.max(budget.allowance / 8.0);
     if hurried {
-        nearby::local(&faults, &deep, &mut records, &clock)?;
+        nearby::local(&faults, &deep, &mut records, &budget)?;
     }
     let witnessed = hurried && records.complete();
-    if witnessed && layout_cost(&deep) > clock.allowance {
+    if witnessed && layout_cost(&deep) > budget.allowance {
         return finish(records, 1);
     }
-    let question = question(&deep, count, context)?;
-    let mut provers = Provers::new(&question);
+    let problem = problem(&deep, count, context)?;
+    let mut provers = Provers::new(&problem);
     if !witnessed {
-        provers.first_witnesses(&mut records, &clock)?;
+        provers.first_witnesses(&mut records, &budget)?;
     }
     records.close();
 
     let paths = graphs.iter_mut().try_for_each(|(part, graph, roots)| {
-        graph.finish(roots, &mut records, &|records, word| part.offer(records, word), &clock)
+        graph.finish(roots, &mut records, &|records, word| part.offer(records, word), &budget)
     });
     let mut lower = 1;
-    if unless_late(paths)?.is_some() {
+    if unless_exhausted(paths)?.is_some() {
         if auto {
-            unless_late(relax::bound(&deep, &question, &mut records, options, &clock))?;
+            unless_exhausted(relax::bound(&deep, &problem, &mut records, options, &budget))?;
         }
-        lower = provers.run(&mut records, options, &clock)?;
+        lower = provers.run(&mut records, options, &budget)?;
     }
     finish(records, lower)
 }

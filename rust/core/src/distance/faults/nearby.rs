@@ -3,10 +3,10 @@
 //! An undetected error of some of the faults is one of the whole model. So two kinds of subset are tried: the faults
 //! that form a graph, and those near one fault, which in a circuit span a few rounds.
 
-use super::{Faults, Part, question};
+use super::{Faults, Part, problem};
 use crate::Result;
-use crate::distance::Clock;
-use crate::distance::graph::Graph;
+use crate::distance::Budget;
+use crate::distance::graph::MatchingGraph;
 use crate::distance::records::Records;
 use crate::distance::turns::Provers;
 use crate::gf2::bits;
@@ -17,22 +17,23 @@ const SMALLEST: usize = 256;
 /// Offers errors whose faults flip at most two checks each.
 pub fn graphlike(faults: &Faults, part: &Part, records: &mut Records) {
     let edges = part.checks.iter_rows().zip(&part.members).filter(|(checks, _)| checks.len() <= 2);
-    let edges = faults.part(edges.map(|(_, &fault)| fault).collect());
-    if let Some(mut graph) = Graph::new(&edges.checks, &edges.classes) {
+    let edges = Part::new(faults, edges.map(|(_, &fault)| fault).collect());
+    if let Some(mut graph) = MatchingGraph::new(&edges.checks, &edges.classes) {
         graph.start(records, &|records, word| edges.offer(records, word));
     }
 }
 
 /// Offers errors of growing neighbourhoods, until the records are complete or half of each part has been tried.
-pub fn local(faults: &Faults, parts: &[Part], records: &mut Records, clock: &Clock) -> Result<()> {
+pub fn local(faults: &Faults, parts: &[Part], records: &mut Records, budget: &Budget) -> Result<()> {
     if records.complete() {
         return Ok(());
     }
     let (orders, mut size) = (parts.iter().map(outwards).collect::<Vec<_>>(), SMALLEST);
     while !records.complete() && orders.iter().any(|order| 2 * size <= order.len()) {
         for order in orders.iter().filter(|order| 2 * size <= order.len()) {
-            let near = question(&[faults.part(order[..size].to_vec())], faults.bits.rows(), clock.context)?;
-            Provers::new(&near).first_witnesses(records, clock)?;
+            let near =
+                problem(&[Part::new(faults, order[..size].to_vec())], faults.all.len(), budget.context)?;
+            Provers::new(&near).first_witnesses(records, budget)?;
         }
         size *= 2;
     }

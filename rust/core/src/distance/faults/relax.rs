@@ -2,20 +2,20 @@
 //!
 //! Let the collapsed distance be F. A real logical error of F or F + 1 faults is the lift of a collapsed one, with at
 //! most one spare fault: two faults that cancelled would leave fewer than F. So lifting every collapsed logical error
-//! of up to F + 1 atoms either finds the real distance or proves that it is at least F + 2.
+//! of up to F + 1 faults either finds the real distance or proves that it is at least F + 2.
 
 use super::collapse::{Collapsed, collapse};
 use super::lift::Cover;
-use super::{Part, elimination_cost, question};
+use super::{Part, elimination_cost, problem};
 use crate::distance::cluster::{Cluster, Verdict};
 use crate::distance::known::NEGLIGIBLE;
 use crate::distance::records::Records;
-use crate::distance::split::Question;
+use crate::distance::split::Problem;
 use crate::distance::symmetry::{Symmetries, TannerSector};
 use crate::distance::tanner::Tanner;
 use crate::distance::tasks::Tasks;
 use crate::distance::turns::Provers;
-use crate::distance::{Clock, Options, Timed, Word};
+use crate::distance::{Budget, Limited, Options, Word};
 use crate::gf2::bits;
 
 /// The share of the limits that the collapsed problem may take, and then its lifts.
@@ -34,32 +34,32 @@ const MAX_STUDY: f64 = 5e8;
 /// `parts` are all that may hold a wanted error, and `real` has their sectors.
 pub fn bound(
     parts: &[Part],
-    real: &Question,
+    real: &Problem,
     records: &mut Records,
     options: &Options,
-    clock: &Clock,
-) -> Timed<()> {
+    budget: &Budget,
+) -> Limited<()> {
     let (mut small, mut covers, mut count) = (Vec::new(), Vec::new(), 0);
     for (part, sector) in parts.iter().zip(&real.sectors) {
-        clock.check()?;
+        budget.check()?;
         let Collapsed { part: collapsed, images } = collapse(part, count);
         count += collapsed.members.len();
         covers.push(Cover::new(sector, &part.checks, images, collapsed.members.len()));
         small.push(collapsed);
     }
     if 2 * count >= parts.iter().map(|part| part.members.len()).sum::<usize>()
-        || elimination_cost(&small) > clock.allowance.max(NEGLIGIBLE)
+        || elimination_cost(&small) > budget.allowance.max(NEGLIGIBLE)
     {
         return Ok(());
     }
-    let relaxed = question(&small, count, clock.context)?;
+    let relaxed = problem(&small, count, budget.context)?;
     let (mut provers, mut found) =
         (Provers::new(&relaxed), Records::new(records.sought(), small[0].classes.cols()));
-    provers.first_witnesses(&mut found, clock)?;
+    provers.first_witnesses(&mut found, budget)?;
     found.close();
     let enough = options.enough.unwrap_or(usize::MAX);
     let search = Options { enough: Some(records.ceiling().min(enough)), ..*options };
-    let lower = clock.lend(SHARE, f64::INFINITY, |clock| provers.run(&mut found, &search, clock))?;
+    let lower = budget.lend(SHARE, f64::INFINITY, |budget| provers.run(&mut found, &search, budget))?;
     let solved = lower >= found.ceiling();
     let bounds = found.finish(lower, count, count);
     for (target, bounds) in bounds.iter().enumerate() {
@@ -67,24 +67,25 @@ pub fn bound(
     }
     for bounds in bounds.iter().flatten() {
         for (part, cover) in small.iter().zip(&covers) {
-            let holds = |&atom: &u32| bits::get(bounds.witness.row(0), part.members[atom as usize] as usize);
+            let holds =
+                |&fault: &u32| bits::get(bounds.witness.row(0), part.members[fault as usize] as usize);
             let word: Word = (0..part.members.len() as u32).filter(holds).collect();
             // A witness that has no lift within these steps is simply dropped.
-            clock
-                .lend(SHARE, WITNESS_STEPS, |clock| lift_witness(cover, &word, records, clock))
-                .or_else(|_| clock.check())?;
+            budget
+                .lend(SHARE, WITNESS_STEPS, |budget| lift_witness(cover, &word, records, budget))
+                .or_else(|_| budget.check())?;
         }
     }
-    // An atom that flips no check could stand apart from the rest of a collapsed error, where no cluster reaches it.
+    // A fault that flips no check could stand apart from the rest of a collapsed error, where no cluster reaches it.
     if !solved || small.iter().any(|part| part.checks.iter_rows().any(<[u32]>::is_empty)) {
         return Ok(());
     }
     let least = records.floor();
-    clock.lend(SHARE, f64::INFINITY, |clock| {
+    budget.lend(SHARE, f64::INFINITY, |budget| {
         for weight in (least..=least.saturating_add(1)).take_while(|&weight| weight < enough) {
             for (index, cover) in covers.iter().enumerate() {
                 if records.ceiling() > weight
-                    && !lift_all(&relaxed, index, cover, weight, records, options, clock)?
+                    && !lift_all(&relaxed, index, cover, weight, records, options, budget)?
                 {
                     return Ok(());
                 }
@@ -95,11 +96,11 @@ pub fn bound(
     })
 }
 
-fn lift_witness(cover: &Cover, word: &[u32], records: &mut Records, clock: &Clock) -> Timed<()> {
+fn lift_witness(cover: &Cover, word: &[u32], records: &mut Records, budget: &Budget) -> Limited<()> {
     let sector = cover.sector;
     for spares in 0..=MAX_SPARES {
         let tasks = Tasks { sector, count: 1, cost: 0.0, floor: word.len() + spares };
-        tasks.run(records, clock, &|_, records, watch| {
+        tasks.run(records, budget, &|_, records, watch| {
             let mut wanted =
                 |faults: &[u32]| records.wants_word(sector, faults, &mut Vec::new()).then(|| faults.to_vec());
             cover.lift(word, spares, &mut wanted, watch)
@@ -110,17 +111,17 @@ fn lift_witness(cover: &Cover, word: &[u32], records: &mut Records, clock: &Cloc
 
 /// Offers the wanted lifts of `weight` faults. False if the collapsed sector is too dense for that.
 fn lift_all(
-    relaxed: &Question,
+    relaxed: &Problem,
     index: usize,
     cover: &Cover,
     weight: usize,
     records: &mut Records,
     options: &Options,
-    clock: &Clock,
-) -> Timed<bool> {
-    let (sector, collapsed, level) = (cover.sector, &relaxed.sectors[index], clock.context.level());
+    budget: &Budget,
+) -> Limited<bool> {
+    let (sector, collapsed, level) = (cover.sector, &relaxed.sectors[index], budget.context.level());
     let Some(tanner) = Tanner::new(collapsed, std::iter::empty()) else { return Ok(false) };
-    // Errors that are equivalent once collapsed need not both have lifts, so no harmless error may prune. For the same
+    // Errors that are equivalent once collapsed need not both have lifts, so no trivial error may prune. For the same
     // reason only the symmetries of the real sector count.
     let prepare = |symmetries: Symmetries, effort: f64| {
         let cluster = Cluster::new(collapsed, tanner.clone(), symmetries, options.rules, effort);
@@ -130,19 +131,19 @@ fn lift_all(
     let mut symmetries = Symmetries::default();
     if cost > STUDY_FROM {
         if let Some(real) = Tanner::new(sector, std::iter::empty()).filter(|_| options.rules.orbits) {
-            let budget = (cost.min(clock.allowance) / 8.0).min(MAX_STUDY);
-            clock.spend(budget)?;
-            symmetries = Symmetries::find(TannerSector { sector, tanner: &real }, budget, clock)?;
+            let steps = (cost.min(budget.allowance) / 8.0).min(MAX_STUDY);
+            budget.spend(steps)?;
+            symmetries = Symmetries::find(TannerSector { sector, tanner: &real }, steps, budget)?;
         }
-        (cost, cluster) = prepare(symmetries.induced(&cover.images, cluster.tanner_sector(), clock), cost);
+        (cost, cluster) = prepare(symmetries.induced(&cover.images, cluster.tanner_sector(), budget), cost);
     }
-    clock
+    budget
         .context
         .begin(format!("weight {weight} of {}, lifts from the collapsed circuit", records.ceiling()), 0);
-    clock.spend(cost)?;
-    let branches = cluster.branches(weight, Verdict::Skip, cost, clock)?;
+    budget.spend(cost)?;
+    let branches = cluster.branches(weight, Verdict::Skip, cost, budget)?;
     let tasks = Tasks { sector, count: branches.len(), cost, floor: weight };
-    tasks.run(records, clock, &|number, records, watch| {
+    tasks.run(records, budget, &|number, records, watch| {
         let mut found = None;
         cluster.visit(weight, &branches[number], watch, &mut |word, watch| {
             if cluster.symmetries.wanted_image(collapsed, word, weight, records).is_some() {

@@ -141,8 +141,8 @@ fn the_collapse_changes_no_answer_and_a_budget_gives_bounds_that_repeat() {
         let model = memory(5 + seed as usize % 5, 3, seed);
         let expected = answers(&model, &each_rule()[7], &contexts[0]);
         assert_eq!(answers(&model, &Options::default(), &contexts[0]), expected, "{seed}");
-        let faults = Faults::of(&model).unwrap();
-        let whole = faults.part((0..model.bits() as u32).collect());
+        let faults = faults_of(&model).unwrap();
+        let whole = Part::new(&faults, (0..model.bits() as u32).collect());
         collapsed += usize::from(3 * collapse::collapse(&whole, 0).part.members.len() < model.bits());
         let options = Options { budget: Some(3000 << (seed % 8)), ..Options::default() };
         let bounds = answers(&model, &options, &contexts[0]);
@@ -162,7 +162,7 @@ fn the_collapse_changes_no_answer_and_a_budget_gives_bounds_that_repeat() {
 fn the_bases_of_a_code_are_found_and_its_distance_kept() {
     let (code, context) = (random_bicycle(7, 3, 3, true, 5), &contexts()[0]);
     let model = Model::of_code(&code, &vec![[0.1; 3]; code.n()]).unwrap();
-    let parts = bases::split(&Faults::of(&model).unwrap(), context).unwrap();
+    let parts = bases::split(&faults_of(&model).unwrap(), context).unwrap();
     assert!(parts.len() >= 2 && parts.iter().flatten().all(|fault| fault % 3 != 2));
     let found = model_distance(&model, &Options::default(), context).unwrap().unwrap();
     assert_eq!(found.upper, crate::distance::exact_distance(&code, context).unwrap());

@@ -1,20 +1,20 @@
-//! Symmetries of a sector: permutations of its atoms that take sites to sites, undetected errors to undetected
-//! errors, and harmless ones to harmless ones.
+//! Symmetries of a sector: permutations of its faults that take sites to sites, undetected errors to undetected
+//! errors, and trivial ones to trivial ones.
 //!
 //! They are found on the Tanner graph, so the numbering does not matter, and each is verified against the checks and
-//! the tests before it is used. A symmetry may move one logical qubit to another, so an error that is not wanted can
+//! the observables before it is used. A symmetry may move one logical qubit to another, so an error that is not wanted can
 //! have an image that is.
 
 mod refine;
 pub mod sets;
 
-use refine::{Allowance, Coloured, Follower};
+use refine::{Coloured, Follower};
 use rustc_hash::FxHashSet;
 
 use super::records::Records;
 use super::sector::sum_rows;
 use super::tanner::Tanner;
-use super::{Clock, Sector, Timed, Word};
+use super::{Budget, Limited, Sector, Word};
 use crate::gf2::{Basis, BitMatrix, bits};
 use crate::model::DisjointSets;
 
@@ -34,34 +34,34 @@ pub struct TannerSector<'a> {
 }
 
 impl Symmetries {
-    /// Those that `budget` nanoseconds find.
-    pub fn find(subject: TannerSector, budget: f64, clock: &Clock) -> Timed<Self> {
-        let (mut found, mut allowance) = (Self::default(), Allowance { left: budget, clock });
+    /// Those that `steps` find.
+    pub fn find(subject: TannerSector, steps: f64, budget: &Budget) -> Limited<Self> {
+        let (mut found, budget) = (Self::default(), &budget.apart(steps));
         let graph = Coloured::new(subject.tanner);
-        let Some(path) = graph.first_path(&mut allowance)? else { return Ok(found) };
+        let Some(path) = graph.first_path(budget)? else { return Ok(found) };
         if path.choices.is_empty() {
             return Ok(found);
         }
-        let Some(verifier) = Verifier::new(subject, subject, &mut allowance) else { return Ok(found) };
+        let Some(verifier) = Verifier::new(subject, subject, budget) else { return Ok(found) };
         let follower =
             Follower { graph: &graph, path: &path, verify: &|map, left| verifier.holds(map, left) };
-        let atoms = subject.sector.atoms();
+        let faults = subject.sector.faults();
         for (depth, choice) in path.choices.iter().enumerate() {
-            // The generators found at one depth fix the earlier choices. One atom is tried from each of their orbits.
-            let (mut orbits, mut tried) = (DisjointSets::new(atoms), vec![choice.atom]);
-            for atom in (0..atoms).filter(|&atom| choice.before[atom] == choice.before[choice.atom]) {
-                if allowance.is_spent() || found.generators.len() == MAX_GENERATORS {
+            // The generators found at one depth fix the earlier choices. One fault is tried from each of their orbits.
+            let (mut orbits, mut tried) = (DisjointSets::new(faults), vec![choice.fault]);
+            for fault in (0..faults).filter(|&fault| choice.before[fault] == choice.before[choice.fault]) {
+                if budget.is_spent() || found.generators.len() == MAX_GENERATORS {
                     return Ok(found);
                 }
-                if tried.iter().any(|&other| orbits.find(other) == orbits.find(atom)) {
+                if tried.iter().any(|&other| orbits.find(other) == orbits.find(fault)) {
                     continue;
                 }
-                match follower.through(depth, &choice.before, atom, &mut allowance)? {
+                match follower.through(depth, &choice.before, fault, budget)? {
                     Some(map) => {
                         orbits.join_images(&map);
                         found.generators.push(map);
                     }
-                    None => tried.push(atom),
+                    None => tried.push(fault),
                 }
             }
         }
@@ -72,39 +72,36 @@ impl Symmetries {
         self.generators.is_empty()
     }
 
-    /// The symmetries of `subject` that these induce, where `images` has an atom of `subject` for each atom here, or a
+    /// The symmetries of `subject` that these induce, where `images` has a fault of `subject` for each fault here, or a
     /// larger number for none.
-    pub fn induced(&self, images: &[u32], subject: TannerSector, clock: &Clock) -> Self {
-        let (atoms, mut allowance) = (subject.sector.atoms(), Allowance { left: f64::INFINITY, clock });
-        let Some(verifier) = Verifier::new(subject, subject, &mut allowance) else { return Self::default() };
+    pub fn induced(&self, images: &[u32], subject: TannerSector, budget: &Budget) -> Self {
+        let (faults, budget) = (subject.sector.faults(), &budget.apart(f64::INFINITY));
+        let Some(verifier) = Verifier::new(subject, subject, budget) else { return Self::default() };
         let induce = |map: &[u32]| {
-            let mut induced = vec![None; atoms];
+            let mut induced = vec![None; faults];
             for (&from, to) in images.iter().zip(map.iter().map(|&image| images[image as usize])) {
                 let agrees = match induced.get_mut(from as usize) {
-                    Some(slot) => (to as usize) < atoms && *slot.get_or_insert(to) == to,
-                    None => to as usize >= atoms,
+                    Some(slot) => (to as usize) < faults && *slot.get_or_insert(to) == to,
+                    None => to as usize >= faults,
                 };
                 agrees.then_some(())?;
             }
-            // Every atom is an image, so the map is onto, and hence one to one.
-            induced
-                .into_iter()
-                .collect::<Option<Vec<u32>>>()
-                .filter(|map| verifier.holds(map, &mut allowance))
+            // Every fault is an image, so the map is onto, and hence one to one.
+            induced.into_iter().collect::<Option<Vec<u32>>>().filter(|map| verifier.holds(map, budget))
         };
         Self { generators: self.maps().filter_map(induce).collect() }
     }
 
-    /// For each generator, the image of each atom.
+    /// For each generator, the image of each fault.
     pub fn maps(&self) -> impl Iterator<Item = &[u32]> {
         self.generators.iter().map(Vec::as_slice)
     }
 
-    /// The orbits, each in increasing order, by their first atoms.
-    pub fn orbits(&self, atoms: usize) -> Vec<Vec<u32>> {
-        let mut orbits = DisjointSets::new(atoms);
+    /// The orbits, each in increasing order, by their first faults.
+    pub fn orbits(&self, faults: usize) -> Vec<Vec<u32>> {
+        let mut orbits = DisjointSets::new(faults);
         self.maps().for_each(|map| orbits.join_images(map));
-        orbits.sets().into_iter().map(|orbit| orbit.into_iter().map(|atom| atom as u32).collect()).collect()
+        orbits.sets().into_iter().map(|orbit| orbit.into_iter().map(|fault| fault as u32).collect()).collect()
     }
 
     /// An image of an undetected error that `records` want at `weight`, perhaps the error itself.
@@ -126,71 +123,75 @@ impl Symmetries {
             if records.wants(weight, &mut class) {
                 return Some(word);
             }
-            pending.extend(self.maps().map(|map| word.iter().map(|&atom| map[atom as usize]).collect()));
+            pending.extend(self.maps().map(|map| word.iter().map(|&fault| map[fault as usize]).collect()));
         }
         None
     }
 }
 
-/// Whether `budget` nanoseconds prove that each logical error of `second` has one as light in `first`.
+/// Whether `steps` prove that each logical error of `second` has one as light in `first`.
 ///
 /// The two sectors of a code with a duality between X and Z are such twins.
-pub fn are_twins(first: TannerSector, second: TannerSector, budget: f64, clock: &Clock) -> Timed<bool> {
-    if (first.sector.atoms(), first.sector.letters) != (second.sector.atoms(), second.sector.letters) {
+pub fn are_twins(first: TannerSector, second: TannerSector, steps: f64, budget: &Budget) -> Limited<bool> {
+    if (first.sector.faults(), first.sector.letters) != (second.sector.faults(), second.sector.letters) {
         return Ok(false);
     }
-    let mut allowance = Allowance { left: budget, clock };
-    let Some(path) = Coloured::new(first.tanner).first_path(&mut allowance)? else { return Ok(false) };
-    let Some(verifier) = Verifier::new(first, second, &mut allowance) else { return Ok(false) };
+    let budget = &budget.apart(steps);
+    let Some(path) = Coloured::new(first.tanner).first_path(budget)? else { return Ok(false) };
+    let Some(verifier) = Verifier::new(first, second, budget) else { return Ok(false) };
     let graph = Coloured::new(second.tanner);
     let follower = Follower { graph: &graph, path: &path, verify: &|map, left| verifier.holds(map, left) };
-    Ok(follower.anywhere(&mut allowance)?.is_some())
+    Ok(follower.anywhere(budget)?.is_some())
 }
 
-/// Checks a one-to-one map from the atoms of one sector to those of another, or of the same.
+/// Checks a one-to-one map from the faults of one sector to those of another, or of the same.
 struct Verifier<'a> {
     from: &'a Tanner,
-    /// The span of its checks and tests.
+    /// The span of its checks and observables.
     span: Basis,
-    /// The checks and the tests of the other.
+    /// The checks and the observables of the other.
     checks: FxHashSet<&'a [u32]>,
-    tests: BitMatrix,
+    observables: BitMatrix,
 }
 
 impl<'a> Verifier<'a> {
-    fn new(from: TannerSector<'a>, to: TannerSector<'a>, allowance: &mut Allowance) -> Option<Self> {
+    fn new(from: TannerSector<'a>, to: TannerSector<'a>, budget: &Budget) -> Option<Self> {
         let Sector { checks, classes, .. } = from.sector;
-        allowance.left -= ((checks.rows() + classes.cols()).pow(2) * (checks.stride() + 8) / 8) as f64;
-        (!allowance.is_spent()).then(|| Self {
+        budget.charge(((checks.rows() + classes.cols()).pow(2) * (checks.stride() + 8) / 8) as f64);
+        (!budget.is_spent()).then(|| Self {
             from: from.tanner,
             span: Basis::spanning(checks.iter_rows().chain(classes.transposed().iter_rows())),
             checks: to.tanner.checks.iter_rows().collect(),
-            tests: to.sector.classes.transposed(),
+            observables: to.sector.classes.transposed(),
         })
     }
 
-    /// Whether sites go to sites and checks to checks, and each test comes from a sum of checks and tests.
-    fn holds(&self, map: &[u32], allowance: &mut Allowance) -> bool {
-        allowance.left -= (15 * self.from.checks.weight() + 4 * self.tests.rows() * map.len()) as f64;
+    /// Whether sites go to sites and checks to checks, and each observable comes from a sum of checks and observables.
+    fn holds(&self, map: &[u32], budget: &Budget) -> bool {
+        budget.charge((15 * self.from.checks.weight() + 4 * self.observables.rows() * map.len()) as f64);
         let letters = self.from.letters as u32;
         let is_site = |images: &[u32]| images.iter().all(|image| image / letters == images[0] / letters);
         let mut image = Vec::new();
         let is_check = |check: &[u32]| {
             image.clear();
-            image.extend(check.iter().map(|&atom| map[atom as usize]));
+            image.extend(check.iter().map(|&fault| map[fault as usize]));
             image.sort_unstable();
             self.checks.contains(&image[..])
         };
-        let is_spanned = |test: &[u64]| {
-            let mut source = vec![0; test.len()];
+        let is_spanned = |observable: &[u64]| {
+            let mut source = vec![0; observable.len()];
             (0..map.len())
-                .filter(|&atom| bits::get(test, map[atom] as usize))
-                .for_each(|atom| bits::flip(&mut source, atom));
+                .filter(|&fault| bits::get(observable, map[fault] as usize))
+                .for_each(|fault| bits::flip(&mut source, fault));
             self.span.reduce(&mut source);
             bits::first_one(&source).is_none()
         };
         map.chunks(self.from.letters).all(is_site)
             && self.from.checks.iter_rows().all(is_check)
-            && self.tests.iter_rows().filter(|test| bits::first_one(test).is_some()).all(is_spanned)
+            && self
+                .observables
+                .iter_rows()
+                .filter(|observable| bits::first_one(observable).is_some())
+                .all(is_spanned)
     }
 }

@@ -1,0 +1,14 @@
+//! The seeds of the searches that no user seeds. Witnesses, schedules and trellises rest on their values.
+
+/// The random words of a linear hash of syndromes.
+pub const HASHES: u64 = 0;
+/// The start of a spectral layout, and the moves that improve an order of sections.
+pub const ORDERS: u64 = 0;
+/// Random descents that estimate the size of a search tree.
+pub const TREE_SIZE: u64 = 1;
+/// The disjoint information sets of the Brouwer-Zimmermann bound.
+pub const DISJOINT_SETS: u64 = 2;
+/// Information sets in which witnesses are sought.
+pub const INFORMATION_SETS: u64 = 3;
+/// The hash that tells light stabilizers apart.
+pub const LIGHT_ROWS: u64 = 6;

@@ -191,7 +191,7 @@ def test_a_beam_follows_the_priors_and_is_marked(method):
     assert np.abs(ours.confidence - theirs.confidence).mean() < 0.02
 
 
-@pytest.mark.parametrize(("method", "beam"), [("marginal", None), ("ml", "auto")])
+@pytest.mark.parametrize(("method", "beam"), [("marginal", "auto"), ("ml", "auto")])
 def test_many_logical_qubits(method, beam):
     rng, code = np.random.default_rng(2), qt.codes.convolutional(["XXXXZY", "ZZZZYX"], 3, 40)
     errors = draw(np.full((400, code.n, 3), 0.01), rng)
@@ -201,3 +201,11 @@ def test_many_logical_qubits(method, beam):
     right = result.prediction == classes_of(code, errors)
     assert_calibrated(result.confidence, right.all(axis=1))
     assert_calibrated(result.qubit_confidences[:, 7], right[:, 7] & right[:, 47])
+
+
+@pytest.mark.parametrize("method", ["marginal", "minsum", "table", "greedy"])
+def test_soft_output_takes_no_beam_that_was_not_asked_for(method):
+    code, syndrome = qt.codes.hamming(5), np.zeros(10, dtype=np.uint8)
+    with pytest.raises(qt.LimitError, match='use beam="auto"'):
+        qt.Decoder(code, noise.depolarizing(0.01), method).decode_soft(syndrome)
+    assert qt.Decoder(code, noise.depolarizing(0.01), method, "auto").decode_soft(syndrome).approximate

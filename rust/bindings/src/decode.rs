@@ -72,7 +72,17 @@ impl Decoder {
         let mut status = vec![Status::Exact; if with_status { shots } else { 0 }];
         let answers = filled(py, [shots, self.0.output_bits(output)], |answers| {
             run_costing(py, self.cycles_for(shots), |context| match with_status {
-                true => self.0.decode_with_status(bytes, output, answers, &mut status, context),
+                true => {
+                    let rows = qtrellis_core::gf2::BitMatrix::from_bytes(
+                        shots,
+                        self.0.model().syndrome_bits(),
+                        bytes,
+                    )?;
+                    let found = self.0.answer(&rows, Default::default(), output, context)?;
+                    found.prediction.write_bytes(answers);
+                    status = found.status;
+                    Ok(())
+                }
                 false => self.0.decode_bytes(shots, bytes, output, answers, context),
             })
         })?;

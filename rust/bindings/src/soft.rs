@@ -2,8 +2,8 @@
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use qtrellis_core::decode::{Output, Priors, Status};
-use qtrellis_core::gf2::{BitMatrix, bits};
+use qtrellis_core::decode::{Output, Priors};
+use qtrellis_core::gf2::BitMatrix;
 use qtrellis_core::simulate::{self, Experiment};
 
 use crate::convert::{filled, row_major, to_array};
@@ -38,18 +38,14 @@ fn decode(
     with_status: bool,
 ) -> PyResult<Decoded> {
     let (syndromes, priors) = given.read()?;
-    let [plain, marked] = match class_only {
-        true => [Output::Class, Output::ClassAndStatus],
-        false => [Output::Correction, Output::CorrectionAndStatus],
-    };
-    let (output, width) = (if with_status { marked } else { plain }, decoder.0.output_bits(plain));
-    let solved = run(py, |context| decoder.0.decode_with_priors(&syndromes, priors, output, context))?;
-    let answers = filled(py, [solved.rows(), width], |bytes| {
-        solved.iter_rows().zip(bytes.chunks_mut(width.max(1))).for_each(|(row, to)| bits::unpack(row, to));
-        Ok(())
-    })?;
-    let status = with_status
-        .then(|| PyArray1::from_iter(py, solved.iter_rows().map(|row| Status::at(row, width) as u8)));
+    let output = if class_only { Output::Class } else { Output::Correction };
+    let found = run(py, |context| decoder.0.answer(&syndromes, priors, output, context))?;
+    if !with_status {
+        found.refuse_lost().map_err(raise)?;
+    }
+    let answers = to_array(py, &found.prediction)?;
+    let status =
+        with_status.then(|| PyArray1::from_iter(py, found.status.into_iter().map(|each| each as u8)));
     Ok(Decoded { answers: answers.unbind(), status: status.map(Bound::unbind) })
 }
 

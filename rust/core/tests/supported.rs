@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use qtrellis_core::decode::{
-    Decoder, Method, Output, Posterior, Priors, Pruning, Session, Soft, detector_model,
+    Answers, Decoder, Method, Output, Posterior, Priors, Pruning, Session, Soft, Status, detector_model,
 };
 use qtrellis_core::frame::{self, BLOCK_SHOTS, Batch, Circuit, MemoryBasis, Report, Sampler};
 use qtrellis_core::gf2::BitMatrix;
@@ -29,7 +29,7 @@ const _: fn(Model, Method, &Context) -> Result<Decoder> = Decoder::new;
 const _: fn(Model, Method, Option<usize>, &Context) -> Result<Decoder> = Decoder::with_beam;
 const _: fn(Model, Method, Pruning, &Context) -> Result<Decoder> = Decoder::with_pruning;
 const _: fn(&Decoder, &[u8], Output, &mut [u8], &Context) -> Result<()> = Decoder::decode_one;
-const _: fn(&Decoder) -> Option<usize> = Decoder::beam;
+const _: fn(&Decoder, &BitMatrix, Priors<'_>, Output, &Context) -> Result<Answers> = Decoder::answer;
 const _: fn(&Decoder, Output) -> usize = Decoder::output_bits;
 const _: fn(&Decoder, &BitMatrix, Output, &Context) -> Result<BitMatrix> = Decoder::decode;
 const _: fn(&Decoder, usize, &[u8], Output, &mut [u8], &Context) -> Result<()> = Decoder::decode_bytes;
@@ -54,14 +54,6 @@ const _: fn(&Sampler, &Batch, &mut [u8], &mut [u8], &Context) -> Result<()> = Sa
 const _: Batch =
     Batch { seed: 1, first_block: 0, shots: BLOCK_SHOTS, report: Report::Detectors, packed: false };
 
-/// A match without a wildcard, which a new variant would break.
-const fn extra_bits(output: Output) -> usize {
-    match output {
-        Output::Class | Output::Correction => 0,
-        Output::ClassAndStatus | Output::CorrectionAndStatus => 2,
-    }
-}
-
 fn shared<T: Send + Sync>(value: T) -> T {
     value
 }
@@ -72,10 +64,9 @@ fn the_supported_names_work_together() -> Result<()> {
     let code = StabilizerGroup::new(parse_paulis(&["ZZI", "IZZ"])?, None, None, &context)?;
     let model = Model::of_code(&code, &[[0.1, 0.0, 0.0]; 3])?;
     let decoder = shared(Decoder::with_beam(model, Method::Ml, Some(4), &context)?);
-    for output in [Output::Correction, Output::CorrectionAndStatus] {
-        let answer = Session::new(&decoder, output, &context).decode(&BitMatrix::units(&[0], 2))?;
-        assert_eq!(answer, BitMatrix::units(&[0], 6 + extra_bits(output)));
-    }
+    let mut session = Session::new(&decoder, Output::Correction, &context);
+    let Answers { prediction, status, .. } = session.answer(&BitMatrix::units(&[0], 2), Priors::default())?;
+    assert_eq!((prediction, status), (BitMatrix::units(&[0], 6), vec![Status::Exact]));
     assert_ne!(
         frame::encoder(&code, &[false; 2], &context)?,
         frame::memory_circuit(&code, &[false; 2], 1, 0.1, MemoryBasis::Z, &context)?

@@ -1,11 +1,10 @@
 //! The choice of one part's solver: an exact trellis, a list of the lightest errors, or a beam.
 
 use super::beam::{Aim, Beam};
-use super::likelihood::Likelihood;
-use super::listing::Listing;
+use super::exact::{Arranged, Likelihood, Listing};
+use super::guess::Shortcut;
 use super::method::Pruning;
-use super::shortcut::Guesser;
-use super::solver::{Piece, Solver};
+use super::solver::{ClassPiece, ErrorPiece, Piece, Solver};
 use crate::error::ensure_limit;
 use crate::model::{Model, Part};
 use crate::trellis::{Effort, MAX_WIDTH, PerShotViterbi, Viterbi, find_order};
@@ -19,19 +18,12 @@ const PREMIUM: f64 = 4.0;
 const SELDOM: f64 = 6e6;
 /// A high-rate code is listed, and dense checks are decoded exactly, up to this many cycles for each section.
 const BEARABLE: f64 = 3e5;
+/// Min-sum takes this many times the cycles of sum-product, since it also traces a path.
+const TRACING: f64 = 3.0;
 /// Fewer logical bits than this are cheaper as goals than in a list.
 const FEW_LOGICALS: usize = 6;
 /// Past this many logical bits in a part, it is not worth asking whether few of them are independent.
 const MANY_LOGICALS: usize = 512;
-
-/// What is wanted of a part.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
-    Error,
-    Class,
-    /// The class of one target among several.
-    Target,
-}
 
 #[derive(Clone, Copy)]
 pub struct Chooser<'a> {
@@ -39,130 +31,129 @@ pub struct Chooser<'a> {
     pub whole: &'a Model,
     pub pruning: Pruning,
     pub effort: Effort,
-    /// Whether each shot will bring its own weights.
+    /// Whether each shot will bring its own priors.
     pub varying: bool,
     pub context: &'a Context,
 }
 
-/// A part in a good order for its exact trellis.
-pub struct Arranged {
-    part: Part,
-    width: usize,
-    /// About how many cycles sum-product takes for a shot.
-    cycles: f64,
-}
-
-impl Arranged {
-    pub fn new(part: &Part, effort: Effort, context: &Context) -> Result<Self> {
-        let order = find_order(&part.model, effort, context)?;
-        let profile = part.model.profile(&order, context)?;
-        Ok(Self { part: part.reordered(&order), width: profile.width(), cycles: profile.cycles() })
-    }
-
-    /// The part, unless it is too wide.
-    pub fn narrow(&self) -> Result<&Part> {
-        let classes = self.part.model.logical_bits();
-        let advice = match classes > MAX_WIDTH / 2 {
-            true => format!(
-                "it has a goal for each of 2^{classes} classes, which marginal and minsum do without; or use"
-            ),
-            false => "use".into(),
-        };
-        ensure_limit!(
-            self.width <= MAX_WIDTH,
-            "exact decoding needs a trellis of width 2^{} states, past the limit of 2^{MAX_WIDTH}; {advice} beam=\"auto\", which is approximate",
-            self.width
-        );
-        Ok(&self.part)
-    }
-}
-
 /// Whether a typical check holds so many of the sections that a beam would be nearly blind.
-fn is_dense(part: &Part) -> bool {
-    let model = &part.model;
+fn is_dense(model: &Model) -> bool {
     5 * model.touched_checks().weight() >= model.syndrome_bits() * model.sections().len()
 }
 
+fn is_within(cycles: f64, for_each_section: f64, part: &Part) -> bool {
+    cycles <= for_each_section * part.model.sections().len() as f64
+}
+
 /// The first result, unless it is past a limit.
-fn or_else(first: Result<Piece>, second: impl FnOnce() -> Result<Piece>) -> Result<Piece> {
+fn or_else<T>(first: Result<T>, second: impl FnOnce() -> Result<T>) -> Result<T> {
     if matches!(first, Err(Error::Limit(_))) { second() } else { first }
 }
 
+/// The `other` solver if it is much cheaper than the exact one, which takes `cycles`.
+fn cheaper<S: Solver + ?Sized>(
+    cycles: f64,
+    exact: impl FnOnce() -> Result<Piece<S>>,
+    other: Result<Piece<S>>,
+) -> Result<Piece<S>> {
+    match other {
+        Ok(other) if cycles > PREMIUM * other.solver.cost() => Ok(other),
+        other => or_else(exact(), || other),
+    }
+}
+
 impl Chooser<'_> {
-    pub fn piece(&self, part: &Part, kind: Kind) -> Result<Piece> {
+    /// The width of the beam that was asked for, unless it would hold the whole trellis.
+    fn fixed_width(&self, arranged: &Arranged) -> Option<usize> {
+        let Pruning::Beam(width) = self.pruning else { return None };
+        (arranged.width > MAX_WIDTH.min(width.ilog2() as usize)).then_some(width)
+    }
+
+    /// A solver that finds the likeliest error.
+    pub fn for_errors(&self, part: &Part) -> Result<ErrorPiece> {
         let arranged = Arranged::new(part, self.effort, self.context)?;
-        match self.pruning {
-            Pruning::Beam(width) if arranged.width > MAX_WIDTH.min(width.ilog2() as usize) => {
-                self.beam(&arranged.part, kind, Some(width))
-            }
-            Pruning::Exact | Pruning::Beam(_) => self.exact(&arranged, kind),
-            Pruning::Auto => self.cheapest(&arranged, kind),
-        }
-    }
-
-    fn beam(&self, part: &Part, kind: Kind, width: Option<usize>) -> Result<Piece> {
-        Beam::piece(part, if kind == Kind::Error { Aim::Error } else { Aim::Class }, width, self.context)
-    }
-
-    fn exact(&self, arranged: &Arranged, kind: Kind) -> Result<Piece> {
-        let part = arranged.narrow()?.clone();
-        if kind != Kind::Error {
-            return self.with_guesser(Likelihood::new(&part.model, self.context)?, part, kind);
-        }
-        if self.varying {
-            return PerShotViterbi::new(&part.model, self.context).map(|solver| Piece::new(part, solver));
-        }
-        let part = self.with_cheap_classes(part)?;
-        self.with_guesser(Viterbi::new(&part.model, self.context)?, part, kind)
-    }
-
-    fn with_guesser(&self, solver: impl Solver + 'static, part: Part, kind: Kind) -> Result<Piece> {
-        let guesser = match self.varying {
-            true => None,
-            false => Guesser::new(&part.model, solver.cost(), kind != Kind::Error, self.context)?,
+        let (exact, cycles) = (|| self.viterbi(arranged.narrow()?), TRACING * arranged.cycles);
+        let beam = |width| {
+            let Piece { columns, solver } = Beam::piece(&arranged.part, Aim::Error, width, self.context)?;
+            Ok(ErrorPiece { columns, solver })
         };
-        Ok(Piece { guesser, ..Piece::new(part, solver) })
-    }
-
-    fn cheapest(&self, arranged: &Arranged, kind: Kind) -> Result<Piece> {
-        let (part, sections) = (&arranged.part, arranged.part.model.sections().len() as f64);
-        let cycles = if kind == Kind::Error { 3.0 * arranged.cycles } else { arranged.cycles };
-        if kind == Kind::Target {
-            let allowed = if is_dense(part) { BEARABLE } else { PREMIUM * CHEAP };
-            ensure_limit!(cycles <= allowed * sections, "a target's exact trellis is too slow");
-            return self.exact(arranged, kind);
-        }
-        let bearable = kind == Kind::Error && is_dense(part);
-        if cycles <= if bearable { BEARABLE } else { CHEAP } * sections {
-            return or_else(self.exact(arranged, kind), || self.beam(part, kind, None));
-        }
-        let mut built =
-            (kind == Kind::Class && cycles <= SELDOM).then(|| self.exact(arranged, kind)).transpose()?;
-        let seldom = |guesser: &Guesser| guesser.heavy * cycles <= CHEAP * sections / PREMIUM;
-        if let Some(piece) = built.take_if(|piece| piece.guesser.as_ref().is_some_and(seldom)) {
-            return Ok(piece);
-        }
-        let other =
-            if kind == Kind::Class { self.listing_or_beam(part) } else { self.beam(part, kind, None) };
-        match other {
-            Ok(other) if cycles > PREMIUM * other.solver.cost() => Ok(other),
-            other => or_else(built.map_or_else(|| self.exact(arranged, kind), Ok), || other),
+        match (self.pruning, self.fixed_width(&arranged)) {
+            (Pruning::Auto, _)
+                if is_within(cycles, if is_dense(&part.model) { BEARABLE } else { CHEAP }, part) =>
+            {
+                or_else(exact(), || beam(None))
+            }
+            (Pruning::Auto, _) => cheaper(cycles, exact, beam(None)),
+            (_, None) => exact(),
+            (_, width) => beam(width),
         }
     }
 
-    fn listing_or_beam(&self, part: &Part) -> Result<Piece> {
+    /// A solver that finds the likeliest class. For `one_target` among several, `auto` is exact or else refuses.
+    pub fn for_classes(&self, part: &Part, one_target: bool) -> Result<ClassPiece> {
+        let arranged = Arranged::new(part, self.effort, self.context)?;
+        let (part, cycles) = (&arranged.part, arranged.cycles);
+        let exact = || self.likelihood(arranged.narrow()?).map(|built| built.0);
+        match (self.pruning, self.fixed_width(&arranged)) {
+            (Pruning::Auto, _) if one_target => {
+                let allowed = if is_dense(&part.model) { BEARABLE } else { PREMIUM * CHEAP };
+                ensure_limit!(is_within(cycles, allowed, part), "a target's exact trellis is too slow");
+                exact()
+            }
+            (Pruning::Auto, _) if is_within(cycles, CHEAP, part) => {
+                or_else(exact(), || self.beam(part, None))
+            }
+            (Pruning::Auto, _) if cycles <= SELDOM => match self.likelihood(arranged.narrow()?)? {
+                (piece, swept) if is_within(swept * cycles, CHEAP / PREMIUM, part) => Ok(piece),
+                (piece, _) => cheaper(cycles, || Ok(piece), self.listing_or_beam(part)),
+            },
+            (Pruning::Auto, _) => cheaper(cycles, exact, self.listing_or_beam(part)),
+            (_, None) => exact(),
+            (_, width) => self.beam(part, width),
+        }
+    }
+
+    fn beam(&self, part: &Part, width: Option<usize>) -> Result<ClassPiece> {
+        Beam::piece(part, Aim::Class, width, self.context)
+    }
+
+    /// The sum-product solver, and a bound on the share of the shots that it has to sweep.
+    fn likelihood(&self, Part { model, columns }: Part) -> Result<(ClassPiece, f64)> {
+        let sweep =
+            Shortcut::new(&model, Likelihood::new(&model, self.context)?, self.varying, self.context)?;
+        let swept = sweep.heavy();
+        Ok((Piece { columns, solver: Box::new(sweep) }, swept))
+    }
+
+    fn viterbi(&self, part: Part) -> Result<ErrorPiece> {
+        if self.varying {
+            return Ok(Piece {
+                solver: Box::new(PerShotViterbi::new(&part.model, self.context)?),
+                columns: part.columns,
+            });
+        }
+        let Part { model, columns } = self.with_cheap_classes(part)?;
+        let sweep = Shortcut::new(&model, Viterbi::new(&model, self.context)?, false, self.context)?;
+        Ok(Piece { columns, solver: Box::new(sweep.for_classes_only()) })
+    }
+
+    fn listing_or_beam(&self, part: &Part) -> Result<ClassPiece> {
         let (model, context) = (&part.model, self.context);
         if model.logical_bits() < FEW_LOGICALS || self.varying {
-            return self.beam(part, Kind::Class, None);
+            return self.beam(part, None);
         }
         let listed = part.reordered(&find_order(&model.keeping_logicals([]), self.effort, context)?);
         let cycles = Listing::estimate(&listed.model, context)?.unwrap_or(f64::INFINITY);
-        let listing =
-            || Listing::new(&listed.model, context).map(|solver| Piece::new(listed.clone(), solver));
-        if 4 * model.logical_bits() >= model.bits() && cycles <= BEARABLE * model.sections().len() as f64 {
-            return or_else(listing(), || self.beam(part, Kind::Class, None));
+        let listing = || {
+            Ok(ClassPiece {
+                solver: Box::new(Listing::new(&listed.model, context)?),
+                columns: listed.columns,
+            })
+        };
+        if 4 * model.logical_bits() >= model.bits() && is_within(cycles, BEARABLE, part) {
+            return or_else(listing(), || self.beam(part, None));
         }
-        let beam = self.beam(part, Kind::Class, None)?;
+        let beam = self.beam(part, None)?;
         if cycles <= beam.solver.cost() { or_else(listing(), || Ok(beam)) } else { Ok(beam) }
     }
 

@@ -1,56 +1,53 @@
 //! A decoder: a method applied to each part of a model.
 
-use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
+use super::answers::{Answers, Status};
+use super::certificates::Certificates;
 use super::choice::Chooser;
 use super::lift::Lift;
 use super::method::{Method, Output, Pruning};
-use super::sieve::Sieve;
+use super::shapes::{Shaped, Shapes, get_or_build};
 use super::soft::SoftPlan;
-use super::solver::{Flags, Piece};
-use super::strategy::{Marginal, Strategy};
-use super::varying::{Shaped, Shapes};
-use super::wiring::Wiring;
-use crate::context::share_out;
-use crate::error::{ensure_input, ensure_limit};
-use crate::gf2::{BitMatrix, bits};
+use super::solver::Task;
+use super::strategy::Strategy;
+use crate::context::{lock, share_out};
+use crate::error::ensure_input;
+use crate::gf2::BitMatrix;
 use crate::model::{Model, Priors, Support, Weights};
 use crate::rng::Stream;
-use crate::trellis::{Effort, Impossible};
-use crate::{Context, Result};
+use crate::trellis::Effort;
+use crate::{Context, Error, Result};
 
 /// A batch is cut into shares of about this many cycles for the threads, and of at most this many bits of errors.
 const SHARE_CYCLES: f64 = 4e6;
 const SHARE_BITS: usize = 1 << 25;
-/// The shots in a share of those that are known to be hard.
-const HARD_SHARE: usize = 32;
+/// The shots that a thread takes at a time for the bound on the optimal rate: one for each lane of a beam.
+const AUDIT_SHARE: usize = 8;
 
 /// Goes up whenever the answers of an approximate decoder change, so that old counts are never pooled with new.
 pub const BEAM_REVISION: u32 = 4;
 
 /// A decoder for one model. It is immutable, and its answer depends on the syndrome alone.
 pub struct Decoder {
-    pub(super) lift: Lift,
-    pub(super) strategy: Strategy,
-    pub(super) wiring: Option<Wiring>,
-    pub(super) shapes: Shapes<Self>,
-    pub(super) soft: OnceLock<SoftPlan>,
-    pub(super) pruning: Pruning,
-    /// Whether this is the decoder of one shape, whose shots bring their own weights.
+    lift: Lift,
+    strategy: Strategy,
+    shapes: Shapes<Self>,
+    method: Method,
+    pruning: Pruning,
+    /// Whether this is the decoder of one shape, whose shots bring their own priors.
     varying: bool,
     cost: f64,
-    beam: Option<usize>,
     approximate: bool,
-    method: Method,
-    /// Built on first use. Only a simulation knows the errors that it takes.
-    sieve: OnceLock<Option<Sieve>>,
+    /// These two are built on first use.
+    soft: OnceLock<SoftPlan>,
+    certificates: OnceLock<Option<Certificates>>,
 }
 
 impl Decoder {
     /// Builds the trellises or the table, or refuses if they would be too large.
     pub fn new(model: Model, method: Method, context: &Context) -> Result<Self> {
-        Self::with_beam(model, method, None, context)
+        Self::with_pruning(model, method, Pruning::Exact, context)
     }
 
     /// [`new`](Self::new), but each part whose trellis is wider than `beam` states is decoded approximately.
@@ -60,6 +57,13 @@ impl Decoder {
 
     /// A decoder that drops paths where `pruning` allows it.
     pub fn with_pruning(model: Model, method: Method, pruning: Pruning, context: &Context) -> Result<Self> {
+        if let Pruning::Beam(width) = pruning {
+            ensure_input!(width > 0, "a beam must keep at least 1 state");
+            ensure_input!(
+                !matches!(method, Method::Table | Method::Greedy),
+                "a beam goes with ml, marginal or minsum, not with table or greedy"
+            );
+        }
         let mut decoder = Self::assemble(model, method, pruning, false, context)?;
         if decoder.model().is_heralded() {
             let usual = decoder.of_shape(decoder.shapes.usual, context)?;
@@ -69,54 +73,34 @@ impl Decoder {
         Ok(decoder)
     }
 
-    pub(super) fn assemble(
+    fn assemble(
         model: Model,
         method: Method,
         pruning: Pruning,
         varying: bool,
         context: &Context,
     ) -> Result<Self> {
-        let beam = if let Pruning::Beam(width) = pruning { Some(width) } else { None };
-        ensure_input!(beam != Some(0), "a beam must keep at least 1 state");
-        ensure_input!(
-            beam.is_none() || !matches!(method, Method::Table | Method::Greedy),
-            "a beam goes with ml, marginal or minsum, not with table or greedy"
-        );
         let support = Support::new(&model, method != Method::Greedy);
         let chooser = Chooser { whole: &support.model, pruning, effort: Effort(1.0), varying, context };
-        // Every shot of a heralded model goes to the decoder of a shape.
-        let strategy = match model.is_heralded() {
-            true => Strategy::Joint(Vec::new()),
-            false => Strategy::new(&model, method, chooser)?,
+        let strategy = match method {
+            // Every shot of a heralded model goes to the decoder of a shape.
+            _ if model.is_heralded() => Strategy::default(),
+            Method::Table | Method::Greedy => Strategy::new(&model, method, chooser)?,
+            _ => Strategy::new(&model, method, chooser).map_err(with_advice(pruning))?,
         };
-        let cost =
-            strategy.pieces().map(|piece| piece.solver.cost()).sum::<f64>() + 0.25 * model.bits() as f64;
-        let approximate = beam.is_some() || strategy.pieces().any(|piece| piece.solver.approximate());
-        let wiring = match &strategy {
-            Strategy::Joint(pieces) => Wiring::new(&support.model, pieces),
-            Strategy::Marginal(_) => None,
-        };
-        let (shapes, soft, lift) =
-            (Shapes::new(&model)?, OnceLock::new(), Lift::new(model, support, context)?);
         Ok(Self {
-            cost,
-            lift,
+            cost: strategy.solvers().map(|each| each.0.cost()).sum::<f64>() + 0.25 * model.bits() as f64,
+            approximate: matches!(pruning, Pruning::Beam(_))
+                || strategy.solvers().any(|each| each.0.approximate()),
+            shapes: Shapes::new(&model)?,
+            lift: Lift::new(model, support, context)?,
             strategy,
-            wiring,
-            shapes,
-            soft,
+            method,
             pruning,
             varying,
-            beam,
-            approximate,
-            method,
-            sieve: OnceLock::new(),
+            soft: OnceLock::new(),
+            certificates: OnceLock::new(),
         })
-    }
-
-    pub(super) fn chooser<'a>(&'a self, context: &'a Context) -> Chooser<'a> {
-        let (whole, pruning, varying) = (&self.lift.support.model, self.pruning, self.varying);
-        Chooser { whole, pruning, effort: Effort(1.0), varying, context }
     }
 
     /// The method.
@@ -131,7 +115,7 @@ impl Decoder {
 
     /// Whether any part has an approximate solver. A beam that holds the whole trellis has none.
     pub(crate) fn prunes(&self) -> bool {
-        self.strategy.pieces().any(|piece| piece.solver.approximate())
+        self.strategy.solvers().any(|each| each.0.approximate())
     }
 
     /// The problem that this decodes.
@@ -139,15 +123,9 @@ impl Decoder {
         &self.lift.model
     }
 
-    /// The width of the beam, if one was given.
-    pub fn beam(&self) -> Option<usize> {
-        self.beam
-    }
-
-    /// The number of bits reported for each shot.
+    /// The number of bits in each shot's prediction.
     pub fn output_bits(&self, output: Output) -> usize {
-        let answer = if output.whole() { self.model().bits() } else { self.model().logical_bits() };
-        answer + 2 * usize::from(output.has_status())
+        if output == Output::Correction { self.model().bits() } else { self.model().logical_bits() }
     }
 
     /// About how many cycles a shot takes.
@@ -155,76 +133,119 @@ impl Decoder {
         self.cost
     }
 
-    pub(super) fn check_length(&self, length: usize) -> Result<()> {
-        self.lift.check_length(length)
+    /// Room for the answers to so many `shots`.
+    pub(super) fn blank(&self, shots: usize, output: Output) -> Result<Answers> {
+        let targets = (output == Output::Soft).then(|| self.model().targets());
+        Answers::new(BitMatrix::try_zeros(shots, self.output_bits(output))?, targets)
     }
 
-    /// Decodes every row, repeated or not. Threads that are idle take a share of costly batches.
+    /// [`answer`](Self::answer) that decodes every row, repeated or not. Idle threads take a share of a costly batch.
     pub(crate) fn solve(
         &self,
         syndromes: &BitMatrix,
+        priors: Priors<'_>,
         output: Output,
         context: &Context,
-    ) -> Result<BitMatrix> {
-        let held = self.wiring_for(output).map_or(self.model().bits(), |_| syndromes.cols());
-        self.solve_in_shares(syndromes, self.share_holding(held, context), output, context)
+    ) -> Result<Answers> {
+        self.lift.check_length(syndromes.cols())?;
+        let (shots, fixed) = (syndromes.rows(), priors.is_empty() && !self.model().is_heralded());
+        let size = self.share(shots, output, context);
+        if fixed && shots <= size {
+            return self.solve_share(syndromes, None, output, context);
+        }
+        let answers = Mutex::new(self.blank(shots, output)?);
+        if fixed {
+            // Building the plan now keeps all threads from doing so at once.
+            (output == Output::Soft).then(|| self.soft_plan(context)).transpose()?;
+            share_out(
+                (0..shots).step_by(size),
+                context,
+                || (),
+                |(), first| {
+                    let own = first..shots.min(first + size);
+                    let solved =
+                        self.solve_share(&syndromes.select_rows(own.clone()), None, output, context)?;
+                    lock(&answers).copy(&solved, own.zip(0..));
+                    Ok(())
+                },
+            )?;
+        } else {
+            self.for_each_group(syndromes, priors, context, &|decoder, group| {
+                let mut solved =
+                    decoder.solve_share(group.syndromes, Some(group.weights), output, context)?;
+                if let Some(heralds) =
+                    self.shapes.conditional.as_ref().filter(|_| output == Output::Correction)
+                {
+                    let mut restored = BitMatrix::zeros(solved.status.len(), self.model().bits());
+                    for (at, shot) in group.shots().enumerate() {
+                        heralds.restore(solved.prediction.row(at), syndromes.row(shot), restored.row_mut(at));
+                    }
+                    solved.prediction = restored;
+                }
+                lock(&answers).copy(&solved, group.shots().zip(0..));
+                Ok(())
+            })?;
+        }
+        Ok(answers.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
-    /// The same for shots on the edge of failing, on which a beam spends far more than its [`cost`](Self::cost).
-    pub(crate) fn solve_hard(
+    /// The most of so many `shots` that one thread takes at a time.
+    fn share(&self, shots: usize, output: Output, context: &Context) -> usize {
+        let direct = output == Output::Class && self.strategy.is_direct();
+        let bits = if direct { self.model().syndrome_bits() } else { self.model().bits() };
+        let (fitting, even) =
+            ((SHARE_BITS / bits.max(1)).next_multiple_of(64).max(64), SHARE_CYCLES / self.cost);
+        match context.threads() {
+            1 => fitting,
+            // A beam gathers the hard shots of a share into the lanes of its next pass, so shares must not be tiny.
+            // And a batch may hold only hard shots, which cost far more than the mean.
+            threads if self.approximate => {
+                fitting.min((even as usize).max(64)).min((shots / (4 * threads)).max(32))
+            }
+            _ => fitting.min((even as usize).next_multiple_of(16).max(16)),
+        }
+    }
+
+    /// Decodes on one thread, under the shots' own `weights` if they have any.
+    fn solve_share(
         &self,
         syndromes: &BitMatrix,
+        weights: Option<Weights<'_>>,
         output: Output,
         context: &Context,
-    ) -> Result<BitMatrix> {
-        let size = if self.approximate && context.threads() > 1 { HARD_SHARE } else { self.share(context) };
-        self.solve_in_shares(syndromes, size, output, context)
+    ) -> Result<Answers> {
+        let (priors, mut status) = (self.lift.weights(weights), vec![Status::Exact; syndromes.rows()]);
+        let task = Task {
+            priors: priors.as_ref(),
+            whole: output == Output::Correction,
+            ..Task::new(&mut status, context)
+        };
+        let answers = match output {
+            Output::Soft => self.soft_plan(context)?.solve(&self.strategy, &self.lift, syndromes, task)?,
+            _ => Answers::new(
+                self.strategy.solve(&self.lift, syndromes, task)?.transpose(context.level()),
+                None,
+            )?,
+        };
+        Ok(Answers { status, ..answers })
     }
 
-    fn solve_in_shares(
-        &self,
-        syndromes: &BitMatrix,
-        size: usize,
-        output: Output,
-        context: &Context,
-    ) -> Result<BitMatrix> {
-        if self.model().is_heralded() {
-            return self.solve_varying(syndromes, Priors::default(), output, context);
-        }
-        let shots = syndromes.rows();
-        if shots <= size {
-            return self.solve_group(syndromes, None, output, context);
-        }
-        let solved = in_shares(shots, size, context, |own| {
-            self.solve_group(&syndromes.select_rows(own), None, output, context)
-        })?;
-        Ok(BitMatrix::from_rows(self.output_bits(output), solved.iter().flat_map(BitMatrix::iter_rows)))
-    }
-
-    /// The most shots that one thread takes at a time.
-    pub(super) fn share(&self, context: &Context) -> usize {
-        self.share_holding(self.model().bits(), context)
-    }
-
-    /// The same where each shot holds so many `bits`.
-    fn share_holding(&self, bits: usize, context: &Context) -> usize {
-        let fitting = (SHARE_BITS / bits.max(1)).next_multiple_of(64).max(64);
-        // A beam gathers the doubtful shots of a share into the lanes of its next pass.
-        let least = if self.approximate { 64 } else { 16 };
-        let shared = ((SHARE_CYCLES / self.cost) as usize).next_multiple_of(16).max(least);
-        if context.threads() == 1 { fitting } else { fitting.min(shared) }
+    fn soft_plan(&self, context: &Context) -> Result<&SoftPlan> {
+        let (whole, pruning, varying) = (&self.lift.support.model, self.pruning, self.varying);
+        let chooser = Chooser { whole, pruning, effort: Effort(1.0), varying, context };
+        get_or_build(&self.soft, || {
+            SoftPlan::new(&self.strategy, self.method, chooser).map_err(with_advice(pruning))
+        })
     }
 
     /// A function from errors, one in each column, to a bit for each that this decoder might get wrong. There is none
     /// unless the decoder is exact and its noise weak.
     pub(crate) fn sieve(&self, context: &Context) -> Result<Option<impl Fn(&BitMatrix) -> Vec<u64>>> {
-        let support = &self.lift.support;
-        if self.sieve.get().is_none() && !self.prunes() && self.method != Method::Greedy {
-            // Another call may have built the same sieve meanwhile.
-            _ = self.sieve.set(Sieve::new(&self.strategy, &support.model, context)?);
-        }
-        let sieve = self.sieve.get().and_then(Option::as_ref);
-        Ok(sieve.map(|sieve| |errors: &BitMatrix| sieve.doubtful(support, errors)))
+        let (support, exact) = (&self.lift.support, !self.prunes() && self.method != Method::Greedy);
+        let build =
+            || if exact { Certificates::new(&self.strategy, &support.model, context) } else { Ok(None) };
+        let certificates = get_or_build(&self.certificates, build)?.as_ref();
+        Ok(certificates.map(|all| |errors: &BitMatrix| all.doubtful(support, errors)))
     }
 
     /// How many of the `errors`, one in each column, mislead a search that the optimal decoder cannot beat.
@@ -235,115 +256,56 @@ impl Decoder {
         coins: impl Fn(usize) -> Stream + Sync,
         context: &Context,
     ) -> Result<u64> {
-        let count = |own: Range<usize>| {
-            let mut streams: Vec<_> = own.clone().map(&coins).collect();
-            let errors = errors.select_cols(own);
+        let count = |count: &mut u64, first: usize| {
+            let own = first..errors.cols().min(first + AUDIT_SHARE);
+            let (mut streams, mut status): (Vec<_>, Vec<_>) =
+                own.clone().map(|at| (coins(at), Status::Exact)).unzip();
+            let (mut misled, errors) = (vec![false; own.len()], errors.select_cols(own));
             let syndromes = self.model().syndromes(&errors, context)?.transpose(context.level());
             let (given, truth) =
                 (self.lift.errors(&syndromes, context)?, self.lift.support.contract(&errors));
-            let mut misled = vec![false; errors.cols()];
-            for Piece { columns, solver, .. } in self.strategy.joint_pieces() {
-                let [given, truth] = [&given, &truth].map(|all| all.select_rows(columns.iter().copied()));
-                let coins: Vec<_> = streams.iter_mut().map(Stream::unit).collect();
-                misled
-                    .iter_mut()
-                    .zip(solver.misled(&given, &truth, &coins, context)?)
-                    .for_each(|(any, here)| *any |= here);
+            for piece in &self.strategy.classes {
+                let (coins, task) = (
+                    streams.iter_mut().map(Stream::unit).collect::<Vec<_>>(),
+                    Task::new(&mut status, context),
+                );
+                let found =
+                    piece.solver.misled(&piece.select(&given), &piece.select(&truth), &coins, task)?;
+                misled.iter_mut().zip(found).for_each(|(any, here)| *any |= here);
             }
-            Ok(misled.into_iter().filter(|&shot| shot).count() as u64)
+            *count += misled.into_iter().filter(|&shot| shot).count() as u64;
+            Ok(())
         };
-        Ok(in_shares(errors.cols(), 8, context, count)?.into_iter().sum())
-    }
-
-    /// Decodes on one thread, under the shots' own `weights` if they have any.
-    pub(super) fn solve_group(
-        &self,
-        syndromes: &BitMatrix,
-        weights: Option<Weights<'_>>,
-        output: Output,
-        context: &Context,
-    ) -> Result<BitMatrix> {
-        let mut status = Flags::new(syndromes.rows());
-        let sliced = match self.wiring_for(output).filter(|_| weights.is_none()) {
-            Some(wiring) => {
-                wiring.classes(&self.lift, self.strategy.joint_pieces(), syndromes, &mut status, context)?
-            }
-            None => self.improved(syndromes, weights, output.whole(), &mut status, context)?,
-        };
-        if output.has_status() {
-            return Ok(sliced.vstack(&status.0).transpose(context.level()));
-        }
-        ensure_limit!(
-            !status.any_lost(),
-            "the beam pruned every path of a syndrome; widen it, or ask for the status of each shot"
-        );
-        Ok(sliced.transpose(context.level()))
-    }
-
-    fn wiring_for(&self, output: Output) -> Option<&Wiring> {
-        self.wiring.as_ref().filter(|_| !output.whole())
-    }
-
-    /// Lifts the syndromes to errors and improves those. Each column is a `whole` error, or else its class.
-    fn improved(
-        &self,
-        syndromes: &BitMatrix,
-        weights: Option<Weights<'_>>,
-        whole: bool,
-        status: &mut Flags,
-        context: &Context,
-    ) -> Result<BitMatrix> {
-        let (lift, own) = (&self.lift, self.lift.weights(weights));
-        let mut improve = |pieces: &[Piece], errors: &mut BitMatrix| {
-            pieces.iter().try_for_each(|piece| {
-                let impossible: Impossible = piece.improve(errors, own.as_ref(), whole, status, context)?;
-                impossible.map_or(Ok(()), |shot| Err(lift.refusal(syndromes, shot, context)))
-            })
-        };
-        let mut errors = lift.errors(syndromes, context)?;
-        Ok(match (&self.strategy, whole) {
-            (Strategy::Joint(pieces), true) => {
-                improve(pieces, &mut errors).map(|()| lift.support.expand(&errors))?
-            }
-            (Strategy::Joint(pieces), false) => {
-                improve(pieces, &mut errors).and_then(|()| lift.classes(&errors, context))?
-            }
-            (Strategy::Marginal(Marginal { targets, mover, .. }), _) => {
-                let logicals = lift.support.model.logicals();
-                let mut moves = BitMatrix::zeros(logicals.rows(), errors.cols());
-                for (target, pieces) in targets.iter().enumerate() {
-                    let mut best = errors.clone();
-                    improve(pieces, &mut best)?;
-                    bits::xor(best.words_mut(), errors.words());
-                    for bit in (target..logicals.rows()).step_by(targets.len()) {
-                        bits::ones(logicals.row(bit))
-                            .for_each(|column| bits::xor(moves.row_mut(bit), best.row(column)));
-                    }
-                }
-                if whole {
-                    let mut corrections = lift.support.expand(&errors);
-                    mover.apply(&moves, &mut corrections);
-                    corrections
-                } else {
-                    bits::xor(moves.words_mut(), lift.classes(&errors, context)?.words());
-                    moves
-                }
-            }
-        })
+        Ok(share_out((0..errors.cols()).step_by(AUDIT_SHARE), context, || 0, count)?.into_iter().sum())
     }
 }
 
-/// Runs `work` on each range of `size` shots, with the help of any idle threads.
-pub(super) fn in_shares<T: Send>(
-    shots: usize,
-    size: usize,
-    context: &Context,
-    work: impl Fn(Range<usize>) -> Result<T> + Sync,
-) -> Result<Vec<T>> {
-    let mut results: Vec<Option<T>> = (0..shots.div_ceil(size)).map(|_| None).collect();
-    let job = |(): &mut (), (number, result): (usize, &mut Option<T>)| {
-        work(number * size..shots.min(number * size + size)).map(|done| *result = Some(done))
-    };
-    share_out(results.iter_mut().enumerate(), context, || (), job)?;
-    Ok(results.into_iter().flatten().collect())
+/// Adds the way out to the refusal of a problem that is too wide to decode exactly.
+fn with_advice(pruning: Pruning) -> impl Fn(Error) -> Error {
+    move |error| match error {
+        Error::Limit(cause) if pruning == Pruning::Exact => {
+            Error::Limit(format!("{cause}; use beam=\"auto\", which is approximate"))
+        }
+        other => other,
+    }
+}
+
+impl Shaped for Decoder {
+    fn model(&self) -> &Model {
+        self.model()
+    }
+
+    fn shapes(&self) -> &Shapes<Self> {
+        &self.shapes
+    }
+
+    fn build(&self, open: Model, context: &Context) -> Result<Self> {
+        // A table cannot follow the priors, but it stands for the likeliest error, which min-sum finds.
+        let method = if self.method == Method::Table { Method::MinSum } else { self.method };
+        Self::assemble(open, method, self.pruning, true, context)
+    }
+
+    fn effort(&self) -> (f64, bool) {
+        (self.cost, self.prunes())
+    }
 }

@@ -11,7 +11,7 @@ pub struct Lift {
     pub support: Support,
     inverse: Inverse,
     /// The syndrome bits, and the logical bits, that the support's base error sets.
-    pub base_syndrome: Vec<usize>,
+    base_syndrome: Vec<usize>,
     pub base_class: Vec<usize>,
 }
 
@@ -29,22 +29,18 @@ impl Lift {
 
     /// An error for each row of `syndromes`.
     pub fn errors(&self, syndromes: &BitMatrix, context: &Context) -> Result<BitMatrix> {
-        self.check_length(syndromes.cols())?;
         let errors = self.inverse.solve(self.sliced(syndromes, context));
         errors.map_err(|unsolvable| self.refusal(syndromes, unsolvable.column, context))
     }
 
-    /// Refuses the same `syndromes` as [`errors`](Self::errors) does.
-    pub fn check(&self, syndromes: &BitMatrix, context: &Context) -> Result<()> {
-        self.check_length(syndromes.cols())?;
-        if self.inverse.is_onto() {
-            return Ok(());
-        }
-        let solvable = self.inverse.eliminate(&mut self.sliced(syndromes, context));
-        solvable.map_err(|unsolvable| self.refusal(syndromes, unsolvable.column, context))
+    /// The `syndromes` less that of the base, one in each column. It refuses what [`errors`](Self::errors) does.
+    pub fn events(&self, syndromes: &BitMatrix, context: &Context) -> Result<BitMatrix> {
+        let events = self.sliced(syndromes, context);
+        let solvable =
+            if self.inverse.is_onto() { Ok(()) } else { self.inverse.eliminate(&mut events.clone()) };
+        solvable.map(|()| events).map_err(|unsolvable| self.refusal(syndromes, unsolvable.column, context))
     }
 
-    /// The syndromes less that of the base, one in each column.
     fn sliced(&self, syndromes: &BitMatrix, context: &Context) -> BitMatrix {
         let mut sliced = syndromes.transpose(context.level());
         invert(&mut sliced, self.base_syndrome.iter().copied());
@@ -79,8 +75,12 @@ impl Lift {
         Ok(classes)
     }
 
-    /// Why row `shot` of `syndromes` cannot be decoded.
-    pub fn refusal(&self, syndromes: &BitMatrix, shot: usize, context: &Context) -> Error {
+    /// Refuses the `impossible` row of `syndromes`, if there is one.
+    pub fn refuse(&self, syndromes: &BitMatrix, impossible: Option<usize>, context: &Context) -> Result<()> {
+        impossible.map_or(Ok(()), |shot| Err(self.refusal(syndromes, shot, context)))
+    }
+
+    fn refusal(&self, syndromes: &BitMatrix, shot: usize, context: &Context) -> Error {
         let (syndrome, length) = (syndromes.row(shot), syndromes.cols());
         let digits: String =
             (0..length.min(120)).map(|bit| if bits::get(syndrome, bit) { '1' } else { '0' }).collect();

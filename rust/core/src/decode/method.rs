@@ -2,7 +2,6 @@
 
 use std::str::FromStr;
 
-use crate::gf2::bits;
 use crate::{Error, Result};
 
 /// How to choose among the errors that have a syndrome.
@@ -51,30 +50,6 @@ pub enum Pruning {
     Auto,
 }
 
-/// How far one shot's answer can be trusted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[repr(u8)]
-pub enum Status {
-    /// The answer is the method's own.
-    Exact,
-    /// Paths were dropped that might have changed the answer.
-    Pruned,
-    /// Every path was dropped, so the answer means nothing.
-    Lost,
-}
-
-impl Status {
-    /// The status in the two bits of `row` that follow an answer of `width` bits.
-    #[doc(hidden)]
-    pub fn at(row: &[u64], width: usize) -> Self {
-        match (bits::get(row, width), bits::get(row, width + 1)) {
-            (_, true) => Self::Lost,
-            (true, _) => Self::Pruned,
-            _ => Self::Exact,
-        }
-    }
-}
-
 /// What to report for each shot.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Output {
@@ -82,20 +57,6 @@ pub enum Output {
     Correction,
     /// Only the logical bits of that error, which can be quicker.
     Class,
-    /// The correction and two more bits: whether a beam dropped a path, and whether it dropped them all.
-    ///
-    /// With the second bit set, the answer is arbitrary. The outputs without a status refuse such a shot.
-    CorrectionAndStatus,
-    /// The class and the same two bits.
-    ClassAndStatus,
-}
-
-impl Output {
-    pub(super) fn whole(self) -> bool {
-        matches!(self, Self::Correction | Self::CorrectionAndStatus)
-    }
-
-    pub(super) fn has_status(self) -> bool {
-        matches!(self, Self::CorrectionAndStatus | Self::ClassAndStatus)
-    }
+    /// The logical bits of the likeliest class, whatever the method, with how sure it is.
+    Soft,
 }

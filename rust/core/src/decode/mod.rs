@@ -5,53 +5,43 @@
 //!
 //! 1. `lift.rs` finds any possible error with the syndrome, by linear algebra.
 //! 2. The model falls into *parts* that share no check and no logical bit, such as the X and Z errors of a CSS code.
-//!    `strategy.rs` gives each a *solver*, and calls the pair a *piece*.
+//!    `choice.rs` gives each a *solver*.
 //! 3. Each solver *improves* the error on its part: it adds the undetected error that leads to the best answer.
 //!
-//! A beam reads only the syndrome. Where only classes are wanted of it, `wiring.rs` leaves the errors out.
+//! A beam reads only the syndrome. Where only classes are wanted of it, `strategy.rs` leaves the errors out.
 //!
-//! | Solver | Finds | By |
-//! |---|---|---|
-//! | `likelihood` | The likeliest class | A sum-product [sweep](crate::trellis), in `f32` first (`screen`) |
-//! | `shortcut` | The likeliest class of a light syndrome | A guess with a proof, or else the sweep |
-//! | `Viterbi` | The likeliest error | A min-sum sweep |
-//! | `table` | The likeliest error | Looking it up |
-//! | `listing` | A likely class, often proven | Weighing the classes of the lightest errors |
-//! | `beam` | A likely class or error | Keeping only the most promising states |
-//! | `greedy` | Some error | The simplified trellis of Nascimento and de Assis |
+//! | Folder | Holds |
+//! |---|---|
+//! | `exact` | solvers that sweep a whole [trellis](crate::trellis), or look the answer up |
+//! | `guess` | cheap ways to some error with the syndrome |
+//! | `beam` | the solver for any width, which keeps only the most promising states |
 //!
-//! Batches come in with one row for each shot. Inside, they are *bit-sliced*: one column for each shot, so that
-//! neighbouring shots are the lanes of a vector.
+//! Every call is [`Decoder::answer`] or a short form of it. Batches come in with one row for each shot. Inside, they
+//! are *bit-sliced*: one column for each shot, so that neighbouring shots are the lanes of a vector.
 
+mod answers;
 mod beam;
+mod certificates;
 mod choice;
 mod decoder;
-mod greedy;
+mod exact;
+mod guess;
 mod lift;
-mod light;
-mod likelihood;
-mod listing;
 mod method;
 mod numbering;
-mod posterior;
-mod screen;
 mod session;
-mod shortcut;
-mod sieve;
+mod shapes;
 mod soft;
 mod solver;
 mod strategy;
-mod table;
 #[cfg(test)]
 mod tests;
-mod varying;
-mod wiring;
 
+pub use answers::{Answers, Soft, Status};
 pub use decoder::{BEAM_REVISION, Decoder};
-pub(crate) use likelihood::{Goals, Likelihood};
-pub use method::{Method, Output, Pruning, Status};
-pub use posterior::Posterior;
+pub use exact::Posterior;
+pub(crate) use exact::{Goals, Likelihood};
+pub use method::{Method, Output, Pruning};
 pub use session::Session;
-pub use soft::Soft;
 
 pub use crate::model::{Priors, detector_model};

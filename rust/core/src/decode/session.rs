@@ -1,11 +1,15 @@
 //! Decoding many batches: on all threads, and without decoding a common syndrome twice.
 
+use std::sync::{Mutex, PoisonError};
+
+use super::answers::Answers;
 use super::decoder::Decoder;
-use super::method::{Output, Status};
+use super::method::Output;
 use super::numbering::Numbering;
-use crate::context::share_out;
+use crate::context::{lock, share_out};
 use crate::error::ensure_input;
-use crate::gf2::{BitMatrix, bits};
+use crate::gf2::BitMatrix;
+use crate::model::Priors;
 use crate::{Context, Result};
 
 /// The shots in a batch: enough to hide its set-up, few enough to stay in the cache.
@@ -23,77 +27,113 @@ pub struct Session<'a> {
     decoder: &'a Decoder,
     output: Output,
     context: &'a Context,
-    seen: Numbering,
-    /// One row for each syndrome seen.
-    answers: Vec<u64>,
+    /// The syndromes seen, and their answers with room for more.
+    memory: Option<(Numbering, Answers)>,
     resting: usize,
 }
 
 impl<'a> Session<'a> {
     /// A session that remembers nothing yet.
     pub fn new(decoder: &'a Decoder, output: Output, context: &'a Context) -> Self {
-        Self { decoder, output, context, seen: Numbering::default(), answers: Vec::new(), resting: 0 }
+        Self { decoder, output, context, memory: None, resting: 0 }
     }
 
-    /// One row of output for each row of `syndromes`.
-    pub fn decode(&mut self, syndromes: &BitMatrix) -> Result<BitMatrix> {
-        if self.resting > 0 || syndromes.rows() > u32::MAX as usize - MAX_WORDS {
+    /// [`Decoder::answer`]. Nothing is remembered of shots with priors of their own.
+    pub fn answer(&mut self, syndromes: &BitMatrix, priors: Priors<'_>) -> Result<Answers> {
+        let Self { decoder, output, context, .. } = *self;
+        let (shots, stride) = (syndromes.rows(), syndromes.stride());
+        let fitting =
+            syndromes.cols() == decoder.model().syndrome_bits() && shots < u32::MAX as usize - MAX_WORDS;
+        if self.resting > 0 || !priors.is_empty() || !fitting {
             self.resting = self.resting.saturating_sub(1);
-            return self.decoder.solve(syndromes, self.output, self.context);
+            return decoder.solve(syndromes, priors, output, context);
         }
-        self.decoder.check_length(syndromes.cols())?;
-        if self.seen.words.len() + self.answers.len() > MAX_WORDS {
-            self.forget();
+        let (mut seen, mut known) = match self.memory.take() {
+            Some(memory) => memory,
+            None => (Numbering::default(), decoder.blank(0, output)?),
+        };
+        let (old, numbers) = (seen.words.len() / stride, seen.number(syndromes));
+        let fresh = BitMatrix::from_rows(syndromes.cols(), seen.words[old * stride..].chunks_exact(stride));
+        let (solved, count) = (decoder.solve(&fresh, priors, output, context)?, old + fresh.rows());
+        if known.status.len() < count {
+            let kept = std::mem::replace(&mut known, decoder.blank(count + old, output)?);
+            known.copy(&kept, (0..old).zip(0..));
         }
-        let (stride, known) = (syndromes.stride(), self.seen.words.len());
-        let rows = self.seen.number(syndromes);
-        let fresh = BitMatrix::from_rows(syndromes.cols(), self.seen.words[known..].chunks_exact(stride));
-        let solved = self.decoder.solve(&fresh, self.output, self.context).inspect_err(|_| self.forget())?;
-        self.answers.extend_from_slice(solved.words());
-        let mut output = BitMatrix::zeros(rows.len(), solved.cols());
-        match solved.stride() {
-            1 => output
-                .words_mut()
-                .iter_mut()
-                .zip(&rows)
-                .for_each(|(to, &row)| *to = self.answers[row as usize]),
-            width => output.words_mut().chunks_exact_mut(width).zip(&rows).for_each(|(to, &row)| {
-                to.copy_from_slice(&self.answers[row as usize * width..][..width]);
-            }),
-        }
-        let spared = (rows.len() - fresh.rows()) as f64 * (self.decoder.cost() - HIT_CYCLES);
-        if spared < fresh.rows() as f64 * MISS_CYCLES {
+        known.copy(&solved, (old..count).zip(0..));
+        let mut answers = decoder.blank(shots, output)?;
+        answers.copy(&known, numbers.iter().map(|&number| number as usize).enumerate());
+        if (shots - fresh.rows()) as f64 * (decoder.cost() - HIT_CYCLES) < fresh.rows() as f64 * MISS_CYCLES {
             self.resting = REST_BATCHES;
         }
-        Ok(output)
+        let words = count * (stride + known.prediction.stride()) + known.target_gaps.len();
+        self.memory = (words <= MAX_WORDS).then_some((seen, known));
+        Ok(answers)
     }
 
-    fn forget(&mut self) {
-        (self.seen, self.answers) = Default::default();
+    /// The predictions alone. A lost shot is refused.
+    pub fn decode(&mut self, syndromes: &BitMatrix) -> Result<BitMatrix> {
+        self.answer(syndromes, Priors::default())?.complete()
     }
 }
 
 impl Decoder {
-    /// One row of output for each row of `syndromes`. A syndrome of probability zero is refused.
-    pub fn decode(&self, syndromes: &BitMatrix, output: Output, context: &Context) -> Result<BitMatrix> {
-        self.check_length(syndromes.cols())?;
-        let mut answers = BitMatrix::try_zeros(syndromes.rows(), self.output_bits(output))?;
-        let stride = answers.stride();
-        let jobs = answers.words_mut().chunks_mut(BATCH * stride).enumerate();
+    /// Decodes each row of `syndromes` on all threads. A syndrome of probability zero is refused.
+    ///
+    /// `priors` may allow what the model rules out. The other calls are short forms of this one, and those that give
+    /// no status refuse a lost shot.
+    pub fn answer(
+        &self,
+        syndromes: &BitMatrix,
+        priors: Priors<'_>,
+        output: Output,
+        context: &Context,
+    ) -> Result<Answers> {
+        let shots = syndromes.rows();
+        if !priors.is_empty() || shots <= 1 {
+            return self.solve(syndromes, priors, output, context);
+        }
+        let answers = Mutex::new(self.blank(shots, output)?);
         share_out(
-            jobs,
+            (0..shots).step_by(BATCH),
             context,
             || Session::new(self, output, context),
-            |session, (batch, to)| {
-                let rows = syndromes.select_rows(batch * BATCH..batch * BATCH + to.len() / stride);
-                session.decode(&rows).map(|solved| to.copy_from_slice(solved.words()))
+            |session, first| {
+                let own = first..shots.min(first + BATCH);
+                let solved = session.answer(&syndromes.select_rows(own.clone()), priors)?;
+                lock(&answers).copy(&solved, own.zip(0..));
+                Ok(())
             },
         )?;
-        Ok(answers)
+        Ok(answers.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
-    /// One shot on the calling thread, with one byte, 0 or 1, for each bit. `answer` takes
-    /// [`output_bits`](Self::output_bits) of them.
+    /// The predictions under the model's priors.
+    pub fn decode(&self, syndromes: &BitMatrix, output: Output, context: &Context) -> Result<BitMatrix> {
+        self.decode_with_priors(syndromes, Priors::default(), output, context)
+    }
+
+    /// The predictions under each shot's own `priors`.
+    pub fn decode_with_priors(
+        &self,
+        syndromes: &BitMatrix,
+        priors: Priors<'_>,
+        output: Output,
+        context: &Context,
+    ) -> Result<BitMatrix> {
+        self.answer(syndromes, priors, output, context)?.complete()
+    }
+
+    /// The answers for [`Output::Soft`].
+    pub fn decode_soft(
+        &self,
+        syndromes: &BitMatrix,
+        priors: Priors<'_>,
+        context: &Context,
+    ) -> Result<Answers> {
+        self.answer(syndromes, priors, Output::Soft, context)
+    }
+
+    /// One shot on the calling thread, with one byte, 0 or 1, for each bit.
     pub fn decode_one(
         &self,
         syndrome: &[u8],
@@ -103,12 +143,12 @@ impl Decoder {
     ) -> Result<()> {
         let width = self.output_bits(output);
         ensure_input!(answer.len() == width, "the answer needs room for {width} bits, not {}", answer.len());
-        let solved = self.solve(&BitMatrix::from_bytes(1, syndrome.len(), syndrome)?, output, context)?;
-        bits::unpack(solved.row(0), answer);
+        self.decode(&BitMatrix::from_bytes(1, syndrome.len(), syndrome)?, output, context)?
+            .write_bytes(answer);
         Ok(())
     }
 
-    /// [`decode`](Self::decode) with one byte, 0 or 1, for each bit. Rows follow each other in both slices.
+    /// [`decode`](Self::decode) with one byte, 0 or 1, for each bit, which the threads pack and unpack.
     pub fn decode_bytes(
         &self,
         shots: usize,
@@ -117,63 +157,19 @@ impl Decoder {
         answers: &mut [u8],
         context: &Context,
     ) -> Result<()> {
-        self.decode_slices(shots, syndromes, output, answers, &mut [], context)
-    }
-
-    /// [`decode_bytes`](Self::decode_bytes) that gives each shot a [`Status`], and so never refuses a lost one.
-    pub fn decode_with_status(
-        &self,
-        syndromes: &[u8],
-        output: Output,
-        answers: &mut [u8],
-        status: &mut [Status],
-        context: &Context,
-    ) -> Result<()> {
-        let output = if output.whole() { Output::CorrectionAndStatus } else { Output::ClassAndStatus };
-        self.decode_slices(status.len(), syndromes, output, answers, status, context)
-    }
-
-    /// Unless `status` is empty, it takes the last two bits of each answer.
-    fn decode_slices(
-        &self,
-        shots: usize,
-        syndromes: &[u8],
-        output: Output,
-        answers: &mut [u8],
-        status: &mut [Status],
-        context: &Context,
-    ) -> Result<()> {
-        let length = self.model().syndrome_bits();
-        let width = self.output_bits(output) - if status.is_empty() { 0 } else { 2 };
+        let (length, width) = (self.model().syndrome_bits(), self.output_bits(output));
         ensure_input!(
             Some(syndromes.len()) == shots.checked_mul(length)
                 && Some(answers.len()) == shots.checked_mul(width),
             "{shots} shots need {length} syndrome bits and room for {width} bits of output each"
         );
-        let (mut outputs, mut statuses) =
-            (answers.chunks_mut((BATCH * width).max(1)), status.chunks_mut(BATCH));
-        let jobs = (0..shots).step_by(BATCH).map(move |first| {
-            (first, outputs.next().unwrap_or_default(), statuses.next().unwrap_or_default())
-        });
-        share_out(
-            jobs,
-            context,
-            || Session::new(self, output, context),
-            |session, (first, to, status)| {
-                let count = BATCH.min(shots - first);
-                let rows =
-                    BitMatrix::from_bytes(count, length, &syndromes[first * length..][..count * length])?;
-                let solved = session.decode(&rows)?;
-                solved
-                    .iter_rows()
-                    .zip(to.chunks_mut(width.max(1)))
-                    .for_each(|(row, to)| bits::unpack(row, to));
-                for (row, status) in solved.iter_rows().zip(status) {
-                    *status = Status::at(row, width);
-                }
-                Ok(())
-            },
-        )
-        .map(drop)
+        let mut outputs = answers.chunks_mut((BATCH * width).max(1));
+        let jobs = (0..shots).step_by(BATCH).map(move |first| (first, outputs.next().unwrap_or_default()));
+        let job = |session: &mut Session<'_>, (first, to): (usize, &mut [u8])| {
+            let count = BATCH.min(shots - first);
+            let rows = BitMatrix::from_bytes(count, length, &syndromes[first * length..][..count * length])?;
+            session.decode(&rows).map(|solved| solved.write_bytes(to))
+        };
+        share_out(jobs, context, || Session::new(self, output, context), job).map(drop)
     }
 }

@@ -6,77 +6,15 @@
 //! The parts of a model are independent, so no list of all classes is needed. Confidences multiply, the block's best
 //! rival differs in one part only, and a target's value is the sum of what each part adds to it.
 
-use std::sync::Mutex;
-
-use super::decoder::Decoder;
-use super::method::Status;
-use super::numbering::Numbering;
-use super::solver::{Flags, Piece, Ranking};
-use super::strategy::SoftPieces;
-use super::varying::{Shaped, get_or_build};
-use crate::context::lock;
+use super::answers::{Answers, Status};
+use super::choice::Chooser;
+use super::lift::Lift;
+use super::method::{Method, Pruning};
+use super::solver::{ClassPiece, Ranking, Task, Visit};
+use super::strategy::{Strategy, class_pieces, each_target};
 use crate::gf2::{BitMatrix, bits};
-use crate::model::{Model, Priors, ShotWeights, Weights};
-use crate::{Context, Result};
-
-/// Repeated syndromes are looked for among this many shots at a time.
-const SPAN: usize = 1 << 16;
-/// The most shots that a thread works on at once.
-const BATCH: usize = 1024;
-
-/// Predictions with their gaps and confidences. Each field has one entry or one row for each shot.
-///
-/// Unless a shot's status is [`Status::Exact`], its numbers are estimates from the classes that a beam reached.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Soft {
-    /// The logical bits of the likeliest class.
-    pub prediction: BitMatrix,
-    /// `ln(P(likeliest class) / P(second))`. It is infinite if there is no second.
-    pub gap: Vec<f64>,
-    /// The probability of the likeliest class.
-    pub confidence: Vec<f64>,
-    /// `1 - confidence`, with all its digits however small it is.
-    pub doubt: Vec<f64>,
-    /// For each target, `ln(P(its predicted value) / P(the likeliest other))`.
-    pub target_gaps: Vec<f64>,
-    /// For each target, the probability of its predicted value.
-    pub target_confidences: Vec<f64>,
-    /// How far each shot can be trusted. A lost shot has confidence 0 and gap 0.
-    pub status: Vec<Status>,
-    targets: usize,
-}
-
-impl Soft {
-    fn new(shots: usize, model: &Model) -> Result<Self> {
-        let targets = model.targets();
-        BitMatrix::check_size(shots, 128 * (targets + 2))?;
-        Ok(Self {
-            prediction: BitMatrix::zeros(shots, model.logical_bits()),
-            gap: vec![0.0; shots],
-            confidence: vec![0.0; shots],
-            doubt: vec![0.0; shots],
-            target_gaps: vec![0.0; shots * targets],
-            target_confidences: vec![0.0; shots * targets],
-            status: vec![Status::Exact; shots],
-            targets,
-        })
-    }
-
-    /// Copies shots of `other`, given as pairs of the new number and the old.
-    fn copy(&mut self, other: &Self, pairs: impl Iterator<Item = (usize, usize)>) {
-        for (to, from) in pairs {
-            self.prediction.row_mut(to).iter_mut().zip(other.prediction.row(from)).for_each(|(a, b)| *a = *b);
-            (self.gap[to], self.confidence[to]) = (other.gap[from], other.confidence[from]);
-            (self.doubt[to], self.status[to]) = (other.doubt[from], other.status[from]);
-            for target in 0..self.targets {
-                let (to, from) = (to * self.targets + target, from * self.targets + target);
-                self.target_gaps[to] = other.target_gaps[from];
-                self.target_confidences[to] = other.target_confidences[from];
-            }
-        }
-    }
-}
+use crate::model::Model;
+use crate::{Context, Error, Result};
 
 /// What the classes of one piece do to one target.
 struct Effect {
@@ -86,7 +24,7 @@ struct Effect {
 }
 
 impl Effect {
-    fn all(piece: &Piece, model: &Model, context: &Context) -> Result<Vec<Self>> {
+    fn all(piece: &ClassPiece, model: &Model, context: &Context) -> Result<Vec<Self>> {
         let (flips, logicals) =
             model.logical_flips().select_rows(piece.columns.iter().copied()).without_empty_cols();
         let masks = flips.scatter(&piece.solver.class_errors(context)?);
@@ -108,14 +46,6 @@ impl Effect {
         };
         bit(&self.masks[0]) | bit(&self.masks[1]) << 1
     }
-}
-
-/// What a decoder needs for soft output, beyond its own pieces.
-pub struct SoftPlan {
-    pieces: SoftPieces,
-    joint: Vec<Vec<Effect>>,
-    /// For each target's pieces, their effects on that target.
-    targets: Vec<Vec<Vec<Effect>>>,
 }
 
 /// What the pieces so far say about one shot's block.
@@ -150,132 +80,107 @@ fn convolve(sum: &mut [f64; 4], effect: &Effect, ranking: &Ranking<'_>) {
     *sum = std::array::from_fn(|value| (0..4).map(|part| own[part] * old[value ^ part]).sum());
 }
 
-impl Decoder {
-    /// The likeliest class of each row of `syndromes`, with how sure it is, whatever the method.
-    pub fn decode_soft(&self, syndromes: &BitMatrix, priors: Priors<'_>, context: &Context) -> Result<Soft> {
-        self.check_length(syndromes.cols())?;
-        if !priors.is_empty() {
-            return self.soften_varying(syndromes, priors, context);
-        }
-        let (shots, mut soft) = (syndromes.rows(), Soft::new(syndromes.rows(), self.model())?);
-        for start in (0..shots).step_by(SPAN) {
-            let mut seen = Numbering::default();
-            let numbers = seen.number(&syndromes.select_rows(start..shots.min(start + SPAN)));
-            let distinct =
-                BitMatrix::from_rows(syndromes.cols(), seen.words.chunks_exact(syndromes.stride()));
-            let solved = match self.model().is_heralded() {
-                true => self.soften_varying(&distinct, priors, context)?,
-                false => self.soften_fixed(&distinct, context)?,
-            };
-            soft.copy(&solved, (start..).zip(numbers.into_iter().map(|number| number as usize)));
-        }
-        Ok(soft)
-    }
+/// What a decoder needs for soft output, beyond its [`Strategy`].
+pub struct SoftPlan {
+    /// The pieces that weigh whole classes, and those of each target, where the strategy's own will not do.
+    classes: Option<Vec<ClassPiece>>,
+    targets: Option<Vec<Vec<ClassPiece>>>,
+    /// The effects of the first. Those of the second are on their own target alone.
+    effects: Vec<Vec<Effect>>,
+    target_effects: Vec<Vec<Effect>>,
+}
 
-    fn soften_fixed(&self, syndromes: &BitMatrix, context: &Context) -> Result<Soft> {
-        let (mut soft, size) = (Soft::new(syndromes.rows(), self.model())?, self.share(context).min(BATCH));
-        self.plan(context)?;
-        let solved = super::decoder::in_shares(syndromes.rows(), size, context, |own| {
-            self.soften(&syndromes.select_rows(own), None, context)
-        })?;
-        for (number, share) in solved.iter().enumerate() {
-            soft.copy(share, (number * size..).zip(0..share.gap.len()));
-        }
-        Ok(soft)
-    }
-
-    fn soften_varying(&self, syndromes: &BitMatrix, priors: Priors<'_>, context: &Context) -> Result<Soft> {
-        let soft = Mutex::new(Soft::new(syndromes.rows(), self.model())?);
-        self.for_each_group(syndromes, priors, context, &|decoder, group| {
-            let solved = decoder.soften(group.syndromes, Some(group.weights), context)?;
-            lock(&soft).copy(&solved, group.shots().zip(0..));
-            Ok(())
-        })?;
-        Ok(soft.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner))
-    }
-
-    fn plan(&self, context: &Context) -> Result<&SoftPlan> {
-        get_or_build(&self.soft, || {
-            let model = &self.lift.support.model;
-            let pieces = SoftPieces::new(&self.strategy, self.method(), self.chooser(context))?;
-            let effects = |pieces: &[Piece]| -> Result<Vec<_>> {
-                pieces.iter().map(|piece| Effect::all(piece, model, context)).collect()
-            };
-            let mut targets: Vec<_> =
-                pieces.targets(&self.strategy).iter().map(|own| effects(own)).collect::<Result<_>>()?;
-            for (target, own) in targets.iter_mut().enumerate() {
-                own.iter_mut().for_each(|effects| effects.retain(|effect| effect.target == target));
+impl SoftPlan {
+    pub fn new(strategy: &Strategy, method: Method, chooser: Chooser<'_>) -> Result<Self> {
+        let Chooser { whole, context, .. } = chooser;
+        let present = match method {
+            Method::Marginal if whole.targets() > 1 => {
+                !strategy.targets.is_empty() && !strategy.classes.is_empty()
             }
-            Ok(SoftPlan { joint: effects(pieces.joint(&self.strategy))?, targets, pieces })
-        })
+            _ => matches!(method, Method::Ml | Method::Marginal),
+        };
+        let classes = (!present).then(|| class_pieces(chooser, false)).transpose()?;
+        let joint = classes.as_ref().unwrap_or(&strategy.classes);
+        // Exact weights of whole classes serve each target too. Beside approximate ones, its own trellis knows more.
+        let targets = match joint.iter().any(|piece| piece.solver.approximate()) && whole.targets() > 1 {
+            false => Some(Vec::new()),
+            true if !strategy.targets.is_empty() => None,
+            true => match each_target(Chooser { pruning: Pruning::Auto, ..chooser }) {
+                Err(Error::Limit(_)) => Some(Vec::new()),
+                found => Some(found?),
+            },
+        };
+        let effects = joint.iter().map(|piece| Effect::all(piece, whole, context)).collect::<Result<_>>()?;
+        let mut target_effects = Vec::new();
+        for (target, pieces) in targets.as_ref().unwrap_or(&strategy.targets).iter().enumerate() {
+            for piece in pieces {
+                let mut own = Effect::all(piece, whole, context)?;
+                own.retain(|effect| effect.target == target);
+                target_effects.push(own);
+            }
+        }
+        Ok(Self { classes, targets, effects, target_effects })
     }
 
-    fn soften(&self, syndromes: &BitMatrix, weights: Option<Weights<'_>>, context: &Context) -> Result<Soft> {
-        let (plan, lift, shots) = (self.plan(context)?, &self.lift, syndromes.rows());
-        let (errors, own, targets) =
-            (lift.errors(syndromes, context)?, lift.weights(weights), self.model().targets());
+    /// The likeliest class of each row of `syndromes`, with how sure it is.
+    pub fn solve(
+        &self,
+        strategy: &Strategy,
+        lift: &Lift,
+        syndromes: &BitMatrix,
+        task: Task<'_>,
+    ) -> Result<Answers> {
+        let (shots, targets, context) = (syndromes.rows(), lift.model.targets(), task.context);
         // Classes and values are counted from those of the errors that the lift picked.
-        let given = lift.classes(&errors, context)?.transpose(context.level());
-        let mut soft = Soft { prediction: given.clone(), ..Soft::new(shots, self.model())? };
-        let mut blocks = vec![Block { confidence: 1.0, doubt: 0.0, gap: f64::INFINITY }; shots];
-        let (mut values, mut flags) = (vec![[1.0, 0.0, 0.0, 0.0]; shots * targets], Flags::new(shots));
-        let mut rank = |piece: &Piece, own: Option<&ShotWeights<'_>>, visit: &mut dyn FnMut(Ranking<'_>)| {
-            let (errors, own) = (
-                errors.select_rows(piece.columns.iter().copied()),
-                own.map(|own| own.of_bits(&piece.columns)),
-            );
-            let impossible = piece.solver.rank(&errors, own.as_ref(), &mut flags, context, visit)?;
-            impossible.map_or(Ok(()), |shot| Err(lift.refusal(syndromes, shot, context)))
+        let errors = lift.errors(syndromes, context)?;
+        let rank = |piece: &ClassPiece, visit: Visit<'_>| {
+            let impossible =
+                piece.within(task, |task| piece.solver.rank(&piece.select(&errors), task, visit))?;
+            lift.refuse(syndromes, impossible, context)
         };
-        for (piece, effects) in plan.pieces.joint(&self.strategy).iter().zip(&plan.joint) {
-            rank(piece, own.as_ref(), &mut |ranking| {
+        let mut soft =
+            Answers::new(lift.classes(&errors, context)?.transpose(context.level()), Some(targets))?;
+        let mut blocks = vec![Block { confidence: 1.0, doubt: 0.0, gap: f64::INFINITY }; shots];
+        // For each shot and target, the predicted value and the probability of each.
+        let mut values = vec![(0, [1.0, 0.0, 0.0, 0.0]); shots * targets];
+        let single = self.targets.as_ref().unwrap_or(&strategy.targets);
+        for (piece, effects) in self.classes.as_ref().unwrap_or(&strategy.classes).iter().zip(&self.effects) {
+            rank(piece, &mut |ranking| {
                 blocks[ranking.shot].add(&ranking);
                 for effect in effects {
-                    let moved = bits::word_ones(effect.value(&ranking, ranking.chosen) as u64);
-                    moved.for_each(|place| {
-                        soft.prediction.flip(ranking.shot, effect.target + place * targets)
-                    });
-                    if plan.targets.is_empty() {
-                        convolve(&mut values[ranking.shot * targets + effect.target], effect, &ranking);
+                    let (value, chances) = &mut values[ranking.shot * targets + effect.target];
+                    *value ^= effect.value(&ranking, ranking.chosen);
+                    if single.is_empty() {
+                        convolve(chances, effect, &ranking);
                     }
                 }
             })?;
         }
-        for (piece, effects) in
-            plan.pieces.targets(&self.strategy).iter().flatten().zip(plan.targets.iter().flatten())
-        {
-            rank(piece, own.as_ref(), &mut |ranking| {
+        for (piece, effects) in single.iter().flatten().zip(&self.target_effects) {
+            rank(piece, &mut |ranking| {
                 for effect in effects {
-                    convolve(&mut values[ranking.shot * targets + effect.target], effect, &ranking);
+                    convolve(&mut values[ranking.shot * targets + effect.target].1, effect, &ranking);
                 }
             })?;
         }
-        soft.finish(&given, &blocks, &values, &flags);
-        Ok(soft)
-    }
-}
-
-impl Soft {
-    fn finish(&mut self, given: &BitMatrix, blocks: &[Block], values: &[[f64; 4]], flags: &Flags) {
         for (shot, block) in blocks.iter().enumerate() {
-            if flags.0.get(1, shot) {
-                (self.status[shot], self.doubt[shot]) = (Status::Lost, 1.0);
+            if task.status[shot].get() == Status::Lost {
+                soft.doubt[shot] = 1.0;
                 continue;
             }
-            self.status[shot] = if flags.0.get(0, shot) { Status::Pruned } else { Status::Exact };
-            (self.gap[shot], self.confidence[shot], self.doubt[shot]) =
+            (soft.gap[shot], soft.confidence[shot], soft.doubt[shot]) =
                 (block.gap, block.confidence, block.doubt);
-            for target in 0..self.targets {
-                let moved = |bit: usize| usize::from(self.prediction.get(shot, bit) != given.get(shot, bit));
-                let second = target + self.targets;
-                let value = moved(target) | if second < given.cols() { moved(second) << 1 } else { 0 };
-                let (at, own) = (shot * self.targets + target, values[shot * self.targets + target]);
-                self.target_confidences[at] = own[value].min(1.0);
-                self.target_gaps[at] = match self.targets {
+            for (target, at) in (shot * targets..).take(targets).enumerate() {
+                let (value, own) = values[at];
+                bits::word_ones(value as u64)
+                    .for_each(|place| soft.prediction.flip(shot, target + place * targets));
+                soft.target_confidences[at] = own[value].min(1.0);
+                soft.target_gaps[at] = match targets {
                     1 => block.gap,
                     _ => log_ratio(own[value], own[value ^ 1].max(own[value ^ 2]).max(own[value ^ 3])),
                 };
             }
         }
+        Ok(soft)
     }
 }

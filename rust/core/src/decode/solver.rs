@@ -1,32 +1,36 @@
-//! What every method does to one part of a model, and what the trellis methods share.
+//! What every method does to one part of a model.
 
-use super::shortcut::Guesser;
+use std::cell::Cell;
+
+use super::answers::Status;
 use crate::gf2::BitMatrix;
-use crate::model::{Part, ShotWeights};
-use crate::trellis::{Impossible, PerShotViterbi, Viterbi};
-use crate::{Context, Error, Result};
+use crate::model::ShotWeights;
+use crate::trellis::Impossible;
+use crate::{Context, Result};
 
 /// Classes this near the most likely one, relatively, are tied with it. The lowest of them wins.
 pub const TIE: f64 = 1e-9;
 
-/// Which shots of a batch have an approximate answer, and which have none.
-pub struct Flags(pub BitMatrix);
+/// All that a solver is told of a batch, besides its errors or syndromes.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    /// Each shot's own priors. Only the solvers of a [shape](super::shapes) get any.
+    pub priors: Option<&'a ShotWeights<'a>>,
+    /// Whether the chosen error itself is wanted. Otherwise any error of its class will do.
+    pub whole: bool,
+    pub status: &'a [Cell<Status>],
+    pub context: &'a Context,
+}
 
-impl Flags {
-    pub fn new(shots: usize) -> Self {
-        Self(BitMatrix::zeros(2, shots))
+impl<'a> Task<'a> {
+    /// A task under the model's priors, which wants only classes.
+    pub fn new(status: &'a mut [Status], context: &'a Context) -> Self {
+        Self { priors: None, whole: false, status: Cell::from_mut(status).as_slice_of_cells(), context }
     }
 
-    pub fn prune(&mut self, shot: usize) {
-        self.0.set(0, shot, true);
-    }
-
-    pub fn lose(&mut self, shot: usize) {
-        self.0.set(1, shot, true);
-    }
-
-    pub fn any_lost(&self) -> bool {
-        crate::gf2::bits::first_one(self.0.row(1)).is_some()
+    /// A shot keeps the worst status that any part gives it.
+    pub fn mark(&self, shot: usize, status: Status) {
+        self.status[shot].set(self.status[shot].get().max(status));
     }
 }
 
@@ -42,161 +46,85 @@ pub struct Ranking<'a> {
     pub unlisted: f64,
 }
 
-fn unable<T>(job: &str) -> Result<T> {
-    Err(Error::Input(format!("this method cannot {job}")))
-}
+pub type Visit<'a> = &'a mut dyn FnMut(Ranking<'_>);
 
-/// Decodes one part.
+/// Decodes one part. Errors have one column for each shot.
 pub trait Solver: Send + Sync {
-    /// Replaces each column of `errors` by the chosen error with the same syndrome.
-    ///
-    /// Unless `whole`, any error of the chosen class will do. `flags` hears of answers that are not exact.
-    fn improve(
-        &self,
-        errors: &mut BitMatrix,
-        whole: bool,
-        flags: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible>;
+    /// Replaces each error by the chosen one with the same syndrome.
+    fn improve(&self, errors: &mut BitMatrix, task: Task<'_>) -> Result<Impossible>;
 
-    /// [`improve`](Self::improve) under each shot's `own` weights. The part must allow every value that they do.
-    fn improve_under(
-        &self,
-        _errors: &mut BitMatrix,
-        _own: &ShotWeights<'_>,
-        _: &mut Flags,
-        _: &Context,
-    ) -> Result<Impossible> {
-        unable("take priors for each shot")
-    }
-
-    /// The number of bits in a class, if the solver can [`classify`](Self::classify).
-    fn class_bits(&self) -> Option<usize> {
-        None
-    }
-
-    /// For each row of the part's `syndromes`, a row with the class that [`improve`](Self::improve) would choose.
-    fn classify(&self, _syndromes: BitMatrix, _: &mut Flags, _: &Context) -> Result<BitMatrix> {
-        unable("decode without an error to start from")
-    }
-
-    /// Weighs the classes of each shot that is not lost, for soft output.
-    fn rank(
-        &self,
-        _errors: &BitMatrix,
-        _own: Option<&ShotWeights<'_>>,
-        _: &mut Flags,
-        _: &Context,
-        _visit: &mut dyn FnMut(Ranking<'_>),
-    ) -> Result<Impossible> {
-        unable("weigh classes")
-    }
-
-    /// A column for each bit of a class in a [`Ranking`], with an undetected error that flips it alone.
-    fn class_errors(&self, _: &Context) -> Result<BitMatrix> {
-        unable("weigh classes")
-    }
-
-    /// For each shot, whether its error in `truth` is among those that a search for the likeliest class took into
-    /// account, and yet not of the class that won. The optimal decoder fails at least as often.
-    ///
-    /// `given` has errors with the same syndromes that reveal nothing else. Each shot has a coin, uniform from 0 to 1.
-    fn misled(
-        &self,
-        given: &BitMatrix,
-        _truth: &BitMatrix,
-        _coins: &[f64],
-        _: &Context,
-    ) -> Result<Vec<bool>> {
-        Ok(vec![false; given.cols()])
-    }
+    /// About how many cycles a shot takes.
+    fn cost(&self) -> f64;
 
     /// Whether an answer may differ from the method's own.
     fn approximate(&self) -> bool {
         false
     }
-
-    /// About how many cycles a shot takes.
-    fn cost(&self) -> f64;
 }
 
-impl Solver for Viterbi {
-    fn improve(
+/// A solver that compares whole classes.
+pub trait ClassSolver: Solver {
+    /// Weighs the classes of each shot that is not lost.
+    fn rank(&self, errors: &BitMatrix, task: Task<'_>, visit: Visit<'_>) -> Result<Impossible>;
+
+    /// A column for each bit of a class in a [`Ranking`], with an undetected error that flips it alone.
+    fn class_errors(&self, context: &Context) -> Result<BitMatrix>;
+
+    /// For each shot, whether its error in `truth` is among those that the solver took into account, and yet not of
+    /// the class that won. The optimal decoder fails at least as often.
+    ///
+    /// `given` has errors with the same syndromes that reveal nothing else. Each shot has a coin, uniform from 0 to 1.
+    fn misled(
         &self,
-        errors: &mut BitMatrix,
-        whole: bool,
-        _: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
-        self.lighten(errors, whole, context)
-    }
+        given: &BitMatrix,
+        truth: &BitMatrix,
+        coins: &[f64],
+        task: Task<'_>,
+    ) -> Result<Vec<bool>>;
 
-    fn cost(&self) -> f64 {
-        self.cycles()
-    }
-}
-
-impl Solver for PerShotViterbi {
-    fn improve(
-        &self,
-        errors: &mut BitMatrix,
-        _: bool,
-        _: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
-        self.lighten(errors, None, context)
-    }
-
-    fn improve_under(
-        &self,
-        errors: &mut BitMatrix,
-        own: &ShotWeights<'_>,
-        _: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
-        self.lighten(errors, Some(own), context)
-    }
-
-    fn cost(&self) -> f64 {
-        self.cycles()
+    /// The same solver, if it can do without an error to start from.
+    fn on_syndromes(&self) -> Option<&dyn SyndromeSolver> {
+        None
     }
 }
 
-/// A solver with the bits that it works on.
-pub struct Piece<S: ?Sized = dyn Solver> {
+/// A solver that reads only syndromes.
+pub trait SyndromeSolver {
+    /// The number of logical bits in a class.
+    fn class_bits(&self) -> usize;
+
+    /// A row with the chosen class for each row of the part's `syndromes`.
+    fn classify(&self, syndromes: BitMatrix, task: Task<'_>) -> Result<BitMatrix>;
+}
+
+/// A solver with the bits of the whole model that it works on.
+pub struct Piece<S: ?Sized> {
     pub columns: Vec<usize>,
     pub solver: Box<S>,
-    /// Spares an exact solver the light syndromes.
-    pub guesser: Option<Guesser>,
 }
 
-impl Piece {
-    pub fn new(part: Part, solver: impl Solver + 'static) -> Self {
-        Self { columns: part.columns, solver: Box::new(solver), guesser: None }
+impl<S: Solver + ?Sized> Piece<S> {
+    /// The part's rows of `errors`.
+    pub fn select(&self, errors: &BitMatrix) -> BitMatrix {
+        errors.select_rows(self.columns.iter().copied())
+    }
+
+    /// Runs `job` with the part's share of `task`.
+    pub fn within<T>(&self, task: Task<'_>, job: impl FnOnce(Task<'_>) -> T) -> T {
+        let priors = task.priors.map(|all| all.of_bits(&self.columns));
+        job(Task { priors: priors.as_ref(), ..task })
     }
 
     /// [`Solver::improve`] on errors of the whole model.
-    pub fn improve(
-        &self,
-        errors: &mut BitMatrix,
-        weights: Option<&ShotWeights<'_>>,
-        whole: bool,
-        status: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
-        let mut own = errors.select_rows(self.columns.iter().copied());
-        let impossible = match weights {
-            Some(weights) => {
-                self.solver.improve_under(&mut own, &weights.of_bits(&self.columns), status, context)?
-            }
-            None => match self.guesser.as_ref().filter(|guesser| guesser.any_member || !whole) {
-                Some(guesser) => guesser.improve(&*self.solver, &mut own, whole, context)?,
-                None => self.solver.improve(&mut own, whole, status, context)?,
-            },
-        };
+    pub fn improve(&self, errors: &mut BitMatrix, task: Task<'_>) -> Result<Impossible> {
+        let mut own = self.select(errors);
+        let impossible = self.within(task, |task| self.solver.improve(&mut own, task))?;
         for (&column, shots) in self.columns.iter().zip(own.iter_rows()) {
             errors.row_mut(column).copy_from_slice(shots);
         }
         Ok(impossible)
     }
 }
+
+pub type ErrorPiece = Piece<dyn Solver>;
+pub type ClassPiece = Piece<dyn ClassSolver>;

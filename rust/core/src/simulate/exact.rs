@@ -67,8 +67,12 @@ fn sum_over_patterns(
         return Ok(totals);
     }
     if !noise.is_heralded() {
-        let decide =
-            |syndromes: BitMatrix| decoder.solve(&syndromes, Output::Class, context).map_err(ruled_out);
+        let decide = |syndromes: BitMatrix| {
+            decoder
+                .solve(&syndromes, Priors::default(), Output::Class, context)
+                .map_err(ruled_out)?
+                .complete()
+        };
         return sum_over_syndromes(
             noise,
             &Judge { decide: &decide, cycles: decoder.cost(), heralds: 0 },

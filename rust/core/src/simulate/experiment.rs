@@ -160,22 +160,14 @@ impl Experiment<'_> {
             let drawn = Drawn::new(self.noise, seed, own.clone(), context)?;
             let priors =
                 if decoder.model().erasure().is_empty() { Priors::default() } else { drawn.priors() };
-            let (first, logicals) = (verdicts.status.len(), drawn.classes.cols());
-            let mut wrong = if self.discard.is_some() {
-                let soft = decoder.decode_soft(&drawn.syndromes, priors, context).map_err(ruled_out)?;
-                verdicts.status.extend(soft.status);
-                verdicts
-                    .doubts
-                    .extend(soft.doubt.into_iter().zip(drawn.syndromes.iter_rows().map(bits::weight)));
-                soft.prediction
-            } else {
-                let output = Output::ClassAndStatus;
-                let solved = decoder
-                    .decode_with_priors(&drawn.syndromes, priors, output, context)
-                    .map_err(ruled_out)?;
-                verdicts.status.extend(solved.iter_rows().map(|row| Status::at(row, logicals)));
-                solved.select_cols(0..logicals)
-            };
+            let (first, output) =
+                (verdicts.status.len(), if self.discard.is_some() { Output::Soft } else { Output::Class });
+            let answers = decoder.answer(&drawn.syndromes, priors, output, context).map_err(ruled_out)?;
+            verdicts.status.extend(answers.status);
+            verdicts
+                .doubts
+                .extend(answers.doubt.into_iter().zip(drawn.syndromes.iter_rows().map(bits::weight)));
+            let mut wrong = answers.prediction;
             bits::xor(wrong.words_mut(), drawn.classes.words());
             for (shot, row) in (first..).zip(wrong.iter_rows()) {
                 let mut failed: Vec<usize> = match verdicts.status[shot] {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::context::share_out;
-use crate::decode::{Decoder, Method, Output, Session};
+use crate::decode::{Decoder, Method, Output, Priors, Session, Status};
 use crate::gf2::{BitMatrix, bits};
 use crate::model::{Draws, Model};
 use crate::{Context, Result};
@@ -44,14 +44,15 @@ impl Failures {
         self
     }
 
-    /// Counts the two rows of status that end `wrong`, and returns the others with the lost shots set.
-    fn take_status(&mut self, wrong: &BitMatrix) -> BitMatrix {
-        let count = wrong.rows() - 2;
-        let (mut rest, lost) = (wrong.select_rows(0..count), wrong.row(count + 1));
-        self.pruned += bits::weight(wrong.row(count)) as u64;
-        self.lost += bits::weight(lost) as u64;
-        rest.words_mut().iter_mut().zip(lost.iter().cycle()).for_each(|(word, lost)| *word |= lost);
-        rest
+    /// Counts each `status`, and sets every logical bit of a lost shot in `wrong`.
+    fn record_status(&mut self, status: &[Status], wrong: &mut BitMatrix) {
+        for (shot, &status) in status.iter().enumerate().filter(|shot| *shot.1 != Status::Exact) {
+            self.pruned += 1;
+            if status == Status::Lost {
+                self.lost += 1;
+                (0..wrong.rows()).for_each(|bit| wrong.set(bit, shot, true));
+            }
+        }
     }
 
     /// Counts the columns of `wrong`, which has a row for each logical bit, and marks those that failed.
@@ -84,16 +85,14 @@ pub fn count_failures(
     let total = shots.end.saturating_sub(shots.start);
     context.begin("shots", total);
     let draws = Draws::new(model, seed, shots)?;
-    let output = if decoder.approximate() { Output::ClassAndStatus } else { Output::Class };
     let bounded = matches!(decoder.method(), Method::Ml | Method::Marginal);
-    let start = || (Session::new(decoder, output, context), Failures::none(model.targets()));
+    let start = || (Session::new(decoder, Output::Class, context), Failures::none(model.targets()));
     let count = |(session, counts): &mut (Session<'_>, Failures), errors: &BitMatrix, first: u64| {
         let syndromes = model.syndromes(errors, context)?.transpose(level);
-        let mut wrong = session.decode(&syndromes)?.transpose(level);
+        let answers = session.answer(&syndromes, Priors::default())?;
+        let mut wrong = answers.prediction.transpose(level);
         bits::xor(wrong.words_mut(), model.classes(errors, context)?.words());
-        if output == Output::ClassAndStatus {
-            wrong = counts.take_status(&wrong);
-        }
+        counts.record_status(&answers.status, &mut wrong);
         let failed = counts.record(&wrong);
         // Only shots that failed are looked at again, which can only lower the bound.
         let misled = match bounded && decoder.prunes() {

@@ -9,20 +9,9 @@
 //! steers neither the pruning nor the choice of the passes.
 
 use super::evidence::Answer;
-use super::ladder::{Climber, Ladder};
 use super::pass::Pass;
-use super::rungs::Rung;
-use super::runner::Runner;
 use crate::decode::solver::TIE;
 use crate::gf2::BitMatrix;
-use crate::{Context, Result};
-
-/// The widths of the automatic beam's audit, each for two routes.
-const WIDTHS: [usize; 4] = [256, 2048, 2048, 8192];
-/// Past the first, a width is used only if it makes at most this many states in all blocks.
-const MAX_STATES: usize = 1 << 22;
-/// Wider passes would add little once two routes each find this share of the weight of the losing classes.
-const ENOUGH: f64 = 0.9;
 
 /// The truth about some shots, less the base, with one row for each.
 pub struct Truth {
@@ -34,11 +23,11 @@ pub struct Truth {
 /// What became of one shot's true error.
 pub struct Watch<'a> {
     pub error: &'a [u64],
-    class: &'a [u64],
+    pub class: &'a [u64],
     /// For each pass that reached the true class, the log2 of its weight and whether the true error was part of it.
-    seen: Vec<(f64, bool)>,
+    pub seen: Vec<(f64, bool)>,
     /// For each pass, the log2 of the weight of its losing classes.
-    losers: Vec<f64>,
+    pub losers: Vec<f64>,
 }
 
 impl Watch<'_> {
@@ -54,7 +43,7 @@ impl Watch<'_> {
     }
 
     /// Whether the true error is in the set, if `chosen` is the decoder's class.
-    fn misled(&self, chosen: &Answer, coin: f64) -> bool {
+    pub fn misled(&self, chosen: &Answer, coin: f64) -> bool {
         let (mut passes, mut room) = (self.seen.clone(), libm::exp2(TIE));
         passes.sort_by(|a, b| b.0.total_cmp(&a.0));
         // The passes share errors, so the sum of their weights overstates the set's, which is the safe side.
@@ -69,52 +58,11 @@ impl Watch<'_> {
 }
 
 /// The log2 of the weight of all answers but the heaviest.
-fn losers(answers: &[Answer]) -> f64 {
+pub fn losers(answers: &[Answer]) -> f64 {
     let mut logs: Vec<f64> = answers.iter().map(|answer| answer.log).collect();
     logs.sort_by(|a, b| b.total_cmp(a));
     let Some(&second) = logs.get(1) else { return f64::NEG_INFINITY };
     second + libm::log2(logs[1..].iter().map(|log| libm::exp2(log - second)).sum())
-}
-
-impl Ladder {
-    /// For each shot, whether the decoder fails although it weighed the true error.
-    ///
-    /// A beam of a given width is judged by its own pass alone.
-    pub fn audit(
-        &self,
-        truth: &Truth,
-        coins: &[f64],
-        runner: &mut Runner,
-        context: &Context,
-    ) -> Result<Vec<bool>> {
-        let climber = |shot: usize| {
-            let (error, class) = (truth.errors.row(shot), truth.classes.row(shot));
-            let watch = Some(Watch { error, class, seen: Vec::new(), losers: Vec::new() });
-            Climber { watch, ..Climber::new(truth.syndromes.row(shot)) }
-        };
-        let mut shots: Vec<_> = (0..truth.errors.rows()).map(climber).collect();
-        let choices = self.decide(&mut shots, runner, context)?;
-        let blocks = self.routes[0].layout.blocks.len();
-        // Where the ladder was cut short because most shots are in doubt, so is the audit.
-        let widest = self.rungs[1..].last().map_or(0, |rung| 4 * rung.reach.width);
-        let affordable =
-            |&(at, width): &(usize, usize)| width <= widest && (at == 0 || width * blocks <= MAX_STATES);
-        for (at, width) in WIDTHS.into_iter().enumerate().filter(affordable) {
-            for Climber { watch, evidence, settled, .. } in &mut shots {
-                let bar = losers(&evidence.answers) + libm::log2(ENOUGH);
-                let passes = watch.iter().flat_map(|watch| watch.losers.iter().rev().take(2));
-                *settled = at > 0 && passes.filter(|&&log| log > bar).count() == 2;
-            }
-            self.climb(&Rung::for_rivals(width, 2 * at % 4), &mut shots, runner, context)?;
-        }
-        let misled = |((shot, choice), &coin): ((&Climber<'_>, Option<usize>), &f64)| {
-            shot.watch
-                .as_ref()
-                .zip(choice)
-                .is_some_and(|(watch, at)| watch.misled(&shot.evidence.answers[at], coin))
-        };
-        Ok(shots.iter().zip(choices).zip(coins).map(misled).collect())
-    }
 }
 
 #[cfg(test)]

@@ -6,26 +6,17 @@
 
 use std::array::from_fn;
 
-use super::graph::{Edge, Graph};
+use super::graph::{Edge, Graph, Lanes, SHOTS, join_lanes};
 use super::own::GroupOdds;
 use crate::gf2::bits;
 use crate::rng::Stream;
 use crate::simd::{Kernel, Simd};
 use crate::{Context, Result};
 
-/// The shots that are worked on together.
-pub const SHOTS: usize = 8;
-pub type Lanes = [f32; SHOTS];
-
 /// Keeps every message short of certainty, so that it can be divided out again.
 const TRUST: f32 = 1.0 - 3e-5;
 /// A belief is brought back into range after this many messages, before it could underflow.
 const RUN: usize = 4;
-
-#[inline(always)]
-pub fn join(a: Lanes, b: Lanes) -> Lanes {
-    from_fn(|lane| super::graph::join(a[lane], b[lane]))
-}
 
 #[derive(Default)]
 pub struct Beliefs {
@@ -159,7 +150,7 @@ impl Update<'_> {
                 let (even, odd) = (even[lane] * (1.0 - message[lane]), odd[lane] * (1.0 + message[lane]));
                 (even - odd) / (even + odd)
             });
-            (*stored, running[edge.check as usize]) = (near, join(near, bias));
+            (*stored, running[edge.check as usize]) = (near, join_lanes(near, bias));
             *kept =
                 if first { bias } else { from_fn(|lane| (1.0 - share) * kept[lane] + share * bias[lane]) };
         }

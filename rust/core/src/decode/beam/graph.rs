@@ -21,6 +21,11 @@ const TYPICAL_BITS: f64 = 11.0;
 /// At most this share of the errors are less likely than [`Graph::usual`].
 const UNUSUAL: f64 = 0.01;
 
+/// The shots that are worked on together, one in each lane of a vector.
+pub const SHOTS: usize = 8;
+pub type Lanes = [f32; SHOTS];
+pub type Scores = [i16; SHOTS];
+
 /// A check at one section.
 #[derive(Clone, Copy)]
 pub struct Edge {
@@ -63,6 +68,11 @@ pub struct Graph {
 #[inline(always)]
 pub fn join(a: f32, b: f32) -> f32 {
     (a * b + 1.0) - 1.0
+}
+
+#[inline(always)]
+pub fn join_lanes(a: Lanes, b: Lanes) -> Lanes {
+    std::array::from_fn(|lane| join(a[lane], b[lane]))
 }
 
 /// The factor from the log of a weight to bits of score, where a typical move costs so many bits.

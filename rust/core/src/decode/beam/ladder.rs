@@ -1,9 +1,9 @@
 //! Effort by shot: passes that grow wider, for as long as the shot's evidence is in doubt.
 
-use super::audit::Watch;
-use super::belief::SHOTS;
+use super::audit::{Truth, Watch, losers};
 use super::evidence::{Evidence, Standard};
 use super::graph::Graph;
+use super::graph::SHOTS;
 use super::own::Odds;
 use super::rungs::{Rung, Scope};
 use super::runner::{Request, Runner};
@@ -16,6 +16,13 @@ use crate::{Context, Result};
 /// flips, within these limits. The more checks a move flips, the more the priors alone mislead.
 const LIGHT_PER_CHECK: f64 = 4.0;
 const LIGHT: [f64; 2] = [10.0, 15.0];
+
+/// The widths of the automatic beam's audit, each for two routes.
+const WIDTHS: [usize; 4] = [256, 2048, 2048, 8192];
+/// Past the first, a width is used only if it makes at most this many states in all blocks.
+const MAX_STATES: usize = 1 << 22;
+/// Wider passes would add little once two routes each find this share of the weight of the losing classes.
+const ENOUGH: f64 = 0.9;
 
 pub struct Ladder {
     pub graph: Graph,
@@ -126,5 +133,46 @@ impl Ladder {
             }
         }
         Ok(())
+    }
+}
+
+impl Ladder {
+    /// For each shot, whether the decoder fails although it weighed the true error.
+    ///
+    /// A beam of a given width is judged by its own pass alone.
+    pub fn audit(
+        &self,
+        truth: &Truth,
+        coins: &[f64],
+        runner: &mut Runner,
+        context: &Context,
+    ) -> Result<Vec<bool>> {
+        let climber = |shot: usize| {
+            let (error, class) = (truth.errors.row(shot), truth.classes.row(shot));
+            let watch = Some(Watch { error, class, seen: Vec::new(), losers: Vec::new() });
+            Climber { watch, ..Climber::new(truth.syndromes.row(shot)) }
+        };
+        let mut shots: Vec<_> = (0..truth.errors.rows()).map(climber).collect();
+        let choices = self.decide(&mut shots, runner, context)?;
+        let blocks = self.routes[0].layout.blocks.len();
+        // Where the ladder was cut short because most shots are in doubt, so is the audit.
+        let widest = self.rungs[1..].last().map_or(0, |rung| 4 * rung.reach.width);
+        let affordable =
+            |&(at, width): &(usize, usize)| width <= widest && (at == 0 || width * blocks <= MAX_STATES);
+        for (at, width) in WIDTHS.into_iter().enumerate().filter(affordable) {
+            for Climber { watch, evidence, settled, .. } in &mut shots {
+                let bar = losers(&evidence.answers) + libm::log2(ENOUGH);
+                let passes = watch.iter().flat_map(|watch| watch.losers.iter().rev().take(2));
+                *settled = at > 0 && passes.filter(|&&log| log > bar).count() == 2;
+            }
+            self.climb(&Rung::for_rivals(width, 2 * at % 4), &mut shots, runner, context)?;
+        }
+        let misled = |((shot, choice), &coin): ((&Climber<'_>, Option<usize>), &f64)| {
+            shot.watch
+                .as_ref()
+                .zip(choice)
+                .is_some_and(|(watch, at)| watch.misled(&shot.evidence.answers[at], coin))
+        };
+        Ok(shots.iter().zip(choices).zip(coins).map(misled).collect())
     }
 }

@@ -44,11 +44,12 @@ use own::Odds;
 use rungs::Rung;
 use runner::Runner;
 
+use super::answers::Status;
 use super::lift::Mover;
-use super::solver::{Flags, Piece, Ranking, Solver};
+use super::solver::{ClassPiece, ClassSolver, Piece, Ranking, Solver, SyndromeSolver, Task, Visit};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, Sparse, bits};
-use crate::model::{Part, ShotWeights, invert};
+use crate::model::{Part, ShotWeights};
 use crate::trellis::{Impossible, MAX_BYTES};
 use crate::{Context, Result};
 
@@ -78,7 +79,7 @@ pub struct Beam {
 impl Beam {
     /// One pass of `width` states, or without one as many passes as each shot needs. The part's own order is one of
     /// those that are tried.
-    pub fn piece(part: &Part, aim: Aim, width: Option<usize>, context: &Context) -> Result<Piece> {
+    pub fn piece(part: &Part, aim: Aim, width: Option<usize>, context: &Context) -> Result<ClassPiece> {
         // Belief propagation goes through the sections as they are stored.
         let stored = {
             let given = Graph::new(part.model.clone(), width.is_none())?;
@@ -103,7 +104,7 @@ impl Beam {
         let cost = trim::trim(&mut ladder, context)?;
         let mover = (!paths).then(|| Mover::new(&ladder.graph.model, context)).transpose()?;
         let solver = Box::new(Self { ladder, aim, mover, cost, idle: Mutex::default() });
-        Ok(Piece { columns, solver, guesser: None })
+        Ok(Piece { columns, solver })
     }
 
     /// Runs `job` with a runner. Nobody waits for the lock, which a forked child may find held for ever.
@@ -125,11 +126,15 @@ impl Beam {
         own.map_or(Vec::new(), each)
     }
 
-    /// Adds the base to each column of `errors`: that of its `odds`, or else the model's.
-    fn rebase(&self, errors: &mut BitMatrix, odds: &[Odds]) {
-        invert(errors, self.ladder.graph.faults.base.iter().copied().filter(|_| odds.is_empty()));
-        for (shot, odds) in odds.iter().enumerate() {
-            odds.base.iter().for_each(|&bit| errors.flip(bit, shot));
+    /// Adds to each shot's row what its base `flips`, or without that the base itself.
+    fn rebase(&self, rows: &mut BitMatrix, flips: Option<&Sparse>, odds: &[Odds]) {
+        for shot in 0..rows.rows() {
+            for &bit in odds.get(shot).map_or(&self.ladder.graph.faults.base, |odds| &odds.base) {
+                flips
+                    .map_or(&[bit as u32][..], |flips| flips.row(bit))
+                    .iter()
+                    .for_each(|&at| rows.flip(shot, at as usize));
+            }
         }
     }
 
@@ -138,17 +143,18 @@ impl Beam {
         Ok(self.ladder.graph.model.syndromes(errors, context)?.transpose(context.level()))
     }
 
-    /// What the passes find for each of the `syndromes`, which are less those of the bases, and the best answer there.
+    /// What the passes find for each of the `syndromes`, and the best answer there.
     ///
     /// The ladder stops once it is sure, often before it has met a second class. A search for `rivals` follows it, and
     /// leaves the choice as it is.
     fn gather(
         &self,
-        syndromes: &BitMatrix,
+        mut syndromes: BitMatrix,
         odds: &[Odds],
         rivals: bool,
         context: &Context,
     ) -> Result<Vec<(Evidence, Option<usize>)>> {
+        self.rebase(&mut syndromes, Some(self.ladder.graph.model.check_flips()), odds);
         let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
         shots.iter_mut().zip(odds).for_each(|(shot, odds)| shot.odds = Some(odds));
         self.with_runner(|runner| {
@@ -161,115 +167,70 @@ impl Beam {
         })
     }
 
-    /// Writes each shot's answer to its row of `answers`, unless the shot is lost.
-    fn answer(
-        &self,
-        syndromes: &BitMatrix,
-        odds: &[Odds],
-        answers: &mut BitMatrix,
-        flags: &mut Flags,
-        context: &Context,
-    ) -> Result<()> {
-        let shots = self.gather(syndromes, odds, false, context)?;
-        for (shot, (mut evidence, best)) in shots.into_iter().enumerate() {
-            flags.prune(shot);
+    /// The logical bits of the columns of `errors`, less those of the bases, one shot in each row.
+    fn classes(&self, errors: &BitMatrix, odds: &[Odds], context: &Context) -> Result<BitMatrix> {
+        let model = &self.ladder.graph.model;
+        let mut classes = model.classes(errors, context)?.transpose(context.level());
+        self.rebase(&mut classes, Some(model.logical_flips()), odds);
+        Ok(classes)
+    }
+}
+
+impl SyndromeSolver for Beam {
+    fn class_bits(&self) -> usize {
+        self.ladder.graph.model.logical_bits()
+    }
+
+    /// Under [`Aim::Error`], each row is the error itself.
+    fn classify(&self, syndromes: BitMatrix, task: Task<'_>) -> Result<BitMatrix> {
+        let (model, odds, paths) = (&self.ladder.graph.model, self.odds(task.priors), self.ladder.paths);
+        let mut answers =
+            BitMatrix::zeros(syndromes.rows(), if paths { model.bits() } else { model.logical_bits() });
+        for (shot, (mut evidence, best)) in
+            self.gather(syndromes, &odds, false, task.context)?.into_iter().enumerate()
+        {
             let answer = match &self.aim {
                 Aim::Groups(groups) => evidence.marginal(groups),
                 _ => best.map(|best| evidence.answers.swap_remove(best).words),
             };
-            match answer {
-                Some(words) => answers.row_mut(shot)[..words.len()].copy_from_slice(&words),
-                None => flags.lose(shot),
-            }
+            task.mark(shot, if answer.is_some() { Status::Pruned } else { Status::Lost });
+            bits::xor(answers.row_mut(shot), &answer.unwrap_or_default());
         }
-        Ok(())
-    }
-
-    fn choose(
-        &self,
-        errors: &mut BitMatrix,
-        odds: &[Odds],
-        flags: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
-        let (model, level) = (&self.ladder.graph.model, context.level());
-        self.rebase(errors, odds);
-        let syndromes = self.syndromes(errors, context)?;
-        // A lost shot keeps the error that it came with.
-        let before = if self.ladder.paths { errors.clone() } else { model.classes(errors, context)? };
-        let mut answers = before.transpose(level);
-        self.answer(&syndromes, odds, &mut answers, flags, context)?;
-        let mut answers = answers.transpose(level);
-        match &self.mover {
-            Some(mover) => {
-                bits::xor(answers.words_mut(), before.words());
-                mover.apply(&answers, errors);
-            }
-            None => *errors = answers,
-        }
-        self.rebase(errors, odds);
-        Ok(None)
+        self.rebase(&mut answers, (!paths).then(|| model.logical_flips()), &odds);
+        Ok(answers)
     }
 }
 
 impl Solver for Beam {
-    fn improve(
-        &self,
-        errors: &mut BitMatrix,
-        _: bool,
-        flags: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
-        self.choose(errors, &[], flags, context)
+    fn improve(&self, errors: &mut BitMatrix, task @ Task { context, .. }: Task<'_>) -> Result<Impossible> {
+        let mut answers = self.classify(self.syndromes(errors, context)?, task)?.transpose(context.level());
+        match &self.mover {
+            Some(mover) => {
+                bits::xor(answers.words_mut(), self.ladder.graph.model.classes(errors, context)?.words());
+                mover.apply(&answers, errors);
+            }
+            None => *errors = answers,
+        }
+        Ok(None)
     }
 
-    fn improve_under(
-        &self,
-        errors: &mut BitMatrix,
-        own: &ShotWeights<'_>,
-        flags: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
-        self.choose(errors, &self.odds(Some(own)), flags, context)
+    fn approximate(&self) -> bool {
+        true
     }
 
-    fn class_bits(&self) -> Option<usize> {
-        matches!(self.aim, Aim::Class).then(|| self.ladder.graph.model.logical_bits())
+    fn cost(&self) -> f64 {
+        self.cost
     }
+}
 
-    fn classify(&self, mut syndromes: BitMatrix, flags: &mut Flags, context: &Context) -> Result<BitMatrix> {
-        let (model, base) = (&self.ladder.graph.model, &self.ladder.graph.faults.base);
-        let add_base = |rows: &mut BitMatrix, flips: &Sparse| {
-            let sum = Sparse::from_rows(flips.cols(), [base.iter().flat_map(|&bit| flips.row(bit)).copied()]);
-            (0..rows.rows())
-                .for_each(|shot| sum.row(0).iter().for_each(|&bit| rows.flip(shot, bit as usize)));
-        };
-        let mut classes = BitMatrix::zeros(syndromes.rows(), model.logical_bits());
-        add_base(&mut syndromes, model.check_flips());
-        self.answer(&syndromes, &[], &mut classes, flags, context)?;
-        add_base(&mut classes, model.logical_flips());
-        Ok(classes)
-    }
-
-    fn rank(
-        &self,
-        errors: &BitMatrix,
-        own: Option<&ShotWeights<'_>>,
-        flags: &mut Flags,
-        context: &Context,
-        visit: &mut dyn FnMut(Ranking<'_>),
-    ) -> Result<Impossible> {
-        let (mut errors, odds) = (errors.clone(), self.odds(own));
-        self.rebase(&mut errors, &odds);
-        let given = self.ladder.graph.model.classes(&errors, context)?.transpose(context.level());
-        let shots = self.gather(&self.syndromes(&errors, context)?, &odds, true, context)?;
+impl ClassSolver for Beam {
+    fn rank(&self, errors: &BitMatrix, task: Task<'_>, visit: Visit<'_>) -> Result<Impossible> {
+        let (odds, context) = (self.odds(task.priors), task.context);
+        let given = self.classes(errors, &odds, context)?;
+        let shots = self.gather(self.syndromes(errors, context)?, &odds, true, context)?;
         for (shot, (evidence, chosen)) in shots.into_iter().enumerate() {
-            flags.prune(shot);
-            let Some(chosen) = chosen else {
-                flags.lose(shot);
-                continue;
-            };
-            let top = evidence.top();
+            task.mark(shot, if chosen.is_some() { Status::Pruned } else { Status::Lost });
+            let (Some(chosen), top) = (chosen, evidence.top()) else { continue };
             let (weights, mut listed): (Vec<_>, Vec<_>) = evidence
                 .answers
                 .into_iter()
@@ -286,26 +247,16 @@ impl Solver for Beam {
         Ok(Mover::new(model, context)?.units(model))
     }
 
-    fn misled(
-        &self,
-        _: &BitMatrix,
-        truth: &BitMatrix,
-        coins: &[f64],
-        context: &Context,
-    ) -> Result<Vec<bool>> {
-        let (model, level, mut errors) = (&self.ladder.graph.model, context.level(), truth.clone());
-        self.rebase(&mut errors, &[]);
-        let (syndromes, classes) =
-            (self.syndromes(&errors, context)?, model.classes(&errors, context)?.transpose(level));
-        let truth = Truth { errors: errors.transpose(level), syndromes, classes };
+    fn misled(&self, _: &BitMatrix, truth: &BitMatrix, coins: &[f64], task: Task<'_>) -> Result<Vec<bool>> {
+        let (context, checks) = (task.context, self.ladder.graph.model.check_flips());
+        let (mut errors, mut syndromes) = (truth.transpose(context.level()), self.syndromes(truth, context)?);
+        self.rebase(&mut errors, None, &[]);
+        self.rebase(&mut syndromes, Some(checks), &[]);
+        let truth = Truth { errors, syndromes, classes: self.classes(truth, &[], context)? };
         self.with_runner(|runner| self.ladder.audit(&truth, coins, runner, context))
     }
 
-    fn approximate(&self) -> bool {
-        true
-    }
-
-    fn cost(&self) -> f64 {
-        self.cost
+    fn on_syndromes(&self) -> Option<&dyn SyndromeSolver> {
+        Some(self)
     }
 }

@@ -7,13 +7,9 @@
 use std::array::from_fn;
 use std::ops::Range;
 
-use super::belief::{Lanes, SHOTS, join};
-use super::graph::{BIT, Graph};
+use super::graph::{BIT, Graph, Lanes, SHOTS, Scores, join_lanes};
 use super::layout::Layout;
 use crate::simd::{Kernel, Shorts, Simd};
-
-/// A score for each shot.
-pub type Scores = [i16; SHOTS];
 
 /// The odds treat checks as independent, and so count one fault once for each check that it flips. Past this many
 /// checks for a move, that misleads the beam, and the odds are tempered in proportion.
@@ -175,7 +171,7 @@ impl Kernel for LookAhead<'_> {
                 (gains[at], *calm) = (gain, from_fn(|lane| calm[lane].max(gain[lane])));
             }
             for &[edge, check] in &layout.edges[block.edges.clone()] {
-                ahead[check as usize] = join(ahead[check as usize], biases[edge as usize]);
+                ahead[check as usize] = join_lanes(ahead[check as usize], biases[edge as usize]);
             }
         }
     }

@@ -1,8 +1,6 @@
 //! Shots with weights of their own. The routes stay the same, and each shot has its own base and odds.
 
-use super::belief::{Lanes, SHOTS, join};
-use super::graph::{BIT, Graph, LEAST_ODDS, scale_for};
-use super::outlook::Scores;
+use super::graph::{BIT, Graph, LEAST_ODDS, Lanes, SHOTS, Scores, join_lanes, scale_for};
 use crate::model::{ShotOdds, ShotWeights};
 
 /// Moves with higher odds, such as those of erased qubits, say nothing of how weak the rest of the noise is.
@@ -73,7 +71,7 @@ impl GroupOdds {
                 });
                 let before = running[edge.check as usize];
                 self.earlier.push(before);
-                running[edge.check as usize] = join(before, bias);
+                running[edge.check as usize] = join_lanes(before, bias);
             }
         }
     }

@@ -7,88 +7,24 @@
 mod agenda;
 mod batch;
 mod crossing;
+mod memory;
 mod merger;
 mod strain;
 mod survey;
+mod view;
 
-use agenda::Agenda;
-use batch::Batch;
-use crossing::Branches;
-use merger::Merger;
-use strain::Strain;
-use survey::Survey;
+pub use memory::{Pass, Signs};
+pub use view::{Reach, View};
 
-use super::belief::SHOTS;
-use super::graph::{BIT, Graph};
-use super::layout::Layout;
-use super::outlook::Forecast;
-use super::states::{State, States};
-use super::trail::Trail;
+use super::graph::BIT;
+use super::states::State;
 use crate::gf2::bits;
-use crate::simd::{Kernel, Simd, prefetch};
+use crate::simd::{Kernel, Simd};
 use crate::{Context, Result};
 
 /// Weights are kept within this many powers of two of 1.
 const RANGE: i32 = 200;
 const STRETCH: i32 = 4 * BIT;
-/// The touches of a layout that stays in the cache from one pass to the next.
-const CACHED_TOUCHES: usize = 1 << 13;
-
-/// How much a pass keeps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Reach {
-    /// The number of states.
-    pub width: usize,
-    /// How far below the best score they may be.
-    pub window: i32,
-    /// A move that leaves a condition broken needs a second one. This is the score that the second is expected to cost.
-    pub detour: i32,
-    /// With fewer states than this, more cost little. The window then widens by [`STRETCH`] for each halving.
-    pub few: usize,
-}
-
-/// The signs that a pass may have gone wrong.
-#[derive(Clone, Copy)]
-pub struct Signs {
-    /// Whether the width ever cut into the window. That marks a stretch with many explanations.
-    pub cramped: bool,
-    /// How far the best score fell for want of events. See [`strain`].
-    pub strain: i32,
-}
-
-/// The memory of a pass, and its result.
-pub struct Pass {
-    /// At the end, one state for each class that was reached.
-    pub states: States,
-    /// The weights are in units of two to this power.
-    pub exponent: i32,
-    pub trail: Trail,
-    /// A count of states and branches, in proportion to the time taken.
-    pub work: u64,
-    /// Makes the pass visit every block of a quiet stretch, as the twin of one that leaps over it.
-    #[cfg(test)]
-    pub block_by_block: bool,
-    fresh: States,
-    batch: Box<Batch>,
-    /// The sets of moves that wait for one more, and memory for the next such list.
-    branches: Branches,
-    spare: Branches,
-    survey: Survey,
-    merger: Merger,
-    scores: Vec<i32>,
-    agenda: Agenda,
-    strain: Strain,
-    cramped: bool,
-    /// The place of the best state, and the best score.
-    top: usize,
-    best: i32,
-    /// How far below `best` a state may stay.
-    window: i32,
-    /// How far below `best` a new state may be. It follows the score at which the beam was last full.
-    gap: i32,
-    /// The work at which the gap must narrow, so that one block cannot flood the beam.
-    crowded: u64,
-}
 
 /// Runs a [`Pass`].
 pub struct Shot<'a> {
@@ -96,30 +32,6 @@ pub struct Shot<'a> {
     pub view: View<'a>,
     pub syndrome: &'a [u64],
     pub context: &'a Context,
-}
-
-/// What stays fixed during a pass.
-#[derive(Clone, Copy)]
-pub struct View<'a> {
-    pub layout: &'a Layout,
-    pub forecast: Forecast<'a>,
-    /// The odds of each move in each shot, or nothing for the model's own.
-    pub own: &'a [[f64; SHOTS]],
-    /// The shot's lane in those.
-    pub shot: usize,
-    pub reach: Reach,
-}
-
-impl View<'_> {
-    /// A pass reads too few of a block's touches for the processor to see which come next.
-    #[inline(always)]
-    fn prefetch(&self, at: usize) {
-        if let Some(block) = self.layout.blocks.get(at).filter(|_| self.layout.touches.len() > CACHED_TOUCHES)
-        {
-            prefetch(&self.layout.touches[block.touches.clone()]);
-            prefetch(self.forecast.odds.memory(block.touches.clone()));
-        }
-    }
 }
 
 impl Kernel for Shot<'_> {
@@ -150,36 +62,6 @@ impl Kernel for Shot<'_> {
 }
 
 impl Pass {
-    pub fn new(graph: &Graph) -> Self {
-        Self {
-            states: States::default(),
-            exponent: 0,
-            trail: Trail::Sums,
-            work: 0,
-            cramped: false,
-            #[cfg(test)]
-            block_by_block: false,
-            fresh: States::default(),
-            batch: Batch::new(),
-            branches: Branches::default(),
-            spare: Branches::default(),
-            survey: Survey::default(),
-            merger: Merger::new(graph),
-            scores: Vec::new(),
-            agenda: Agenda::default(),
-            strain: Strain::new(graph),
-            top: 0,
-            best: 0,
-            window: 0,
-            gap: 0,
-            crowded: 0,
-        }
-    }
-
-    pub fn signs(&self) -> Signs {
-        Signs { cramped: self.cramped, strain: self.strain.worst }
-    }
-
     fn start(&mut self, View { layout, reach, .. }: View<'_>, syndrome: &[u64]) {
         self.survey.start(layout.words);
         self.states.clear();

@@ -11,7 +11,7 @@ use super::pass::Reach;
 use super::runner::Request;
 use super::trail::Trail;
 use super::*;
-use crate::decode::{Decoder, Method, Output, Pruning};
+use crate::decode::{Decoder, Method, Output, Priors, Pruning};
 use crate::model::{Model, Section, Support};
 use crate::rng::Stream;
 use crate::simulate::sample_errors;
@@ -225,10 +225,11 @@ fn a_narrow_beam_meets_the_syndrome_and_agrees_at_every_level() {
         for method in [Method::Ml, Method::MinSum] {
             let pruning = if width == 0 { Pruning::Auto } else { Pruning::Beam(width) };
             let decoder = Decoder::with_pruning(model.clone(), method, pruning, &contexts[0]).unwrap();
-            let decode = |context| decoder.decode(&syndromes, Output::CorrectionAndStatus, context).unwrap();
+            let decode =
+                |context| decoder.answer(&syndromes, Priors::default(), Output::Correction, context).unwrap();
             let answers = decode(&contexts[0]);
-            assert_eq!(answers.select_cols(0..bits).product(&transposed, &contexts[0]).unwrap(), syndromes);
-            assert!((0..20).all(|shot| answers.get(shot, bits) && !answers.get(shot, bits + 1)));
+            assert_eq!(answers.prediction.product(&transposed, &contexts[0]).unwrap(), syndromes);
+            assert!(answers.status == [Status::Pruned; 20]);
             contexts.iter().for_each(|context| assert_eq!(decode(context), answers));
         }
     }

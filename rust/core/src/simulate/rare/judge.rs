@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::faults::Faults;
-use crate::decode::{Decoder, Output};
+use crate::decode::{Decoder, Output, Priors, Status};
 use crate::gf2::{BitMatrix, bits};
 use crate::simulate::Shots;
 use crate::{Context, Result};
@@ -23,11 +23,11 @@ pub trait Judge: Sync {
 impl Judge for Decoder {
     fn failures(&self, shots: &Shots, context: &Context) -> Result<BitMatrix> {
         let (answers, model) =
-            (self.solve_hard(&shots.syndromes, Output::ClassAndStatus, context)?, self.model());
-        Ok(BitMatrix::from_fn(answers.rows(), model.targets(), |shot, target| {
+            (self.solve(&shots.syndromes, Priors::default(), Output::Class, context)?, self.model());
+        Ok(BitMatrix::from_fn(answers.status.len(), model.targets(), |shot, target| {
             let mut own = (target..model.logical_bits()).step_by(model.targets());
-            let lost = answers.get(shot, model.logical_bits() + 1);
-            lost || own.any(|bit| answers.get(shot, bit) != shots.classes.get(shot, bit))
+            let lost = answers.status[shot] == Status::Lost;
+            lost || own.any(|bit| answers.prediction.get(shot, bit) != shots.classes.get(shot, bit))
         }))
     }
 }

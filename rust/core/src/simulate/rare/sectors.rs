@@ -103,7 +103,7 @@ impl Sectors {
     fn mistakes(&self, decoder: &Decoder, errors: &BitMatrix, context: &Context) -> Result<Vec<u64>> {
         let (model, errors, level) = (decoder.model(), self.support.expand(errors), context.level());
         let mut wrong =
-            decoder.solve(&model.syndromes(&errors, context)?.transpose(level), Output::Class, context)?;
+            decoder.decode(&model.syndromes(&errors, context)?.transpose(level), Output::Class, context)?;
         bits::xor(wrong.words_mut(), model.classes(&errors, context)?.transpose(level).words());
         Ok(wrong.iter_rows().map(|row| row[0]).collect())
     }

@@ -5,8 +5,8 @@
 
 use std::mem::take;
 
-use super::View;
 use super::survey::Prospect;
+use super::view::View;
 use crate::decode::beam::gains::{Gains, Row};
 use crate::decode::beam::layout::{Block, Lane};
 use crate::decode::beam::states::State;

@@ -9,21 +9,13 @@ use std::hint::select_unpredictable;
 use std::mem::{replace, take};
 
 use super::batch::{BATCH, Batch, Family, Parents};
+use super::memory::{Branches, Pass};
 use super::survey::Prospect;
-use super::{Pass, View};
+use super::view::View;
 use crate::decode::beam::layout::Block;
-use crate::decode::beam::states::States;
 use crate::decode::beam::trail::Trail;
 use crate::gf2::bits;
 use crate::simd::Simd;
-
-/// Sets of equally many moves, on the way to larger sets.
-#[derive(Default)]
-pub struct Branches {
-    states: States,
-    /// See [`Parents::lanes`].
-    lanes: Vec<[u64; 2]>,
-}
 
 /// What stays fixed in a block.
 #[derive(Clone, Copy)]

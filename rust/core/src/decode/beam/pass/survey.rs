@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::View;
+use super::view::View;
 use crate::decode::beam::gains::{Gains, Row};
 use crate::decode::beam::layout::Layout;
 use crate::decode::beam::states::States;

@@ -4,8 +4,8 @@
 //! most promising first. It never follows an error too heavy for the proof, and it gives up after a small share of the
 //! work of a sweep. Whatever it finds is of the likeliest class.
 
-use super::light::Light;
-use super::solver::{Flags, Solver};
+use crate::decode::exact::{Light, Likelihood};
+use crate::decode::solver::{ClassSolver, Solver, Task, Visit};
 use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::model::{Faults, Model, invert};
 use crate::trellis::Impossible;
@@ -16,7 +16,15 @@ const CHEAP: f64 = 500.0;
 const MAX_WORK: f64 = 1e5;
 const MAX_FAULTS: usize = 64;
 
-pub struct Guesser {
+/// A solver that `sweep`s only the shots for which no guess is proven.
+pub struct Shortcut<S> {
+    sweep: S,
+    guesser: Option<Guesser>,
+    /// Whether any error of the right class will do as a correction.
+    any_member: bool,
+}
+
+struct Guesser {
     model: Model,
     faults: Faults,
     /// What each fault takes from the budget of the proof.
@@ -29,9 +37,7 @@ pub struct Guesser {
     /// The pairs of a fault and a check that one search may look at.
     patience: usize,
     /// A bound on the share of the shots that are too heavy for the proof.
-    pub heavy: f64,
-    /// Whether any error of the right class will do as a correction. Min-sum promises the likeliest one.
-    pub any_member: bool,
+    heavy: f64,
 }
 
 /// The memory of a search.
@@ -46,7 +52,7 @@ struct Search {
 
 impl Guesser {
     /// A guesser for an arranged model whose sweep takes `cycles`, if a fair share of its shots are light.
-    pub fn new(model: &Model, cycles: f64, any_member: bool, context: &Context) -> Result<Option<Self>> {
+    fn new(model: &Model, cycles: f64, context: &Context) -> Result<Option<Self>> {
         if cycles < CHEAP || model.logical_bits() == 0 {
             return Ok(None);
         }
@@ -83,7 +89,6 @@ impl Guesser {
             budget,
             patience,
             heavy,
-            any_member,
         }))
     }
 
@@ -142,14 +147,8 @@ impl Guesser {
         false
     }
 
-    /// [`Solver::improve`] that gives `sweep` only the shots for which no guess is proven.
-    pub fn improve(
-        &self,
-        sweep: &dyn Solver,
-        errors: &mut BitMatrix,
-        whole: bool,
-        context: &Context,
-    ) -> Result<Impossible> {
+    fn improve(&self, sweep: &dyn Solver, errors: &mut BitMatrix, task: Task<'_>) -> Result<Impossible> {
+        let context = task.context;
         let (Self { model, faults: Faults { base, bits, .. }, .. }, level) = (self, context.level());
         invert(errors, base.iter().copied());
         let syndromes = model.syndromes(errors, context)?.transpose(level);
@@ -170,7 +169,7 @@ impl Guesser {
         if !heavy.is_empty() {
             let mut rest = errors.transpose(level).select_rows(heavy.iter().copied()).transpose(level);
             invert(&mut rest, base.iter().copied());
-            if let Some(at) = sweep.improve(&mut rest, whole, &mut Flags::new(heavy.len()), context)? {
+            if let Some(at) = sweep.improve(&mut rest, task)? {
                 return Ok(Some(heavy[at]));
             }
             invert(&mut rest, base.iter().copied());
@@ -185,10 +184,60 @@ impl Guesser {
     }
 }
 
+impl<S: Solver> Shortcut<S> {
+    /// The proof rests on the model's priors, so there is no guessing if they are `varying`.
+    pub fn new(model: &Model, sweep: S, varying: bool, context: &Context) -> Result<Self> {
+        let guesser = if varying { None } else { Guesser::new(model, sweep.cost(), context)? };
+        Ok(Self { sweep, guesser, any_member: true })
+    }
+
+    /// The same for a method whose correction must be the likeliest error.
+    pub fn for_classes_only(self) -> Self {
+        Self { any_member: false, ..self }
+    }
+
+    /// A bound on the share of the shots that are too heavy for the proof.
+    pub fn heavy(&self) -> f64 {
+        self.guesser.as_ref().map_or(1.0, |guesser| guesser.heavy)
+    }
+}
+
+impl<S: Solver> Solver for Shortcut<S> {
+    fn improve(&self, errors: &mut BitMatrix, task: Task<'_>) -> Result<Impossible> {
+        match self.guesser.as_ref().filter(|_| self.any_member || !task.whole) {
+            Some(guesser) => guesser.improve(&self.sweep, errors, task),
+            None => self.sweep.improve(errors, task),
+        }
+    }
+
+    fn cost(&self) -> f64 {
+        self.sweep.cost()
+    }
+}
+
+impl ClassSolver for Shortcut<Likelihood> {
+    fn rank(&self, errors: &BitMatrix, task: Task<'_>, visit: Visit<'_>) -> Result<Impossible> {
+        self.sweep.rank(errors, task, visit)
+    }
+
+    fn class_errors(&self, context: &Context) -> Result<BitMatrix> {
+        self.sweep.class_errors(context)
+    }
+
+    fn misled(
+        &self,
+        given: &BitMatrix,
+        truth: &BitMatrix,
+        coins: &[f64],
+        task: Task<'_>,
+    ) -> Result<Vec<bool>> {
+        self.sweep.misled(given, truth, coins, task)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::decode::likelihood::Likelihood;
     use crate::simulate::sample_errors;
     use crate::testing::{contexts, random_model};
 
@@ -200,12 +249,12 @@ mod tests {
             let noisy = random_model(14, 15, 2, 0.35, seed).compacted().0;
             let noisy = noisy.keeping_logicals(noisy.independent_logicals(context).unwrap());
             let model = noisy.tempered(2.0 + (seed % 5) as f64);
-            let Some(guesser) = Guesser::new(&model, 1e4, true, context).unwrap() else { continue };
+            let Some(guesser) = Guesser::new(&model, 1e4, context).unwrap() else { continue };
             let sweep = Likelihood::new(&model, context).unwrap();
             let given = sample_errors(&noisy.tempered(1.5), seed, 0..150, context).unwrap().transposed();
             let [mut quick, mut plain] = [given.clone(), given];
-            assert_eq!(guesser.improve(&sweep, &mut quick, true, context), Ok(None));
-            sweep.improve(&mut plain, true, &mut Flags::new(150), context).unwrap();
+            assert_eq!(guesser.improve(&sweep, &mut quick, Task::new(&mut [], context)), Ok(None));
+            sweep.improve(&mut plain, Task::new(&mut [], context)).unwrap();
             assert_eq!(model.syndromes(&quick, context), model.syndromes(&plain, context));
             assert_eq!(model.classes(&quick, context), model.classes(&plain, context), "seed {seed}");
             invert(&mut plain, guesser.faults.base.iter().copied());

@@ -1,11 +1,10 @@
 //! The most likely error of every syndrome, stored.
 
-use super::solver::{Flags, Solver};
+use crate::decode::solver::{Solver, Task};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
 use crate::model::Model;
-use crate::trellis::Impossible;
-use crate::trellis::MAX_BYTES;
+use crate::trellis::{Impossible, MAX_BYTES};
 use crate::{Context, Result};
 
 const MAX_RANK: usize = 24;
@@ -67,13 +66,7 @@ impl Table {
 }
 
 impl Solver for Table {
-    fn improve(
-        &self,
-        errors: &mut BitMatrix,
-        _whole: bool,
-        _: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
+    fn improve(&self, errors: &mut BitMatrix, Task { context, .. }: Task<'_>) -> Result<Impossible> {
         let syndromes = self.checks.product(errors, context)?.transpose(context.level());
         let rows = || syndromes.iter_rows().map(|syndrome| syndrome[0] as usize);
         *errors = self.leaders.select_rows(rows()).transpose(context.level());

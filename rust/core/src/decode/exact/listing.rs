@@ -5,11 +5,12 @@
 //! and the answer is proven once the best of them outweighs all that is left. The lightest error's class is always
 //! among them, so the answer is never less likely than that of min-sum.
 
-use super::lift::Mover;
 use super::likelihood::{Goals, Likelihood};
-use super::solver::{Flags, Ranking, Solver, TIE};
+use crate::decode::answers::Status;
+use crate::decode::lift::Mover;
+use crate::decode::solver::{ClassSolver, Ranking, Solver, TIE, Task, Visit};
 use crate::gf2::{BitMatrix, bits};
-use crate::model::{Model, ShotWeights};
+use crate::model::Model;
 use crate::trellis::{Impossible, Lister, MAX_BYTES, MAX_WIDTH, Viterbi};
 use crate::{Context, Error, Result};
 
@@ -118,32 +119,32 @@ impl Listing {
 }
 
 impl Solver for Listing {
-    fn improve(
-        &self,
-        errors: &mut BitMatrix,
-        _: bool,
-        flags: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
+    fn improve(&self, errors: &mut BitMatrix, task @ Task { context, .. }: Task<'_>) -> Result<Impossible> {
         if let Some(shot) = self.lightest.lighten(errors, true, context)? {
             return Ok(Some(shot));
         }
         let verdicts = self.judge(errors, false, context)?;
-        (0..verdicts.len()).filter(|&shot| !verdicts[shot].proven).for_each(|shot| flags.prune(shot));
+        (0..verdicts.len())
+            .filter(|&shot| !verdicts[shot].proven)
+            .for_each(|shot| task.mark(shot, Status::Pruned));
         *errors = BitMatrix::from_rows(errors.rows(), verdicts.iter().map(|verdict| verdict.errors.row(0)))
             .transpose(context.level());
         Ok(None)
     }
 
+    fn approximate(&self) -> bool {
+        true
+    }
+
+    fn cost(&self) -> f64 {
+        self.lightest.cycles() + 4.0 * (self.of_syndrome.cost() + self.of_class.cost())
+    }
+}
+
+impl ClassSolver for Listing {
     /// The confidence is exact, and the gap is that to the best rival in the list.
-    fn rank(
-        &self,
-        errors: &BitMatrix,
-        _: Option<&ShotWeights<'_>>,
-        flags: &mut Flags,
-        context: &Context,
-        visit: &mut dyn FnMut(Ranking<'_>),
-    ) -> Result<Impossible> {
+    fn rank(&self, errors: &BitMatrix, task: Task<'_>, visit: Visit<'_>) -> Result<Impossible> {
+        let context = task.context;
         let (mut lightest, given) = (errors.clone(), errors.transpose(context.level()));
         if let Some(shot) = self.lightest.lighten(&mut lightest, true, context)? {
             return Ok(Some(shot));
@@ -154,7 +155,7 @@ impl Solver for Listing {
             let mut listed: Vec<_> = errors.iter_rows().map(|error| self.class(error)).collect();
             listed.iter_mut().for_each(|class| bits::xor(class, &offset));
             // The classes that were not listed leave each target's share in doubt, even if the block's answer is proven.
-            flags.prune(shot);
+            task.mark(shot, Status::Pruned);
             let unlisted = (1.0 - shares.iter().sum::<f64>()).max(0.0);
             visit(Ranking { shot, weights: shares, listed: Some(&listed), chosen: 0, unlisted });
         }
@@ -166,13 +167,8 @@ impl Solver for Listing {
     }
 
     /// A shot misleads the optimal decoder too if its true class was weighed and lost, or if another is proven best.
-    fn misled(
-        &self,
-        given: &BitMatrix,
-        truth: &BitMatrix,
-        _: &[f64],
-        context: &Context,
-    ) -> Result<Vec<bool>> {
+    fn misled(&self, given: &BitMatrix, truth: &BitMatrix, _: &[f64], task: Task<'_>) -> Result<Vec<bool>> {
+        let context = task.context;
         let (mut lightest, truth) = (given.clone(), truth.transpose(context.level()));
         self.lightest.lighten(&mut lightest, true, context)?;
         let misled = |(verdict, error): (&Verdict, &[u64])| {
@@ -184,14 +180,6 @@ impl Solver for Listing {
                 .map_or(verdict.proven, |place| place > 0)
         };
         Ok(self.judge(&lightest, false, context)?.iter().zip(truth.iter_rows()).map(misled).collect())
-    }
-
-    fn approximate(&self) -> bool {
-        true
-    }
-
-    fn cost(&self) -> f64 {
-        self.lightest.cycles() + 4.0 * (self.of_syndrome.cost() + self.of_class.cost())
     }
 }
 
@@ -230,15 +218,15 @@ mod tests {
             let (model, contexts) = (Support::new(&random_model(sections, checks, 7, 0.4, seed), false).model, contexts());
             let context = &contexts[seed as usize % contexts.len()];
             let (listing, mut errors) = (Listing::new(&model, context).unwrap(), sample_errors(&model, seed, 0..20, context).unwrap().transposed());
-            let (mut chances, mut lightest, mut flags) = (vec![0.0; 20 << 7], errors.clone(), Flags::new(20));
+            let (mut chances, mut lightest, mut status) = (vec![0.0; 20 << 7], errors.clone(), [Status::Exact; 20]);
             let syndromes = model.syndromes(&errors, context).unwrap();
             Posterior::new(model.clone(), context).unwrap().probabilities(&syndromes.transposed(), &mut chances, context).unwrap();
             listing.lightest.lighten(&mut lightest, true, context).unwrap();
-            listing.improve(&mut errors, true, &mut flags, context).unwrap();
+            listing.improve(&mut errors, Task::new(&mut status, context)).unwrap();
             prop_assert_eq!(model.syndromes(&errors, context).unwrap(), syndromes);
             for (shot, row) in chances.chunks(1 << 7).enumerate() {
                 let [ours, theirs] = [&errors, &lightest].map(|all| row[listing.class(all.transposed().row(shot))[0] as usize]);
-                let rival = if flags.0.get(0, shot) { theirs } else { row.iter().copied().fold(0.0, f64::max) };
+                let rival = if status[shot] == Status::Pruned { theirs } else { row.iter().copied().fold(0.0, f64::max) };
                 prop_assert!(ours >= rival * (1.0 - 1e-8));
             }
         }

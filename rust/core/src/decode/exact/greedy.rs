@@ -2,10 +2,10 @@
 //!
 //! At each section in the given order, only the lightest edges that can still reach the syndrome survive.
 
-use super::solver::{Flags, Solver};
+use crate::decode::solver::{Solver, Task};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
-use crate::model::{Model, Section, ShotWeights};
+use crate::model::{Model, Section};
 use crate::trellis::Impossible;
 use crate::{Context, Result};
 
@@ -83,36 +83,16 @@ impl Greedy {
 }
 
 impl Solver for Greedy {
-    fn improve(
-        &self,
-        errors: &mut BitMatrix,
-        _whole: bool,
-        _: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
-        let (mut rows, mut buffers) = (errors.transpose(context.level()), Default::default());
-        for shot in 0..rows.rows() {
-            context.check()?;
-            self.walk(&self.sections, rows.row_mut(shot), &mut buffers)?;
-        }
-        *errors = rows.transpose(context.level());
-        Ok(None)
-    }
-
-    fn improve_under(
-        &self,
-        errors: &mut BitMatrix,
-        own: &ShotWeights<'_>,
-        _: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
+    fn improve(&self, errors: &mut BitMatrix, Task { priors, context, .. }: Task<'_>) -> Result<Impossible> {
         let (mut rows, mut buffers) = (errors.transpose(context.level()), Default::default());
         let mut sections = self.sections.clone();
         for shot in 0..rows.rows() {
             context.check()?;
-            // Only the order of a section's costs matters here.
-            for (section, costs) in &mut sections {
-                *costs = own.get(shot, section.columns[0]).map(|weight| -weight);
+            if let Some(priors) = priors {
+                // Only the order of a section's costs matters here.
+                for (section, costs) in &mut sections {
+                    *costs = priors.get(shot, section.columns[0]).map(|weight| -weight);
+                }
             }
             self.walk(&sections, rows.row_mut(shot), &mut buffers)?;
         }

@@ -2,12 +2,12 @@
 
 use std::sync::Mutex;
 
-use super::choice::Arranged;
-use super::lift::Lift;
+use super::arranged::Arranged;
 use super::likelihood::{Goals, Likelihood};
-use super::solver::{Piece, Solver};
-use super::varying::{Shaped, Shapes};
 use crate::context::{lock, share_out};
+use crate::decode::lift::Lift;
+use crate::decode::shapes::{Shaped, Shapes};
+use crate::decode::solver::{Piece, Solver};
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{Band, BitMatrix, Leads, Side};
 use crate::model::{Model, Priors, Support, Weights, split};
@@ -30,14 +30,14 @@ impl Posterior {
         let support = Support::new(&model, true);
         let mut pieces = Vec::new();
         for part in if model.is_heralded() { Vec::new() } else { split(&support.model, context)? } {
-            let part = Arranged::new(&part, Effort(1.0), context)?.narrow()?.clone();
+            let part = Arranged::new(&part, Effort(1.0), context)?.narrow()?;
             let solver = Box::new(Likelihood::new(&part.model, context)?);
             let moves =
                 solver.generators.class_numbers(|bit| support.model.logical_flips().row(part.columns[bit]));
             let classes = moves.iter().fold(vec![0], |classes: Vec<u32>, &change| {
                 classes.iter().copied().chain(classes.iter().map(|class| class ^ change as u32)).collect()
             });
-            pieces.push((Piece { columns: part.columns, solver, guesser: None }, classes));
+            pieces.push((Piece { columns: part.columns, solver }, classes));
         }
         let posterior =
             Self { shapes: Shapes::new(&model)?, lift: Lift::new(model, support, context)?, pieces };
@@ -124,7 +124,7 @@ impl Posterior {
     ) -> Result<Vec<f64>> {
         let evidence = self.weigh_under(&self.lift.errors(syndromes, context)?, weights, rows, context)?;
         let impossible = evidence.iter().position(|&log| log == f64::NEG_INFINITY);
-        impossible.map_or(Ok(evidence), |shot| Err(self.lift.refusal(syndromes, shot, context)))
+        self.lift.refuse(syndromes, impossible, context).map(|()| evidence)
     }
 
     /// About how many cycles a shot takes.
@@ -176,7 +176,7 @@ impl Posterior {
         // The parts' classes are independent, so each product has a place of its own.
         let mut reached = vec![0];
         for (piece, goals) in &self.pieces {
-            let own = errors.select_rows(piece.columns.iter().copied());
+            let own = piece.select(errors);
             let weights = weights.as_ref().map(|all| all.of_bits(&piece.columns));
             piece.solver.weigh_under(
                 &own,

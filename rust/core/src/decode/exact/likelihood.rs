@@ -5,7 +5,7 @@
 //! the shots that underflow.
 
 use super::screen::{Screen, Trellis};
-use super::solver::{Flags, Ranking, Solver, TIE};
+use crate::decode::solver::{ClassSolver, Ranking, Solver, TIE, Task, Visit};
 use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::model::{Model, Section, ShotWeights};
 use crate::simd::{Kernel, Simd};
@@ -152,24 +152,21 @@ impl Likelihood {
         };
         self.double.iter().map(section).collect()
     }
+}
 
-    /// Moves each column of `errors` to the likeliest class.
-    fn choose(
-        &self,
-        errors: &mut BitMatrix,
-        own: Option<&ShotWeights<'_>>,
-        context: &Context,
-    ) -> Result<Impossible> {
+impl Solver for Likelihood {
+    fn improve(&self, errors: &mut BitMatrix, task: Task<'_>) -> Result<Impossible> {
+        let Task { priors: own, context, .. } = task;
         let mut chosen = BitMatrix::zeros(self.generators.classes, errors.cols());
         let trellis = Trellis { generators: &self.generators, program: &self.program, goals: &self.goals };
         let unsure = match &self.screen {
             Some(screen) => screen.run(trellis, errors, own, &mut chosen, context)?,
             None => (0..errors.cols()).collect(),
         };
-        let mut settle = |own: Option<&ShotWeights<'_>>| {
+        let mut settle = |priors: Option<&ShotWeights<'_>>| {
             let errors =
                 BitMatrix::from_fn(errors.rows(), unsure.len(), |bit, at| errors.get(bit, unsure[at]));
-            self.rank_goals(&errors, own, context, &mut |Ranking { shot, chosen: goal, .. }| {
+            self.rank(&errors, Task { priors, ..task }, &mut |Ranking { shot, chosen: goal, .. }| {
                 (0..chosen.rows()).for_each(|bit| chosen.set(bit, unsure[shot], goal >> bit & 1 == 1));
             })
         };
@@ -182,17 +179,16 @@ impl Likelihood {
         Ok(impossible.map(|at| unsure[at]))
     }
 
-    /// Calls `visit` with the goals of each shot that is possible.
-    fn rank_goals(
-        &self,
-        errors: &BitMatrix,
-        own: Option<&ShotWeights<'_>>,
-        context: &Context,
-        visit: &mut dyn FnMut(Ranking<'_>),
-    ) -> Result<Impossible> {
+    fn cost(&self) -> f64 {
+        self.program.cycles()
+    }
+}
+
+impl ClassSolver for Likelihood {
+    fn rank(&self, errors: &BitMatrix, task: Task<'_>, visit: Visit<'_>) -> Result<Impossible> {
         let offsets = self.logicals.scatter(errors);
         let mut impossible = None;
-        self.weigh_under(errors, own, context, &mut |Goals { shot, weights, .. }| {
+        self.weigh_under(errors, task.priors, task.context, &mut |Goals { shot, weights, .. }| {
             let offset =
                 (0..offsets.rows()).fold(0, |class, bit| class | usize::from(offsets.get(bit, shot)) << bit);
             let class = |goal: &usize| {
@@ -208,39 +204,6 @@ impl Likelihood {
         })?;
         Ok(impossible)
     }
-}
-
-impl Solver for Likelihood {
-    fn improve(
-        &self,
-        errors: &mut BitMatrix,
-        _whole: bool,
-        _: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
-        self.choose(errors, None, context)
-    }
-
-    fn improve_under(
-        &self,
-        errors: &mut BitMatrix,
-        own: &ShotWeights<'_>,
-        _: &mut Flags,
-        context: &Context,
-    ) -> Result<Impossible> {
-        self.choose(errors, Some(own), context)
-    }
-
-    fn rank(
-        &self,
-        errors: &BitMatrix,
-        own: Option<&ShotWeights<'_>>,
-        _: &mut Flags,
-        context: &Context,
-        visit: &mut dyn FnMut(Ranking<'_>),
-    ) -> Result<Impossible> {
-        self.rank_goals(errors, own, context, visit)
-    }
 
     fn class_errors(&self, _: &Context) -> Result<BitMatrix> {
         let mut errors = BitMatrix::zeros(self.logicals.rows(), self.generators.classes);
@@ -252,20 +215,11 @@ impl Solver for Likelihood {
         Ok(errors)
     }
 
-    fn misled(&self, _: &BitMatrix, truth: &BitMatrix, _: &[f64], context: &Context) -> Result<Vec<bool>> {
-        // The winner depends on the syndrome alone, and only a change of class changes the error.
-        let mut chosen = truth.clone();
-        self.improve(&mut chosen, false, &mut Flags::new(truth.cols()), context)?;
-        bits::xor(chosen.words_mut(), truth.words());
-        Ok(chosen
-            .transpose(context.level())
-            .iter_rows()
-            .map(|change| bits::first_one(change).is_some())
-            .collect())
-    }
-
-    fn cost(&self) -> f64 {
-        self.program.cycles()
+    fn misled(&self, _: &BitMatrix, truth: &BitMatrix, _: &[f64], task: Task<'_>) -> Result<Vec<bool>> {
+        // Classes are counted from that of the given error, and the winner depends on the syndrome alone.
+        let mut misled = vec![false; truth.cols()];
+        self.rank(truth, task, &mut |ranking| misled[ranking.shot] = ranking.chosen != 0)?;
+        Ok(misled)
     }
 }
 

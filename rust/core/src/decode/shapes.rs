@@ -3,12 +3,10 @@
 //! The shots of a batch are sorted by [`Shape`]. Each shape has one decoder, built when the first such shot comes and
 //! kept from then on. No answer is remembered here, so nothing can leak from one shot's priors to another's.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
-use super::decoder::Decoder;
-use super::method::{Method, Output};
-use crate::context::{lock, share_out};
-use crate::gf2::{BitMatrix, bits};
+use crate::context::share_out;
+use crate::gf2::BitMatrix;
 use crate::model::{Conditional, Model, Priors, Reader, Shape, Weights};
 use crate::{Context, Error, Result};
 
@@ -103,7 +101,7 @@ fn batch_size(model: &Model, (cycles, beam): (f64, bool), context: &Context) -> 
 
 /// What was built for each shape of one model.
 pub struct Shapes<T> {
-    conditional: Option<Conditional>,
+    pub conditional: Option<Conditional>,
     /// The shape of every shot that has the model's own weights, whatever was erased or heralded.
     pub usual: Shape,
     built: [OnceLock<Box<T>>; Shape::COUNT],
@@ -143,7 +141,7 @@ pub struct Group<'a> {
 
 impl Group<'_> {
     /// The number of each shot in the whole call.
-    pub fn shots(&self) -> impl Iterator<Item = usize> {
+    pub fn shots(&self) -> impl Iterator<Item = usize> + Clone {
         self.weights.rows.iter().map(|row| self.start + row)
     }
 }
@@ -189,71 +187,3 @@ impl Batch {
         Ok(rows)
     }
 }
-
-impl Shaped for Decoder {
-    fn model(&self) -> &Model {
-        self.model()
-    }
-
-    fn shapes(&self) -> &Shapes<Self> {
-        &self.shapes
-    }
-
-    fn build(&self, open: Model, context: &Context) -> Result<Self> {
-        // A table cannot follow the weights, but it stands for the likeliest error, which min-sum finds.
-        let method = if self.method() == Method::Table { Method::MinSum } else { self.method() };
-        Self::assemble(open, method, self.pruning, true, context)
-    }
-
-    fn effort(&self) -> (f64, bool) {
-        (self.cost(), self.prunes())
-    }
-}
-
-impl Decoder {
-    /// [`decode`](Self::decode) under each shot's own `priors`, which may allow what the model rules out.
-    pub fn decode_with_priors(
-        &self,
-        syndromes: &BitMatrix,
-        priors: Priors<'_>,
-        output: Output,
-        context: &Context,
-    ) -> Result<BitMatrix> {
-        if priors.is_empty() {
-            return self.decode(syndromes, output, context);
-        }
-        self.solve_varying(syndromes, priors, output, context)
-    }
-
-    pub(super) fn solve_varying(
-        &self,
-        syndromes: &BitMatrix,
-        priors: Priors<'_>,
-        output: Output,
-        context: &Context,
-    ) -> Result<BitMatrix> {
-        self.check_length(syndromes.cols())?;
-        let answers = Mutex::new(BitMatrix::try_zeros(syndromes.rows(), self.output_bits(output))?);
-        let restoring = self.shapes.conditional.as_ref().filter(|_| output.whole());
-        self.for_each_group(syndromes, priors, context, &|decoder, group| {
-            let solved = decoder.solve_group(group.syndromes, Some(group.weights), output, context)?;
-            let mut answers = lock(&answers);
-            for (shot, row) in group.shots().zip(solved.iter_rows()) {
-                let to = answers.row_mut(shot);
-                let Some(conditional) = restoring else {
-                    to.copy_from_slice(row);
-                    continue;
-                };
-                conditional.restore(row, syndromes.row(shot), to);
-                let theirs = decoder.model().bits();
-                let status = (theirs..solved.cols()).filter(|&bit| bits::get(row, bit));
-                status.for_each(|bit| bits::flip(to, bit - theirs + self.model().bits()));
-            }
-            Ok(())
-        })?;
-        Ok(answers.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner))
-    }
-}
-
-#[cfg(test)]
-mod tests;

@@ -2,12 +2,12 @@
 
 use proptest::prelude::*;
 
-use super::{Decoder, Method, Output, Posterior};
+use crate::decode::{Decoder, Method, Output, Posterior, Priors, Pruning, Status};
 use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::model::{Model, Section};
 use crate::rng::Stream;
 use crate::simulate::{count_failures, exact_failure_rate, sample_errors, sample_shots};
-use crate::testing::{EDGE_SIZES, contexts, random_model, seeded};
+use crate::testing::{EDGE_SIZES, contexts, random_matrix, random_model, seeded};
 
 /// The syndrome, with the class in the bits above it.
 fn effect(model: &Model, error: &[u64]) -> usize {
@@ -314,4 +314,55 @@ fn bytes_find_the_errors_that_wider_numbers_do() {
         let decoder = Decoder::new(model.clone(), Method::MinSum, context).unwrap();
         assert_eq!(decoder.decode(&syndromes, Output::Correction, context).unwrap(), errors);
     }
+}
+
+/// Two models side by side. If they are `mixed`, the first check of one is added to that of the other.
+fn joined([first, second]: [Model; 2], mixed: bool) -> Model {
+    let moved = second
+        .sections()
+        .iter()
+        .map(|&section| Section { columns: section.columns.map(|column| column + first.bits()), ..section });
+    let diagonal = |a: &BitMatrix, b: &BitMatrix| {
+        BitMatrix::from_fn(a.rows() + b.rows(), a.cols() + b.cols(), |row, col| {
+            match (row.checked_sub(a.rows()), col.checked_sub(a.cols())) {
+                (None, None) => a.get(row, col),
+                (Some(row), Some(col)) => b.get(row, col),
+                _ => false,
+            }
+        })
+    };
+    let mut checks = diagonal(first.checks(), second.checks());
+    if mixed {
+        checks.add_row(0, first.syndrome_bits());
+    }
+    let sections = first.sections().iter().copied().chain(moved).collect();
+    Model::new(sections, checks, diagonal(first.logicals(), second.logicals())).unwrap()
+}
+
+#[test]
+fn a_class_straight_from_the_syndrome_is_that_of_the_correction() {
+    let (contexts, mut pruned, mut refused) = (contexts(), 0, 0);
+    for (seed, context) in (0..120).zip(contexts.iter().cycle()) {
+        let half = |seed| random_model(4 + seed as usize % 11, 3 + seed as usize % 7, 2, 0.45, seed);
+        let model =
+            if seed % 3 == 0 { half(seed) } else { joined([half(seed), half(seed + 1000)], seed % 3 == 2) };
+        let possible = sample_shots(&model, seed, 0..12, context).unwrap().syndromes;
+        let syndromes = possible.vstack(&random_matrix(4, possible.cols(), seed));
+        let decoder = Decoder::with_pruning(model.clone(), Method::Ml, Pruning::Beam(2), context).unwrap();
+        for shot in 0..syndromes.rows() {
+            let [class, whole] = [Output::Class, Output::Correction].map(|output| {
+                decoder.answer(&syndromes.select_rows([shot]), Priors::default(), output, context)
+            });
+            let (Ok(class), Ok(whole)) = (&class, &whole) else {
+                assert_eq!(class, whole);
+                refused += 1;
+                continue;
+            };
+            let flips = whole.prediction.product(&model.logicals().transposed(), context).unwrap();
+            assert_eq!(class.status, whole.status);
+            assert!(class.status == [Status::Lost] || class.prediction == flips, "seed {seed}");
+            pruned += usize::from(class.status == [Status::Pruned]);
+        }
+    }
+    assert!(pruned > 200 && refused > 5, "{pruned}, {refused}");
 }

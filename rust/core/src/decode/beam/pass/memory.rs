@@ -1,0 +1,93 @@
+//! The memory of a pass.
+
+use super::agenda::Agenda;
+use super::batch::Batch;
+use super::merger::Merger;
+use super::strain::Strain;
+use super::survey::Survey;
+use crate::decode::beam::graph::Graph;
+use crate::decode::beam::states::States;
+use crate::decode::beam::trail::Trail;
+
+/// Sets of equally many moves, on the way to larger sets.
+#[derive(Default)]
+pub struct Branches {
+    pub(super) states: States,
+    /// See [`Parents::lanes`](super::batch::Parents::lanes).
+    pub(super) lanes: Vec<[u64; 2]>,
+}
+
+/// The signs that a pass may have gone wrong.
+#[derive(Clone, Copy)]
+pub struct Signs {
+    /// Whether the width ever cut into the window. That marks a stretch with many explanations.
+    pub cramped: bool,
+    /// How far the best score fell for want of events. See [`strain`].
+    pub strain: i32,
+}
+
+/// The memory of a pass, and its result.
+pub struct Pass {
+    /// At the end, one state for each class that was reached.
+    pub states: States,
+    /// The weights are in units of two to this power.
+    pub exponent: i32,
+    pub trail: Trail,
+    /// A count of states and branches, in proportion to the time taken.
+    pub work: u64,
+    /// Makes the pass visit every block of a quiet stretch, as the twin of one that leaps over it.
+    #[cfg(test)]
+    pub block_by_block: bool,
+    pub(super) fresh: States,
+    pub(super) batch: Box<Batch>,
+    /// The sets of moves that wait for one more, and memory for the next such list.
+    pub(super) branches: Branches,
+    pub(super) spare: Branches,
+    pub(super) survey: Survey,
+    pub(super) merger: Merger,
+    pub(super) scores: Vec<i32>,
+    pub(super) agenda: Agenda,
+    pub(super) strain: Strain,
+    pub(super) cramped: bool,
+    /// The place of the best state, and the best score.
+    pub(super) top: usize,
+    pub(super) best: i32,
+    /// How far below `best` a state may stay.
+    pub(super) window: i32,
+    /// How far below `best` a new state may be. It follows the score at which the beam was last full.
+    pub(super) gap: i32,
+    /// The work at which the gap must narrow, so that one block cannot flood the beam.
+    pub(super) crowded: u64,
+}
+
+impl Pass {
+    pub fn new(graph: &Graph) -> Self {
+        Self {
+            states: States::default(),
+            exponent: 0,
+            trail: Trail::Sums,
+            work: 0,
+            cramped: false,
+            #[cfg(test)]
+            block_by_block: false,
+            fresh: States::default(),
+            batch: Batch::new(),
+            branches: Branches::default(),
+            spare: Branches::default(),
+            survey: Survey::default(),
+            merger: Merger::new(graph),
+            scores: Vec::new(),
+            agenda: Agenda::default(),
+            strain: Strain::new(graph),
+            top: 0,
+            best: 0,
+            window: 0,
+            gap: 0,
+            crowded: 0,
+        }
+    }
+
+    pub fn signs(&self) -> Signs {
+        Signs { cramped: self.cramped, strain: self.strain.worst }
+    }
+}

@@ -1,0 +1,29 @@
+//! Solvers that begin from an error with the syndrome, and need the whole trellis or table to fit in memory.
+//!
+//! | File | Finds | By |
+//! |---|---|---|
+//! | `likelihood` | The likeliest class | A sum-product [sweep](crate::trellis), in `f32` first (`screen`) |
+//! | `posterior` | The probability of every class | The same sweep |
+//! | `light` | A proof that an error is of the likeliest class | One sweep in all, at syndrome zero |
+//! | `viterbi` | The likeliest error | A min-sum sweep |
+//! | `table` | The likeliest error | Looking it up |
+//! | `listing` | A likely class, often proven | Weighing the classes of the lightest errors |
+//! | `greedy` | Some error | The simplified trellis of Nascimento and de Assis |
+
+mod arranged;
+mod greedy;
+mod light;
+mod likelihood;
+mod listing;
+mod posterior;
+mod screen;
+mod table;
+mod viterbi;
+
+pub use arranged::Arranged;
+pub use greedy::Greedy;
+pub use light::Light;
+pub use likelihood::{Goals, Likelihood};
+pub use listing::Listing;
+pub use posterior::Posterior;
+pub use table::Table;

@@ -90,7 +90,7 @@ def _tesseract(problem):
 
 PEERS = {
     "Relay-BP": _relay,
-    "PyMatching, correlated": peers.Peer.named("pymatching").compile,
+    "PyMatching, correlated": peers.Peer.named("pymatching-correlated").compile,
     "Chromobius": _chromobius,
     "ldpc, BP-OSD": peers.Peer.named("bposd").compile,
     "Tesseract, short beam": _tesseract,

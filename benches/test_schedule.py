@@ -23,8 +23,8 @@ ONE_BASIS = "ml, on the detectors of that basis"
 # qLDPC's own families carry gate orders that are made for them, so it gets those wherever it has them.
 CASES = {
     "steane": (qldpc.codes.SteaneCode, 0.001, 40_000, "ml"),
-    "surface:5": (lambda: qldpc.codes.SurfaceCode(5), 0.002, 100_000, "pymatching"),
-    "toric:6": (lambda: qldpc.codes.ToricCode(6), 0.002, 60_000, "pymatching"),
+    "surface:5": (lambda: qldpc.codes.SurfaceCode(5), 0.002, 100_000, "pymatching-correlated"),
+    "toric:6": (lambda: qldpc.codes.ToricCode(6), 0.002, 60_000, "pymatching-correlated"),
     "colour:5": (lambda: as_qldpc(qt.codes.colour(5)), 0.002, 20_000, ONE_BASIS),
     "bb:72": (
         lambda: qldpc.codes.BBCode({x: 6, y: 6}, x**3 + y + y**2, y**3 + x + x**2),

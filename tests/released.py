@@ -59,7 +59,7 @@ def objects():
         "NormCode": qt.plane.NormCode(2, 0, 1),
         "Record": search[0],
         "SearchResult": search,
-        "SinterDecoder": qt.interop.sinter_decoders(beam=32)["qtrellis"],
+        "SinterDecoder": qt.interop.sinter_decoders(beam=32)[qt.interop.sinter_name(32)],
         "StabilizerCode": qt.StabilizerCode(["-XXXX", "ZZZZ", "-YYYY"], name="signed"),
         "State": state,
         "StateView": state.view(1),

@@ -1,13 +1,14 @@
 """Shots count once, different things stay apart, and the CSV stays readable however long a sweep runs."""
 
-import csv
 import errno
+import itertools
+import json
 import os
 import pickle
 import random
 import subprocess
 import sys
-import types
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,11 +18,14 @@ import qtrellis as qt
 import sinter
 from hypothesis import given
 from hypothesis import strategies as st
-from qtrellis._sweep import channels, lock, store
+from qtrellis._stats import clopper_pearson
+from qtrellis._sweep import channels, store
 from qtrellis._sweep.arguments import Memory, Noise, make_problems, make_tasks
 from qtrellis._sweep.chunk import merged, power_keys, read_ranges
 from qtrellis._sweep.curves import curves_of
+from qtrellis._sweep.plan import next_checkpoint
 from qtrellis._sweep.task import Task
+from scipy.stats import binom
 
 CODE, NOISE = qt.codes.steane(), qt.noise.depolarizing(0.1)
 FOREIGN = sinter.CSV_HEADER + '\n1000,12,0,1.0,pymatching,aa,"{""d"":3,""p"":0.01}",\n'
@@ -149,7 +153,7 @@ def test_another_tools_rows_plot_beside_ours(out, tmp_path, cli):
     assert cli("plot", tmp_path / "*.csv", "--json").status == 0
 
 
-@pytest.mark.parametrize("number", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.EOPNOTSUPP])
 def test_a_sweep_goes_on_without_locks_but_never_overwrites(out, monkeypatch, number):
     def unsupported(*_):
         raise OSError(number, os.strerror(number))
@@ -166,15 +170,9 @@ def test_a_sweep_goes_on_without_locks_but_never_overwrites(out, monkeypatch, nu
     assert [(point.code, point.shots) for point in qt.read_sweep(out)] == [("steane", 10), ("shor", 10)]
 
 
-def test_the_lock_on_windows_covers_no_data(out, monkeypatch):
-    places = []
-    msvcrt = types.SimpleNamespace(
-        LK_NBLCK=2, locking=lambda fd, *_: places.append(os.lseek(fd, 0, os.SEEK_CUR))
-    )
-    monkeypatch.setitem(sys.modules, "msvcrt", msvcrt)
-    monkeypatch.setattr(lock, "sys", types.SimpleNamespace(platform="win32"))
-    assert qt.sweep(CODE, p=0.1, shots=10, out=out) == qt.read_sweep(out)
-    assert places[0] > 1 << 32 and len(list(csv.reader(out.read_text().splitlines()))) == 2
+def test_a_sweep_leaves_no_lock_behind(out):
+    qt.sweep(CODE, p=0.1, shots=10, out=out)
+    assert list(out.parent.iterdir()) == [out]
 
 
 def test_a_name_outside_the_terminals_code_page(tmp_path):
@@ -184,13 +182,62 @@ def test_a_name_outside_the_terminals_code_page(tmp_path):
     assert rb"\u043a\u043e\u0434" in text and qt.read_sweep(tmp_path / "итог.csv")[0].code == "код"
 
 
-def test_sinter_names_cover_the_beam():
-    with pytest.warns(UserWarning, match=qt.interop.sinter_name(16)):
-        narrow = qt.interop.sinter_decoders(beam=16)
-    wide, default = qt.interop.sinter_decoders(beam=64, short_name=False), qt.interop.sinter_decoders()
-    assert narrow.keys() & wide.keys() == wide.keys() & default.keys() == {"qtrellis-exact"}
-    assert (narrow["qtrellis"].beam, wide[qt.interop.sinter_name(64)].beam) == (16, 64)
-    assert default["qtrellis"].beam == default[qt.interop.sinter_name()].beam == "auto"
+@pytest.mark.parametrize("beam", [16, None, "auto"])
+def test_each_name_for_sinter_has_one_meaning(beam):
+    decoders, name = qt.interop.sinter_decoders(beam=beam), qt.interop.sinter_name
+    expected = {"qtrellis": "auto", name(): "auto", "qtrellis-exact": None, name(beam): beam}
+    assert {name: decoder.beam for name, decoder in decoders.items()} == expected
+
+
+def test_the_interval_covers_where_max_errors_chose_the_stop():
+    """The chance of each count at each checkpoint, summed exactly."""
+    for most, rate in itertools.product((1, 10, 100), np.geomspace(1e-4, 0.3, 9)):
+        running, shots, covered = np.array([1.0]), 0, 0.0
+        while running.sum() > 1e-6:
+            more = next_checkpoint(shots) - shots
+            chances = np.convolve(running, binom.pmf(np.arange(int(3 * more * rate) + 60), more, rate))
+            low, high = clopper_pearson(np.arange(most, len(chances)), shots := shots + more).T
+            covered, running = covered + chances[most:][(low <= rate) & (rate <= high)].sum(), chances[:most]
+        assert covered > 0.94
+
+
+@pytest.mark.parametrize("errors", [10**9, 10**17])
+def test_a_rate_written_as_very_many_shots_is_plotted(out, cli, errors):
+    out.write_text(FOREIGN.replace("1000,12", f"{10**20},{errors}"))
+    [point] = json.loads(cli("plot", out, "--json").out)["points"]
+    reach = 1.96 * errors**0.5 / 1e20
+    assert point["rate"] == errors / 10**20 and out.with_suffix(".png").exists()
+    assert np.array(point["interval"]) - point["rate"] == pytest.approx([-reach, reach], rel=1e-2, abs=0)
+
+
+def test_rows_without_custom_counts_are_plotted_and_never_resumed(out, tmp_path):
+    job = {"codes": ["steane", "toric:2"], "p": 0.1, "shots": 500, "out": out}
+    points = [*qt.sweep(**job, seed=1), *qt.sweep(**job, beam=2), *qt.sweep(**job, discard=0.1)]
+    qt.sweep(**job, quantity="coherent_information")
+    rows = [row.with_edits(custom_counts=Counter()) for row in sinter.read_stats_from_csv_files(out)]
+    (short := tmp_path / "short.csv").write_text("\n".join([sinter.CSV_HEADER, *map(str, rows), ""]))
+    with pytest.warns(UserWarning, match="2 estimates are left out"):
+        stripped = qt.read_sweep(short)
+    assert [(q.code, q.rate, q.interval) for q in stripped] == [(q.code, q.rate, q.interval) for q in points]
+    assert stripped[2].stats.optimum is None and list(stripped[4].discard_curve) == [0.1]
+    assert len(qt.read_sweep(out, short)) == 8
+    both = qt.SweepResult([stripped[1], *qt.sweep("toric:2", p=0.1, shots=500, seed=2)])
+    assert both.plot().axes[0].lines[0].get_ydata()[0] == sum(q.errors for q in both) / 1000
+    with pytest.raises(qt.InputError, match="stripped"):
+        stripped.plot(per_qubit=True)
+    with pytest.raises(qt.InputError, match="plotted but not resumed"):
+        qt.sweep(**job | {"out": short})
+
+
+def test_old_rows_of_pymatching_are_correlated_matching_and_stay_apart(out):
+    job = {"codes": "surface:5", "p": 0.1, "shots": 1000, "seed": 7, "out": out}
+    folder = Path(__file__).parent / "data" / "released-c533617"
+    out.write_bytes((folder / "sweep.csv").read_bytes())
+    plain, correlated = qt.sweep(**job, method="pymatching,pymatching-correlated")
+    old, *new = (q for q in qt.read_sweep(out) if q.method.startswith("pymatching"))
+    assert new == [plain, correlated] and old.method == "pymatching-correlated"
+    assert old.errors == correlated.errors < plain.errors and len(curves_of([old, *new])) == 3
+    assert old in pickle.loads((folder / "objects.pickle").read_bytes())["SweepPoints"]
 
 
 def test_the_thresholds_error_bar_covers_on_real_sweeps():

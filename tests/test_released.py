@@ -50,5 +50,5 @@ def test_exact_points_resume_to_the_counts_of_a_fresh_run(codes, options, tmp_pa
     assert {point.shots for point in qt.sweep(codes, shots=released.SHOTS, out=out, **options)} == {5000}
     assert out.read_bytes() == saved
     resumed = qt.sweep(codes, shots=released.SHOTS + 500, out=out, **options)
-    fresh = qt.sweep(codes, shots=released.SHOTS + 500, seed=7, **options)
+    fresh = qt.sweep(codes, shots=released.SHOTS + 500, seed=7, beam=None, **options)
     assert [point.stats for point in resumed] == [point.stats for point in fresh]

@@ -139,7 +139,7 @@ def test_bad_arguments_are_refused_before_any_work(tmp_path, arguments, cause):
 
 def test_a_wide_code_is_refused_before_the_others_run(tmp_path):
     with pytest.raises(qt.LimitError, match=r"surface:41, p = 0\.1, ml: "):
-        qt.sweep(["steane", "surface:41"], p=0.1, out=tmp_path / "runs.csv")
+        qt.sweep(["steane", "surface:41"], p=0.1, beam=None, out=tmp_path / "runs.csv")
     assert not list(tmp_path.iterdir())
 
 

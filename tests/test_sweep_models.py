@@ -1,10 +1,12 @@
 """Sweeps of circuits and models, the automatic beam, and other packages' decoders."""
 
+import itertools
 import json
 import pickle
 import sys
 
 import numpy as np
+import pymatching
 import pytest
 import qtrellis as qt
 import sinter
@@ -14,7 +16,7 @@ from qtrellis._sweep import task as task_module
 from qtrellis._sweep.point import per_round
 
 CHAIN = "error(0.1) D0 L0\nerror(0.2) D0 D1\nerror(0.1) D1"
-WIDE = {"codes": "bb:72", "p": 0.02, "seed": 1, "beam": "auto"}
+WIDE = {"codes": "bb:72", "p": 0.02, "seed": 1}
 
 
 def memory(d=3, p=0.02, kind="repetition_code:memory"):
@@ -29,6 +31,7 @@ def folder(tmp_path, monkeypatch):
         for p in (0.02, 0.04):
             memory(d, p).to_file(f"d={d},r={d},p={p}.stim")
     memory().to_file("plain.stim")
+    memory(p=0).to_file("bare.stim")
     (tmp_path / "chain.dem").write_text(CHAIN)
     return tmp_path
 
@@ -87,10 +90,37 @@ def test_a_point_with_no_p_has_a_row_and_a_place():
 
 
 @pytest.mark.parametrize("observables", [1, 12])
-@pytest.mark.parametrize("rate", [0, 1e-9, 0.1, 0.5, 0.9, 1])
+@pytest.mark.parametrize("rate", [0, 1e-9, 0.1, 0.49, 0.5])
 def test_the_rate_per_round_is_sinters(rate, observables):
     expected = sinter.shot_error_rate_to_piece_error_rate(rate, pieces=7, values=observables)
     assert per_round(rate, 7, observables) == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_saturated_point_has_only_a_lower_bound_per_round(cli):
+    job = "sweep bit_flip:3 --noise phenomenological --p 0.001,0.1 --rounds 100 --shots 2000 --seed 1"
+    table = cli(*job.split(), "--out", "runs.csv").out
+    result = qt.read_sweep("runs.csv")
+    low, high = result[1].interval_per_round
+    assert np.isnan(result[1].rate_per_round) and 0.014 < low < 0.02 and high == 0.5
+    assert f"> {low:.2g}" in table and result[1].to_dict()["rate_per_round"] is None
+    lines = result.plot(per_round=True).axes[0].lines
+    assert {x for line in lines for x in line.get_xdata()} == {0.001}
+
+
+def test_the_threshold_is_that_of_the_plotted_rate(cli, folder):
+    """Memories of d rounds, whose rates per round cross at 0.01, and per shot at 0.0081."""
+    rows = [sinter.CSV_HEADER]
+    for d, p in itertools.product((3, 7), np.linspace(0.006, 0.012, 13).tolist()):
+        rate = (1 - (1 - 0.04 * (p / 0.01) ** d) ** d) / 2
+        counts = {"shots": 20_000, "errors": round(20_000 * rate)}
+        rows.append(sinter.TaskStats(f"{d} {p}", "theirs", {"d": d, "r": d, "p": p}, **counts))
+    (folder / "runs.csv").write_text("\n".join(map(str, rows)))
+    result = qt.read_sweep("runs.csv")
+    [by_shot], [by_round] = result.thresholds(), result.thresholds(per_round=True)
+    assert [by_shot.p, by_round.p] == pytest.approx([0.0081, 0.01], rel=0.03)
+    assert f"rate per shot): {by_shot}" in cli("plot", "runs.csv").out
+    assert f"rate per round): {by_round}" in cli("plot", "runs.csv", "--per-round", "--out", "a.svg").out
+    assert f"threshold {by_round}" in (folder / "a.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
@@ -99,6 +129,14 @@ def test_the_rate_per_round_is_sinters(rate, observables):
         ("sweep plain.stim --p 0.1,0.2", "p only labels them"),
         ("sweep d=3,r=3,p=0.02.stim --p 0.1", "cannot change the noise"),
         ("sweep plain.stim --noise bit_flip", "holds its own noise"),
+        ("sweep plain.stim --noise depolarizing", "holds its own noise"),
+        ("sweep bare.stim", "phenomenological, uniform or si1000"),
+        ("sweep bare.stim --p 0.05", "phenomenological, uniform or si1000"),
+        ("sweep bare.stim --p 0.05 --noise depolarizing", "phenomenological, uniform or si1000"),
+        ("sweep bare.stim steane --p 0.05", "phenomenological, uniform or si1000"),
+        ("sweep d=3,r=3,p=0.02.stim --rounds 5", "names give other rounds"),
+        ("sweep plain.stim --method pymatching --beam 8", "cannot change pymatching"),
+        ("sweep plain.stim steane --p 0.1 --read layout=xz", "there is none"),
         ("sweep plain.stim --label p=high", "no probability"),
         ("sweep absent.stim", "No such file"),
         ("sweep steane --p 0.1 --rounds 3", "there are none"),
@@ -128,7 +166,7 @@ def test_decode_and_trellis_take_a_model(cli, folder):
 
 def test_auto_is_the_exact_point_where_it_is_exact():
     assert qt.sweep("steane", p=0.1, shots=99, seed=1, beam="auto") == qt.sweep(
-        "steane", p=0.1, shots=99, seed=1
+        "steane", p=0.1, shots=99, seed=1, beam=None
     )
 
 
@@ -149,10 +187,10 @@ def test_a_point_begun_exactly_goes_on_exactly(monkeypatch):
         return qt.Decoder(code, channel, method, beam and 1)
 
     job = {"codes": "surface:5", "p": 0.1, "seed": 1}
-    qt.sweep(**job, shots=300, out="runs.csv")
+    qt.sweep(**job, shots=300, beam=None, out="runs.csv")
     monkeypatch.setattr(task_module, "Decoder", pruning)
     assert qt.sweep(**job, shots=600, beam="auto")[0].stats.approximate
-    assert qt.sweep(**job, shots=600, beam="auto", out="runs.csv") == qt.sweep(**job, shots=600)
+    assert qt.sweep(**job, shots=600, beam="auto", out="runs.csv") == qt.sweep(**job, shots=600, beam=None)
 
 
 def test_revisions_of_the_beam_are_never_pooled(monkeypatch):
@@ -193,13 +231,23 @@ def test_the_bounds_reach_the_table_the_csv_and_the_plot():
 )
 def test_peers_are_close_to_the_optimum_on_the_same_shots(source, options):
     decoders = {"plug-in": qt.interop.sinter_decoders()["qtrellis-exact"]}
-    methods = "ml,pymatching,bposd,pymatching-correlated,vacuous"
-    ml, matched, bposd, again, idle, plugged = qt.sweep(
+    names = "pymatching", "pymatching-correlated"
+    decoders |= {f"sinter {name}": sinter.BUILT_IN_DECODERS[name] for name in names}
+    methods = "ml", "bposd", "vacuous", *names
+    ml, bposd, idle, plain, correlated, plugged, *theirs = qt.sweep(
         source, **options, method=methods, decoders=decoders, shots=1500, seed=1
     )
-    assert matched.stats == again.stats and matched.stats.optimum is None
-    for point in (matched, bposd, plugged):
+    assert [plain.stats, correlated.stats] == [q.stats for q in theirs] and plain.stats.optimum is None
+    assert plain.to_dict()["revision"] == f"PyMatching {pymatching.__version__}"
+    for point in (correlated, bposd, plugged):
         assert 0.85 * ml.errors < point.errors < min(2.2 * ml.errors, idle.errors)
+
+
+def test_an_old_pymatching_matches_but_not_with_correlations(monkeypatch):
+    monkeypatch.setattr(pymatching, "__version__", "2.2.2")
+    assert qt.sweep("plain.stim", method="pymatching", shots=1000, seed=1)[0].rate < 0.1
+    with pytest.raises(qt.InputError, match=r"needs PyMatching 2\.3\.1"):
+        qt.sweep("plain.stim", method="pymatching-correlated")
 
 
 class ThroughFiles(sinter.Decoder):

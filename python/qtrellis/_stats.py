@@ -17,16 +17,21 @@ from ._helpers.checks import integer, read_only
 from ._helpers.html import html_table
 
 _TAIL = 0.025
+# Past this many errors, SciPy's beta quantile loses digits, and the normal one is good to 1e-12.
+_NORMAL_COUNT = 1e12
 
 
 def clopper_pearson(errors: ArrayLike, shots: int) -> NDArray[np.float64]:
     """The exact two-sided 95% binomial interval of each count, along a new last axis."""
-    from scipy.special import betaincinv
+    from scipy.special import betaincinv, ndtri
 
     hits = np.asarray(errors, dtype=np.float64)
     misses = shots - hits
     low = np.where(hits > 0, betaincinv(np.maximum(hits, 1), misses + 1, _TAIL), 0.0)
     high = np.where(misses > 0, betaincinv(hits + 1, np.maximum(misses, 1), 1 - _TAIL), 1.0)
+    if (many := np.minimum(hits, misses) > _NORMAL_COUNT).any():
+        rate, reach = hits / shots, ndtri(1 - _TAIL) * np.sqrt(hits * misses / shots) / shots
+        low, high = np.where(many, rate - reach, low), np.where(many, rate + reach, high)
     return np.stack([low, high], axis=-1)
 
 

@@ -48,9 +48,9 @@ def _print_points(headers: list[str], rows: list[list[str]]) -> None:
         print_table(names, zip(*(columns[name][1:] for name in names), strict=True))
 
 
-def report(result: SweepResult, as_json: bool, threshold: bool = True) -> None:
-    """Prints the points and the thresholds."""
-    thresholds = result.thresholds() if threshold else []
+def report(result: SweepResult, as_json: bool, per_round: bool, threshold: bool = True) -> None:
+    """Prints the points, and the thresholds of the rate that is plotted."""
+    thresholds = result.thresholds(per_round=per_round) if threshold else []
     if as_json:
         print_json({"points": result.to_dicts(), "thresholds": [asdict(found) for found in thresholds]})
         return
@@ -62,6 +62,7 @@ def report(result: SweepResult, as_json: bool, threshold: bool = True) -> None:
     if any(point.stats.approximate and point.stats.optimum for point in result):
         print("The optimum bounds the rate of the best possible decoder, at 95% confidence.")
     for found in thresholds:
-        print(plain(f"threshold of {', '.join(found.codes)} ({found.noise}, {found.method}): {found}"))
+        fitted = f"{found.noise}, {found.method}, {found.quantity}"
+        print(plain(f"threshold of {', '.join(found.codes)} ({fitted}): {found}"))
     if thresholds:
         print("The ± is statistical. Crossings also drift with size, most of all for small codes.")

@@ -105,7 +105,16 @@ def _model_problems(models: Sequence[Any], p: Any, rounds: Any) -> list[Problem]
     ]
     if p is not None and all(problem.p != rate for problem, rate in zip(problems, rates, strict=True)):
         raise InputError("p cannot change the noise of a circuit or a model, and their names give another p")
+    if rounds is not None and all(q.rounds != count for q, count in zip(problems, counts, strict=True)):
+        raise InputError("rounds cannot change a circuit or a model, and their names give other rounds")
     return problems
+
+
+def _require_noise(problems: Sequence[Problem]) -> None:
+    """Only a point at p = 0 may rightly have no faults."""
+    for problem in problems:
+        if isinstance(problem.source, DetectorModel) and not problem.source.num_faults and problem.p != 0:
+            raise InputError(f"{problem.name} has no noise; a noiseless circuit needs p and {_CIRCUIT_NOISE}")
 
 
 class Noise(NamedTuple):
@@ -174,11 +183,12 @@ def make_problems(codes: Any, given: Noise, labels: Any, rounds: Any, memory: Me
             f"rounds labels circuits and models, and there are none; codes need {_CIRCUIT_NOISE}"
         )
     elif len(models) == len(named):
-        if not (isinstance(noise, str) and noise == "depolarizing") or eta is not None or weights is not None:
-            raise InputError("a circuit or a model holds its own noise; noise, eta and weights are for codes")
         problems = _model_problems(models, p, rounds)
+        _require_noise(problems)
+        if noise is not None or eta is not None or weights is not None:
+            raise InputError("a circuit or a model holds its own noise; noise, eta and weights are for codes")
     else:
-        kinds = channels_of(noise, p, eta, weights, erasure)
+        kinds = channels_of("depolarizing" if noise is None else noise, p, eta, weights, erasure)
         check_points(len(named) * len(kinds) * len(kinds[0].by_rate))
         # Beside codes, p is theirs alone.
         ready, problems = iter(_model_problems(models, None, rounds)), []
@@ -192,6 +202,7 @@ def make_problems(codes: Any, given: Noise, labels: Any, rounds: Any, memory: Me
                 for label, channels, family in kinds
                 for at, channel in channels.items()
             )
+    _require_noise(problems)
     return list({repr(problem.metadata): problem for problem in problems}.values())
 
 
@@ -225,6 +236,8 @@ def make_tasks(problems: Sequence[Problem], methods: Mapping[str, Any], beam: An
     """One task for each problem and method."""
     beam = checked_beam(beam)
     check_points(len(problems) * len(methods))
+    if isinstance(beam, int) and all(own is not None for own in methods.values()):
+        raise InputError(f"beam is for the built-in methods, so it cannot change {', '.join(methods)}")
     if other := next((name for name, own in methods.items() if own is not None), None):
         for problem in problems:
             if isinstance(problem.believed.channel, _Erasure):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
@@ -102,7 +103,10 @@ def _pooled(twins: Sequence[SweepPoint]) -> SweepPoint:
         for point in sorted(twins, key=lambda point: point._samples)
     }
     listed = list(runs.values())
-    return listed[0]._with(reduce(disjoint_sum, (point.stats for point in listed)))
+    # A row whose custom_counts were stripped has no counts by qubit.
+    known = min(len(point.stats.qubit_errors) for point in listed)
+    counts = (replace(point.stats, qubit_errors=point.stats.qubit_errors[:known]) for point in listed)
+    return listed[0]._with(reduce(disjoint_sum, counts))
 
 
 def curves_of(points: Sequence[SweepPoint]) -> list[Curve]:

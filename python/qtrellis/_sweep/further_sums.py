@@ -48,7 +48,9 @@ def information_in(stats: Stats) -> Estimate | None:
 
 def discard_curve(stats: Stats, own: float) -> dict[float, Stats]:
     """The block's counts at each share of discards, for a run that discarded the share ``own``."""
-    counts = {share: [stats._sums.get(key, 0) for key in curve_keys(share)] for share in SHARES}
+    counts = {
+        share: [stats._sums.get(key, 0) for key in curve_keys(share)] for share in SHARES if stats._sums
+    }
     counts[own] = [stats.discards, stats.errors]
     none = np.zeros(0, dtype=np.int64)
     # Only the shots that the run kept are on record as proven, so the others count as pruned.

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from .curves import Curve
-from .point import SweepPoint, per_round
+from .point import SweepPoint, per_round, rates_per_round
 
 BAND_ALPHA = 0.2
 
@@ -49,7 +49,11 @@ def _values(point: SweepPoint, qubit: int | None, view: View) -> list[float]:
     else:
         values = [stats.qubit_rates[qubit], *stats.qubit_intervals[qubit]]
     if view.per_round and point.rounds:
-        values = [per_round(value, point.rounds, point.k if qubit is None else 1) for value in values]
+        span = point.rounds, point.k if qubit is None else 1
+        rate, low, high, *bounds = values
+        values = [*rates_per_round(rate, low, high, *span), *(per_round(each, *span) for each in bounds)]
+        if np.isnan(values[0]):
+            return [np.nan] * 5
     return [*values, np.nan, np.nan][:5]
 
 
@@ -78,7 +82,7 @@ def draw(ax: Axes, curve: Curve, qubit: int | None, view: View, place: float | N
     rate, low, high, floor, ceiling = np.array([_values(point, qubit, view) for point in curve.points]).T
     colour, seen, bounded = style["color"], rate > 0, ~np.isnan(floor)
     seen |= curve.points[0].information is not None
-    if curve.points[0].p is None and place is None:
+    if curve.points[0].p is None and place is None and not np.isnan(high[0]):
         ax.axhspan(low[0], high[0], color=colour, alpha=BAND_ALPHA / 2, linewidth=0)
         ax.axhline(rate[0] if seen[0] else high[0], color=colour, linestyle=style["linestyle"], linewidth=1.1)
         return Drawn(False, False)

@@ -1,6 +1,6 @@
 """The decoders of other packages, as functions from rows of syndromes to rows of logical bits."""
 
-import importlib
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,12 +15,12 @@ from numpy.typing import NDArray
 from .._decoder import METHODS
 from .._detector_model import DetectorModel, flip_matrix
 from .._errors import InputError
-from .._helpers.checks import Bits
+from .._helpers.checks import Bits, choice
+from .._helpers.extras import import_extra
 from .problem import Problem
 
 Predict = Callable[[Bits], Any]
 
-_PACKAGES = {"pymatching": "pymatching", "bposd": "ldpc"}
 _OSD_ORDER = 7
 
 
@@ -60,17 +60,17 @@ def _refusals() -> Iterator[None]:
         raise InputError(" ".join(str(error).split())) from None
 
 
-def _matching(problem: Problem) -> Predict:
+def _matching(problem: Problem, **options: bool) -> Predict:
     import pymatching
 
-    try:
-        matching = pymatching.Matching.from_detector_error_model(
-            stim_model(problem), enable_correlations=True
-        )
-    except ValueError as error:
-        need = "matching needs faults that split into parts of one or two detectors"
-        raise InputError(f"{need}, and PyMatching says: {' '.join(str(error).split())}") from None
-    return partial(matching.decode_batch, enable_correlations=True)
+    if options and [*map(int, re.findall(r"\d+", pymatching.__version__))] < [2, 3, 1]:
+        raise InputError("correlated matching needs PyMatching 2.3.1 or later: pip install -U pymatching")
+    # Plain PyMatching would leave such a fault out, and say nothing.
+    if re.search(r"D\d+( L\d+)* D\d+( L\d+)* D", str(model := stim_model(problem))):
+        raise InputError("matching needs faults that split into parts of one or two detectors")
+    with _refusals():
+        matching = pymatching.Matching.from_detector_error_model(model, **options)
+    return partial(matching.decode_batch, **options)
 
 
 def _bposd(problem: Problem) -> Predict:
@@ -151,11 +151,23 @@ def compile_sinter(decoder: Any, problem: Problem) -> Predict:
     return predict
 
 
-def _sinter_decoders() -> dict[str, Any]:
-    try:
-        return dict(importlib.import_module("sinter").BUILT_IN_DECODERS)
-    except ImportError:
-        return {}
+def _built_into_sinter(name: str, problem: Problem) -> Predict:
+    return compile_sinter(import_extra("sinter", "stim").BUILT_IN_DECODERS[name], problem)
+
+
+_SINTER = {
+    "fusion_blossom": "fusion-blossom",
+    "hypergraph_union_find": "mwpf",
+    "mw_parity_factor": "mwpf",
+    "vacuous": "sinter",
+}
+# Each name, with the package whose version fixes its answers. A name that sinter has means sinter's decoder.
+_PEERS: dict[str, tuple[str, Callable[[Problem], Predict]]] = {
+    "pymatching": ("PyMatching", _matching),
+    "pymatching-correlated": ("PyMatching", partial(_matching, enable_correlations=True)),
+    "bposd": ("ldpc", _bposd),
+    **{name: (package, partial(_built_into_sinter, name)) for name, package in _SINTER.items()},
+}
 
 
 @dataclass(frozen=True)
@@ -170,10 +182,7 @@ class Peer:
         """The peer that ``--method`` names, if it is installed."""
         from importlib.metadata import PackageNotFoundError, version
 
-        if not isinstance(name, str) or not (name in _PACKAGES or name in _sinter_decoders()):
-            names = ", ".join(dict.fromkeys([*METHODS, *_PACKAGES, *_sinter_decoders()]))
-            raise InputError(f"method must be one of {names}, not {name!r}")
-        package = _PACKAGES.get(name, "sinter")
+        package, _ = _PEERS[choice(name, "method", [*METHODS, *_PEERS])]
         try:
             return cls(name, f"{package} {version(package)}")
         except PackageNotFoundError:
@@ -188,6 +197,4 @@ class Peer:
         """Builds the decoder."""
         if (here := self.named(self.name)) != self:
             raise InputError(f"a worker has {here.revision}, but the sweep runs {self.revision}")
-        if self.name in _PACKAGES:
-            return _matching(problem) if self.name == "pymatching" else _bposd(problem)
-        return compile_sinter(_sinter_decoders()[self.name], problem)
+        return _PEERS[self.name][1](problem)

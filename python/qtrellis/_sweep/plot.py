@@ -157,7 +157,7 @@ def _panel(ax: Axes, panel: Panel, panels: Sequence[Panel], view: View) -> list[
         if any(ring in each.rings for each in drawn)
     ]
     _scales(ax, curves, kind)
-    for found in thresholds_of(curves) if view.threshold and not (view.per_qubit or view.per_round) else []:
+    for found in thresholds_of(curves, view.per_round) if view.threshold and not view.per_qubit else []:
         variant = f"{found.method}, {found.noise}" if mixed else found.method
         label = f"threshold {found}" + (f" ({_label(variant)})" if len(variants) > 1 else "")
         if len(found.codes) < len(keys):
@@ -207,6 +207,9 @@ def plot(
         raise InputError("coherent information is that of the whole block, not of each qubit or round")
     if view.per_round and (unknown := [c.code for c in rated if not all(q.rounds for q in c.points)]):
         raise InputError(f"the rate per round needs the rounds of every point, and {unknown[0]} has none")
+    stripped = (c.code for c in rated for q in c.points if len(q.stats.qubit_errors) < q.k)
+    if view.per_qubit and (code := next(stripped, None)):
+        raise InputError(f"the counts of each qubit of {code} were stripped from the file with custom_counts")
     groups = panels_of(curves, against, view.per_qubit, joined=ax is not None)
     text: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": 10}
     outside = ax is None and any(_is_crowded(group.curves, view.per_qubit) for group in groups)

@@ -16,14 +16,37 @@ from .metadata import is_bounded
 
 
 def per_round(rate: float, rounds: int, observables: int) -> float:
-    """The rate of one round, if each round flips each observable independently and two flips cancel."""
-    if rounds == 1 or not 0 < rate < 1:
+    """The rate of one round, if each round flips each observable independently and two flips cancel.
+
+    No number of such rounds fails more often than a random guess, so a higher rate counts as that one.
+    """
+    if rounds == 1 or not rate > 0:
         return rate
+    if rate >= 1 - 0.5**observables:
+        return 1 - 0.5**observables
     one = -math.expm1(math.log1p(-rate) / observables)
-    # Past one half, the flips are those of an observable that was inverted.
-    nearer = min(one, 1 - one)
-    flip = 0.5 if nearer == 0.5 else -math.expm1(math.log1p(-2 * nearer) / rounds) / 2
-    return -math.expm1(observables * math.log(flip) if one > 0.5 else observables * math.log1p(-flip))
+    flip = -math.expm1(math.log1p(-2 * one) / rounds) / 2 if one < 0.5 else 0.5
+    return -math.expm1(observables * math.log1p(-flip))
+
+
+def rates_per_round(
+    rate: float, low: float, high: float, rounds: int, observables: int
+) -> tuple[float, float, float]:
+    """A rate and its interval, for one round.
+
+    An interval that reaches a random guess's rate is *saturated*: it fits any rate per round above its lower
+    end, so the rate itself is NaN.
+    """
+    saturated = rounds > 1 and rate > 0 and high >= 1 - 0.5**observables
+    rate, low, high = (per_round(value, rounds, observables) for value in (rate, low, high))
+    return math.nan if saturated else rate, low, high
+
+
+def _true_name(method: str, revision: Any) -> tuple[str, Any]:
+    """Correlated matching was once saved as "pymatching", with the package's name in lower case."""
+    if method == "pymatching" and str(revision).startswith("pymatching "):
+        return "pymatching-correlated", f"{revision}, saved as pymatching"
+    return method, revision
 
 
 @dataclass(frozen=True)
@@ -69,6 +92,7 @@ class SweepPoint:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"labels": {}} | state)
+        vars(self)["method"], vars(self)["_revision"] = _true_name(self.method, self._revision)
         # The first release kept no bounds, but those of an exact point follow from its counts.
         if "labels" not in state:
             unavoidable = self.errors if is_bounded(state) else None
@@ -121,8 +145,16 @@ class SweepPoint:
 
     @property
     def rate_per_round(self) -> float | None:
-        """The rate that would give :attr:`rate` over ``rounds`` independent rounds, if those are known."""
-        return per_round(self.rate, self.rounds, self.k) if self.rounds else None
+        """The rate that would give :attr:`rate` over ``rounds`` independent rounds, if those are known.
+
+        It is NaN if the shots may fail as often as a random guess. Then only a lower bound is known.
+        """
+        return rates_per_round(self.rate, *self.interval, self.rounds, self.k)[0] if self.rounds else None
+
+    @property
+    def interval_per_round(self) -> tuple[float, float] | None:
+        """The 95% interval of :attr:`rate_per_round`."""
+        return rates_per_round(self.rate, *self.interval, self.rounds, self.k)[1:] if self.rounds else None
 
     @property
     def discard_curve(self) -> dict[float, Stats]:
@@ -153,6 +185,7 @@ class SweepPoint:
             "optimum": optimum and list(optimum),
             "rounds": self.rounds,
             "rate_per_round": _finite(self.rate_per_round),
+            "interval_per_round": list(self.interval_per_round or ()) or None,
             "distance": self.distance and describe_bounds(*self.distance),
             "labels": dict(self.labels),
             "revision": self._revision,
@@ -188,9 +221,11 @@ def best_known(twins: Iterable[SweepPoint]) -> SweepPoint:
 
 def point_of(strong_id: str, metadata: dict[str, Any], chunk: Chunk) -> SweepPoint:
     """The point that rows with this metadata and these counts make."""
+    method, revision = _true_name(metadata["method"], metadata.get("revision"))
     point = SweepPoint(
-        **{key: metadata[key] for key in ("code", "n", "k", "noise", "p", "method", "beam")},
-        _revision=metadata.get("revision"),
+        **{key: metadata[key] for key in ("code", "n", "k", "noise", "p", "beam")},
+        method=method,
+        _revision=revision,
         _noise_family=metadata.get("noise_family"),
         _code_id=metadata["code_id"],
         _noise_id=metadata["noise_id"],

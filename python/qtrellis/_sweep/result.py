@@ -12,6 +12,7 @@ from .._distance import show_bounds
 from .._errors import InputError
 from .._helpers.html import html_table
 from .._helpers.text import plain
+from .._helpers.warn import warn
 from .._stats import span
 from .curves import curves_of, names_of
 from .point import SweepPoint, best_known, point_of
@@ -31,7 +32,7 @@ def _number(value: float | None, digits: int) -> str:
 
 
 def _qubit_cell(point: SweepPoint) -> str:
-    if point.information:
+    if not point.stats.qubit_errors.size or point.information:
         return "-"
     counts = point.stats.qubit_errors.tolist()
     if point.estimate:
@@ -59,6 +60,16 @@ def _rate_cells(point: SweepPoint) -> tuple[str, str]:
     if point.estimate:
         return point.estimate._texts(4)[0], "-"
     return _number(point.rate, 4), span(*point.interval)
+
+
+def _is_saturated(point: SweepPoint) -> bool:
+    return bool(point.rounds and point.rate > 0 and math.isnan(point.rate_per_round or 0))
+
+
+def _round_cell(point: SweepPoint) -> str:
+    if _is_saturated(point) and point.interval_per_round:
+        return f"> {point.interval_per_round[0]:.2g}"
+    return _number(point.rate_per_round, 4)
 
 
 def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
@@ -94,7 +105,7 @@ def table_of(points: Iterable[SweepPoint]) -> tuple[list[str], list[list[str]]]:
         if len(set(columns[shared])) <= 1:
             del columns[shared]
     if any(point.rounds for point in rated):
-        columns["per round"] = [_number(point.rate_per_round, 4) for point in listed]
+        columns["per round"] = [_round_cell(point) for point in listed]
     if any(point.distance for point in listed):
         columns["rounds"] = [point.rounds or "-" for point in listed]
         columns["distance"] = [show_bounds(*point.distance) if point.distance else "-" for point in listed]
@@ -126,6 +137,10 @@ def notes_of(points: Sequence[SweepPoint], option: str = "precision=0.05") -> li
             notes.append(f"Do not rely on {where}: {point.estimate.doubt}.")
     if any(not (point.errors or point.estimate) and point._is_plain for point in points):
         notes.append(f"Where no failure was seen, {option} estimates the rate, however small it is.")
+    if any(map(_is_saturated, points)):
+        notes.append(
+            "A > marks a saturated point, whose shots may fail as often as a guess: use fewer rounds."
+        )
     return list(map(plain, notes))
 
 
@@ -151,11 +166,14 @@ class SweepResult(Sequence[SweepPoint]):
         """One dict of plain values for each point, ready for ``pandas.DataFrame``."""
         return [point.to_dict() for point in self]
 
-    def thresholds(self) -> list[Threshold]:
-        """A finite-size fit for each family of codes, noise and method whose curves cross."""
+    def thresholds(self, *, per_round: bool = False) -> list[Threshold]:
+        """A finite-size fit for each family of codes, noise and method whose curves cross.
+
+        The curves are those of :meth:`plot`: the rate per shot, or ``per_round``.
+        """
         from .threshold import thresholds_of
 
-        return thresholds_of(curves_of(self))
+        return thresholds_of(curves_of(self), per_round)
 
     def plot(
         self,
@@ -229,4 +247,8 @@ def read_sweep(*paths: str | os.PathLike[str]) -> SweepResult:
                 (k, v) for k, v in entry.metadata.items() if not k.startswith(("estimator", "qtrellis"))
             )
             twins.setdefault(key if point.stats.seed is None else repr(shared), []).append(point)
+    if lost := sum(
+        not entry.chunk.ranges for entry in entries.values() if entry.metadata["seed"] is not None
+    ):
+        warn(f"{lost} estimates are left out, since their sums were in the custom_counts that were stripped")
     return SweepResult(best_known(group) if len(group) > 1 else group[0] for group in twins.values())

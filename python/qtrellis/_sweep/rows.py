@@ -19,6 +19,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._helpers.checks import integer
+from .._helpers.text import excerpt
 from .._stats import Stats, disjoint_sum
 from .chunk import Chunk, named_ranges, power_keys, range_keys, read_ranges
 from .foreign import foreign_metadata
@@ -84,9 +85,10 @@ def _json(cells: dict[str, str], column: str) -> Any:
 
 
 def _count(cells: dict[str, str], column: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,19}(\.0*)?", text := cells[column]):
-        raise InputError(f"{column} must be a whole number of at least 0, not {text!r}")
-    return integer(int(text.partition(".")[0]), column, 0, _MAX_SHOTS)
+    """Shots may pass 64 bits: tools that extrapolate write a tiny rate as few errors in very many."""
+    if not re.fullmatch(r"[0-9]{1,60}(\.0*)?", text := cells[column]):
+        raise InputError(f"{column} must be a whole number of at least 0, not {excerpt(text)}")
+    return integer(int(text.partition(".")[0]), column, 0, _MAX_SHOTS if column == "errors" else None)
 
 
 def _seconds(cells: dict[str, str]) -> float:
@@ -120,6 +122,16 @@ def _chunk(cells: dict[str, str], metadata: dict[str, Any], counts: dict[str, An
         shots, errors, qubit_errors, metadata["seed"], approximate, pruned, unavoidable, discards, further
     )
     return Chunk(ranges, stats, _seconds(cells), sums)
+
+
+def _stripped_chunk(cells: dict[str, str], metadata: dict[str, Any]) -> Chunk:
+    """Our row without its custom_counts. Its shots are taken for its seed's first, so none counts twice."""
+    shots, errors, discards = (_count(cells, column) for column in ("shots", "errors", "discards"))
+    pruning, by_qubit = metadata["beam"] is not None, np.array([errors] * (metadata["k"] == 1), np.int64)
+    unavoidable = errors if is_bounded(metadata) and not pruning else None
+    pruned = (shots - discards) * pruning
+    stats = Stats(shots, errors, by_qubit, metadata["seed"], pruning, pruned, unavoidable, discards)
+    return Chunk(((0, shots),) * bool(shots), stats, _seconds(cells))
 
 
 def _foreign_chunk(cells: dict[str, str], before: Chunk | None) -> Chunk:
@@ -178,7 +190,10 @@ class Parser:
         if not isinstance(counts := _json(cells, "custom_counts"), dict):
             raise InputError("custom_counts is not a JSON object")
         if isinstance(metadata, dict) and "qtrellis" in metadata:
-            chunk = _chunk(cells, checked(metadata), counts)
+            if not (counts or self._foreign):
+                raise InputError("its custom_counts are stripped, so it can be plotted but not resumed")
+            metadata = checked(metadata)
+            chunk = _chunk(cells, metadata, counts) if counts else _stripped_chunk(cells, metadata)
         elif self._foreign:
             metadata = foreign_metadata(metadata, cells["decoder"], strong_id)
             known = self.entries.get(strong_id)

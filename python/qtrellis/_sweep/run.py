@@ -68,7 +68,7 @@ def _run_here(
 @shows_progress
 def sweep(
     codes: Any,
-    noise: Any = "depolarizing",
+    noise: Any = None,
     p: Any = None,
     method: str | Sequence[str] = "ml",
     *,
@@ -83,7 +83,7 @@ def sweep(
     assumed: Any = None,
     discard: float | str | None = None,
     quantity: str = "failure_rate",
-    beam: Beam = None,
+    beam: Beam = "auto",
     labels: str | Sequence[str] | None = None,
     rounds: int | Sequence[int] | None = None,
     basis: str | Sequence[str] | None = None,
@@ -98,6 +98,7 @@ def sweep(
         codes: Codes, paths or names such as ``"surface:5"``: one, a list, or a dict from labels to them.
             Circuits, detector error models and their files may be among them, and hold their own noise.
         noise: A channel's name, a function from p to a Channel, or a Channel to scale to each p.
+            For codes, the default is ``"depolarizing"``.
             Under ``"erasure"``, p is the rate of erasure.
             ``"phenomenological"``, ``"uniform"`` and ``"si1000"`` apply to each code's memory circuit, and to
             each noiseless circuit.
@@ -119,7 +120,8 @@ def sweep(
             follows the true p unless it has its own. A circuit or a model assumes another one, or its file.
         discard: The share of the shots to reject, such as ``0.01`` or ``"1%"``, the least confident first.
         quantity: ``"coherent_information"`` measures that, and no failure rate.
-        beam: The most states that the built-in methods keep, which makes them approximate, or ``"auto"``.
+        beam: The most states that the built-in methods keep, which makes them approximate. ``"auto"`` is
+            exact where that is cheap, and None refuses what is too wide.
         labels: A name for each code or model. Those of one name form a curve.
         rounds: One count, or one for each: of each memory circuit, where the default is the code's distance,
             and for the rate per round of the models whose names have no ``r=``.
@@ -130,7 +132,7 @@ def sweep(
             For a model, it gives observable flips, or is a function of the model. A ``sinter.Decoder`` serves
             both.
         scheduler: A ``distributed.Client``, or the address of a Dask scheduler.
-        progress: Called as ``progress(done, total, stage)`` now and then.
+        progress: True for a bar, tqdm, or a function of ``(done, total, stage)``.
 
     >>> result = sweep(["steane", "surface:3"], "depolarizing", [0.05, 0.1], shots=10_000, seed=1)
     >>> [(point.code, point.p, round(point.rate, 1)) for point in result[:2]]

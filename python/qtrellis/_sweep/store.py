@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 from .._errors import InputError
+from .._helpers.warn import warn
 from .chunk import Chunk, frontier
-from .lock import lock
 from .rows import COLUMNS, HEADER, Entry, Parser, format_row, is_torn
 from .task import Task
 
@@ -123,10 +123,29 @@ class Store:
 
 
 @contextmanager
+def _locked(name: str) -> Iterator[None]:
+    """Keeps a second sweep away. The lock is a file of its own, or on Windows it would stop readers too."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(f"{os.path.realpath(name)}.lock", blocking=False)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{name}: another sweep is writing to this file") from None
+    except OSError as error:
+        warn(f"{name} cannot be locked ({error.strerror}), so this sweep stops if another writes to it")
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            os.remove(lock.lock_file)
+        lock.release()
+
+
+@contextmanager
 def open_store(name: str) -> Iterator[Store]:
     """Opens or creates the file. The system drops the lock when the process ends, however it ends."""
-    with open(name, "a+b", buffering=0) as file:
-        lock(file, name)
+    with _locked(name), open(name, "a+b", buffering=0) as file:
         store = Store(name, file)
         try:
             yield store

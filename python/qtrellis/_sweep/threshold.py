@@ -18,6 +18,7 @@ from .._estimate import Z_95
 from .curves import Curve
 from .metadata import decoder_label
 from .point import SweepPoint
+from .point import per_round as rate_of_round
 
 _Floats = NDArray[np.float64]
 _PARAMETERS = 5
@@ -40,6 +41,7 @@ class Threshold:
             crossing with size, so small codes give the threshold less well than this suggests.
         nu: The exponent of the fit.
         reduced_chi2: The weighted squared residual for each degree of freedom.
+        quantity: What was fitted: ``"rate per shot"``, ``"rate per round"`` or ``"coherent information"``.
     """
 
     codes: tuple[str, ...]
@@ -49,6 +51,7 @@ class Threshold:
     uncertainty: float
     nu: float
     reduced_chi2: float
+    quantity: str = "rate per shot"
 
     def __str__(self) -> str:
         # An uncertainty gets two digits if it starts with 1 or 2, and else one.
@@ -81,26 +84,30 @@ def _deviation(effects: _Floats, points: list[SweepPoint]) -> float:
     return float(np.sqrt((1 - across) * in_step + across * overall))
 
 
-def _height(point: SweepPoint) -> float:
-    """What is fitted: the rate, or the bits of coherent information that each logical qubit has lost."""
-    return 1 - point.information.value / point.k if point.information else point.rate
-
-
-def _variance(point: SweepPoint) -> float:
+def _height(point: SweepPoint, per_round: bool) -> tuple[float, float]:
+    """What is fitted, with its variance: the rate, or the coherent information that a logical qubit lost."""
     if found := point.information:
-        return ((found.value - found.interval[0]) / Z_95 / point.k) ** 2
+        return 1 - found.value / point.k, ((found.value - found.interval[0]) / Z_95 / point.k) ** 2
     if point.estimate:
         # The fit's own curve is good to a percent at best, so an exact point must not outweigh all others.
-        return (min(max(point.estimate.precision, 0.01), 1) * point.rate) ** 2 + 1e-300
-    smoothed = (point.errors + 1) / (point.stats.kept + 2)
-    return smoothed * (1 - smoothed) / point.stats.kept
+        variance = (min(max(point.estimate.precision, 0.01), 1) * point.rate) ** 2 + 1e-300
+    else:
+        smoothed = (point.errors + 1) / (point.stats.kept + 2)
+        variance = smoothed * (1 - smoothed) / max(point.stats.kept, 1)
+    if not per_round:
+        return point.rate, variance
+    if not point.rounds:
+        return np.nan, np.nan
+    low, high = (rate_of_round(point.rate + way * variance**0.5, point.rounds, point.k) for way in (-1, 1))
+    return point.rate_per_round or 0.0, ((high - max(low, 0)) / 2) ** 2 + 1e-300
 
 
-def _crossing(small: Curve, large: Curve) -> float | None:
+def _crossing(small: Curve, large: Curve, per_round: bool) -> float | None:
     """Where the large code goes from clearly better to clearly worse."""
     rates = {point.p: point for point in small.points}
     pairs = [(rates[point.p], point) for point in large.points if point.p in rates]
-    gaps = [(a.p or 0.0, _height(b) - _height(a), 2 * np.sqrt(_variance(a) + _variance(b))) for a, b in pairs]
+    heights = [(a.p or 0.0, _height(a, per_round), _height(b, per_round)) for a, b in pairs]
+    gaps = [(p, b[0] - a[0], 2 * np.sqrt(a[1] + b[1])) for p, a, b in heights]
     better = None
     for p, gap, noise in gaps:
         if gap < -noise:
@@ -110,7 +117,7 @@ def _crossing(small: Curve, large: Curve) -> float | None:
     return None
 
 
-def _fit(curves: list[Curve], guess: float) -> Threshold | None:
+def _fit(curves: list[Curve], guess: float, per_round: bool) -> Threshold | None:
     from scipy.optimize import least_squares
 
     offsets = [(abs((point.p or 0.0) - guess), point) for curve in curves for point in curve.points]
@@ -118,7 +125,7 @@ def _fit(curves: list[Curve], guess: float) -> Threshold | None:
     near = [point for offset, point in offsets if offset <= reach]
     if len(near) <= _PARAMETERS:
         return None
-    p, n, rate, variance = np.array([(q.p, _size(q), _height(q), _variance(q)) for q in near]).T
+    p, n, rate, variance = np.array([(q.p, _size(q), *_height(q, per_round)) for q in near]).T
     size = np.sqrt(n / n.max())
 
     def residuals(values: _Floats) -> Any:
@@ -135,8 +142,11 @@ def _fit(curves: list[Curve], guess: float) -> Threshold | None:
     if chi2 > _MAX_CHI2 or not 0 < uncertainty < np.ptp(p):
         return None
     names, first = tuple(curve.code for curve in curves), curves[0]
+    quantity = (
+        "coherent information" if near[0].information else f"rate per {'round' if per_round else 'shot'}"
+    )
     return Threshold(
-        names, first.noise, first.decoder, float(fit.x[0]), uncertainty, float(1 / fit.x[1]), chi2
+        names, first.noise, first.decoder, float(fit.x[0]), uncertainty, float(1 / fit.x[1]), chi2, quantity
     )
 
 
@@ -151,12 +161,12 @@ def _with_exact_points(family: list[Curve], exact: list[Curve]) -> list[Curve]:
     ]
 
 
-def thresholds_of(curves: Iterable[Curve]) -> list[Threshold]:
+def thresholds_of(curves: Iterable[Curve], per_round: bool) -> list[Threshold]:
     """One estimate for each family whose curves cross. A family's names differ only in their digits."""
     families = defaultdict(list)
     for curve in curves:
-        # A point whose few shots were all discarded has no rate.
-        points = [point for point in curve.points if not np.isnan(_height(point))]
+        # A point whose few shots were all discarded has no rate, and a saturated one has none per round.
+        points = [point for point in curve.points if not np.isnan(_height(point, per_round)[0])]
         if points and points[0].p is not None and _size(points[0]):
             stem = re.sub(r" #\w{4}$|\d+", "", curve.code)
             families[stem, curve.noise, curve.decoder].append(curve._replace(points=points))
@@ -167,7 +177,7 @@ def thresholds_of(curves: Iterable[Curve]) -> list[Threshold]:
             family = _with_exact_points(family, families.get((stem, noise, exact), []))
         family.sort(key=lambda curve: _size(curve.points[0]))
         sizes = {_size(curve.points[0]) for curve in family}
-        guess = _crossing(family[0], family[-1]) if len(sizes) == len(family) > 1 else None
-        if guess and (threshold := _fit(family, guess)):
+        guess = _crossing(family[0], family[-1], per_round) if len(sizes) == len(family) > 1 else None
+        if guess and (threshold := _fit(family, guess, per_round)):
             found.append(threshold)
     return found

@@ -68,6 +68,6 @@ def command(
     result.plot(
         image, per_qubit=per_qubit, per_round=per_round, threshold=threshold, title=title, against=against
     )
-    report(result, as_json, threshold)
+    report(result, as_json, per_round, threshold)
     if out is None:
         print(plain(f"wrote {image}"), file=sys.stderr)

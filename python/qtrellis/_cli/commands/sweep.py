@@ -48,7 +48,7 @@ def _custom_decoders(source: str | None, methods: list[str]) -> dict[str, Any]:
 
 def command(
     codes: Annotated[list[str], typer.Argument(metavar="CODE", help=PROBLEM_HELP, show_default=False)],
-    noise: noise_options.SweepNoise = "depolarizing",
+    noise: noise_options.SweepNoise = None,
     p: Annotated[
         list[str] | None,
         typer.Option(
@@ -63,7 +63,7 @@ def command(
         typer.Option(
             metavar="NAMES",
             help="Any of ml (the default), marginal, minsum, table and greedy, with commas. Also "
-            "pymatching, bposd and sinter's decoders, if they are installed.",
+            "pymatching, pymatching-correlated, bposd and sinter's other decoders, if they are installed.",
         ),
     ] = None,
     shots: Annotated[
@@ -170,6 +170,13 @@ def command(
         raise InputError(f"{option} changes the plot, so it needs --plot; the table has those rates anyway")
     if (information := Measure.checked(quantity, discard).quantity) and (per_qubit or per_round):
         raise InputError("coherent information is that of the whole block, not of each qubit or round")
+    if read and not any(
+        os.path.exists(path)
+        for spec in codes
+        if not is_model_file(spec)
+        for path in (spec, spec.split(",")[0])
+    ):
+        raise InputError("--read says how to read a code's file, and there is none")
     methods = [name.strip() for name in ",".join(method or ["ml"]).split(",")]
     try:
         with progress_bar() as progress, advice_as_options():
@@ -207,8 +214,8 @@ def command(
         advice = "--out would have kept the counts" if out is None else f"the same command resumes from {out}"
         print(plain(f"qtrellis: stopped; {advice}"), file=sys.stderr)
         raise
-    report(result, as_json)
+    # Memories of different lengths compare only by the round.
+    per_round |= is_circuit_noise(noise) and not information and all(point.rounds for point in result)
+    report(result, as_json, per_round)
     if plot is not None:
-        # Memories of different lengths compare only by the round.
-        per_round |= is_circuit_noise(noise) and not information and all(point.rounds for point in result)
         result.plot(plot, per_qubit=per_qubit, per_round=per_round)

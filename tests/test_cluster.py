@@ -10,7 +10,7 @@ import qtrellis as qt
 import sinter
 from distributed import Client, LocalCluster
 from qtrellis._sweep import worker as worker_side
-from qtrellis._sweep.task import Task
+from qtrellis._sweep.plan import Plan
 
 JOB = {"codes": ["surface:5", "toric:3"], "p": [0.05, 0.1], "shots": 40_000, "seed": 6}
 
@@ -29,7 +29,7 @@ def client():
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(Task, "chunk_size", lambda _: 2048)
+    monkeypatch.setattr(Plan, "chunk_size", lambda _: 2048)
 
 
 def test_an_address_on_the_command_line_with_max_errors(client, cli, tmp_path):

@@ -18,13 +18,14 @@ import qtrellis as qt
 import sinter
 from hypothesis import given
 from hypothesis import strategies as st
+from qtrellis._report.curves import curves_of
 from qtrellis._stats import clopper_pearson
 from qtrellis._sweep import channels, store
-from qtrellis._sweep.arguments import Memory, Noise, make_problems, make_tasks
+from qtrellis._sweep.arguments import make_tasks
 from qtrellis._sweep.chunk import merged, power_keys, read_ranges
-from qtrellis._sweep.curves import curves_of
-from qtrellis._sweep.plan import next_checkpoint
-from qtrellis._sweep.task import Task
+from qtrellis._sweep.counts import Counts, next_checkpoint
+from qtrellis._sweep.inputs import make_problems
+from qtrellis._sweep.plan import Plan
 from scipy.stats import binom
 
 CODE, NOISE = qt.codes.steane(), qt.noise.depolarizing(0.1)
@@ -98,7 +99,7 @@ def test_power_sums_are_never_misread(shots):
 
 
 def test_a_combined_row_stays_short_and_resumes(out, monkeypatch):
-    monkeypatch.setattr(Task, "chunk_size", lambda _: 2)
+    monkeypatch.setattr(Plan, "chunk_size", lambda _: 2)
     monkeypatch.setattr(store, "_MAX_NAMED", 10)
     monkeypatch.setattr(os, "fsync", lambda _: None)
     for shots in (200, 401):
@@ -112,10 +113,8 @@ def test_a_combined_row_stays_short_and_resumes(out, monkeypatch):
 def test_chunks_out_of_order_are_all_saved(out, monkeypatch, patience):
     monkeypatch.setattr(store, "_MAX_NAMED", 5)
     monkeypatch.setattr(store, "_PATIENCE_SECONDS", patience)
-    [task] = make_tasks(
-        make_problems(CODE, Noise("depolarizing", 0.1), None, None, Memory()), {"ml": None}, None
-    )
-    counter, rng = task.counter(), random.Random(1)
+    [task] = make_tasks(make_problems(CODE, 0.1), Counts(), {"ml": None}, None)
+    counter, rng = task.sampler(), random.Random(1)
     order = sorted(set(range(100)) - {90}, key=lambda at: at + 6 * rng.random())
     with store.open_store(str(out)) as opened:
         for at in order:

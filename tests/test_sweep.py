@@ -8,12 +8,12 @@ import numpy as np
 import pymatching
 import pytest
 import qtrellis as qt
-from qtrellis._sweep.plan import next_checkpoint
-from qtrellis._sweep.task import Task
+from qtrellis._sweep.counts import next_checkpoint
+from qtrellis._sweep.plan import Plan
 
 
 def test_each_point_is_what_simulate_gives(monkeypatch):
-    monkeypatch.setattr(Task, "chunk_size", lambda _: 1000)
+    monkeypatch.setattr(Plan, "chunk_size", lambda _: 1000)
     codes = {"steane": qt.codes.steane(), "toric": qt.codes.toric(2)}
     result = qt.sweep(codes, "biased", "0.05,0.2", "ml,greedy", eta=3, shots=5000, seed=4)
     assert len(result) == 8
@@ -56,7 +56,7 @@ def test_ranges_of_p(p, expected):
 
 @pytest.mark.parametrize("size", [100, 4096, 1 << 20])
 def test_max_errors_stops_at_the_first_checkpoint_with_enough(monkeypatch, size):
-    monkeypatch.setattr(Task, "chunk_size", lambda _: size)
+    monkeypatch.setattr(Plan, "chunk_size", lambda _: size)
     code, channel, shots = qt.codes.steane(), qt.noise.depolarizing(0.02), 0
     while (
         expected := qt.simulate(code, channel, shots=(shots := next_checkpoint(shots)), seed=2)
@@ -67,7 +67,7 @@ def test_max_errors_stops_at_the_first_checkpoint_with_enough(monkeypatch, size)
 
 
 def test_memory_does_not_grow_with_the_chunks(monkeypatch):
-    monkeypatch.setattr(Task, "chunk_size", lambda _: 1)
+    monkeypatch.setattr(Plan, "chunk_size", lambda _: 1)
 
     def peak(shots):
         tracemalloc.start()

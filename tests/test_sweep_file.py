@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import qtrellis as qt
 import sinter
-from qtrellis._sweep.task import Task
+from qtrellis._sweep.plan import Plan
 
 JOB = {"codes": ["steane", "toric:2"], "p": 0.1, "shots": 3000, "seed": 5}
 
@@ -22,7 +22,7 @@ def out(tmp_path):
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(Task, "chunk_size", lambda _: 1024)
+    monkeypatch.setattr(Plan, "chunk_size", lambda _: 1024)
 
 
 def by_sinter(path):
@@ -40,7 +40,7 @@ def test_more_shots_add_only_what_is_missing(out, monkeypatch):
     before = out.read_bytes()
     assert qt.sweep(**JOB, out=out) == qt.sweep(**JOB | {"shots": 10}, out=out) == first
     assert out.read_bytes() == before
-    monkeypatch.setattr(Task, "chunk_size", lambda _: 777)
+    monkeypatch.setattr(Plan, "chunk_size", lambda _: 777)
     more = JOB | {"shots": 5000}
     assert qt.sweep(**more, out=out) == qt.sweep(**more)
     assert out.read_bytes().startswith(before)
@@ -114,6 +114,18 @@ def test_a_second_writer_is_refused(out, tmp_path):
 
     assert_holds(out, qt.sweep(**JOB, out=out, progress=intrude))
     assert refusals
+
+
+def test_a_decoder_that_has_changed_is_refused_under_its_old_name(out):
+    def greedy(code, channel):
+        return qt.Decoder(code, channel, "greedy")
+
+    job = JOB | {"method": [], "out": out}
+    first = qt.sweep(**job, decoders={"mine": qt.Decoder})
+    assert qt.sweep(**job, decoders={"mine": qt.Decoder}) == first
+    with pytest.raises(qt.InputError, match="needs another name"):
+        qt.sweep(**job, decoders={"mine": greedy})
+    assert qt.read_sweep(out) == first
 
 
 def test_strong_id_covers_code_noise_method_and_seed():

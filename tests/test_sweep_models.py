@@ -12,8 +12,9 @@ import qtrellis as qt
 import sinter
 import stim
 from matplotlib.figure import Figure
+from qtrellis._report.point import per_round
+from qtrellis._sweep import counts
 from qtrellis._sweep import task as task_module
-from qtrellis._sweep.point import per_round
 
 CHAIN = "error(0.1) D0 L0\nerror(0.2) D0 D1\nerror(0.1) D1"
 WIDE = {"codes": "bb:72", "p": 0.02, "seed": 1}
@@ -112,8 +113,8 @@ def test_the_threshold_is_that_of_the_plotted_rate(cli, folder):
     rows = [sinter.CSV_HEADER]
     for d, p in itertools.product((3, 7), np.linspace(0.006, 0.012, 13).tolist()):
         rate = (1 - (1 - 0.04 * (p / 0.01) ** d) ** d) / 2
-        counts = {"shots": 20_000, "errors": round(20_000 * rate)}
-        rows.append(sinter.TaskStats(f"{d} {p}", "theirs", {"d": d, "r": d, "p": p}, **counts))
+        numbers = {"shots": 20_000, "errors": round(20_000 * rate)}
+        rows.append(sinter.TaskStats(f"{d} {p}", "theirs", {"d": d, "r": d, "p": p}, **numbers))
     (folder / "runs.csv").write_text("\n".join(map(str, rows)))
     result = qt.read_sweep("runs.csv")
     [by_shot], [by_round] = result.thresholds(), result.thresholds(per_round=True)
@@ -127,19 +128,19 @@ def test_the_threshold_is_that_of_the_plotted_rate(cli, folder):
     ("arguments", "cause"),
     [
         ("sweep plain.stim --p 0.1,0.2", "p only labels them"),
-        ("sweep d=3,r=3,p=0.02.stim --p 0.1", "cannot change the noise"),
+        ("sweep d=3,r=3,p=0.02.stim --p 0.1", "p cannot change"),
         ("sweep plain.stim --noise bit_flip", "holds its own noise"),
         ("sweep plain.stim --noise depolarizing", "holds its own noise"),
         ("sweep bare.stim", "phenomenological, uniform or si1000"),
         ("sweep bare.stim --p 0.05", "phenomenological, uniform or si1000"),
         ("sweep bare.stim --p 0.05 --noise depolarizing", "phenomenological, uniform or si1000"),
         ("sweep bare.stim steane --p 0.05", "phenomenological, uniform or si1000"),
-        ("sweep d=3,r=3,p=0.02.stim --rounds 5", "names give other rounds"),
+        ("sweep d=3,r=3,p=0.02.stim --rounds 5", "rounds cannot change"),
         ("sweep plain.stim --method pymatching --beam 8", "cannot change pymatching"),
         ("sweep plain.stim steane --p 0.1 --read layout=xz", "there is none"),
         ("sweep plain.stim --label p=high", "no probability"),
         ("sweep absent.stim", "No such file"),
-        ("sweep steane --p 0.1 --rounds 3", "there are none"),
+        ("sweep steane --p 0.1 --rounds 3", "rounds would change nothing"),
         ("sweep steane --p 0.1 --exact --beam 4", "either --exact or --beam"),
         ("sweep surface:25 --p 0.1 --exact", "--beam auto"),
         ("sweep colour:5 --p 0.1 --method pymatching", "one or two detectors"),
@@ -172,7 +173,7 @@ def test_auto_is_the_exact_point_where_it_is_exact():
 
 def test_a_wide_decoder_is_built_once_and_not_at_all_when_finished(monkeypatch, cli):
     builds = []
-    monkeypatch.setattr(task_module, "Decoder", lambda *given: builds.append(given) or qt.Decoder(*given))
+    monkeypatch.setattr(counts, "Decoder", lambda *given: builds.append(given) or qt.Decoder(*given))
     [point] = qt.sweep(**WIDE, shots=20, out="runs.csv")
     [again] = points(cli(*["sweep", "bb:72", "--p", "0.02", "--shots", "20", "--out", "runs.csv", "--json"]))
     assert len(builds) == 1 and (point.beam, again["beam"], again["strong_id"]) == (
@@ -188,7 +189,7 @@ def test_a_point_begun_exactly_goes_on_exactly(monkeypatch):
 
     job = {"codes": "surface:5", "p": 0.1, "seed": 1}
     qt.sweep(**job, shots=300, beam=None, out="runs.csv")
-    monkeypatch.setattr(task_module, "Decoder", pruning)
+    monkeypatch.setattr(counts, "Decoder", pruning)
     assert qt.sweep(**job, shots=600, beam="auto")[0].stats.approximate
     assert qt.sweep(**job, shots=600, beam="auto", out="runs.csv") == qt.sweep(**job, shots=600, beam=None)
 

@@ -9,8 +9,8 @@ import qtrellis as qt
 import sinter
 from matplotlib.figure import Figure
 from qtrellis import codes, noise
-from qtrellis._sweep.curves import curves_of
-from qtrellis._sweep.task import Task
+from qtrellis._report.curves import curves_of
+from qtrellis._sweep.plan import Plan
 from test_erasure import HERALDED
 
 JOB = {"codes": ["steane", "surface:3"], "p": [0.05, 0.1], "seed": 4}
@@ -71,7 +71,7 @@ def test_a_point_resumes_to_the_same_counts(settings, tmp_path, monkeypatch):
 
     out, job = tmp_path / "runs.csv", JOB | settings
     whole = qt.sweep(**job, shots=6000)
-    monkeypatch.setattr(Task, "chunk_size", lambda _: 2048)
+    monkeypatch.setattr(Plan, "chunk_size", lambda _: 2048)
     qt.sweep(**job, shots=1500, out=out)
     resumed = qt.sweep(**job | {"seed": None}, shots=6000, out=out)
     assert resumed == whole == pickle.loads(pickle.dumps(whole))

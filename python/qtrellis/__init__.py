@@ -1,6 +1,7 @@
 """Proven parameters and optimal logical error rates for qubit stabilizer codes."""
 
 import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
 # Each name loads on first use, so that importing the package costs nothing.
@@ -25,27 +26,32 @@ _HOMES = {
     "Stats": "_stats",
     "Status": "_decoder",
     "SubsystemCode": "_subsystem",
-    "SweepPoint": "_sweep.point",
-    "SweepResult": "_sweep.result",
-    "Threshold": "_sweep.threshold",
+    "SweepPoint": "_report.point",
+    "SweepResult": "_report.result",
+    "Threshold": "_report.threshold",
     "Trellis": "_trellis",
     "coherent_information": "_simulate.information",
     "cyclotomic_polynomial": "_field",
-    "estimate_failure_rate": "_sweep.single",
+    "estimate_failure_rate": "_sweep.calls",
     "exact_failure_rate": "_simulate.direct",
     "is_irreducible": "_field",
     "is_primitive": "_field",
     "pauli_string": "_pauli.rows",
     "primitive_polynomials": "_field",
     "read_code": "_files.read",
-    "read_sweep": "_sweep.result",
+    "read_sweep": "_sweep.calls",
     "simulate": "_simulate.direct",
-    "sweep": "_sweep.run",
+    "sweep": "_sweep.calls",
     "symplectic_product": "_pauli.rows",
     "write_code": "_files.write",
 }
 
 __all__ = [*_MODULES, *_HOMES]
+
+# Modules that are gone, but that released pickles name. The package stands in for each, since it has their
+# public names. So a pickle never fixes the layout: list a module here when it moves.
+_MOVED = ("_sweep.point", "_sweep.result", "_sweep.run", "_sweep.single", "_sweep.threshold")
+_sys.modules.update({f"{__name__}.{module}": _sys.modules[__name__] for module in _MOVED})
 
 
 def __getattr__(name: str) -> _typing.Any:

@@ -26,6 +26,9 @@ from ._files.write import write_code as write_code
 from ._linear_code import LinearCode as LinearCode
 from ._pauli.rows import pauli_string as pauli_string
 from ._pauli.rows import symplectic_product as symplectic_product
+from ._report.point import SweepPoint as SweepPoint
+from ._report.result import SweepResult as SweepResult
+from ._report.threshold import Threshold as Threshold
 from ._schedule import Schedule as Schedule
 from ._simulate.direct import exact_failure_rate as exact_failure_rate
 from ._simulate.direct import simulate as simulate
@@ -36,12 +39,9 @@ from ._state import State as State
 from ._state import StateView as StateView
 from ._stats import Stats as Stats
 from ._subsystem import SubsystemCode as SubsystemCode
-from ._sweep.point import SweepPoint as SweepPoint
-from ._sweep.result import SweepResult as SweepResult
-from ._sweep.result import read_sweep as read_sweep
-from ._sweep.run import sweep as sweep
-from ._sweep.single import estimate_failure_rate as estimate_failure_rate
-from ._sweep.threshold import Threshold as Threshold
+from ._sweep.calls import estimate_failure_rate as estimate_failure_rate
+from ._sweep.calls import read_sweep as read_sweep
+from ._sweep.calls import sweep as sweep
 from ._trellis import Trellis as Trellis
 
 __version__: str

@@ -10,7 +10,8 @@ import typer
 from .._disk.output import same_file
 from .._errors import InputError
 from .._helpers.text import plain
-from .._sweep.result import SweepResult, caption_of, notes_of, table_of
+from .._report.result import SweepResult
+from .._report.table import caption_of, notes_of, table_of
 from .output import print_json, print_table
 
 _DETAILS = ("unavoidable", "errors by qubit", "pruned")

@@ -1,4 +1,4 @@
-"""Counts over ranges of one seed's shots, and how a row says which shots it covers.
+"""A tally over ranges of one seed's shots or other units, and how a row says which it covers.
 
 ``sinter combine`` adds up the custom_counts of a point's rows, and those must still tell the shots. The plain
 way is a key ``shots_START_STOP`` for each range, but thousands of them make a cell that sinter cannot read.
@@ -9,14 +9,15 @@ neighbours, so a sum of rows in order reads as one range. The third proves that 
 from __future__ import annotations
 
 import math
+import operator
 import re
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
+from functools import reduce
 from typing import Any, NamedTuple
 
 from .._errors import InputError
 from .._helpers.checks import integer
-from .._simulate.sums import Sums
 from .._stats import Stats, disjoint_sum
 
 Ranges = tuple[tuple[int, int], ...]
@@ -41,12 +42,11 @@ def frontier(ranges: Ranges) -> int:
 
 
 class Chunk(NamedTuple):
-    """The counts over some ranges of one seed's shots. An estimate has ``sums`` over units, and no shots."""
+    """A measure's tally over some ranges of one seed's units, or None over no range."""
 
     ranges: Ranges
-    stats: Stats
+    tally: Any
     seconds: float
-    sums: Sums | None = None
 
     @property
     def size(self) -> int:
@@ -58,11 +58,12 @@ class Chunk(NamedTuple):
         return all(at >= 0 and stop <= self.ranges[at][1] for at, (_, stop) in pairs)
 
     def joined(self, other: Chunk) -> Chunk | None:
-        """The counts of both, or None if they share a shot."""
+        """The tally of both, or None if they share a unit."""
         if (ranges := merged(self.ranges + other.ranges)) is None:
             return None
-        sums = self.sums + other.sums if self.sums and other.sums else self.sums or other.sums
-        return Chunk(ranges, disjoint_sum(self.stats, other.stats), self.seconds + other.seconds, sums)
+        tallies = [chunk.tally for chunk in (self, other) if chunk.tally]
+        add = disjoint_sum if isinstance(tallies[0], Stats) else operator.add
+        return Chunk(ranges, reduce(add, tallies), self.seconds + other.seconds)
 
 
 def range_keys(ranges: Ranges) -> dict[str, int]:

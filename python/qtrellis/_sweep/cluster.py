@@ -8,14 +8,14 @@ import time
 import zlib
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from .._errors import InputError
 from .._helpers.extras import import_extra
 from . import worker
 from .chunk import Chunk
-from .plan import Plan
+from .course import Course
 from .task import Task
 
 _CONNECT_SECONDS = 10
@@ -101,7 +101,7 @@ class _Run:
     def __init__(self, client: Any) -> None:
         self._client, self._address = client, client.scheduler.address
         self._sweep, self._call = secrets.token_hex(8), _messenger()
-        self._data: dict[int, Any] = {}
+        self._data: dict[int, tuple[str, Any]] = {}
         self._running: dict[Any, int] = {}
         self._arrivals: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads, self._counted = 0, -float("inf")
@@ -131,18 +131,19 @@ class _Run:
         return self._ask(lambda: self._client.submit(function, *arguments, key=f"{name}-{self._sweep}"))
 
     def start(self, task: Task, index: int, oldest: int, shots: tuple[int, int]) -> None:
-        if index not in self._data:
+        name = f"{index}-{task.strong_id[:8]}"
+        if index not in self._data or self._data[index][0] != name:
             data = zlib.compress(_pickled(task, task.method), 1)
             # A large model goes to the scheduler once, and not with each chunk.
             inline = len(data) <= _MAX_INLINE_BYTES
-            self._data[index] = data if inline else self._submit(f"problem-{index}", bytes, data)
-        arguments = "run_chunk", self._sweep, index, oldest, self._data[index], *shots
-        future = self._submit(f"qtrellis-{index}-{shots[0]}", self._call, *arguments)
+            self._data[index] = name, data if inline else self._submit(f"problem-{name}", bytes, data)
+        arguments = "run_chunk", self._sweep, index, name, oldest, self._data[index][1], *shots
+        future = self._submit(f"qtrellis-{name}-{shots[0]}", self._call, *arguments)
         self._running[future] = index
         future.add_done_callback(self._arrivals.put)
 
     def arrival(self) -> tuple[int, Chunk] | None:
-        """A finished chunk with the index of its task, if one comes soon."""
+        """A finished chunk with the index of its point, if one comes soon."""
         from distributed import KilledWorker
 
         try:
@@ -160,7 +161,7 @@ class _Run:
         return self._running.pop(future), pickle.loads(answer)
 
     def finish(self, index: int) -> None:
-        del self._data[index]
+        self._data.pop(index, None)
 
     def close(self) -> None:
         for future in self._running:
@@ -172,25 +173,25 @@ class _Run:
             self._ask(lambda: self._client.run(self._call, "forget", self._sweep, **options))
 
 
-def run_on_cluster(client: Any, plans: Sequence[Plan]) -> Generator[tuple[Plan, Chunk], None, None]:
+def run_on_cluster(
+    client: Any, courses: Sequence[Course], beat: Callable[[], None]
+) -> Generator[tuple[Course, Chunk], None, None]:
     """Yields chunks as they finish. The caller adds each to its plan before it asks for the next."""
-    unfinished = {index: plan for index, plan in enumerate(plans) if not plan.finished}
-    for method, own in {plan.task.method: plan.task.own for plan in unfinished.values()}.items():
+    for method, own in {course.task.method: course.task.own for course in courses}.items():
         _pickled(own, method)
-    run = _Run(client)
-    try:
+    unfinished = dict(enumerate(courses))
+    with closing(_Run(client)) as run:
         while unfinished:
-            oldest = next(iter(unfinished))
-            for index, plan in unfinished.items():
-                while (room := run.has_room()) and (shots := plan.take()):
-                    run.start(plan.task, index, oldest, shots)
-                if not room:
-                    break
-            if arrival := run.arrival():
-                index, chunk = arrival
-                yield plans[index], chunk
-                if plans[index].finished:
+            oldest = min(unfinished)
+            for index, course in list(unfinished.items()):
+                while (room := run.has_room()) and (units := course.take()):
+                    run.start(course.plan.task, index, oldest, units)
+                course.release()
+                if course.finished:
                     del unfinished[index]
                     run.finish(index)
-    finally:
-        run.close()
+                if not room:
+                    break
+            if unfinished and (arrival := run.arrival()):
+                yield courses[arrival[0]], arrival[1]
+            beat()

@@ -1,12 +1,10 @@
 """The decoders of other packages, as functions from rows of syndromes to rows of logical bits."""
 
 import re
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -110,25 +108,13 @@ def is_sinter_decoder(value: Any) -> bool:
     return hasattr(value, "compile_decoder_for_dem") or hasattr(value, "decode_via_files")
 
 
-def _through_files(decoder: Any, dem: Any, *, bit_packed_detection_event_data: Bits) -> Bits:
-    shots = len(bit_packed_detection_event_data)
-    with tempfile.TemporaryDirectory() as name:
-        model, events, answers, scratch = (
-            Path(name, part) for part in ("model.dem", "in.b8", "out.b8", "tmp")
-        )
-        dem.to_file(model)
-        bit_packed_detection_event_data.tofile(events)
-        scratch.mkdir()
-        decoder.decode_via_files(
-            num_shots=shots,
-            num_dets=dem.num_detectors,
-            num_obs=dem.num_observables,
-            dem_path=model,
-            dets_b8_in_path=events,
-            obs_predictions_b8_out_path=answers,
-            tmp_dir=scratch,
-        )
-        return np.fromfile(answers, dtype=np.uint8).reshape(shots, -1)
+def _through_files(decoder: Any, dem: Any, *, bit_packed_detection_event_data: Bits) -> Any:
+    return import_extra("sinter", "stim").predict_observables_bit_packed(
+        dem=dem,
+        dets_bit_packed=bit_packed_detection_event_data,
+        decoder="own",
+        custom_decoders={"own": decoder},
+    )
 
 
 def compile_sinter(decoder: Any, problem: Problem) -> Predict:

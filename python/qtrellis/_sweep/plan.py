@@ -1,71 +1,62 @@
 """Which chunks of a task are still to run."""
 
-import numpy as np
-
-from .._stats import Stats
 from .chunk import Chunk, frontier
-from .metadata import is_bounded
+from .measure import Goal
+from .rows import Saved
 from .task import Task
 
-
-def next_checkpoint(shot: int) -> int:
-    """The first checkpoint past ``shot``: 256, 512, ..., 16384, and then four in each doubling.
-
-    ``max_errors`` is tested only here, so neither the chunks nor their order can move the stop.
-    """
-    step = 1 << max(shot.bit_length() - (1 if shot < 16384 else 3), 8)
-    return (shot // step + 1) * step
+# A first chunk is sized by the core's cost of a unit, and later ones by the clock. No tally depends on that.
+_CYCLES_IN_A_SECOND = 3e9
+# That cost leaves out the drawing, so a first chunk has no more than the default shots need.
+_MAX_FIRST_CHUNK = 1 << 17
+# A few easy shots say little of the hard ones.
+_MAX_GROWTH = 16
 
 
 class Plan:
-    """Hands out the missing shots of one task, and adds up those that come back."""
+    """Hands out the missing units of one task, and adds up those that come back."""
 
-    def __init__(self, task: Task, shots: int, max_errors: int | None, saved: Chunk | None) -> None:
-        self.task = task
-        none = np.zeros(task.metadata["k"], dtype=np.int64)
-        nothing = Stats(0, 0, none, task.seed, task.approximate, 0, 0 if is_bounded(task.metadata) else None)
-        self.total = saved or Chunk((), nothing, 0.0)
-        self._shots, self._max_errors = shots, max_errors
-        self._size = 0
+    def __init__(self, task: Task, goal: Goal, saved: Saved) -> None:
+        self.task, self.goal = task, goal
+        self.total = entry.chunk if (entry := saved.get(task.strong_id)) else Chunk((), None, 0.0)
+        affordable = task.cycles and goal.chunk_seconds * _CYCLES_IN_A_SECOND / task.cycles
+        self._size = min(affordable, _MAX_FIRST_CHUNK)
         self._cursor = 0
-        """Each shot before this one is counted or handed out."""
+        """Each unit before this one is tallied or handed out."""
 
-    def _next_checkpoint(self, shot: int) -> int:
-        window = self.task.window
-        return -(-next_checkpoint(shot) // window) * window
+    def _checkpoint(self, unit: int) -> int:
+        return self.task.measure.checkpoint(unit, self.goal)
 
-    def _has_enough(self) -> bool:
-        """Whether to stop, if this is a checkpoint."""
-        return self._max_errors is not None and self.total.stats.errors >= self._max_errors
+    @property
+    def completion(self) -> float:
+        return self.task.measure.completion(self.total.tally, self.goal) if self.total.tally else 0.0
 
     @property
     def finished(self) -> bool:
-        counted = frontier(self.total.ranges)
-        at_checkpoint = len(self.total.ranges) == 1 and counted == self._next_checkpoint(max(counted - 1, 0))
-        return counted >= self._shots or (at_checkpoint and self._has_enough())
+        done = frontier(self.total.ranges)
+        at_checkpoint = len(self.total.ranges) == 1 and done == self._checkpoint(max(done - 1, 0))
+        return self._checkpoint(done) <= done or (at_checkpoint and self.completion >= 1)
 
-    @property
-    def done(self) -> int:
-        """The shots that need no more work."""
-        return self._shots if self.finished else min(self.total.size, self._shots)
+    def chunk_size(self) -> int:
+        """A power of two where it can be, so that chunks end with the core's blocks of shots."""
+        return max(1 << int(self._size).bit_length() >> 1, self.task.measure.least)
 
     def take(self) -> tuple[int, int] | None:
-        """The next chunk, or None if there is none until others come back."""
-        start, stop = self._cursor, self._shots
-        if self._max_errors is not None:
-            stop = min(stop, self._next_checkpoint(frontier(self.total.ranges)))
+        """The next chunk of an unfinished plan, or None if there is none until others come back."""
+        start, stop = self._cursor, self._checkpoint(frontier(self.total.ranges))
         for first, last in self.total.ranges:
             if first > start:
                 stop = min(stop, first)
                 break
             start = max(start, last)
-        if self.finished or start >= stop:
+        if start >= stop:
             return None
-        self._size = self._size or self.task.chunk_size()
-        self._cursor = min(stop, (start // self._size + 1) * self._size)
+        size = self.chunk_size()
+        self._cursor = min(stop, (start // size + 1) * size)
         return start, self._cursor
 
     def add(self, chunk: Chunk) -> None:
         total = self.total.joined(chunk)
-        assert total is not None, "no shot is handed out twice"
-        self.total = total
+        assert total is not None, "no unit is handed out twice"
+        affordable = self.goal.chunk_seconds * chunk.size / max(chunk.seconds, 1e-6)
+        self.total, self._size = total, min(affordable, _MAX_GROWTH * self.chunk_size())

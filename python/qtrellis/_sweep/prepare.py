@@ -1,83 +1,81 @@
 """Settling each task before any shot is drawn: its seed, its saved form, and whether it has a beam."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from .._errors import LimitError
-from .._helpers.checks import Progress
-from .counters import Counter
+from .._errors import InputError, LimitError
+from .course import estimate_tasks
+from .measure import Goal, Sampler
 from .peers import Peer
 from .plan import Plan
-from .rows import Entry
+from .rows import Saved
 from .task import Task
 
-_MAX_KEPT = 256
+# Pairs need an exact decoder, and save so much that "auto" takes one of up to this many cycles a shot. On a
+# problem of more sections than this, the search for its order is not worth trying.
+_EXACT_CYCLES, _EXACT_SECTIONS = 1e7, 5000
 
 
-@dataclass(frozen=True)
-class Limits:
-    """When a point is finished."""
-
-    shots: int
-    max_errors: int | None
-
-    def plan(self, task: Task, saved: Mapping[str, Entry]) -> Plan:
-        entry = saved.get(task.strong_id)
-        return Plan(task, self.shots, self.max_errors, entry.chunk if entry else None)
-
-
-def _saved_form(task: Task, saved: Mapping[str, Entry]) -> Task | None:
+def _saved_form(task: Task, saved: Saved) -> Task | None:
     return next((form for form in task.forms() if form.strong_id in saved), None) if saved else None
 
 
-def saved_seed(tasks: Sequence[Task], saved: Mapping[str, Entry]) -> int | None:
+def saved_seed(tasks: Sequence[Task], goal: Goal, saved: Saved) -> int | None:
     """The seed under which the file holds the most of these tasks, and the latest of those."""
+    tasks = [*tasks, *(each for task in tasks if goal.precision for each in estimate_tasks(task))]
     seeds = dict.fromkeys(entry.metadata["seed"] for entry in reversed(list(saved.values())))
     held = {seed: sum(bool(_saved_form(replace(task, seed=seed), saved)) for task in tasks) for seed in seeds}
     return max(held, key=held.__getitem__, default=None)
 
 
-def _built(task: Task, form: Task | None) -> tuple[Task, Counter]:
+def _built(task: Task, form: Task | None, goal: Goal) -> tuple[Task, Sampler]:
     """The task as its decoder turns out. A point that was begun exactly goes on so, whatever auto prefers."""
-    counter = task.counter()
-    if form and counter.approximate and not form.approximate:
+    begun = form if form and form.beam is None else None
+    if task.beam == "auto" and (
+        begun or (goal.precision and task.problem.model().sections <= _EXACT_SECTIONS)
+    ):
         with suppress(LimitError):
-            form = replace(form, beam=None)
-            counter = form.counter()
-    if form and form.approximate == counter.approximate:
-        task = form
-    return replace(task, approximate=counter.approximate, cycles=counter.cycles), counter
+            exact = begun or replace(task, beam=None)
+            if (sampler := exact.sampler()).cycles <= _EXACT_CYCLES or begun:
+                return exact, sampler
+    sampler = task.sampler()
+    return task if sampler.approximate else begun or replace(task, beam=None), sampler
+
+
+def _try_out(task: Task, sampler: Sampler, saved: Saved) -> None:
+    """Refuses a faulty decoder, and a user's that has changed since it wrote the file under this name."""
+    task.run(sampler, 0, 2)
+    if not isinstance(task.own, Peer) and (entry := saved.get(task.strong_id)) and (then := entry.probe):
+        replays = (task.run(sampler, *then.ranges[0]).tally for _ in range(2))
+        # A decoder that draws random numbers of its own cannot be checked so.
+        if (now := next(replays)) != then.tally and now == next(replays):
+            cause = f"it fails {now.errors} of the shots of which the saved one failed {then.tally.errors}"
+            raise InputError(f"{task.label}: {cause}; a decoder that has changed needs another name")
 
 
 def prepare(
-    tasks: Sequence[Task], saved: Mapping[str, Entry], limits: Limits, local: bool, report: Progress
-) -> tuple[list[Task], dict[Task, Counter]]:
-    """The settled tasks, and those of their decoders that are worth keeping for a run in this process.
+    tasks: Sequence[Task], goal: Goal, saved: Saved, local: bool
+) -> Iterator[tuple[Task, Sampler | None]]:
+    """Each settled task, with its sampler if that was built.
 
     This refuses a code that is too wide, or a faulty decoder, now and not after hours on the others.
     """
-    settled, kept = [], dict[Task, Counter]()
     tried: dict[tuple[int, str], float] = {}
-    for index, task in enumerate(tasks):
-        report(index, len(tasks), f"preparing {task.label}")
-        form, key = _saved_form(task, saved), (id(task.problem.source), task.method)
-        if form and limits.plan(form, saved).finished:
-            task = form
-        elif task.own is not None and (key in tried or not (local or isinstance(task.own, Peer))):
-            # A user's decoder may exist only on the workers, and one trial serves for every p.
-            guess = 100.0 * task.problem.sizes[0] ** 2
-            task = replace(form or task, cycles=tried.get(key, guess))
+    for task in tasks:
+        form, key, sampler = _saved_form(task, saved), (id(task.problem.source), task.method), None
+        finished = form and Plan(form, goal, saved).finished
+        # One trial serves for every p, and a user's decoder may exist only on the workers.
+        if (
+            task.own is not None
+            and key not in tried
+            and (not finished if isinstance(task.own, Peer) else local)
+        ):
+            sampler = (task := form or task).sampler()
+            _try_out(task, sampler, saved)
+            tried[key] = sampler.cycles
+        elif task.own is None and not finished:
+            task, sampler = _built(task, form, goal)
         else:
-            task, counter = _built(task, form)
-            if task.own is not None:
-                tried[key] = counter.cycles
-                counter.count(task.seed, 0, 2)
-            elif task.problem.assumed and task.window == 1:
-                # Noise that rules out common errors shows within a few shots.
-                task.run(counter, 0, 16)
-            # Choosing a beam is slow. An exact decoder is quick to build again, and a table is large.
-            if local and (counter.approximate or (len(kept) < _MAX_KEPT and task.method != "table")):
-                kept[task] = counter
-        settled.append(task)
-    return settled, kept
+            task = form or task
+        yield replace(task, cycles=sampler.cycles if sampler else tried.get(key, 0.0)), sampler

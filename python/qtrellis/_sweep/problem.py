@@ -32,8 +32,6 @@ class Problem:
         labels: The ``key=value`` parts of a file's name.
         distance: Proven bounds for a circuit that the sweep made.
         assumed: What the decoder is built from, if that is not the true noise.
-        discard: The share of the shots to reject, the least confident first.
-        quantity: What is measured, if that is not the failure rate.
     """
 
     source: Code | DetectorModel
@@ -46,8 +44,6 @@ class Problem:
     labels: Mapping[str, Label] = field(default_factory=dict)
     distance: tuple[int, int] | None = None
     assumed: Assumed | None = None
-    discard: float | None = None
-    quantity: str | None = None
 
     @property
     def believed(self) -> "Problem":
@@ -81,8 +77,8 @@ class Problem:
 
     @property
     def is_plain(self) -> bool:
-        """Whether the point is only the failure rate under independent faults that the decoder knows."""
-        return not (self.is_heralded or self.assumed or self.quantity) and self.discard is None
+        """Whether the faults are independent, and the decoder knows them."""
+        return not (self.is_heralded or self.assumed)
 
     @cached_property
     def metadata(self) -> dict[str, Any]:
@@ -99,7 +95,5 @@ class Problem:
             "distance": self.distance and list(self.distance),
             "assumed": self.assumed and self.assumed.label,
             "assumed_id": self.assumed and "".join(problem_ids(self.assumed.source, self.assumed.channel)),
-            "quantity": self.quantity,
         }
-        always |= {} if self.discard is None else {"discard": self.discard}
         return always | {key: value for key, value in optional.items() if value}

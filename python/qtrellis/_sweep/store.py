@@ -59,7 +59,7 @@ class Store:
                     yield line
 
     def _load(self) -> None:
-        parser = Parser(self._name)
+        parser = Parser(self._name, resume=True)
         try:
             parser.feed(self._lines())
             if (tuple(parser.columns), parser.delimiter) != (COLUMNS, ","):

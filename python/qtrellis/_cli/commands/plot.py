@@ -9,7 +9,7 @@ import typer
 
 from ..._errors import InputError
 from ..._helpers.text import plain
-from ..._sweep.result import SweepResult, read_sweep
+from ..._report.result import SweepResult
 from .. import options
 from ..problems import expanded
 from ..sweep_report import Against, PerQubit, PerRound, check_plot, report
@@ -53,6 +53,8 @@ def command(
     Example:
       qtrellis plot runs.csv --code 'surface:*' --method ml --out runs.pdf
     """
+    from ..._sweep.calls import read_sweep
+
     files = expanded(files)
     saved = read_sweep(*files)
     image = os.path.splitext(files[0])[0] + ".png" if out is None else out

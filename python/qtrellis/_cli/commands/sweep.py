@@ -159,8 +159,7 @@ def command(
       qtrellis sweep surface:5 surface:9 --noise erasure --p 0.4:0.6:5
       qtrellis sweep bb:72 --p 0.05 --discard 1% --plot discards.png
     """
-    from ..._sweep.quantities import Measure
-    from ..._sweep.run import DEFAULT_SHOTS, sweep
+    from ..._sweep.calls import sweep
 
     codes = expanded(codes)
     if plot is not None:
@@ -168,7 +167,7 @@ def command(
     elif per_qubit or per_round:
         option = "--per-qubit" if per_qubit else "--per-round"
         raise InputError(f"{option} changes the plot, so it needs --plot; the table has those rates anyway")
-    if (information := Measure.checked(quantity, discard).quantity) and (per_qubit or per_round):
+    if (information := "information" in quantity.lower()) and (per_qubit or per_round):
         raise InputError("coherent information is that of the whole block, not of each qubit or round")
     if read and not any(
         os.path.exists(path)
@@ -190,7 +189,7 @@ def command(
                 noise,
                 ",".join(p) if p else None,
                 methods,
-                shots=DEFAULT_SHOTS if shots is None else _count(shots, "--shots"),
+                shots=None if shots is None else _count(shots, "--shots"),
                 precision=precision,
                 seed=seed,
                 max_errors=None if max_errors is None else _count(max_errors, "--max-errors"),

@@ -1,5 +1,6 @@
 """Which curves share a panel of a plot."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,8 +10,7 @@ from typing import NamedTuple
 from .._errors import InputError
 from .._helpers.checks import choice
 from .curves import Curve
-from .foreign import UNKNOWN_NOISE
-from .metadata import discard_label
+from .point import UNKNOWN_NOISE
 
 
 class Kind(Enum):
@@ -50,7 +50,7 @@ def _against_discards(curves: Sequence[Curve]) -> list[Curve]:
             name = curve.code if point.p is None else f"{curve.code}, p = {point.p:g}"
             line = [replace(point, p=share, stats=stats) for share, stats in point.discard_curve.items()]
             found.append(Curve(name, curve.noise, curve.decoder, line))
-            short.append((name, curve.noise, curve.decoder.replace(discard_label(point.discard), "")))
+            short.append((name, curve.noise, re.sub(r" discarding \S+%", "", curve.decoder)))
     counts = Counter(short)
     return [
         Curve(*names, curve.points) if counts[names] == 1 else curve

@@ -1,14 +1,15 @@
 """The curves that points form. Points share one only if nothing but p and the seed tells them apart."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import reduce
 from typing import NamedTuple
 
+from .._estimate import Z_95, Estimate
 from .._stats import disjoint_sum
-from .metadata import decoder_label
-from .point import SweepPoint, best_known
+from .point import SweepPoint, best_known, decoder_label
 
 
 class Names(NamedTuple):
@@ -103,10 +104,19 @@ def _pooled(twins: Sequence[SweepPoint]) -> SweepPoint:
         for point in sorted(twins, key=lambda point: point._samples)
     }
     listed = list(runs.values())
+    if parts := [point.information for point in listed if point.information]:
+        samples = sum(part.samples for part in parts)
+        value = sum(part.samples * part.value for part in parts) / samples
+        error = (
+            math.hypot(*(part.samples * (part.value - part.interval[0]) for part in parts)) / samples / Z_95
+        )
+        return (
+            replace(listed[0], information=Estimate.normal(value, error, samples)) if parts[1:] else listed[0]
+        )
     # A row whose custom_counts were stripped has no counts by qubit.
     known = min(len(point.stats.qubit_errors) for point in listed)
     counts = (replace(point.stats, qubit_errors=point.stats.qubit_errors[:known]) for point in listed)
-    return listed[0]._with(reduce(disjoint_sum, counts))
+    return replace(listed[0], stats=reduce(disjoint_sum, counts))
 
 
 def curves_of(points: Sequence[SweepPoint]) -> list[Curve]:

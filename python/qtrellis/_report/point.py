@@ -1,18 +1,30 @@
 """One point of a finished sweep."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
+
+from .._core.soft import SHARES
 from .._distance import describe_bounds
 from .._estimate import Estimate
+from .._helpers.text import percent
 from .._simulate.direct import variant
-from .._simulate.sums import estimate_of, estimate_of_counts
+from .._simulate.experiment import curve_keys
+from .._simulate.sums import estimate_of_counts
 from .._stats import Origin, Stats
-from .chunk import Chunk
-from .further_sums import SAMPLES, discard_curve, information_in
-from .metadata import is_bounded
+
+UNKNOWN_NOISE = "unknown"
+"""That of another tool's rows that name none."""
+
+
+def decoder_label(method: Any, beam: Any, assumed: Any, discard: Any) -> str:
+    """The decoder column of the CSV, which is all that sinter shows of a method by default."""
+    label = method if beam is None else f"{method} (beam {beam}, approximate)"
+    label += "" if assumed is None else f" assuming {assumed}"
+    return str(label) + ("" if discard is None else f" discarding {percent(discard)}")
 
 
 def per_round(rate: float, rounds: int, observables: int) -> float:
@@ -40,13 +52,6 @@ def rates_per_round(
     saturated = rounds > 1 and rate > 0 and high >= 1 - 0.5**observables
     rate, low, high = (per_round(value, rounds, observables) for value in (rate, low, high))
     return math.nan if saturated else rate, low, high
-
-
-def _true_name(method: str, revision: Any) -> tuple[str, Any]:
-    """Correlated matching was once saved as "pymatching", with the package's name in lower case."""
-    if method == "pymatching" and str(revision).startswith("pymatching "):
-        return "pymatching-correlated", f"{revision}, saved as pymatching"
-    return method, revision
 
 
 @dataclass(frozen=True)
@@ -92,17 +97,23 @@ class SweepPoint:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"labels": {}} | state)
-        vars(self)["method"], vars(self)["_revision"] = _true_name(self.method, self._revision)
         # The first release kept no bounds, but those of an exact point follow from its counts.
-        if "labels" not in state:
-            unavoidable = self.errors if is_bounded(state) else None
-            vars(self)["stats"] = replace(self.stats, unavoidable=unavoidable)._from(self._origin)
+        if "labels" not in state and self.method in ("ml", "marginal") and self.beam is None:
+            vars(self)["stats"] = replace(self.stats, unavoidable=self.errors)
+        self._as_read()
 
-    @property
-    def _origin(self) -> Origin:
+    def _as_read(self) -> Self:
+        """Completes a point from a file or a pickle."""
+        # Correlated matching was once saved as "pymatching", with the package's name in lower case.
+        if self.method == "pymatching" and str(self._revision).startswith("pymatching "):
+            vars(self).update(
+                method="pymatching-correlated", _revision=f"{self._revision}, saved as pymatching"
+            )
         truth = self._code_id, self._noise_id
         assumed = None if self._assumed_id == "".join(truth) else self._assumed_id
-        return Origin(truth, (self.method, self.beam, self._revision, *variant(assumed, self.discard)))
+        decoder = self.method, self.beam, self._revision, *variant(assumed, self.discard)
+        vars(self)["stats"] = self.stats._from(Origin(truth, decoder))
+        return self
 
     @property
     def _is_plain(self) -> bool:
@@ -113,11 +124,7 @@ class SweepPoint:
     @property
     def _samples(self) -> int:
         """The errors that were drawn directly, whether or not they were decoded."""
-        return self.stats._sums.get(SAMPLES, self.shots)
-
-    def _with(self, stats: Stats) -> "SweepPoint":
-        """The same point with other counts."""
-        return replace(self, stats=stats, information=information_in(stats))
+        return self.information.samples if self.information else self.shots
 
     @property
     def _best(self) -> Estimate:
@@ -159,7 +166,16 @@ class SweepPoint:
     @property
     def discard_curve(self) -> dict[float, Stats]:
         """The block's counts on the same shots, for its own share of discards and others from 0 to 1/2."""
-        return {} if self.discard is None else discard_curve(self.stats, self.discard)
+        stats, curve, none = self.stats, {}, np.zeros(0, dtype=np.int64)
+        for share in SHARES if stats._sums and self.discard is not None else ():
+            discards, errors = (stats._sums.get(key, 0) for key in curve_keys(share))
+            # Only the shots that the run kept are on record as proven, so the others count as pruned.
+            pruned = min(stats.pruned + stats.discards, stats.shots - discards) * stats.approximate
+            curve[share] = Stats(
+                stats.shots, errors, none, stats.seed, stats.approximate, pruned, None, discards
+            )
+        own = {} if self.discard is None else {self.discard: replace(stats, qubit_errors=none, _sums={})}
+        return dict(sorted((curve | own).items()))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as ``--json`` prints them."""
@@ -210,39 +226,10 @@ def _described(estimate: Estimate) -> dict[str, Any]:
     }
 
 
-def best_known(twins: Iterable[SweepPoint]) -> SweepPoint:
+def best_known(twins: Sequence[SweepPoint]) -> SweepPoint:
     """Of the results of several methods for one point, the most precise one that can be vouched for."""
 
     def rank(point: SweepPoint) -> tuple[bool, float, bool]:
         return not (best := point._best).reliable, best.precision, not point.estimate
 
-    return min(twins, key=rank)
-
-
-def point_of(strong_id: str, metadata: dict[str, Any], chunk: Chunk) -> SweepPoint:
-    """The point that rows with this metadata and these counts make."""
-    method, revision = _true_name(metadata["method"], metadata.get("revision"))
-    point = SweepPoint(
-        **{key: metadata[key] for key in ("code", "n", "k", "noise", "p", "beam")},
-        method=method,
-        _revision=revision,
-        _noise_family=metadata.get("noise_family"),
-        _code_id=metadata["code_id"],
-        _noise_id=metadata["noise_id"],
-        stats=chunk.stats,
-        estimate=estimate_of(
-            chunk.sums, metadata["estimator"], metadata["k"], metadata["seed"], chunk.stats.approximate
-        )
-        if chunk.sums
-        else None,
-        seconds=chunk.seconds,
-        strong_id=strong_id,
-        rounds=metadata.get("rounds"),
-        distance=tuple(metadata["distance"]) if "distance" in metadata else None,
-        labels=dict(metadata.get("labels", {})),
-        assumed=metadata.get("assumed"),
-        _assumed_id=metadata.get("assumed_id"),
-        _heralded="heralded" in metadata,
-        discard=metadata.get("discard"),
-    )
-    return point._with(point.stats._from(point._origin))
+    return min(twins, key=rank) if len(twins) > 1 else twins[0]

@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 
 from .._estimate import Z_95
 from .curves import Curve
-from .metadata import decoder_label
-from .point import SweepPoint
+from .point import SweepPoint, decoder_label
 from .point import per_round as rate_of_round
 
 _Floats = NDArray[np.float64]

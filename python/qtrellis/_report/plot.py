@@ -15,9 +15,9 @@ from .._errors import InputError
 from .._helpers.text import percent, plain
 from .._plots.figures import check_plot_path, rendered, save_figure
 from .curves import Curve
-from .foreign import UNKNOWN_NOISE
 from .marks import BAND_ALPHA, RING_STYLE, RINGS, View, draw
 from .panels import Kind, Panel, has_p, panels_of
+from .point import UNKNOWN_NOISE
 from .threshold import Threshold, thresholds_of
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.

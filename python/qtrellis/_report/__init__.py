@@ -1,0 +1,1 @@
+"""The points of a finished sweep, with their tables, plots and fits."""

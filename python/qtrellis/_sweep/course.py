@@ -1,0 +1,112 @@
+"""The measures that one point goes through, until it meets its goal.
+
+Most points have one. A point that must reach a precision takes the cheapest that applies. A trial tells what
+an exact sum or pair sampling would cost. Splitting has no cheap trial, so counting goes first, and gives way
+once its failures have proved too rare.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from .._core import rare
+from .._helpers.checks import Progress
+from .._report.point import SweepPoint, best_known
+from .._simulate.sums import ESTIMATORS
+from .chunk import Chunk
+from .counts import Counts, is_too_rare
+from .measure import Goal, Measure, Sampler
+from .plan import Plan
+from .rows import Saved, point_of
+from .sums import Estimator, sampler_of
+from .task import Task
+
+# An exact sum of this many cycles is not worth weighing against sampling.
+_CHEAP_CYCLES = 3e8
+
+
+def is_estimable(task: Task) -> bool:
+    """The estimators know only independent faults, and a decoder that sees nothing but the syndrome."""
+    return task.measure == Counts() and task.problem.is_plain
+
+
+def estimate_tasks(task: Task) -> list[Task]:
+    """All that a file may hold for this point, apart from its direct shots."""
+    return [replace(task, measure=Estimator(name), cycles=0.0) for name in ESTIMATORS]
+
+
+class Course:
+    """Hands out the chunks of a settled task's point. ``sampler`` is the task's, if that is built already."""
+
+    def __init__(self, task: Task, sampler: Sampler | None, goal: Goal, saved: Saved, beat: Progress) -> None:
+        self.task, self._goal, self._saved, self._beat = task, goal, saved, beat
+        self._samplers = {task.measure: sampler} if sampler else {}
+        self.plan = Plan(task, goal, saved)
+        """That of the chunks that are out."""
+        self.finished = False
+        self._plans: dict[Measure, Plan] = {task.measure: self.plan}
+        self._stages = self._cheapest() if goal.precision and is_estimable(task) else iter([self.plan])
+        self._begun = False
+
+    def _sampler(self, task: Task) -> Sampler:
+        if task.measure not in self._samplers:
+            counts = None if task is self.task else self._sampler(self.task)
+            self._samplers[task.measure] = task.sampler(self._beat, counts)
+        return self._samplers[task.measure]
+
+    def _estimate(self, name: str, cycles: float = 0.0) -> Plan:
+        return Plan(replace(self.task, measure=Estimator(name), cycles=cycles), self._goal, self._saved)
+
+    def _on_the_trellis(self, direct: Plan, precision: float) -> Plan | None:
+        """The cheapest plan, unless neither the exact sum nor pairs apply."""
+        counts = self._sampler(self.task)
+        if (exact := rare.exact_cycles(counts.judge)) <= _CHEAP_CYCLES:
+            return self._estimate("exact")
+        if (pairs := rare.Pairs.of(counts.judge, self.task.seed, self._beat)) is None:
+            return self._estimate("exact") if exact < math.inf else None
+        paired, counted = (cycles / precision**2 for cycles in pairs.costs)
+        if min(exact, counted) <= paired:
+            return self._estimate("exact") if exact <= counted else direct
+        plan = self._estimate("mixture" if pairs.is_mixture else "pairs", pairs.unit_cycles)
+        self._samplers[plan.task.measure] = sampler_of(pairs.sample, counts)
+        return plan
+
+    def _cheapest(self) -> Iterator[Plan]:
+        """Each plan in turn. One is finished before the next is asked for."""
+        task, goal, direct = self.task, self._goal, self.plan
+        if direct.finished and direct.total.tally.errors:
+            return
+        saved = [plan for plan in map(self._estimate, ESTIMATORS) if plan.total.tally]
+        self._plans |= {plan.task.measure: plan for plan in saved}
+        if any(plan.finished for plan in saved):
+            return
+        if task.own is None and (plan := self._on_the_trellis(direct, goal.precision or 1)):
+            yield plan
+            return
+        direct.goal = goal._replace(patience=rare.Splitting.patience(task.problem.model(), bool(task.beam)))
+        yield direct
+        if is_too_rare(direct.total.tally, direct.goal):
+            yield self._estimate("splitting")
+
+    def take(self) -> tuple[int, int] | None:
+        """The next chunk of :attr:`plan`, or None if the point is finished or waits for others."""
+        while not self.finished and (not self._begun or self.plan.finished):
+            plan, self._begun = next(self._stages, None), True
+            self.plan, self.finished = plan or self.plan, plan is None
+            self._plans[self.plan.task.measure] = self.plan
+        return None if self.finished else self.plan.take()
+
+    def run(self, start: int, stop: int) -> Chunk:
+        """Makes a chunk in this process."""
+        return self.plan.task.run(self._sampler(self.plan.task), start, stop, self._beat)
+
+    def release(self) -> None:
+        """Frees the decoder and the trellises."""
+        self._samplers.clear()
+
+    @property
+    def point(self) -> SweepPoint:
+        """The best that is known so far."""
+        return best_known(
+            [point_of(it.task.strong_id, it.task.metadata, it.total) for it in self._plans.values()]
+        )

@@ -5,7 +5,6 @@ import pickle
 import re
 import subprocess
 import sys
-import warnings
 
 import numpy as np
 import pymatching
@@ -173,14 +172,13 @@ def test_damaged_models_are_refused_or_have_stims_shape(at, cut, patch):
     assert decoder.decode(events).shape == flips.shape
 
 
-def test_sinter_is_exact_when_it_can_be_and_says_when_it_is_not():
+def test_sinter_is_exact_where_it_can_be():
     decoders = pickle.loads(pickle.dumps(qt.interop.sinter_decoders(beam=16)))
     assert decoders == qt.interop.sinter_decoders(beam=16)
     narrow, wide = (memory(d, 0.005).detector_error_model() for d in (3, 5))
-    with warnings.catch_warnings(action="error"):
-        assert decoders["qtrellis"].compile_decoder_for_dem(dem=narrow).decoder == qt.Decoder(narrow)
-    with pytest.warns(RuntimeWarning, match="approximately, with a beam of 16"):
-        assert decoders["qtrellis"].compile_decoder_for_dem(dem=wide).decoder.beam == 16
+    beam = decoders[qt.interop.sinter_name(16)]
+    assert not beam.compile_decoder_for_dem(dem=narrow).decoder.approximate
+    assert beam.compile_decoder_for_dem(dem=wide).decoder.beam == 16
     with pytest.raises(qt.LimitError):
         decoders["qtrellis-exact"].compile_decoder_for_dem(dem=wide)
 

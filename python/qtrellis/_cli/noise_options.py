@@ -20,7 +20,9 @@ _OF_CIRCUITS = (
 )
 
 Noise = Annotated[str, typer.Option(metavar="NAME", help=_CHANNELS)]
-SweepNoise = Annotated[str, typer.Option(metavar="NAME", help=f"{_CHANNELS} {_ERASURE} {_OF_CIRCUITS}")]
+SweepNoise = Annotated[
+    str | None, typer.Option(metavar="NAME", help=f"{_CHANNELS} {_ERASURE} {_OF_CIRCUITS}")
+]
 P = Annotated[float | None, typer.Option("--p", help="The physical error rate.", show_default=False)]
 Eta = Annotated[float | None, typer.Option(help="The bias pz / (px + py) of biased noise; may be inf.")]
 Weights = Annotated[

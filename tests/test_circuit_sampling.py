@@ -104,7 +104,7 @@ def test_rates_and_pair_correlations_on_generated_circuits(task, d, p):
 
 
 def test_a_seed_fixes_the_shots_in_every_form(simd, monkeypatch):
-    circuit = qt.codes.surface(3).memory_circuit(9, 0.01)
+    circuit = qt.codes.surface(3, xzzx=True).memory_circuit(9, 0.01)
     detectors, observables = circuit.sample_detectors(2100, seed=4)
     assert detectors.dtype == bool and detectors.shape == (2100, 80) and observables.shape == (2100, 1)
     flips = circuit.sample_measurement_flips(2100, seed=4)
@@ -130,7 +130,7 @@ def test_sampling_refuses_bad_arguments_and_too_much_work():
         with pytest.raises(qt.InputError):
             circuit.sample_detectors(*arguments)
     for shots in (10**12, 10**30):
-        with pytest.raises(qt.LimitError, match="8 GiB"):
+        with pytest.raises(qt.LimitError, match="GiB"):
             circuit.sample_detectors(shots)
     with pytest.raises(qt.LimitError, match=r"2\^36"):
         qt.Circuit("REPEAT 4000000000 {\n" * 4 + "}\n" * 4).sample_detectors(1)

@@ -39,9 +39,8 @@ def test_stim_reads_the_same_shots_back_whatever_the_chunks(cli, path, form, mon
 @pytest.mark.parametrize("form", ["01", "b8"])
 def test_json_counts_each_bit(cli, path, form):
     detectors, observables = (table.sum(axis=0).tolist() for table in CIRCUIT.sample_detectors(900, seed=3))
-    done = cli(
-        "sample", path, "--shots", 900, "--seed", 3, "--format", form, "--append-observables", "--json"
-    )
+    options = ["--format", form, "--append-observables", "--out", path.with_name("out"), "--json"]
+    done = cli("sample", path, "--shots", 900, "--seed", 3, *options)
     assert json.loads(done.out) == {
         "shots": 900,
         "seed": 3,
@@ -55,7 +54,11 @@ def test_memory_does_not_grow_with_the_shots(cli, path):
     status = cli("sample", path, "--shots", 3_000_000, "--out", path.with_name("out")).status
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert status == 0 and peak < 25e6 and path.with_name("out").stat().st_size == 93e6
+    assert (
+        status == 0
+        and peak < 25e6
+        and path.with_name("out").stat().st_size == 3_000_000 * (CIRCUIT.num_detectors + 1)
+    )
     path.with_name("out").unlink()
 
 

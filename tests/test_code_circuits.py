@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import qtrellis as qt
 import stim
+from qtrellis._schedule import search
 
 
 def random_code(n, k, seed, supplied=True):
@@ -53,37 +54,39 @@ def test_the_encoder_prepares_the_code_and_carries_the_logicals(code):
         )
 
 
-@pytest.mark.parametrize("basis", "XZ")
+def plain_memory(code, rounds, basis, gates):
+    return code.memory_circuit(rounds, None, basis, search(code, effort=0), gates=gates)
+
+
+@pytest.mark.parametrize(("basis", "gates"), [("X", "cx"), ("Z", "cx"), ("X", "cz"), ("Z", "cz")])
 @pytest.mark.parametrize("code", CODES, ids=lambda code: code.name)
-def test_memory_circuits_are_deterministic_and_measure_the_signed_generators(code, basis):
-    circuit, m = code.memory_circuit(3, 0, basis=basis), len(code.generators)
-    assert (circuit.num_detectors, circuit.num_observables) == (4 * m, code.k)
-    assert not circuit.to_stim().compile_detector_sampler(seed=0).sample(40, append_observables=True).any()
-    # Started in the code space and not in a product state, every round reads the trivial syndrome.
-    encoded = code.encoder().to_stim() + circuit.to_stim()[1:]
-    assert not encoded.compile_sampler(seed=0).sample(8)[:, code.k : code.k + 5 * m].any()
+def test_memory_circuits_are_deterministic_and_measure_the_signed_generators(code, basis, gates):
+    circuit, m = plain_memory(code, 3, basis, gates).to_stim(), len(code.generators)
+    assert circuit.detector_error_model().num_observables == code.k
+    assert not circuit.compile_detector_sampler(seed=0).sample(40, append_observables=True).any()
+    if circuit[0].tag == "noiseless":
+        # Started in the code space and not in a product state, every round reads the trivial syndrome.
+        encoded = code.encoder().to_stim() + circuit[1:]
+        assert not encoded.compile_sampler(seed=0).sample(8)[:, code.k : code.k + 5 * m].any()
 
 
+@pytest.mark.parametrize("gates", ["cx", "cz"])
 @pytest.mark.parametrize("basis", "XZ")
-def test_a_data_error_shows_as_its_syndrome_and_logical_action(basis):
+def test_a_data_error_shows_as_its_syndrome_and_logical_action(basis, gates):
     code = random_code(7, 3, 5)
-    text = str(code.memory_circuit(1, 0, basis=basis)).replace("REPEAT", "E(1) X0 Y3 Z6\nREPEAT")
+    text = str(plain_memory(code, 1, basis, gates)).replace("REPEAT", "E(1) X0 Y3 Z6\nREPEAT")
     detectors, observables = qt.Circuit(text).sample_detectors(1)
     assert detectors[0].tolist() == [*code.syndrome("XIIYIIZ"), 0, 0, 0, 0, 0]
     tracked = code.logicals[:3] if basis == "X" else code.logicals[3:]
     assert np.array_equal(observables, qt.symplectic_product("XIIYIIZ", tracked))
 
 
-def test_noise_is_where_the_manual_says():
-    circuit = qt.StabilizerCode(["ZZ"], ["XX", "ZI"]).memory_circuit(2, 0.01)
-    assert [line.strip() for line in str(circuit).splitlines() if "0.01" in line] == [
-        "DEPOLARIZE1(0.01) 0 1",
-        "Z_ERROR(0.01) 2",
-        "DEPOLARIZE2(0.01) 2 0",
-        "DEPOLARIZE2(0.01) 2 1",
-        "Z_ERROR(0.01) 2",
-    ]
-    assert circuit.detector_error_model().num_errors > 3
+@pytest.mark.parametrize("basis", "XZ")
+def test_cz_memories_use_only_the_gates_of_si1000_and_keep_the_distance(basis):
+    circuit = qt.codes.surface(5).memory_circuit(2, 0.001, basis, noise="si1000", gates="cz")
+    names = {line.name for line in circuit.to_stim().without_noise().flattened()}
+    assert names == {"R", "H", "CZ", "M", "TICK", "DETECTOR", "OBSERVABLE_INCLUDE"}
+    assert circuit.distance() == 5
 
 
 @pytest.mark.parametrize(

@@ -52,6 +52,10 @@ def test_stim_accepts_every_circuit_as_deterministic(code):
     schedule = code.schedule(effort=0.02)
     for basis in "XZ":
         for rounds, noise in zip((1, 2, 4), NOISES, strict=True):
+            if noise == "phenomenological" and not schedule.depth:
+                with pytest.raises(qt.InputError, match="no round"):
+                    code.memory_circuit(rounds, 0.001, basis, schedule, noise)
+                continue
             circuit = code.memory_circuit(rounds, 0.001, basis, schedule, noise)
             assert circuit.detector_error_model().num_observables == code.k
         bare = code.memory_circuit(3, None, basis, schedule).to_stim()
@@ -135,10 +139,11 @@ def test_surface_5_fails_about_as_often_as_the_public_circuit():
     assert 1 / 1.5 < first.rate / second.rate < 1.5
 
 
-def test_a_call_without_a_schedule_or_noise_keeps_the_plain_circuit():
-    code = qt.codes.surface(3)
-    assert code.memory_circuit(p=0.01) == code.memory_circuit(3, 0.01, "Z")
-    assert code.memory_circuit(3, 0.001, basis="X").distance() == 2
+def test_the_defaults_of_a_memory_are_the_stated_ones():
+    code = qt.codes.surface(5)
+    circuit = code.memory_circuit(3, 0.001, "X")
+    assert circuit == code.memory_circuit(3, 0.001, "X", code.schedule(), "uniform", "cx")
+    assert circuit.distance() == 5
 
 
 def test_schedules_are_saved_and_pickled(tmp_path):
@@ -195,6 +200,7 @@ def test_a_wrong_schedule_is_refused_with_its_cause(tmp_path, layers, cause):
         (lambda code: code.schedule(effort=float("nan")), "effort"),
         (lambda code: code.schedule(progress=1), "progress"),
         (lambda code: code.memory_circuit(noise="si1000"), "needs p"),
+        (lambda code: code.memory_circuit(gates="iswap"), "gates must be one of cx, cz"),
         (lambda code: code.memory_circuit(0, 0.1, noise="si1000"), "rounds"),
         (lambda code: code.memory_circuit(1, 0.1, "Y", noise="si1000"), "basis"),
         (lambda code: code.memory_circuit(1, 0.1, schedule=qt.codes.bit_flip(3).schedule()), "does not fit"),
@@ -236,6 +242,10 @@ def test_the_command_adds_noise_to_a_file(cli, tmp_path):
         ([path], "give --p"),
         ([path, "--p", 0.1, "--rounds", 2], "no option for a code"),
         ([path, "--p", 0.1, "--out", path], "a file of its own"),
+        ([path, "--p", 0], "give --p above 0"),
+        ([path, "--p", 0.1, "--gates", "cz"], "no option for a code"),
+        ([path, "--p", 0.1, "--data-qubits", "1,3"], "only phenomenological"),
+        (["steane", "--data-qubits", "1"], "is for a circuit"),
         (["steane", "--noise", "si1000"], "needs p"),
         (["steane", "--out", tmp_path / "no" / "x.stim"], "does not exist"),
         (["bacon_shor:3"], "subsystem"),

@@ -8,7 +8,7 @@ import qtrellis as qt
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from qtrellis._state import memory
+from qtrellis._helpers import memory
 from scipy.linalg import expm, sqrtm
 from scipy.stats import unitary_group
 

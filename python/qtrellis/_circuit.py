@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+import textwrap
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -12,18 +14,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core import frame as native
+from ._core import runtime
 from ._core.model import Model
 from ._disk.text import read_stim_text
 from ._distance import Distance, model_distance, model_separation, time_left
 from ._errors import InputError, LimitError
-from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, choice, integer, seed_or_random
+from ._helpers.memory import reserve
 from ._helpers.progress import shows_progress
 
 _ARGUMENTS = re.compile(r"(\w+(?:\[[^\]]*\])?)\([^)]*\)")
 _HERALDED = re.compile(r"^ *HERALDED_\w+(?:\[[^\]]*\])?\([^)]*\)(.*)", re.MULTILINE)
 _CHUNK_BYTES = 1 << 22
-_MAX_DETECTORS = 1 << 26
+# A model and its automatic decoder took 1.8 and 2.5 kB a fault on surface code memories of distance 3 and 7.
+_BYTES_PER_FAULT = 2048
+# Stim's analysis keeps up to three copies of 48 bytes for each qubit index. A target is priced alike, which
+# is far below the price of its faults: those memories have one for about every three targets.
+_BYTES_PER_TARGET = 160
+_ACCOUNT_LETTERS = 200
 
 
 def is_stim(value: object, name: str) -> bool:
@@ -52,6 +60,22 @@ def noise_name(noise: object) -> str:
 def utf8(text: str) -> str:
     """``text`` without the lone surrogates that the core could not take."""
     return text if text.isascii() else text.encode(errors="replace").decode()
+
+
+def reserve_model(text: str) -> str:
+    """The text of a detector error model, if there is room to unroll and decode it."""
+    lines = native.unrolled_lines(text) if "{" in text else text.count("\n")
+    reserve(
+        _BYTES_PER_FAULT * lines, f"with every repetition, the {lines:,} faults and detectors of the model"
+    )
+    return text
+
+
+def _account(refusal: str) -> str:
+    """Stim's reasons on one line, without its advice on drawings and its stack of blocks."""
+    parts = (" ".join(part.split()) for part in refusal.split("\n\n"))
+    kept = (part for part in parts if not re.search("diagram|stack trace|approximate_disjoint", part))
+    return " ".join(textwrap.shorten(part, _ACCOUNT_LETTERS).rstrip(".") + "." for part in kept if part)
 
 
 def _exact_lines(circuit: Any, depth: int = 0) -> Iterator[str]:
@@ -155,11 +179,11 @@ class Circuit:
         """
         return self._sample("flips", shots, seed, bit_packed)[0]
 
-    def with_noise(self, noise: str, p: float) -> Circuit:
+    def with_noise(self, noise: str, p: float, data_qubits: Iterable[int] | None = None) -> Circuit:
         r"""This noiseless circuit under ``"phenomenological"``, ``"uniform"`` or ``"si1000"`` noise.
 
-        ``TICK`` separates the moments in which idle qubits fail. An instruction tagged ``[noiseless]`` stays
-        perfect.
+        ``TICK`` separates the moments in which idle qubits fail. An instruction or a block that is tagged
+        ``[noiseless]`` stays perfect. ``data_qubits`` are for phenomenological noise, which else finds them.
 
         >>> print(Circuit("R 0\nTICK\nM 0").with_noise("si1000", 0.01))
         R 0
@@ -170,7 +194,12 @@ class Circuit:
         """
         if not isinstance(p, Real) or not 0 <= p <= 1:
             raise InputError(f"p must be a number from 0 to 1, not {p!r}")
-        return Circuit._wrap(self._native.with_noise(noise_name(noise), float(p)))
+        if not isinstance(data_qubits, Iterable | None):
+            raise InputError(f"data_qubits must be a list of qubits, not {data_qubits!r}")
+        data = (
+            None if data_qubits is None else [integer(q, "each data qubit", 0, 1 << 24) for q in data_qubits]
+        )
+        return Circuit._wrap(self._native.with_noise(noise_name(noise), float(p), data))
 
     def to_stim(self) -> Any:
         """The same circuit as a ``stim.Circuit``."""
@@ -180,6 +209,7 @@ class Circuit:
 
     def detector_error_model(self, **options: Any) -> Any:
         """The ``stim.DetectorErrorModel`` that Stim derives, with its method's ``options``."""
+        self._reserve_analysis(folded=not options.get("flatten_loops"))
         circuit = self.to_stim()
         try:
             return circuit.detector_error_model(**options)
@@ -215,21 +245,29 @@ class Circuit:
                 return model, text
         return self._native.model(), None
 
+    def _reserve_analysis(self, folded: bool) -> None:
+        """Stim can be neither interrupted nor told of a limit, so a circuit is priced first."""
+        reserve(_BYTES_PER_TARGET * self.num_qubits, f"qubit indices up to {self.num_qubits - 1:,}")
+        targets = self._native.steps()[folded]
+        reserve(
+            _BYTES_PER_TARGET * targets, f"with its blocks repeated, the {targets:,} targets of the circuit"
+        )
+
     def _derive(self) -> tuple[str, bool]:
         """The text of Stim's model, and whether Stim had to approximate a channel."""
-        if self.num_detectors > _MAX_DETECTORS:
-            raise LimitError(f"the circuit has {self.num_detectors} detectors, past the limit of 2^26")
+        self._reserve_analysis(folded=False)
         try:
-            return utf8(str(self.detector_error_model())), False
+            return reserve_model(utf8(str(self.detector_error_model()))), False
         except InputError as error:
             cause = str(error)
         if "approximate_disjoint_errors" in cause:
             try:
-                return utf8(str(self.detector_error_model(approximate_disjoint_errors=True))), True
+                return reserve_model(
+                    utf8(str(self.detector_error_model(approximate_disjoint_errors=True)))
+                ), True
             except InputError as error:
                 cause = str(error)
-        # The paragraphs after the first trace the fault, and speak of Stim's own options.
-        raise InputError(" ".join(cause.partition("\n\n")[0].split()))
+        raise InputError(_account(cause))
 
     def _is_exact_but_for_heralds(self) -> bool:
         """Whether the heralded channels are the only ones that Stim must approximate."""
@@ -238,20 +276,28 @@ class Circuit:
 
     @cached_property
     def _sampler(self) -> native.Sampler:
-        return native.Sampler(self._native)
+        sampler = native.Sampler(self._native)
+        reserve(sampler.record_bytes() * runtime.settings()[1], "the records that the circuit looks back to")
+        return sampler
+
+    def _shot_bytes(self, report: str, packed: bool) -> int:
+        bits = self.num_observables + (self.num_measurements if report == "flips" else self.num_detectors)
+        return -(-bits // 8) if packed else bits
 
     def _sample(self, report: str, shots: int, seed: int | None, packed: bool) -> tuple[NDArray[Any], ...]:
         shots = integer(shots, "shots")
         if shots >= 1 << 63:
             raise LimitError(f"{shots} shots are past the limit of 8 GiB for one call")
+        reserve(shots * self._shot_bytes(report, packed), f"{shots:,} shots")
         main, observables = self._sampler.sample(report, shots, seed_or_random(seed), 0, bool(packed))
         return (main, observables) if packed else (main.view(np.bool_), observables.view(np.bool_))
 
     def _chunks(self, report: str, shots: int, seed: int, packed: bool) -> Iterator[tuple[Bits, Bits]]:
         """The rows of :meth:`_sample`, a few megabytes at a time."""
-        bits = self.num_observables + (self.num_measurements if report == "flips" else self.num_detectors)
-        block_bytes = native.BLOCK_SHOTS * (bits // (8 if packed else 1) + 2)
-        step = native.BLOCK_SHOTS * max(_CHUNK_BYTES // block_bytes, 1)
+        each = self._shot_bytes(report, packed)
+        step = native.BLOCK_SHOTS * max(_CHUNK_BYTES // (native.BLOCK_SHOTS * (each + 1)), 1)
+        # A chunk is copied once on its way out.
+        reserve(2 * min(step, shots) * each, "with its blocks repeated, shots of this circuit")
         for first in range(0, shots, step):
             yield self._sampler.sample(
                 report, min(step, shots - first), seed, first // native.BLOCK_SHOTS, packed

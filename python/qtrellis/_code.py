@@ -192,9 +192,10 @@ class StabilizerCode(BaseCode):
 
     def encoder(self) -> Circuit:
         """A unitary Clifford circuit that encodes qubits 0 to k - 1, with the others starting in ``|0>``."""
-        from ._circuits.of_code import encoder
+        from ._circuit import Circuit
+        from ._core.frame import encoder
 
-        return encoder(self._group, self._logical_negative)
+        return Circuit._wrap(encoder(self._group, self._logical_negative))
 
     @shows_progress
     def schedule(
@@ -224,11 +225,9 @@ class StabilizerCode(BaseCode):
         basis: str = "Z",
         schedule: Any = None,
         noise: str | None = None,
+        gates: str | None = None,
     ) -> Circuit:
         """A memory experiment: syndrome extraction through ancillas, at noise strength ``p``.
-
-        With neither ``schedule`` nor ``noise``, the gates come in a plain order that is tuned for nothing,
-        between perfect measurements and with no idle noise.
 
         Args:
             rounds: By default, the code's distance.
@@ -236,10 +235,14 @@ class StabilizerCode(BaseCode):
             basis: X or Z, whose logical operators are the observables.
             schedule: A :class:`Schedule`, its layers or its file. By default, that of :meth:`schedule`.
             noise: ``"phenomenological"``, ``"uniform"`` (the default) or ``"si1000"``.
+            gates: ``"cx"`` (the default) has CX, CY and CZ, and resets and measures in X and Z. ``"cz"``
+                has CZ and one-qubit gates, and resets and measures in Z, as SI1000 is defined.
         """
-        from ._schedule import memory_circuit
+        from ._circuits.memory import Experiment
+        from ._schedule import schedule_of
 
-        return memory_circuit(self, rounds, p, basis, schedule, noise)
+        experiment = Experiment.checked(rounds, p, basis, noise, gates)
+        return schedule_of(self, schedule)._memories.circuit(experiment)
 
     def _strings(self) -> tuple[list[str], list[str]]:
         """The signed generators and the signed logicals."""

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._circuit import Circuit, is_stim, utf8
+from ._circuit import Circuit, is_stim, reserve_model, utf8
 from ._core import model as native
 from ._disk.text import path_text, read_stim_text
 from ._distance import Distance, count_of_model, model_distance, model_separation
@@ -95,7 +95,7 @@ class DetectorModel:
             self._circuit = Circuit(source)
             self._native, self._text = self._circuit._model()
         elif isinstance(source, str) or is_stim(source, "DetectorErrorModel"):
-            self._text = utf8(str(source))
+            self._text = reserve_model(utf8(str(source)))
             self._native = native.Model.of_detectors(self._text)
         else:
             raise InputError(

@@ -8,9 +8,7 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
-from ._circuit import Circuit
-from ._circuits import of_code
-from ._circuits.memory import BASES, Experiment, Layers, Memories, default_rounds
+from ._circuits.memory import BASES, Layers, Memories
 from ._core import schedule as native
 from ._disk.output import check_output, replace_file
 from ._disk.text import path_text, read_text
@@ -192,14 +190,3 @@ def schedule_of(code: Any, given: Any, progress: Progress | None = None) -> Sche
         return given if given.code == code else Schedule(code, given.layers)
     except InputError as error:
         raise InputError(f"the schedule of {given.code.name} does not fit {code.name}: {error}") from None
-
-
-def memory_circuit(code: Any, rounds: Any, p: Any, basis: Any, schedule: Any, noise: Any) -> Circuit:
-    """See :meth:`StabilizerCode.memory_circuit`."""
-    if schedule is None and noise is None:
-        rounds = default_rounds(code._group) if rounds is None else rounds
-        return of_code.memory_circuit(
-            code._group, code._logical_negative, rounds, 0 if p is None else p, basis
-        )
-    experiment = Experiment.checked(rounds, p, basis, noise)
-    return schedule_of(code, schedule)._memories.circuit(experiment)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from .._circuit import Circuit, noise_name
@@ -13,12 +14,12 @@ from .._core.pauli import Group
 from .._core.schedule import hook_model
 from .._distance import Distance, _of_faults, time_left
 from .._errors import InputError
-from .._helpers.cached import cached_property
 from .._helpers.checks import Progress, choice, integer
 
 Layers = tuple[tuple[tuple[int, int], ...], ...]
 
 BASES = ("X", "Z")
+GATE_SETS = ("cx", "cz")
 MAX_ROUNDS = 1 << 40
 # Steps take about a nanosecond. Counting them makes bounds repeat.
 _CODE_STEPS = 2_000_000_000
@@ -33,12 +34,6 @@ ANY_P = 0.001
 def basis_name(basis: Any) -> str:
     """X or Z, from either case."""
     return choice(basis.upper() if isinstance(basis, str) else basis, "basis", BASES)
-
-
-def default_rounds(group: Group) -> int:
-    """The code's distance, or an upper bound on it if the proof is long."""
-    ((_, upper),), _ = Search(budget=_CODE_STEPS).quantum(group, "distance", "XYZ")
-    return upper
 
 
 def _model_distance(model: Model, time_limit: float | None, progress: Progress | None) -> Distance | None:
@@ -61,17 +56,23 @@ class Experiment(NamedTuple):
     p: float
     basis: str
     noise: str
+    gates: str = "cx"
 
     @classmethod
-    def checked(cls, rounds: Any, p: Any, basis: Any, noise: Any) -> Experiment:
+    def checked(cls, rounds: Any, p: Any, basis: Any, noise: Any, gates: Any = None) -> Experiment:
         """From a user's arguments. It is quick, so it goes before the search for a schedule."""
         name = noise_name("uniform" if noise is None else noise)
         if p is None and noise is not None:
             raise InputError(f"{name} noise needs p")
         if p is not None:
-            Circuit("I 0").with_noise(name, p)
+            Circuit("MZZ 0 1").with_noise(name, p)
         rounds = None if rounds is None else integer(rounds, "rounds", 1, MAX_ROUNDS)
-        return cls(rounds, float(p or 0), basis_name(basis), name)
+        gates = (
+            "cx"
+            if gates is None
+            else choice(gates.lower() if isinstance(gates, str) else gates, "gates", GATE_SETS)
+        )
+        return cls(rounds, float(p or 0), basis_name(basis), name, gates)
 
 
 class Memories:
@@ -84,16 +85,23 @@ class Memories:
 
     @cached_property
     def rounds(self) -> int:
-        """The default."""
-        return default_rounds(self._group)
+        """The default: the code's distance, or an upper bound on it if the proof is long."""
+        ((_, upper),), _ = Search(budget=_CODE_STEPS).quantum(self._group, "distance", "XYZ")
+        return upper
 
     def circuit(self, experiment: Experiment) -> Circuit:
         """The noisy circuit."""
-        rounds, p, basis, noise = experiment
-        circuit = native.memory_experiment(
-            self._group, self._logical_negative, self.layers, rounds or self.rounds, basis == "X"
+        rounds, p, basis, noise, gates = experiment
+        circuit = native.memory_circuit(
+            self._group,
+            self._logical_negative,
+            self.layers,
+            rounds or self.rounds,
+            basis == "X",
+            gates == "cz",
         )
-        return Circuit._wrap(circuit.with_noise(noise, p) if p else circuit)
+        data = range(self._group.n) if noise == "phenomenological" else None
+        return Circuit._wrap(circuit.with_noise(noise, p, data) if p else circuit)
 
     def distance(
         self, basis: str, time_limit: float | None = None, progress: Progress | None = None
@@ -106,7 +114,10 @@ class Memories:
     def bounds(
         self, experiment: Experiment, time_limit: float | None = None, progress: Progress | None = None
     ) -> tuple[int, int]:
-        """The distance of an experiment of any length, as if its p were positive."""
+        """The distance of an experiment of any length, as if its p were positive.
+
+        One-qubit gates add no fault that a two-qubit gate lacks, so every gate set has the same.
+        """
         left, basis, rounds = time_left(time_limit), experiment.basis, experiment.rounds or self.rounds
         if experiment.noise == "phenomenological":
             # Perfect gates leave no hook, so every length has the distance of one round.

@@ -11,7 +11,7 @@ from .._names.noise import named_channel
 from ..noise import Channel
 
 _CHANNELS = (
-    "depolarizing, bit_flip, phase_flip, independent (X and Z, each at p), biased (with --eta) "
+    "depolarizing (the default), bit_flip, phase_flip, independent (X and Z, each at p), biased (with --eta) "
     "or pauli (with --weights)."
 )
 _ERASURE = "Also erasure, at the rate p; --weights then gives the X, Y and Z of the qubits that are left."
@@ -19,7 +19,7 @@ _OF_CIRCUITS = (
     "For each code's memory circuit, and for noiseless circuits: phenomenological, uniform or si1000."
 )
 
-Noise = Annotated[str, typer.Option(metavar="NAME", help=_CHANNELS)]
+Noise = Annotated[str | None, typer.Option(metavar="NAME", help=_CHANNELS)]
 SweepNoise = Annotated[
     str | None, typer.Option(metavar="NAME", help=f"{_CHANNELS} {_ERASURE} {_OF_CIRCUITS}")
 ]
@@ -66,6 +66,6 @@ def load_weights(text: str | None) -> list[float] | list[list[float]] | None:
     return read_weights(text)
 
 
-def load_channel(noise: str, p: float | None, eta: float | None, weights: str | None) -> Channel:
+def load_channel(noise: str | None, p: float | None, eta: float | None, weights: str | None) -> Channel:
     """The channel that ``--noise``, ``--p``, ``--eta`` and ``--weights`` describe."""
-    return named_channel(noise, p, eta, load_weights(weights))
+    return named_channel("depolarizing" if noise is None else noise, p, eta, load_weights(weights))

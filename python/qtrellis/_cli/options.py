@@ -7,6 +7,13 @@ import typer
 CODE_HELP = "A code file, two files HX,HZ, or a family such as five_qubit, surface:5 or norm:3:z,0:z,1."
 
 Code = Annotated[str, typer.Argument(metavar="CODE", help=CODE_HELP, show_default=False)]
+Gates = Annotated[
+    str | None,
+    typer.Option(
+        metavar="cx|cz",
+        help="cz writes a memory in CZ, H and the Z basis, as SI1000 is defined; cx by default.",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Seed = Annotated[int | None, typer.Option(help="Fixes the random numbers.", show_default=False)]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with what is proven.")]

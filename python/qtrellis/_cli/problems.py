@@ -33,9 +33,9 @@ def load_problem(spec: str, read: list[str] | None) -> Code | DetectorModel:
     return DetectorModel.from_file(spec) if is_model_file(spec) else load(spec, read).code
 
 
-def refuse_noise(noise: str, *options: object) -> None:
+def refuse_noise(*options: object) -> None:
     """Raises if a model came with an option that chooses a channel."""
-    if noise != "depolarizing" or any(option is not None for option in options):
+    if any(option is not None for option in options):
         raise InputError("a circuit or a model holds its own noise, so it takes no option for a channel")
 
 

@@ -9,7 +9,7 @@ from .._circuit import Circuit
 from .._circuits.memory import ANY_P, Experiment, Memories, basis_name, circuit_distance
 from .._code import StabilizerCode
 from .._detector_model import DetectorModel
-from .._errors import InputError
+from .._errors import InputError, LimitError
 from .._helpers.checks import Progress
 from .._schedule import Schedule, schedule_of
 from .._subsystem import Code
@@ -66,8 +66,12 @@ class Builder:
             for each in experiments:
                 if progress:
                     progress(0, 0, f"building the circuit at p = {each.p:g}")
+                try:
+                    model = DetectorModel(memories.circuit(each))
+                except LimitError as error:
+                    raise LimitError(f"{name}: {error}; ask for fewer --rounds") from None
                 problem = Problem(
-                    DetectorModel(memories.circuit(each)),
+                    model,
                     None,
                     name if basis == "Z" else f"{name} (X basis)",
                     each.noise,
@@ -87,7 +91,7 @@ class Builder:
             noisy = circuit.with_noise(self._experiments[0].noise, ANY_P)
             found = circuit_distance(noisy, None, _titled(bare.name, self._progress))
             distance = (found.lower, found.upper) if found else None
-            for _, p, _, noise in self._experiments:
+            for _, p, _, noise, _ in self._experiments:
                 model = DetectorModel(circuit.with_noise(noise, p))
                 problem = replace(bare, source=model, noise=noise, p=p, labels=labels, distance=distance)
                 yield assumption.applied(problem, circuit.with_noise)

@@ -2,7 +2,7 @@
 
 use numpy::{PyArray2, PyArrayMethods};
 use pyo3::prelude::*;
-use qtrellis_core::frame::{self, Batch, CircuitNoise, Layers, MemoryBasis, Report};
+use qtrellis_core::frame::{self, Batch, CircuitNoise, GateSet, Layers, MemoryBasis, Report};
 
 use crate::convert::filled;
 use crate::model::Model;
@@ -27,8 +27,9 @@ impl Circuit {
         py.detach(|| self.0.to_string())
     }
 
-    fn with_noise(&self, py: Python<'_>, noise: &str, p: f64) -> PyResult<Self> {
-        run(py, |context| self.0.with_noise(CircuitNoise::named(noise)?, p, context)).map(Self)
+    fn with_noise(&self, py: Python<'_>, noise: &str, p: f64, data: Option<Vec<u32>>) -> PyResult<Self> {
+        run(py, |context| self.0.with_noise(CircuitNoise::named(noise)?, p, data.as_deref(), context))
+            .map(Self)
     }
 
     fn model(&self, py: Python<'_>) -> PyResult<Model> {
@@ -38,6 +39,11 @@ impl Circuit {
     /// The detectors that only report a herald, and the number of all heralds.
     fn heralds(&self, py: Python<'_>) -> PyResult<(Vec<usize>, u64)> {
         run(py, |context| self.0.heralds(context)).map(|heralds| (heralds.detectors, heralds.count))
+    }
+
+    /// The targets of a shot, with blocks repeated in full and a few times each.
+    fn steps(&self) -> (u64, u64) {
+        (self.0.counts().steps, self.0.counts().folded_steps)
     }
 
     /// Qubits, measurements, detectors, observables and ticks.
@@ -56,6 +62,10 @@ impl Sampler {
     #[new]
     fn new(py: Python<'_>, circuit: &Circuit) -> PyResult<Self> {
         run(py, |context| frame::Sampler::new(&circuit.0, context)).map(Self)
+    }
+
+    fn record_bytes(&self) -> usize {
+        self.0.record_bytes()
     }
 
     /// The table of "detectors", "both" or "flips", and that of the observables.
@@ -90,22 +100,13 @@ fn encoder(py: Python<'_>, group: &Group, logical_negative: Vec<bool>) -> PyResu
     run(py, |context| frame::encoder(&group.0, &logical_negative, context)).map(Circuit)
 }
 
-pub fn memory_basis(x_basis: bool) -> MemoryBasis {
-    if x_basis { MemoryBasis::X } else { MemoryBasis::Z }
+#[pyfunction]
+fn unrolled_lines(py: Python<'_>, text: &str) -> PyResult<u64> {
+    run(py, |context| frame::unrolled_lines(text, context))
 }
 
-#[pyfunction]
-fn memory_experiment(
-    py: Python<'_>,
-    group: &Group,
-    logical_negative: Vec<bool>,
-    layers: Layers,
-    rounds: u64,
-    x_basis: bool,
-) -> PyResult<Circuit> {
-    let basis = memory_basis(x_basis);
-    run(py, |context| frame::memory_experiment(&group.0, &logical_negative, &layers, rounds, basis, context))
-        .map(Circuit)
+pub fn memory_basis(x_basis: bool) -> MemoryBasis {
+    if x_basis { MemoryBasis::X } else { MemoryBasis::Z }
 }
 
 #[pyfunction]
@@ -113,13 +114,16 @@ fn memory_circuit(
     py: Python<'_>,
     group: &Group,
     logical_negative: Vec<bool>,
+    layers: Layers,
     rounds: u64,
-    p: f64,
     x_basis: bool,
+    cz: bool,
 ) -> PyResult<Circuit> {
-    let basis = memory_basis(x_basis);
-    run(py, |context| frame::memory_circuit(&group.0, &logical_negative, rounds, p, basis, context))
-        .map(Circuit)
+    let (basis, gates) = (memory_basis(x_basis), if cz { GateSet::Cz } else { GateSet::Cx });
+    run(py, |context| {
+        frame::memory_circuit(&group.0, &logical_negative, &layers, rounds, basis, gates, context)
+    })
+    .map(Circuit)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -128,6 +132,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<Circuit>()?;
     module.add_class::<Sampler>()?;
     module.add_function(wrap_pyfunction!(encoder, module)?)?;
-    module.add_function(wrap_pyfunction!(memory_experiment, module)?)?;
+    module.add_function(wrap_pyfunction!(unrolled_lines, module)?)?;
     module.add_function(wrap_pyfunction!(memory_circuit, module)?)
 }

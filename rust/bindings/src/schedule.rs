@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use pyo3::prelude::*;
-use qtrellis_core::frame::{Layers, Wiring};
+use qtrellis_core::frame::{Layers, Round};
 use qtrellis_core::schedule;
 
 use crate::frame::memory_basis;
@@ -27,7 +27,7 @@ fn find(
 /// The same layers with their gates sorted, if they are a valid round.
 #[pyfunction]
 fn checked(py: Python<'_>, group: &Group, layers: Layers) -> PyResult<Layers> {
-    run(py, |_| Wiring::new(&group.0).and_then(|wiring| Ok(wiring.layers(&wiring.times(&layers)?))))
+    run(py, |_| Round::new(&group.0).and_then(|round| Ok(round.layers(&round.times(&layers)?))))
 }
 
 #[pyfunction]

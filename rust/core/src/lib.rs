@@ -28,7 +28,6 @@ pub mod decode;
 #[doc(hidden)]
 pub mod distance;
 
-#[doc(hidden)]
 pub mod schedule;
 #[doc(hidden)]
 pub mod search;

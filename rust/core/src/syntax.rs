@@ -70,6 +70,21 @@ pub fn scan<'a>(
     open.pop().map_or(Ok(()), |line| Err(Error::Input(format!("line {line}: this block is never closed"))))
 }
 
+/// The number of instructions in a circuit or a model, with every repetition counted. It saturates.
+pub fn unrolled_lines(text: &str, context: &Context) -> Result<u64> {
+    let (mut lines, mut passes) = (0u64, vec![1u64]);
+    scan(text, context, |statement| {
+        let now = passes[passes.len() - 1];
+        match statement {
+            Statement::Instruction(_) => lines = lines.saturating_add(now),
+            Statement::Repeat(count, _) => passes.push(now.saturating_mul(count)),
+            Statement::End => _ = passes.pop(),
+        }
+        Ok(())
+    })?;
+    Ok(lines)
+}
+
 /// A lone carriage return ends a line too, but not inside a comment, which Stim reads up to the line feed.
 fn split_at_returns(line: &str) -> impl Iterator<Item = &str> {
     let mut pieces = line.split('\r');

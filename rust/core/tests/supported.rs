@@ -7,7 +7,9 @@ use std::ops::Range;
 use qtrellis_core::decode::{
     Answers, Decoder, Method, Output, Posterior, Priors, Pruning, Session, Soft, Status, detector_model,
 };
-use qtrellis_core::frame::{self, BLOCK_SHOTS, Batch, Circuit, MemoryBasis, Report, Sampler};
+use qtrellis_core::frame::{
+    self, BLOCK_SHOTS, Batch, Circuit, CircuitNoise, GateSet, MemoryBasis, Report, Sampler,
+};
 use qtrellis_core::gf2::BitMatrix;
 use qtrellis_core::pauli::{StabilizerGroup, parse_paulis};
 use qtrellis_core::simd::Level;
@@ -67,9 +69,12 @@ fn the_supported_names_work_together() -> Result<()> {
     let mut session = Session::new(&decoder, Output::Correction, &context);
     let Answers { prediction, status, .. } = session.answer(&BitMatrix::units(&[0], 2), Priors::default())?;
     assert_eq!((prediction, status), (BitMatrix::units(&[0], 6), vec![Status::Exact]));
+    let layers = qtrellis_core::schedule::find(&code, 0.0, None, &context)?;
+    let memory =
+        frame::memory_circuit(&code, &[false; 2], &layers, 1, MemoryBasis::Z, GateSet::Cx, &context)?;
     assert_ne!(
         frame::encoder(&code, &[false; 2], &context)?,
-        frame::memory_circuit(&code, &[false; 2], 1, 0.1, MemoryBasis::Z, &context)?
+        memory.with_noise(CircuitNoise::Uniform, 0.1, None, &context)?
     );
     assert!(matches!(detector_model("error", &context), Err(Error::Input(_))));
     assert!(matches!(detector_model("error(0.1) D99999999999", &context), Err(Error::Limit(_))));

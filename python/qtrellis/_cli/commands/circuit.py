@@ -9,12 +9,13 @@ import typer
 
 from ..._disk.output import check_output, replace_file, same_file
 from ..._distance import describe_bounds, time_left
-from ..._errors import InputError
+from ..._errors import InputError, LimitError
 from ..._helpers.checks import Progress
 from ..._names.models import is_model_file
 from .. import noise_options, options
 from ..loading import load_code
 from ..output import print_fields, print_json, progress_bar
+from ..problems import listed_bits
 
 if TYPE_CHECKING:
     from ..._circuit import Circuit
@@ -40,6 +41,13 @@ def command(
     basis: Annotated[
         str | None, typer.Option(metavar="X|Z", help="The memory's basis; Z by default.")
     ] = None,
+    gates: options.Gates = None,
+    data_qubits: Annotated[
+        str | None,
+        typer.Option(
+            metavar="0,1,2", help="A circuit's data qubits, if phenomenological noise cannot tell them."
+        ),
+    ] = None,
     out: Annotated[str | None, _file("Write the circuit here, not to standard output.")] = None,
     schedule: Annotated[str | None, _file("Use this schedule, and search for none.")] = None,
     save_schedule: Annotated[str | None, _file("Write the schedule here, as JSON.")] = None,
@@ -60,16 +68,20 @@ def command(
     from ..._circuits.memory import Experiment
 
     left = time_left(time_limit)
-    experiment = Experiment.checked(rounds, p, "Z" if basis is None else basis, noise)
+    experiment = Experiment.checked(rounds, p, "Z" if basis is None else basis, noise, gates)
     inputs = [source, *source.split(","), *filter(None, [schedule])]
     _check_outputs({"--out": out, "--save-schedule": save_schedule}, inputs)
     with progress_bar() as progress:
         if is_model_file(source):
-            if any(it is not None for it in (rounds, basis, schedule, save_schedule, effort, read or None)):
+            if any(
+                it is not None for it in (rounds, basis, gates, schedule, save_schedule, effort, read or None)
+            ):
                 raise InputError(f"{source} is a circuit, so it takes noise and no option for a code")
-            if p is None:
-                raise InputError(f"{source} is a circuit already; give --p to add noise")
-            circuit, report = _of_circuit(source, experiment, left, progress)
+            if not p:
+                raise InputError(f"{source} is a circuit already; give --p above 0 to add noise")
+            circuit, report = _of_circuit(source, experiment, data_qubits, left, progress)
+        elif data_qubits is not None:
+            raise InputError("--data-qubits is for a circuit, and a code's are known")
         else:
             found = _schedule(load_code(source, read), schedule, effort, left, progress)
             if save_schedule is not None:
@@ -122,6 +134,7 @@ def _of_code(
         "name": schedule.code.name,
         "basis": experiment.basis,
         "rounds": experiment.rounds or memories.rounds,
+        "gates": experiment.gates,
         "depth": schedule.depth,
         "distance": distances.get(experiment.basis),
         "distances": distances,
@@ -129,17 +142,20 @@ def _of_code(
 
 
 def _of_circuit(
-    path: str, experiment: "Experiment", left: _Left, progress: Progress | None
+    path: str, experiment: "Experiment", data: str | None, left: _Left, progress: Progress | None
 ) -> tuple["Circuit", dict[str, Any]]:
     from ..._circuit import Circuit
     from ..._circuits.memory import circuit_distance
 
     circuit = Circuit.from_file(path)
     try:
-        circuit = circuit.with_noise(experiment.noise, experiment.p)
+        qubits = (
+            None if data is None else listed_bits(data, "Q", circuit.num_qubits, "data qubits").nonzero()[0]
+        )
+        circuit = circuit.with_noise(experiment.noise, experiment.p, qubits)
         found = circuit_distance(circuit, left(), progress)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{path}: {error}") from None
     return circuit, {"name": path, "distance": found and describe_bounds(found.lower, found.upper)}
 
 
@@ -153,7 +169,7 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
     lines: list[tuple[str, object]] = [
         ("code" if "depth" in report else "circuit", report["name"]),
         ("noise", "{noise} at p = {p:g}".format(**report) if report["noise"] else "none"),
-        *((key, report.get(key)) for key in ("basis", "rounds", "qubits", "detectors", "depth")),
+        *((key, report.get(key)) for key in ("basis", "rounds", "gates", "qubits", "detectors", "depth")),
         ("distance", shown(report["distance"])),
         *((f"in basis {basis}", shown(distance)) for basis, distance in others.items()),
         ("written to", report["out"]),

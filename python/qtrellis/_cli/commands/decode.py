@@ -11,6 +11,7 @@ from ..._errors import InputError, LimitError
 from ..._helpers.syndromes import parse_syndromes
 from ..._pauli.rows import to_strings
 from .. import problems
+from ..loading import refuse_unread
 from ..noise_options import Beam, Eta, Exact, Noise, P, Weights, load_beam, load_channel
 from ..options import Json, Read
 from ..output import print_fields, print_json
@@ -33,7 +34,7 @@ def command(
             metavar="PAULI", help="Decode the syndrome of this error, such as IIIIZ, or of faults: F0,F12."
         ),
     ] = None,
-    noise: Noise = "depolarizing",
+    noise: Noise = None,
     p: P = None,
     eta: Eta = None,
     weights: Weights = None,
@@ -46,6 +47,7 @@ def command(
     """Decode one syndrome, and show the probability of each logical class."""
     if (syndrome is None) == (error is None):
         raise InputError("give either --syndrome or --error")
+    refuse_unread([code], read)
     loaded = problems.load_problem(code, read)
     if isinstance(loaded, DetectorModel):
         problems.refuse_noise(noise, p, eta, weights)

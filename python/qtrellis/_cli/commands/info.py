@@ -19,7 +19,7 @@ from ..._trellis import model_of
 from ...noise import depolarizing
 from .. import model_info, options
 from ..claims import ANSWERS, exit_unless_true, judge, parse_claim, verdict
-from ..loading import load
+from ..loading import load, refuse_unread
 from ..output import print_fields, print_json, progress_bar
 from ..problems import PROBLEM_HELP
 
@@ -37,8 +37,9 @@ def command(
         ),
     ] = None,
     paulis: Annotated[
-        str, typer.Option(metavar="LETTERS", help="The Paulis that errors are made of.")
-    ] = "XYZ",
+        str | None,
+        typer.Option(metavar="LETTERS", help="The Paulis that errors are made of; XYZ by default."),
+    ] = None,
     enumerators: Annotated[bool, typer.Option("--enumerators", help="Show both weight enumerators.")] = False,
     time_limit: options.TimeLimit = None,
     read: options.Read = None,
@@ -48,15 +49,16 @@ def command(
 
     Example: qtrellis info norm:3:z,0:z,1 --expect 32,18,4
     """
-    paulis, left = pauli_letters(paulis), time_left(time_limit)
+    letters, left = pauli_letters("XYZ" if paulis is None else paulis), time_left(time_limit)
+    refuse_unread([code], read)
     if is_model_file(code):
-        if paulis != "XYZ" or enumerators or read:
-            raise InputError("--paulis, --enumerators and --read are for codes, not for a circuit or a model")
+        if paulis is not None or enumerators:
+            raise InputError("--paulis and --enumerators are for codes, not for a circuit or a model")
         claim = None if expect is None else parse_claim(expect, (1,), "the distance alone here, such as 5")
         report, fields = model_info.report_on(DetectorModel.from_file(code), claim, left), model_info.fields
     else:
         claim = None if expect is None else parse_claim(expect, (2, 3), "n,k,d or n,k, such as 32,18,4")
-        report, fields = _report_on(load(code, read), claim, paulis, enumerators, left), _fields
+        report, fields = _report_on(load(code, read), claim, letters, enumerators, left), _fields
     if as_json:
         print_json(report)
     else:

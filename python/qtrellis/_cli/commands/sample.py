@@ -11,6 +11,7 @@ import typer
 
 from ..._errors import InputError
 from ..._helpers.checks import Bits, choice, integer, seed_or_random
+from ..._helpers.memory import reserve
 from ..options import Seed
 from ..output import print_json, progress_bar
 
@@ -26,13 +27,13 @@ def command(
     shots: Annotated[int, typer.Option(help="How many shots.")] = 1,
     seed: Seed = None,
     form: Annotated[
-        str,
+        str | None,
         typer.Option(
             "--format",
             metavar="01|b8",
             help="01 is a line of digits for each shot. b8 is little-endian bits, padded to whole bytes.",
         ),
-    ] = "01",
+    ] = None,
     out: Annotated[str | None, _path_option("Write here, not to standard output.")] = None,
     obs_out: Annotated[
         str | None, _path_option("Write the observable flips here, in the same format.")
@@ -54,10 +55,12 @@ def command(
     from ..._circuit import Circuit
     from ..._disk.text import decode
 
-    packed = choice(form, "--format", ("01", "b8")) == "b8"
+    packed = choice(form or "01", "--format", ("01", "b8")) == "b8"
     shots = integer(shots, "--shots", 0, 1 << 63)
     if flips and append_observables:
         raise InputError("--append-observables goes with detection events, not with --flips")
+    if as_json and out is None and (append_observables or (form is not None and obs_out is None)):
+        raise InputError("--json prints no shots, so --format and --append-observables need --out")
     if packed and out is None and not as_json and sys.stdout.isatty():
         raise InputError("b8 is binary; give --out or redirect the output")
     _check_distinct([("CIRCUIT", None if file == "-" else file), ("--out", out), ("--obs-out", obs_out)])
@@ -65,6 +68,8 @@ def command(
     circuit = (
         Circuit(decode(sys.stdin.buffer.read((1 << 28) + 1))) if file == "-" else Circuit.from_file(file)
     )
+    if (append_observables or obs_out) and not circuit.num_observables:
+        raise InputError("the circuit has no observables to write")
     report = "flips" if flips else "both" if append_observables else "detectors"
     seed = seed_or_random(seed)
     chunks = circuit._chunks(report, shots, seed, packed)
@@ -72,7 +77,11 @@ def command(
     first = [next(chunks)] if shots else []
 
     name, size = ("flips", circuit.num_measurements) if flips else ("detectors", circuit.num_detectors)
-    counts = {name: np.zeros(size, np.int64), "observables": np.zeros(circuit.num_observables, np.int64)}
+    reserve(64 * size * as_json, f"the counts of {size:,} {name}")
+    counts = {
+        name: np.zeros(size * as_json, np.int64),
+        "observables": np.zeros(circuit.num_observables, np.int64),
+    }
     with ExitStack() as stack:
         side, named = (None if to is None else stack.enter_context(open(to, "wb")) for to in (obs_out, out))
         main = named or (None if as_json else sys.stdout.buffer)

@@ -19,7 +19,7 @@ struct Qubit {
 impl Qubit {
     /// The shots whose error anticommutes with `pauli`.
     #[inline(always)]
-    fn clashes(&self, pauli: Pauli) -> Row {
+    fn anticommuting(&self, pauli: Pauli) -> Row {
         self.x & Row::mask(pauli, 1) ^ self.z & Row::mask(pauli, 0)
     }
 
@@ -31,7 +31,7 @@ impl Qubit {
     }
 
     #[inline(always)]
-    fn hit(&mut self, shot: usize, pauli: Pauli) {
+    fn multiply_one(&mut self, shot: usize, pauli: Pauli) {
         self.x.add(shot, pauli);
         self.z.add(shot, pauli >> 1);
     }
@@ -92,8 +92,8 @@ impl Block {
             *qubit = Qubit { x: Row::default(), z: Row::random(stream) };
         }
         self.observables.fill(Row::default());
-        // The shots in which the present chain of correlated errors has struck.
-        let mut struck = Row::default();
+        // The shots in which the present chain of correlated errors has fired.
+        let mut fired = Row::default();
         let (mut next, mut loops) = (0, Vec::new());
         while let Some(op) = tape.ops.get(next) {
             context.check()?;
@@ -113,7 +113,7 @@ impl Block {
                     for &qubit in qubits {
                         let qubit = &mut frame[qubit as usize];
                         if *measure {
-                            records.push(qubit.clashes(*basis));
+                            records.push(qubit.anticommuting(*basis));
                         }
                         if *reset {
                             *qubit = Qubit::default();
@@ -123,21 +123,21 @@ impl Block {
                 }
                 Op::MeasureProducts(products) => {
                     for product in products {
-                        records.push(clashes(frame, product));
+                        records.push(anticommuting(frame, product));
                         multiply(frame, product, Row::random(stream));
                     }
                 }
                 Op::PhaseProducts(products) => {
                     for product in products {
-                        multiply(frame, product, clashes(frame, product));
+                        multiply(frame, product, anticommuting(frame, product));
                     }
                 }
                 Op::Pad(count) => (0..*count).for_each(|_| records.push(Row::default())),
                 Op::Misread(gaps, count) => gaps.for_each(stream, count * BLOCK_SHOTS, |_, at| {
                     records.back(count - at / BLOCK_SHOTS).add(at, 1)
                 }),
-                Op::Noise1(channel, qubits) => strike::<1>(frame, channel, qubits, stream),
-                Op::Noise2(channel, qubits) => strike::<2>(frame, channel, qubits, stream),
+                Op::Noise1(channel, qubits) => add_noise::<1>(frame, channel, qubits, stream),
+                Op::Noise2(channel, qubits) => add_noise::<2>(frame, channel, qubits, stream),
                 Op::CommonNoise1(noise, qubits) => {
                     for &qubit in qubits {
                         let Qubit { x, z } = &mut frame[qubit as usize];
@@ -147,15 +147,15 @@ impl Block {
                 Op::Heralded(channel, qubits) => {
                     channel.gaps.for_each(stream, qubits.len() * BLOCK_SHOTS, |stream, at| {
                         records.back(qubits.len() - at / BLOCK_SHOTS).add(at, 1);
-                        frame[qubits[at / BLOCK_SHOTS] as usize].hit(at, channel.pick(stream));
+                        frame[qubits[at / BLOCK_SHOTS] as usize].multiply_one(at, channel.pick(stream));
                     })
                 }
                 Op::Correlated { gaps, fresh, product } => {
                     let mut shots = Row::default();
                     gaps.for_each(stream, BLOCK_SHOTS, |_, at| shots.add(at, 1));
-                    struck = if *fresh { Row::default() } else { struck };
-                    shots ^= shots & struck;
-                    struck ^= shots;
+                    fired = if *fresh { Row::default() } else { fired };
+                    shots ^= shots & fired;
+                    fired ^= shots;
                     multiply(frame, product, shots);
                 }
                 Op::Detectors(backs) if !flips => {
@@ -175,7 +175,7 @@ impl Block {
                 }
                 Op::Detectors(_) | Op::Recorded(_) => {}
                 Op::Observable(index, backs, product) => {
-                    self.observables[*index] ^= clashes(frame, product);
+                    self.observables[*index] ^= anticommuting(frame, product);
                     for &back in backs {
                         self.observables[*index] ^= *records.back(back as usize);
                     }
@@ -194,10 +194,10 @@ impl Block {
 }
 
 #[inline(always)]
-fn clashes(frame: &[Qubit], product: &[(u32, Pauli)]) -> Row {
+fn anticommuting(frame: &[Qubit], product: &[(u32, Pauli)]) -> Row {
     let mut shots = Row::default();
     for &(qubit, pauli) in product {
-        shots ^= frame[qubit as usize].clashes(pauli);
+        shots ^= frame[qubit as usize].anticommuting(pauli);
     }
     shots
 }
@@ -236,12 +236,12 @@ fn clifford2(frame: &mut [Qubit], images: Images, qubits: &[u32]) {
 
 /// Noise on `N` qubits at a time. One run of gaps covers every target and every shot.
 #[inline(always)]
-fn strike<const N: usize>(frame: &mut [Qubit], channel: &Channel, qubits: &[u32], stream: &mut Stream) {
+fn add_noise<const N: usize>(frame: &mut [Qubit], channel: &Channel, qubits: &[u32], stream: &mut Stream) {
     let (groups, mut from) = (qubits.as_chunks::<N>().0, 0);
     while let Some(at) = channel.gaps.next(stream, from, groups.len() * BLOCK_SHOTS) {
         let error = channel.pick(stream);
         for (place, &qubit) in groups[at / BLOCK_SHOTS].iter().enumerate() {
-            frame[qubit as usize].hit(at, error >> (2 * place));
+            frame[qubit as usize].multiply_one(at, error >> (2 * place));
         }
         from = at + 1;
     }

@@ -50,6 +50,8 @@ pub struct Counts {
     pub ticks: u64,
     /// Instructions, targets and passes through blocks: a measure of the time for a shot. It saturates.
     pub steps: u64,
+    /// The same with each block repeated a few times at most, as an analysis that finds its period does.
+    pub folded_steps: u64,
 }
 
 /// A stabilizer circuit in Stim's format. [`Display`] prints text that parses to an equal circuit.
@@ -64,6 +66,26 @@ impl Circuit {
     pub fn counts(&self) -> Counts {
         self.counts
     }
+
+    /// Each instruction once, whatever blocks it is in.
+    pub(super) fn instructions(&self) -> impl Iterator<Item = &Instruction> {
+        self.items.iter().filter_map(|item| match item {
+            Item::Instruction(instruction) => Some(instruction),
+            _ => None,
+        })
+    }
+}
+
+pub(super) fn qubits(targets: &[Target]) -> impl Iterator<Item = u32> + Clone {
+    targets.iter().filter_map(|target| match *target {
+        Target::Qubit { index, .. } => Some(index),
+        _ => None,
+    })
+}
+
+/// Whether a record or a sweep bit is among the targets.
+pub(super) fn is_classical(group: &[Target]) -> bool {
+    group.iter().any(|target| matches!(target, Target::Record(_) | Target::Sweep(_)))
 }
 
 impl Instruction {

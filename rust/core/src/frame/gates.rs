@@ -160,6 +160,16 @@ impl Kind {
         )
     }
 
+    pub fn is_noise(self) -> bool {
+        matches!(self, Self::Noise(_) | Self::Correlated | Self::ElseCorrelated)
+    }
+
+    /// Whether it is a gate, a reset or a measurement.
+    pub fn operates(self) -> bool {
+        use Kind::*;
+        !self.is_noise() && !matches!(self, Pad | Detector | Observable | Tick | QubitCoords | ShiftCoords)
+    }
+
     /// Whether each group of targets adds a measurement record.
     pub fn records(self) -> bool {
         match self {

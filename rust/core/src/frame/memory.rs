@@ -1,15 +1,14 @@
-//! A memory experiment for any stabilizer code, with a plain order of gates and its own noise.
+//! A noiseless memory experiment on a given schedule, with a `TICK` after each moment.
 
-use std::fmt::Display;
+use std::ops::Range;
 
 use super::Circuit;
 use super::gates::{LETTERS, Pauli, X, Y, Z};
-use crate::error::{ensure_input, ensure_limit};
-use crate::gf2::bits;
+use super::round::{Factors, Layers, Round, factors};
+use super::script::Script;
+use crate::error::ensure_input;
 use crate::pauli::StabilizerGroup;
 use crate::{Context, Result};
-
-const MAX_WEIGHT: usize = 1 << 22;
 
 /// Which logical operators a memory experiment tracks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,156 +21,217 @@ pub enum MemoryBasis {
 
 impl MemoryBasis {
     /// Its rows among the logicals of a code with `k` logical qubits.
-    pub(crate) fn rows(self, k: usize) -> std::ops::Range<usize> {
+    pub(crate) fn rows(self, k: usize) -> Range<usize> {
         if self == Self::X { 0..k } else { k..2 * k }
     }
 }
 
-pub(super) type Factors = Vec<(usize, Pauli)>;
-
-pub(crate) fn factors(row: &[u64], n: usize) -> Factors {
-    let letter = |qubit| u8::from(bits::get(row, qubit)) | u8::from(bits::get(row, n + qubit)) << 1;
-    (0..n).map(|qubit| (qubit, letter(qubit))).filter(|&(_, pauli)| pauli != 0).collect()
+/// The operations that a memory experiment is written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GateSet {
+    /// CX, CY and CZ, with resets and measurements in X and Z.
+    Cx,
+    /// CZ and one-qubit gates, with resets and measurements in Z.
+    Cz,
 }
 
-/// Layers of `(check, qubit, pauli)` in which no check and no qubit comes twice.
+/// A round's layers of CX, CY and CZ.
+fn controlled_paulis(round: &Round, layers: &Layers) -> String {
+    let (mut script, n) = (Script::default(), round.of_qubit.len());
+    for layer in layers {
+        for pauli in [X, Y, Z] {
+            let gates = layer.iter().filter(|&&(check, qubit)| round.pauli(check, qubit) == pauli);
+            let name = format!("C{}", LETTERS[usize::from(pauli)]);
+            script.line(&name, gates.flat_map(|&(check, qubit)| [n + check, qubit]));
+        }
+        script.text += "TICK\n";
+    }
+    script.text
+}
+
+/// A round's layers of CZ, with the changes of basis that they need.
 ///
-/// Checks are put in stages whose members agree on every qubit that they share. All the gates of a stage commute,
-/// so any order within it measures its checks.
-pub(super) fn staged_layers(
-    checks: &[Factors],
-    n: usize,
-    context: &Context,
-) -> Result<Vec<Vec<(usize, usize, Pauli)>>> {
-    let mut stages: Vec<(Vec<Pauli>, Vec<usize>)> = Vec::new();
-    for (check, factors) in checks.iter().enumerate() {
-        context.check()?;
-        let agrees = |letters: &[Pauli]| factors.iter().all(|&(q, pauli)| [0, pauli].contains(&letters[q]));
-        let at = stages.iter().position(|(letters, _)| agrees(letters)).unwrap_or(stages.len());
-        stages.extend((at == stages.len()).then(|| (vec![0; n], Vec::new())));
-        factors.iter().for_each(|&(qubit, pauli)| stages[at].0[qubit] = pauli);
-        stages[at].1.push(check);
+/// Each data qubit is held in a basis where one of its Paulis acts as Z, so that a CZ controls that Pauli. Between
+/// rounds it is `at_rest`. A qubit changes basis while it is idle, so a moment of one-qubit gates comes only between
+/// two layers in a row that need different bases of one qubit.
+fn controlled_zs(round: &Round, layers: &Layers, at_rest: Pauli) -> String {
+    const CHANGES: [(Pauli, Pauli, &str); 6] =
+        [(Z, X, "H"), (X, Z, "H"), (Z, Y, "H_YZ"), (Y, Z, "H_YZ"), (X, Y, "C_XYNZ"), (Y, X, "C_NZYX")];
+    let (mut script, n) = (Script::default(), round.of_qubit.len());
+    // For each data qubit, the bases that it will need, the next one last.
+    let (mut bases, mut needs) = (vec![at_rest; n], vec![vec![at_rest]; n]);
+    for &(check, qubit) in layers.iter().rev().flatten() {
+        needs[qubit].push(round.pauli(check, qubit));
     }
-    let (mut layers, mut busy) = (Vec::new(), vec![usize::MAX; n]);
-    for (_, members) in stages {
-        let mut waiting: Vec<_> = members.into_iter().map(|check| (check, checks[check].clone())).collect();
-        while !waiting.is_empty() {
-            context.check()?;
-            let mut layer = Vec::new();
-            waiting.retain_mut(|(check, left)| {
-                if let Some(at) = left.iter().position(|&(qubit, _)| busy[qubit] != layers.len()) {
-                    let (qubit, pauli) = left.remove(at);
-                    busy[qubit] = layers.len();
-                    layer.push((*check, qubit, pauli));
-                }
-                !left.is_empty()
-            });
-            layers.push(layer);
+    let next = |needs: &[Vec<Pauli>], qubit: usize| needs[qubit][needs[qubit].len() - 1];
+    let end_moment = |script: &mut Script, bases: &mut [Pauli], needs: &[Vec<Pauli>], busy: &[bool]| {
+        for (from, to, name) in CHANGES {
+            let changing: Vec<_> =
+                (0..n).filter(|&q| !busy[q] && (bases[q], next(needs, q)) == (from, to)).collect();
+            changing.iter().for_each(|&qubit| bases[qubit] = to);
+            script.line(name, changing);
         }
+        script.text += "TICK\n";
+    };
+    let (ancillas, idle) = (n..n + round.of_check.len(), vec![false; n]);
+    script.line("H", ancillas.clone());
+    end_moment(&mut script, &mut bases, &needs, &idle);
+    for layer in layers {
+        if layer.iter().any(|&(_, qubit)| bases[qubit] != next(&needs, qubit)) {
+            end_moment(&mut script, &mut bases, &needs, &idle);
+        }
+        script.line("CZ", layer.iter().flat_map(|&(check, qubit)| [n + check, qubit]));
+        let mut busy = idle.clone();
+        for &(_, qubit) in layer {
+            busy[qubit] = needs[qubit].pop().is_some();
+        }
+        end_moment(&mut script, &mut bases, &needs, &busy);
     }
-    Ok(layers)
+    script.line("H", ancillas);
+    end_moment(&mut script, &mut bases, &needs, &idle);
+    script.text
 }
 
-/// The text of a circuit, as it is written.
-#[derive(Default)]
-pub(super) struct Script {
-    pub text: String,
-    /// What follows the name of each `MPP`.
-    pub tag: String,
+struct Writer<'a> {
+    script: Script,
+    group: &'a StabilizerGroup,
+    round: &'a Round,
+    /// The text of a round between its reset and its measurement.
+    layers: String,
+    /// The instructions that reset and measure in the X basis.
+    in_x: [&'static str; 2],
+    css: bool,
 }
 
-impl Script {
-    /// Writes nothing if there are no targets.
-    pub fn line<T: Display>(&mut self, head: &str, targets: impl IntoIterator<Item = T>) {
-        let targets: String = targets.into_iter().map(|target| format!(" {target}")).collect();
-        if !targets.is_empty() {
-            self.text += &format!("{head}{targets}\n");
+impl Writer<'_> {
+    /// From the reset of the ancillas to their measurement, whose moment stays open.
+    fn extract(&mut self) {
+        let (n, [reset, measure]) = (self.group.n(), self.in_x);
+        let ancillas = n..n + self.round.of_check.len();
+        // With no ancilla to wait for, the data qubits still take a moment.
+        let (name, qubits) = if ancillas.is_empty() { ("I", 0..n) } else { (reset, ancillas.clone()) };
+        self.script.line(name, qubits);
+        self.script.text += "TICK\n";
+        self.script.text += &self.layers;
+        let signs = self.group.negative().iter().map(|&minus| if minus { "!" } else { "" });
+        self.script.line(measure, ancillas.zip(signs).map(|(qubit, sign)| format!("{sign}{qubit}")));
+    }
+
+    /// The fourth coordinate of a CSS code is 0 for X and 3 for Z, as in the public circuits of Tesseract's authors.
+    fn detector(&mut self, check: usize, looks_back: impl IntoIterator<Item = usize>) {
+        let basis = match (self.css, self.round.letter(check)) {
+            (false, _) => "",
+            (true, Some(X)) => ", 0",
+            (true, _) => ", 3",
+        };
+        let records = looks_back.into_iter().map(|back| format!("rec[-{back}]"));
+        self.script.line(&format!("DETECTOR({check}, 0, 0{basis})"), records);
+    }
+
+    /// Compares the latest measurement of each check with the one before.
+    fn compare(&mut self) {
+        let m = self.round.of_check.len();
+        (0..m).for_each(|check| self.detector(check, [m - check, 2 * m - check]));
+        self.script.text += "SHIFT_COORDS(0, 0, 1)\n";
+    }
+
+    /// Rounds that each follow an earlier measurement of every check.
+    fn repeat(&mut self, rounds: u64) {
+        if rounds > 0 {
+            self.script.text += &format!("REPEAT {rounds} {{\n");
+            self.extract();
+            self.compare();
+            self.script.text += "TICK\n}\n";
         }
     }
 
-    pub fn channel<T: Display>(&mut self, name: &str, p: f64, targets: impl IntoIterator<Item = T>) {
-        if p > 0.0 {
-            self.line(&format!("{name}({p:?})"), targets);
+    /// The data qubits are reset with the first round's ancillas, and measured with the last round's.
+    fn transversal(&mut self, letter: Pauli, logicals: &[Factors], rounds: u64) {
+        let (round, n, m) = (self.round, self.group.n(), self.round.of_check.len());
+        let fixed = || (0..m).filter(|&check| round.letter(check).is_none_or(|own| own == letter));
+        let [reset, measure] = if letter == X { self.in_x } else { ["R", "M"] };
+        self.script.line(reset, 0..n);
+        self.extract();
+        fixed().for_each(|check| self.detector(check, [m - check]));
+        self.script.text += "SHIFT_COORDS(0, 0, 1)\n";
+        if rounds > 1 {
+            self.script.text += "TICK\n";
+            self.repeat(rounds - 2);
+            self.extract();
+            self.compare();
+        }
+        self.script.line(measure, 0..n);
+        for check in fixed() {
+            let data = round.of_check[check].iter().map(|&gate| n - round.gates[gate].qubit);
+            self.detector(check, data.chain([n + m - check]));
+        }
+        for (index, logical) in logicals.iter().enumerate() {
+            let records = logical.iter().map(|&(qubit, _)| format!("rec[-{}]", n - qubit));
+            self.script.line(&format!("OBSERVABLE_INCLUDE({index})"), records);
         }
     }
 
-    /// Measures each operator without noise.
-    pub fn measure(&mut self, operators: &[Factors], negative: &[bool]) {
+    fn measure_perfectly(&mut self, operators: &[Factors], negative: &[bool]) {
         for (factors, &minus) in operators.iter().zip(negative) {
             let words: Vec<_> =
                 factors.iter().map(|&(q, p)| format!("{}{q}", LETTERS[usize::from(p)])).collect();
-            match words[..] {
-                [] => self.line("MPAD", [0]),
-                _ => self.line(
-                    &format!("MPP{}", self.tag),
-                    [format!("{}{}", if minus { "!" } else { "" }, words.join("*"))],
-                ),
-            }
+            self.script.text += &match words[..] {
+                [] => "MPAD 0\n".into(),
+                _ => format!("MPP[noiseless] {}{}\n", if minus { "!" } else { "" }, words.join("*")),
+            };
         }
     }
 
-    /// Compares the latest `m` records with the `m` before them.
-    fn compare(&mut self, m: usize) {
-        self.text += "SHIFT_COORDS(0, 1)\n";
-        for check in 0..m {
-            self.text += &format!("DETECTOR({check}, 0) rec[-{}] rec[-{}]\n", m - check, 2 * m - check);
-        }
-    }
-
-    pub fn observe(&mut self, logicals: &[Factors], negative: &[bool]) {
-        self.measure(logicals, negative);
+    fn observe(&mut self, logicals: &[Factors], negative: &[bool]) {
+        self.measure_perfectly(logicals, negative);
         for index in 0..logicals.len() {
-            self.text += &format!("OBSERVABLE_INCLUDE({index}) rec[-{}]\n", logicals.len() - index);
+            self.script.text += &format!("OBSERVABLE_INCLUDE({index}) rec[-{}]\n", logicals.len() - index);
         }
+    }
+
+    /// Perfect measurements of the logicals and the checks stand before the first round and after the last.
+    fn ideal(&mut self, logicals: &[Factors], signs: &[bool], rounds: u64) {
+        let (group, n) = (self.group, self.group.n());
+        let checks: Vec<_> = group.generators().iter_rows().map(|row| factors(row, n)).collect();
+        self.script.line("R[noiseless]", 0..n);
+        self.observe(logicals, signs);
+        self.measure_perfectly(&checks, group.negative());
+        self.script.text += "TICK\n";
+        self.repeat(rounds);
+        self.measure_perfectly(&checks, group.negative());
+        self.compare();
+        self.observe(logicals, signs);
     }
 }
 
-/// `rounds` of noisy syndrome extraction between two noiseless measurements of the generators and logicals.
+/// `rounds` of the given layers without noise, which keep the logicals of `basis`. Check `i` has ancilla `n + i`.
 ///
-/// Generator `i` is measured through qubit `n + i`. With probability `p` each, data qubits depolarize before a
-/// round, two-qubit gates depolarize, and ancillas flip after their reset and before their measurement.
+/// Preparation and readout are transversal if each check is all X or all Z, and the logicals are all of one of the two.
 pub fn memory_circuit(
     group: &StabilizerGroup,
     logical_negative: &[bool],
+    layers: &Layers,
     rounds: u64,
-    p: f64,
     basis: MemoryBasis,
+    gates: GateSet,
     context: &Context,
 ) -> Result<Circuit> {
-    let (n, k, m) = (group.n(), group.k(), group.generators().rows());
+    let (n, k, round) = (group.n(), group.k(), &Round::new(group)?);
     ensure_input!(logical_negative.len() == 2 * k, "the logicals need {} signs", 2 * k);
     ensure_input!(rounds > 0, "rounds must be at least 1");
-    ensure_input!((0.0..=1.0).contains(&p), "p must be from 0 to 1, not {p}");
-    let weight = bits::weight(group.generators().words()) + bits::weight(group.logicals().words());
-    ensure_limit!(weight <= MAX_WEIGHT, "the code's matrices have {weight} ones, past the limit of 2^22");
-    let tracked = basis.rows(k);
-    let checks: Vec<_> = group.generators().iter_rows().map(|row| factors(row, n)).collect();
-    let logicals: Vec<_> = tracked.clone().map(|row| factors(group.logicals().row(row), n)).collect();
-    let signs = &logical_negative[tracked];
-
-    let mut script = Script::default();
-    script.line(if basis == MemoryBasis::X { "RX" } else { "R" }, 0..n);
-    script.observe(&logicals, signs);
-    script.measure(&checks, group.negative());
-    script.text += &format!("REPEAT {rounds} {{\nTICK\n");
-    script.channel("DEPOLARIZE1", p, 0..n);
-    script.line("RX", n..n + m);
-    script.channel("Z_ERROR", p, n..n + m);
-    for layer in staged_layers(&checks, n, context)?.iter().filter(|layer| !layer.is_empty()) {
-        script.text += "TICK\n";
-        let pair = |&(check, qubit, _): &(usize, usize, Pauli)| [n + check, qubit];
-        for (name, pauli) in [("CX", X), ("CY", Y), ("CZ", Z)] {
-            script.line(name, layer.iter().filter(|gate| gate.2 == pauli).flat_map(pair));
-        }
-        script.channel("DEPOLARIZE2", p, layer.iter().flat_map(pair));
+    let layers = &round.layers(&round.times(layers)?);
+    let logicals: Vec<_> = basis.rows(k).map(|row| factors(group.logicals().row(row), n)).collect();
+    let (css, letters) = (round.is_css(), if basis == MemoryBasis::X { [X, Z] } else { [Z, X] });
+    let readout =
+        letters.into_iter().find(|&letter| css && logicals.iter().flatten().all(|at| at.1 == letter));
+    let (layers, in_x) = match gates {
+        GateSet::Cx => (controlled_paulis(round, layers), ["RX", "MX"]),
+        GateSet::Cz => (controlled_zs(round, layers, readout.unwrap_or(Z)), ["R", "M"]),
+    };
+    let mut writer = Writer { script: Script::default(), group, round, layers, in_x, css };
+    match readout {
+        Some(letter) => writer.transversal(letter, &logicals, rounds),
+        None => writer.ideal(&logicals, &logical_negative[basis.rows(k)], rounds),
     }
-    script.text += "TICK\n";
-    script.channel("Z_ERROR", p, n..n + m);
-    script.line("MX", (0..m).map(|at| format!("{}{}", if group.negative()[at] { "!" } else { "" }, n + at)));
-    script.compare(m);
-    script.text += "}\nTICK\n";
-    script.measure(&checks, group.negative());
-    script.compare(m);
-    script.observe(&logicals, signs);
-    Circuit::parse(&script.text, context)
+    Circuit::parse(&writer.script.text, context)
 }

@@ -22,34 +22,35 @@
 mod block;
 mod channel;
 mod circuit;
+mod data_qubits;
 mod effects;
 mod encoder;
-mod experiment;
 mod gates;
 mod heralds;
 mod memory;
 mod noise;
 mod parse;
+mod round;
 mod row;
 mod sampler;
+mod script;
 mod sink;
 mod tape;
 #[cfg(test)]
 mod tests;
-mod wiring;
 
 pub use circuit::{Circuit, Counts};
 pub use encoder::encoder;
-#[doc(hidden)]
-pub use experiment::memory_experiment;
 pub(crate) use gates::{Pauli, X, Y, Z};
 pub use heralds::Heralds;
-pub(crate) use memory::factors;
-pub use memory::{MemoryBasis, memory_circuit};
-#[doc(hidden)]
+pub use memory::{GateSet, MemoryBasis, memory_circuit};
 pub use noise::CircuitNoise;
+pub use round::Layers;
+#[doc(hidden)]
+pub use round::Round;
+pub(crate) use round::{anticommute, depth, factors};
 pub use row::BLOCK_SHOTS;
 pub use sampler::{Batch, Report, Sampler};
+
 #[doc(hidden)]
-pub use wiring::{Layers, Wiring};
-pub(crate) use wiring::{clash, depth};
+pub use crate::syntax::unrolled_lines;

@@ -7,18 +7,19 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::circuit::{Circuit, Instruction, Item, Target};
+use super::circuit::{Circuit, Instruction, Item, Target, is_classical, qubits};
+use super::data_qubits::{data_qubits, round_starts};
 use super::gates::{Kind, X};
-use super::memory::Script;
+use super::script::Script;
 use crate::error::{ensure_input, ensure_limit};
-use crate::syntax::quoted;
+use crate::syntax::{MAX_TEXT, quoted};
 use crate::{Context, Error, Result};
 
-/// The tag of an instruction that noise models pass over.
-pub(super) const NOISELESS: &str = "noiseless";
-const MAX_TEXT: usize = 1 << 28;
+/// The tags that keep noise away: ours, stimflow's, and qLDPC's for operations and for qubits.
+const NOISELESS: [&str; 4] =
+    ["noiseless", "noiseless-virtual", "__IMMUNE_TO_NOISE__", "__IMMUNE_QUBIT_TO_NOISE__"];
 
 /// A rule that puts noise of one strength into any circuit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +44,7 @@ struct Rates {
     measured: f64,
     /// More depolarizing while other qubits are measured or reset.
     waiting: f64,
+    /// Depolarizing of the data qubits before a round.
     round: f64,
 }
 
@@ -75,116 +77,67 @@ impl CircuitNoise {
     }
 }
 
-fn qubits(targets: &[Target]) -> impl Iterator<Item = u32> + Clone {
-    targets.iter().filter_map(|target| match *target {
-        Target::Qubit { index, .. } => Some(index),
-        _ => None,
-    })
+fn is_noiseless(tag: &str) -> bool {
+    tag.split(|c: char| !c.is_alphanumeric() && !"_-".contains(c)).any(|word| NOISELESS.contains(&word))
 }
 
-impl Instruction {
-    /// Whether it is a gate, a reset or a measurement that can fail.
-    fn can_fail(&self) -> bool {
-        use Kind::*;
-        let annotates =
-            matches!(self.gate.kind, Pad | Detector | Observable | Tick | QubitCoords | ShiftCoords);
-        !annotates && !self.is_noise() && self.tag != NOISELESS
-    }
-
-    fn is_noise(&self) -> bool {
-        matches!(self.gate.kind, Kind::Noise(_) | Kind::Correlated | Kind::ElseCorrelated)
-    }
-
-    fn entangles(&self) -> bool {
-        self.can_fail() && self.groups().any(|group| qubits(group).count() > 1)
-    }
-
-    fn measures(&self) -> bool {
-        self.can_fail() && self.gate.kind.records()
-    }
-}
-
-fn instructions(items: &[Item]) -> impl DoubleEndedIterator<Item = &Instruction> {
-    items.iter().filter_map(|item| match item {
-        Item::Instruction(instruction) => Some(instruction),
-        _ => None,
-    })
-}
-
-/// The qubits that are measured by themselves in more than one round, or else before the final readout.
-fn ancillas(items: &[Item]) -> FxHashSet<u32> {
-    let records = |item: &Item| matches!(item, Item::Instruction(it) if it.gate.kind.records());
-    let last = items.iter().rposition(records).unwrap_or(0);
-    let readout = items[..last].iter().rposition(|item| !records(item)).map_or(0, |at| at + 1);
-    let (mut counts, mut early, mut blocks) = (FxHashMap::default(), FxHashSet::default(), 0);
-    for (at, item) in items.iter().enumerate() {
+/// Whether each item is an operation that no tag, of its own or of a block around it, keeps perfect.
+fn noisy_items(items: &[Item]) -> Vec<bool> {
+    let mut blocks = Vec::new();
+    let noisy = |item: &Item| {
         match item {
-            Item::Repeat(..) => blocks += 1,
-            Item::End => blocks -= 1,
-            Item::Instruction(it) if it.measures() && !it.entangles() => {
-                let again = blocks > 0 || matches!(it.gate.kind, Kind::MeasureReset(_));
-                for qubit in qubits(&it.targets) {
-                    *counts.entry(qubit).or_insert(0) += 1 + usize::from(again);
-                    early.extend((at < readout).then_some(qubit));
-                }
+            Item::Repeat(_, tag) => blocks.push(is_noiseless(tag)),
+            Item::End => _ = blocks.pop(),
+            Item::Instruction(it) => {
+                return it.gate.kind.operates() && !is_noiseless(&it.tag) && !blocks.contains(&true);
             }
-            Item::Instruction(_) => {}
         }
-    }
-    counts.retain(|_, count| *count > 1);
-    if counts.is_empty() { early } else { counts.into_keys().collect() }
-}
-
-/// The body of the block that `items` start in.
-fn body(items: &[Item]) -> &[Item] {
-    let mut open = 1;
-    let closes = |item: &Item| {
-        open += i32::from(matches!(item, Item::Repeat(..))) - i32::from(*item == Item::End);
-        open == 0
+        false
     };
-    &items[..items.iter().position(closes).unwrap_or(items.len())]
+    items.iter().map(noisy).collect()
 }
 
+#[derive(Default)]
 struct Writer {
     script: Script,
     rates: Rates,
+    /// The qubits that get idle noise, and those that never get any noise.
     all: Vec<u32>,
-    data: Vec<u32>,
-    /// The qubits of the present moment, and those among them that are measured or reset.
+    immune: FxHashSet<u32>,
+    /// The qubits of the present moment: in a noisy operation, in one that measures or resets, and in a perfect one.
     busy: FxHashSet<u32>,
     collapsed: FxHashSet<u32>,
-    /// Whether the next operation on several qubits starts a round.
-    between_rounds: bool,
-    /// Whether only measurements have come since the latest one. Those belong to its round.
-    measuring: bool,
+    spared: FxHashSet<u32>,
 }
 
 impl Writer {
-    fn start_round(&mut self) {
-        if std::mem::take(&mut self.between_rounds) {
-            self.script.channel("DEPOLARIZE1", self.rates.round, &self.data);
-        }
+    fn write(&mut self, like: &Instruction, arguments: Vec<f64>, groups: &[&[Target]]) {
+        let line =
+            Instruction { gate: like.gate, tag: like.tag.clone(), arguments, targets: groups.concat() };
+        self.script.text += &format!("{line}\n");
     }
 
-    fn end_moment(&mut self) {
-        for (p, spared) in [(self.rates.single, &mut self.busy), (self.rates.waiting, &mut self.collapsed)] {
-            if !spared.is_empty() {
-                self.script.channel(
-                    "DEPOLARIZE1",
-                    p,
-                    self.all.iter().filter(|qubit| !spared.contains(qubit)),
-                );
-                spared.clear();
+    fn end_moment(&mut self) -> Result<()> {
+        for (p, active) in [(self.rates.single, &mut self.busy), (self.rates.waiting, &mut self.collapsed)] {
+            if !active.is_empty() {
+                let idle =
+                    self.all.iter().filter(|qubit| !active.contains(qubit) && !self.spared.contains(qubit));
+                self.script.channel("DEPOLARIZE1", p, idle);
+                active.clear();
             }
         }
+        self.spared.clear();
+        self.check_size()
     }
 
     /// Writes groups of `instruction` that share no qubit, and then their noise.
     fn operate(&mut self, instruction: &Instruction, groups: &[&[Target]]) -> Result<()> {
+        if groups.is_empty() {
+            return Ok(());
+        }
         let (kind, rates) = (instruction.gate.kind, self.rates);
         let arguments = if kind.records() && rates.result > 0.0 { vec![rates.result] } else { Vec::new() };
-        let (tag, targets) = (instruction.tag.clone(), groups.concat());
-        self.script.text += &format!("{}\n", Instruction { gate: instruction.gate, tag, arguments, targets });
+        self.write(instruction, arguments, groups);
         if let Kind::Reset(basis) | Kind::MeasureReset(basis) = kind {
             let flip = if basis == X { "Z_ERROR" } else { "X_ERROR" };
             self.script.channel(flip, rates.reset, groups.iter().flat_map(|group| qubits(group)));
@@ -200,7 +153,7 @@ impl Writer {
                 size => ensure_input!(
                     rates.pair == 0.0,
                     "this noise is defined for one or two qubits at a time, and {name} acts on {size}; \
-                     write {name}[{NOISELESS}] to leave it perfect",
+                     write {name}[noiseless] to leave it perfect",
                     name = instruction.gate.name
                 ),
             }
@@ -211,29 +164,20 @@ impl Writer {
         Ok(())
     }
 
-    fn instruction(&mut self, instruction: &Instruction) -> Result<()> {
-        let kind = instruction.gate.kind;
-        if instruction.entangles() && !(self.measuring && kind.records()) {
-            self.start_round();
-        }
-        self.measuring = instruction.measures();
-        self.between_rounds |= self.measuring;
-        if kind == Kind::Tick {
-            self.end_moment();
-        }
-        if !instruction.can_fail() {
-            self.script.text += &format!("{instruction}\n");
-            return Ok(());
-        }
-        let mut run = Vec::new();
+    fn operation(&mut self, instruction: &Instruction, noisy: bool) -> Result<()> {
+        let (kind, mut run) = (instruction.gate.kind, Vec::new());
         for group in instruction.groups() {
+            if !noisy || qubits(group).any(|qubit| self.immune.contains(&qubit)) {
+                self.operate(instruction, &std::mem::take(&mut run))?;
+                self.write(instruction, instruction.arguments.clone(), &[group]);
+                self.spared.extend(qubits(group));
+                continue;
+            }
+            // A Pauli that a bit controls is tracked in software, so it takes no time and cannot fail.
             if !is_classical(group) {
                 if qubits(group).any(|qubit| self.busy.contains(&qubit)) {
-                    if !run.is_empty() {
-                        self.operate(instruction, &std::mem::take(&mut run))?;
-                    }
-                    self.end_moment();
-                    self.check_size()?;
+                    self.operate(instruction, &std::mem::take(&mut run))?;
+                    self.end_moment()?;
                 }
                 self.busy.extend(qubits(group));
                 if kind.records() || matches!(kind, Kind::Reset(_)) {
@@ -254,60 +198,86 @@ impl Writer {
     }
 }
 
-/// A Pauli that a bit controls is tracked in software, so it takes no time and cannot fail.
-fn is_classical(group: &[Target]) -> bool {
-    group.iter().any(|target| matches!(target, Target::Record(_) | Target::Sweep(_)))
-}
-
 impl Circuit {
+    /// The name of the first instruction that has noise.
+    fn first_noise(&self) -> Option<&'static str> {
+        let mut takers = self.instructions().filter(|it| it.gate.kind.is_noise() || it.gate.kind.records());
+        takers.find(|it| it.arguments.iter().any(|&p| p > 0.0)).map(|it| it.gate.name)
+    }
+
     /// This noiseless circuit under a model of strength `p`.
-    pub fn with_noise(&self, noise: CircuitNoise, p: f64, context: &Context) -> Result<Self> {
-        let rates = noise.rates(p)?;
-        for it in instructions(&self.items).filter(|it| it.is_noise() || it.gate.kind.records()) {
-            let perfect = it.arguments.iter().all(|&p| p == 0.0);
-            ensure_input!(perfect, "the circuit already has noise, in {}", it.gate.name);
+    ///
+    /// `data` lists the data qubits for phenomenological noise. Without it they are found from the circuit.
+    pub fn with_noise(
+        &self,
+        noise: CircuitNoise,
+        p: f64,
+        data: Option<&[u32]>,
+        context: &Context,
+    ) -> Result<Self> {
+        let (rates, noisy) = (noise.rates(p)?, noisy_items(&self.items));
+        if let Some(name) = self.first_noise() {
+            return Err(Error::Input(format!("the circuit already has noise, in {name}")));
         }
-        let used = instructions(&self.items).filter(|it| it.can_fail() || it.tag == NOISELESS);
-        let all: BTreeSet<u32> =
-            used.filter(|it| it.gate.kind != Kind::Pad).flat_map(|it| qubits(&it.targets)).collect();
-        let ancillas = ancillas(&self.items);
-        let data: Vec<u32> = all.iter().copied().filter(|qubit| !ancillas.contains(qubit)).collect();
-        ensure_input!(
-            rates.round == 0.0 || !data.is_empty(),
-            "phenomenological noise needs data qubits, which only the final readout measures, and there are none"
-        );
-        let mut writer = Writer {
-            script: Script::default(),
-            rates,
-            all: all.into_iter().collect(),
-            data,
-            busy: FxHashSet::default(),
-            collapsed: FxHashSet::default(),
-            between_rounds: true,
-            measuring: false,
+        let targets = |wanted: fn(&Instruction) -> bool| {
+            self.instructions().filter(move |it| wanted(it)).flat_map(|it| qubits(&it.targets))
         };
+        let immune: FxHashSet<u32> =
+            targets(|it| it.gate.kind == Kind::QubitCoords && is_noiseless(&it.tag)).collect();
+        let used: BTreeSet<u32> = targets(|it| it.gate.kind.operates()).collect();
+        let listed: Option<BTreeSet<u32>> = data.map(|data| data.iter().copied().collect());
+        if let Some(listed) = &listed {
+            ensure_input!(!listed.is_empty(), "the list of data qubits is empty");
+            ensure_input!(
+                noise == CircuitNoise::Phenomenological,
+                "only phenomenological noise takes data qubits"
+            );
+            if let Some(qubit) = listed.difference(&used).next() {
+                return Err(Error::Input(format!("the circuit does not use the data qubit {qubit}")));
+            }
+        }
+        let starts = round_starts(&self.items, &noisy);
+        ensure_input!(
+            rates.round == 0.0 || starts.contains(&true),
+            "phenomenological noise comes before each round of checks, and the circuit has no round"
+        );
+        let found = match listed {
+            None if rates.round > 0.0 => data_qubits(&self.items, &starts, context)?,
+            _ => Vec::new(),
+        };
+        let all = used.into_iter().filter(|qubit| !immune.contains(qubit)).collect();
+        let mut writer = Writer { rates, all, immune, ..Writer::default() };
         for (at, item) in self.items.iter().enumerate() {
             context.check()?;
             writer.check_size()?;
-            if let Item::Instruction(instruction) = item {
-                writer.instruction(instruction)?;
-                continue;
+            if starts[at] {
+                let data = listed.iter().flatten().chain(found.get(at).into_iter().flatten());
+                writer.script.channel(
+                    "DEPOLARIZE1",
+                    rates.round,
+                    data.filter(|qubit| !writer.immune.contains(qubit)),
+                );
             }
-            writer.end_moment();
-            writer.measuring = false;
-            let Item::Repeat(count, tag) = item else {
-                writer.script.text += "}\n";
-                continue;
+            let line = match item {
+                Item::Instruction(it) if it.gate.kind.operates() => {
+                    writer.operation(it, noisy[at])?;
+                    continue;
+                }
+                Item::Instruction(it) => format!("{it}\n"),
+                Item::Repeat(count, tag) => format!("REPEAT[{tag}] {count} {{\n"),
+                Item::End => "}\n".into(),
             };
-            // Every pass through a block must start as the one before it ends.
-            match instructions(body(&self.items[at + 1..])).rfind(|it| it.measures() || it.entangles()) {
-                Some(last) if last.measures() => writer.between_rounds = true,
-                Some(_) => writer.start_round(),
-                None => {}
+            if !matches!(item, Item::Instruction(it) if it.gate.kind != Kind::Tick) {
+                writer.end_moment()?;
             }
-            writer.script.text += &format!("REPEAT[{tag}] {count} {{\n");
+            writer.script.text += &line;
         }
-        writer.end_moment();
-        Self::parse(&writer.script.text, context)
+        writer.end_moment()?;
+        let circuit = Self::parse(&writer.script.text, context)?;
+        ensure_input!(
+            p == 0.0 || circuit.first_noise().is_some(),
+            "the noise would change nothing, since no operation of the circuit can fail"
+        );
+        Ok(circuit)
     }
 }

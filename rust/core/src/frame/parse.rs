@@ -13,6 +13,8 @@ const MAX_INDEX: u64 = (1 << 24) - 1;
 const MAX_OBSERVABLES: f64 = (1 << 20) as f64;
 /// How far past 1 rounding may take a sum of probabilities, as in Stim.
 const SLACK: f64 = 1e-7;
+/// About the passes that Stim makes through a block before it has found the period.
+const FOLDED_PASSES: u64 = 4;
 
 impl Circuit {
     /// Reads Stim's text format. An error names its line.
@@ -61,7 +63,9 @@ impl Circuit {
             _ if kind.records() => counts.measurements += next.groups().count() as u64,
             _ => {}
         }
-        counts.steps = counts.steps.saturating_add(next.targets.len() as u64 + u64::from(!kind.fuses()));
+        for steps in [&mut counts.steps, &mut counts.folded_steps] {
+            *steps = steps.saturating_add(next.targets.len() as u64 + u64::from(!kind.fuses()));
+        }
         match self.items.last_mut() {
             Some(Item::Instruction(last))
                 if kind.fuses()
@@ -78,14 +82,16 @@ impl Circuit {
 impl Counts {
     /// Counts what was added after `before` as happening `count` times.
     fn repeat_since(&mut self, before: Self, count: u64) -> Result<()> {
-        let repeated = |now: u64, then: u64| (now - then).saturating_mul(count).saturating_add(then);
-        self.steps = repeated(self.steps.saturating_add(1), before.steps);
+        let repeated = |now: u64, then: u64, count| (now - then).saturating_mul(count).saturating_add(then);
+        self.steps = repeated(self.steps.saturating_add(1), before.steps, count);
+        self.folded_steps =
+            repeated(self.folded_steps.saturating_add(1), before.folded_steps, count.min(FOLDED_PASSES));
         for (now, then, name) in [
             (&mut self.measurements, before.measurements, "measurements"),
             (&mut self.detectors, before.detectors, "detectors"),
             (&mut self.ticks, before.ticks, "ticks"),
         ] {
-            *now = repeated(*now, then);
+            *now = repeated(*now, then, count);
             ensure_limit!(*now <= 1 << 62, "this block takes the circuit past the limit of 2^62 {name}");
         }
         Ok(())

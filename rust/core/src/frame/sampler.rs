@@ -57,6 +57,11 @@ impl Sampler {
         Ok(Self { tape: Tape::new(circuit, context)?, counts })
     }
 
+    /// The bytes of the records that one thread keeps for the circuit's look-backs.
+    pub fn record_bytes(&self) -> usize {
+        self.tape.history.next_power_of_two() * BLOCK_SHOTS / 8
+    }
+
     /// The bytes for each shot in the main table and in that of the observables. Refuses a batch past 8 GiB.
     pub fn strides(&self, batch: &Batch) -> Result<[usize; 2]> {
         let Counts { detectors, observables, measurements, .. } = self.counts;

@@ -1,6 +1,6 @@
 //! The faults of a round, and the orders of gates that each rests on.
 //!
-//! After a gate, any Pauli may strike its two qubits. On the ancilla, Z flips the result and X is a hook. On the data
+//! After a gate, any Pauli may hit its two qubits. On the ancilla, Z flips the result and X is a hook. On the data
 //! qubit, it shows in this round's result of each check that comes later, and in the next round's for the others.
 
 use std::hash::BuildHasher;
@@ -9,7 +9,7 @@ use std::ops::Range;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::Result;
-use crate::frame::{Pauli, Wiring, X, Y, Z, clash, factors};
+use crate::frame::{Pauli, Round, X, Y, Z, anticommute, factors};
 use crate::gf2::Sparse;
 use crate::model::{Model, Section};
 use crate::pauli::StabilizerGroup;
@@ -23,15 +23,15 @@ pub enum View {
     Rounds(usize),
 }
 
-/// The errors that are judged together: those of one letter in a CSS code, and else all.
-pub struct Sector {
+/// A sector's logical operators. A CSS code has a sector of X errors and one of Z errors; any other code has one.
+pub struct SectorLogicals {
     letter: Option<Pauli>,
     /// For each qubit, the logicals that act on it and their Paulis there.
     logicals: Vec<Vec<(u32, Pauli)>>,
     count: usize,
 }
 
-impl Sector {
+impl SectorLogicals {
     /// The errors of `letter` that flip one of these `rows` of the logicals.
     pub fn new(group: &StabilizerGroup, letter: Option<Pauli>, rows: Range<usize>) -> Self {
         let mut logicals = vec![Vec::new(); group.n()];
@@ -44,8 +44,8 @@ impl Sector {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Fault {
-    /// The gate that it follows. One with none strikes a data qubit before the round.
+struct RoundFault {
+    /// The gate that it follows. One with none hits a data qubit before the round.
     gate: Option<usize>,
     data: Pauli,
     ancilla: Pauli,
@@ -62,16 +62,16 @@ pub struct Order {
 #[derive(Clone, Debug)]
 pub struct Cause {
     pub orders: Vec<Order>,
-    /// How many more faults have the same effect under any schedule, if that is known.
-    pub detour: Option<usize>,
+    /// The effect of a hook is also that of this many more data errors, under any schedule. None if timing matters.
+    pub extra_faults: Option<usize>,
 }
 
 /// The faults with distinct effects.
-pub struct Faults<'a> {
-    wiring: &'a Wiring,
+pub struct RoundModel<'a> {
+    round: &'a Round,
     times: &'a [usize],
     view: View,
-    list: Vec<Fault>,
+    list: Vec<RoundFault>,
     pub model: Model,
     /// A hash of the effects, whatever their order.
     pub key: u64,
@@ -86,27 +86,36 @@ fn sum(mut bits: Vec<u32>) -> Vec<u32> {
 }
 
 /// Each fault with its effect: the detectors of its round, then those of the next, then the logicals.
-fn effects(wiring: &Wiring, times: &[usize], sector: &Sector, timed: bool) -> Vec<(Fault, Vec<u32>)> {
-    let m = wiring.of_check.len() as u32;
-    let strike = |qubit: usize, pauli: Pauli, after: Option<usize>| {
-        let seen = wiring.of_qubit[qubit].iter().filter(move |&&gate| clash(pauli, wiring.gates[gate].pauli));
+fn effects(
+    round: &Round,
+    times: &[usize],
+    sector: &SectorLogicals,
+    timed: bool,
+) -> Vec<(RoundFault, Vec<u32>)> {
+    let m = round.of_check.len() as u32;
+    let on_data = |qubit: usize, pauli: Pauli, after: Option<usize>| {
+        let seen =
+            round.of_qubit[qubit].iter().filter(move |&&gate| anticommute(pauli, round.gates[gate].pauli));
         let missed = move |gate: usize| timed && after.is_some_and(|after| times[gate] <= times[after]);
-        let flipped = sector.logicals[qubit].iter().filter(move |logical| clash(pauli, logical.1));
-        seen.map(move |&gate| wiring.gates[gate].check as u32 + m * u32::from(missed(gate)))
+        let flipped = sector.logicals[qubit].iter().filter(move |logical| anticommute(pauli, logical.1));
+        seen.map(move |&gate| round.gates[gate].check as u32 + m * u32::from(missed(gate)))
             .chain(flipped.map(move |logical| 2 * m + logical.0))
     };
     let allowed = |pauli: Pauli| pauli == 0 || sector.letter.is_none_or(|letter| letter == pauli);
     let mut effects = Vec::new();
-    for qubit in 0..wiring.of_qubit.len() {
+    for qubit in 0..round.of_qubit.len() {
         for data in [X, Y, Z].into_iter().filter(|&pauli| allowed(pauli)) {
-            effects.push((Fault { gate: None, data, ancilla: 0 }, sum(strike(qubit, data, None).collect())));
+            effects.push((
+                RoundFault { gate: None, data, ancilla: 0 },
+                sum(on_data(qubit, data, None).collect()),
+            ));
         }
     }
-    for (check, gates) in (0..).zip(&wiring.of_check) {
+    for (check, gates) in (0..).zip(&round.of_check) {
         let (mut gates, mut hook) = (gates.clone(), Vec::new());
         gates.sort_unstable_by_key(|&gate| times[gate]);
         for gate in gates.into_iter().rev() {
-            let (qubit, own) = (wiring.gates[gate].qubit, wiring.gates[gate].pauli);
+            let (qubit, own) = (round.gates[gate].qubit, round.gates[gate].pauli);
             for ancilla in [0, Z, X, Y] {
                 let (hooks, flips) = (ancilla & X != 0, ancilla & Z != 0);
                 if (hooks && !allowed(own))
@@ -116,13 +125,13 @@ fn effects(wiring: &Wiring, times: &[usize], sector: &Sector, timed: bool) -> Ve
                     continue;
                 }
                 for data in [0, X, Y, Z].into_iter().filter(|&pauli| allowed(pauli)) {
-                    let mut bits: Vec<u32> = strike(qubit, data, Some(gate)).collect();
+                    let mut bits: Vec<u32> = on_data(qubit, data, Some(gate)).collect();
                     bits.extend(hook.iter().filter(|_| hooks));
                     bits.extend([check, m + check].iter().filter(|_| flips));
-                    effects.push((Fault { gate: Some(gate), data, ancilla }, sum(bits)));
+                    effects.push((RoundFault { gate: Some(gate), data, ancilla }, sum(bits)));
                 }
             }
-            hook.extend(strike(qubit, own, Some(gate)));
+            hook.extend(on_data(qubit, own, Some(gate)));
             hook = sum(hook);
         }
     }
@@ -131,18 +140,18 @@ fn effects(wiring: &Wiring, times: &[usize], sector: &Sector, timed: bool) -> Ve
     effects
 }
 
-impl<'a> Faults<'a> {
-    pub fn new(wiring: &'a Wiring, times: &'a [usize], sector: &Sector, view: View) -> Result<Self> {
-        let (m, mut seen, mut list) = (wiring.of_check.len() as u32, FxHashSet::default(), Vec::new());
+impl<'a> RoundModel<'a> {
+    pub fn new(round: &'a Round, times: &'a [usize], sector: &SectorLogicals, view: View) -> Result<Self> {
+        let (m, mut seen, mut list) = (round.of_check.len() as u32, FxHashSet::default(), Vec::new());
         let (rounds, layers) = if let View::Rounds(rounds) = view { (rounds, rounds + 1) } else { (1, 1) };
         let (mut checks, mut logicals) = (Sparse::new(layers * m as usize), Sparse::new(sector.count));
         let (mut key, mut cost) = (0u64, 1e5);
-        for (fault, effect) in effects(wiring, times, sector, view != View::Hooks) {
+        for (fault, effect) in effects(round, times, sector, view != View::Hooks) {
             let (detectors, class) = effect.split_at(effect.partition_point(|&bit| bit < 2 * m));
-            for round in
+            for time in
                 (0..if fault.gate.is_some() { rounds } else { layers } as u32).filter(|_| !effect.is_empty())
             {
-                let placed: Vec<u32> = detectors.iter().map(|bit| bit + round * m).collect();
+                let placed: Vec<u32> = detectors.iter().map(|bit| bit + time * m).collect();
                 let hash = FxBuildHasher.hash_one((&placed, class));
                 cost += 200.0 + 20.0 * effect.len() as f64;
                 if seen.insert((placed.clone(), class.to_vec())) {
@@ -156,13 +165,13 @@ impl<'a> Faults<'a> {
         cost += (list.len() * (1000 + checks.cols())) as f64;
         let sections = (0..list.len()).map(|fault| Section::fault(fault, 0.01)).collect();
         let model = Model::from_flips(sections, checks, logicals)?;
-        Ok(Self { wiring, times, view, list, model, key, cost })
+        Ok(Self { round, times, view, list, model, key, cost })
     }
 
     /// The orders under which any valid schedule has a fault with the effect of this one.
     pub fn cause(&self, fault: usize) -> Cause {
-        let (Self { wiring, times, .. }, Fault { gate, data, ancilla }) = (self, self.list[fault]);
-        let Some(gate) = gate else { return Cause { orders: Vec::new(), detour: Some(0) } };
+        let (Self { round, times, .. }, RoundFault { gate, data, ancilla }) = (self, self.list[fault]);
+        let Some(gate) = gate else { return Cause { orders: Vec::new(), extra_faults: Some(0) } };
         let split = |gates: &mut dyn Iterator<Item = usize>| -> (Vec<usize>, Vec<usize>) {
             gates.partition(|&other| times[other] <= times[gate])
         };
@@ -170,26 +179,26 @@ impl<'a> Faults<'a> {
             head.iter().flat_map(|&a| tail.iter().map(move |&b| (a, b))).collect()
         };
         // The gates on the qubit of `gate` that notice `pauli`.
-        let watchers = |gate: usize, pauli: Pauli| {
-            let gates = wiring.of_qubit[wiring.gates[gate].qubit].iter().copied();
-            gates.filter(move |&other| clash(pauli, wiring.gates[other].pauli))
+        let detecting = |gate: usize, pauli: Pauli| {
+            let gates = round.of_qubit[round.gates[gate].qubit].iter().copied();
+            gates.filter(move |&other| anticommute(pauli, round.gates[other].pauli))
         };
         let place = |gate: usize, pauli: Pauli| {
-            let others = watchers(gate, pauli).filter(move |&other| other != gate);
+            let others = detecting(gate, pauli).filter(move |&other| other != gate);
             others.map(move |other| if times[other] < times[gate] { (other, gate) } else { (gate, other) })
         };
-        let (mut orders, mut timing, mut detour) = (Vec::new(), Vec::new(), None);
+        let (mut orders, mut timing, mut extra_faults) = (Vec::new(), Vec::new(), None);
         if ancilla == 0 {
-            let (head, tail) = split(&mut watchers(gate, data));
+            let (head, tail) = split(&mut detecting(gate, data));
             timing = across(&head, &tail);
         } else {
             timing.extend(place(gate, data));
         }
         if ancilla & X != 0 {
             // A whole check is harmless, so a hook on its first gates equals one on the rest.
-            let (head, tail) = split(&mut wiring.of_check[wiring.gates[gate].check].iter().copied());
+            let (head, tail) = split(&mut round.of_check[round.gates[gate].check].iter().copied());
             let shorter = if head.len() < tail.len() { &head } else { &tail };
-            timing.extend(shorter.iter().flat_map(|&other| place(other, wiring.gates[other].pauli)));
+            timing.extend(shorter.iter().flat_map(|&other| place(other, round.gates[other].pauli)));
             let (pairs, weight) = if data == 0 {
                 (across(&head, &tail), shorter.len())
             } else {
@@ -200,12 +209,12 @@ impl<'a> Faults<'a> {
                 )
             };
             orders.push(Order { pairs, reversible: true });
-            detour = Some(weight.saturating_sub(1));
+            extra_faults = Some(weight.saturating_sub(1));
         }
         if self.view != View::Hooks {
             orders.push(Order { pairs: timing, reversible: false });
-            detour = None;
+            extra_faults = None;
         }
-        Cause { orders, detour }
+        Cause { orders, extra_faults }
     }
 }

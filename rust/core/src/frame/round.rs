@@ -8,8 +8,8 @@
 use rustc_hash::FxHashMap;
 
 use super::gates::{Pauli, X, Z};
-use super::memory::{Factors, factors, staged_layers};
 use crate::error::{ensure_input, ensure_limit};
+use crate::gf2::bits;
 use crate::pauli::StabilizerGroup;
 use crate::{Context, Error, Result};
 
@@ -26,7 +26,7 @@ pub(crate) struct Coupling {
 
 /// The gates that a round of a code needs, numbered by check and then by qubit.
 #[derive(Clone, Debug)]
-pub struct Wiring {
+pub struct Round {
     pub(crate) gates: Vec<Coupling>,
     pub(crate) of_check: Vec<Vec<usize>>,
     pub(crate) of_qubit: Vec<Vec<usize>>,
@@ -35,8 +35,16 @@ pub struct Wiring {
 /// For each layer, its gates as `(check, qubit)`.
 pub type Layers = Vec<Vec<(usize, usize)>>;
 
+/// The qubits that an operator acts on, each with its Pauli.
+pub(super) type Factors = Vec<(usize, Pauli)>;
+
+pub(crate) fn factors(row: &[u64], n: usize) -> Factors {
+    let letter = |qubit| u8::from(bits::get(row, qubit)) | u8::from(bits::get(row, n + qubit)) << 1;
+    (0..n).map(|qubit| (qubit, letter(qubit))).filter(|&(_, pauli)| pauli != 0).collect()
+}
+
 /// Whether two one-qubit Paulis anticommute.
-pub(crate) fn clash(a: Pauli, b: Pauli) -> bool {
+pub(crate) fn anticommute(a: Pauli, b: Pauli) -> bool {
     a != 0 && b != 0 && a != b
 }
 
@@ -45,21 +53,21 @@ pub(crate) fn depth(times: &[usize]) -> usize {
     times.iter().max().map_or(0, |last| last + 1)
 }
 
-impl Wiring {
+impl Round {
     /// One gate for each factor of each generator.
     pub fn new(group: &StabilizerGroup) -> Result<Self> {
         ensure_input!(group.gauge().is_none(), "a subsystem code has no schedule");
         let (n, m) = (group.n(), group.generators().rows());
-        let mut wiring =
+        let mut round =
             Self { gates: Vec::new(), of_check: vec![Vec::new(); m], of_qubit: vec![Vec::new(); n] };
         let mut pairs = 0;
         for (check, row) in group.generators().iter_rows().enumerate() {
             for (qubit, pauli) in factors(row, n) {
-                for list in [&mut wiring.of_check[check], &mut wiring.of_qubit[qubit]] {
+                for list in [&mut round.of_check[check], &mut round.of_qubit[qubit]] {
                     pairs += 2 * list.len();
-                    list.push(wiring.gates.len());
+                    list.push(round.gates.len());
                 }
-                wiring.gates.push(Coupling { check, qubit, pauli });
+                round.gates.push(Coupling { check, qubit, pauli });
             }
             ensure_limit!(
                 pairs <= MAX_PAIRS,
@@ -67,7 +75,16 @@ impl Wiring {
                  the pairs of gates that share a check or a qubit are past the limit of 2^22"
             );
         }
-        Ok(wiring)
+        Ok(round)
+    }
+
+    fn gate(&self, check: usize, qubit: usize) -> Option<usize> {
+        let gates = &self.of_check[check];
+        gates.binary_search_by_key(&qubit, |&gate| self.gates[gate].qubit).ok().map(|at| gates[at])
+    }
+
+    pub(super) fn pauli(&self, check: usize, qubit: usize) -> Pauli {
+        self.gate(check, qubit).map_or(0, |gate| self.gates[gate].pauli)
     }
 
     /// The one Pauli that all gates of a check have, if it has gates and they agree.
@@ -108,13 +125,11 @@ impl Wiring {
             ensure_input!(!layer.is_empty(), "layer {time} is empty");
             for &(check, qubit) in layer {
                 ensure_input!(check < m, "layer {time} names check {check}, but the code has {m} checks");
-                let gates = &self.of_check[check];
-                let at =
-                    gates.binary_search_by_key(&qubit, |&gate| self.gates[gate].qubit).map_err(|_| {
-                        Error::Input(format!("layer {time}: check {check} does not act on qubit {qubit}"))
-                    })?;
+                let gate = self.gate(check, qubit).ok_or_else(|| {
+                    Error::Input(format!("layer {time}: check {check} does not act on qubit {qubit}"))
+                })?;
                 ensure_input!(
-                    std::mem::replace(&mut times[gates[at]], time) == usize::MAX,
+                    std::mem::replace(&mut times[gate], time) == usize::MAX,
                     "layer {time} repeats the gate of check {check} on qubit {qubit}"
                 );
                 for (place, kind, index) in [(check, "check", check), (m + qubit, "qubit", qubit)] {
@@ -161,13 +176,34 @@ impl Wiring {
     }
 
     /// Valid times that are tuned for nothing.
+    ///
+    /// Checks are put in stages whose members agree on every qubit that they share. All the gates of a stage commute,
+    /// so any order within it measures its checks.
     pub(crate) fn plain_times(&self, context: &Context) -> Result<Vec<usize>> {
-        let factor = |&gate: &usize| (self.gates[gate].qubit, self.gates[gate].pauli);
-        let checks: Vec<Factors> =
-            self.of_check.iter().map(|gates| gates.iter().map(factor).collect()).collect();
-        let staged = staged_layers(&checks, self.of_qubit.len(), context)?;
-        let layers = staged.iter().filter(|layer| !layer.is_empty());
-        let layers = layers.map(|layer| layer.iter().map(|gate| (gate.0, gate.1)).collect()).collect();
-        Ok(self.compacted(&self.times(&layers)?))
+        let (n, mut stages) = (self.of_qubit.len(), Vec::<(Vec<Pauli>, Vec<Vec<usize>>)>::new());
+        for gates in &self.of_check {
+            context.check()?;
+            let own = || gates.iter().map(|&gate| self.gates[gate]);
+            let agrees = |paulis: &[Pauli]| own().all(|gate| !anticommute(gate.pauli, paulis[gate.qubit]));
+            let at = stages.iter().position(|(paulis, _)| agrees(paulis)).unwrap_or(stages.len());
+            stages.extend((at == stages.len()).then(|| (vec![0; n], Vec::new())));
+            own().for_each(|gate| stages[at].0[gate.qubit] = gate.pauli);
+            stages[at].1.push(gates.clone());
+        }
+        let (mut times, mut busy, mut time) = (vec![0; self.gates.len()], vec![usize::MAX; n], 0);
+        for (_, mut waiting) in stages {
+            while !waiting.is_empty() {
+                context.check()?;
+                waiting.retain_mut(|left| {
+                    if let Some(at) = left.iter().position(|&gate| busy[self.gates[gate].qubit] != time) {
+                        let gate = left.remove(at);
+                        (times[gate], busy[self.gates[gate].qubit]) = (time, time);
+                    }
+                    !left.is_empty()
+                });
+                time += 1;
+            }
+        }
+        Ok(self.compacted(&times))
     }
 }

@@ -1,36 +1,36 @@
 //! Valid times at a given depth, as a problem for a SAT solver.
 //!
-//! Each class of gates has a variable "its time is at most t" for each t, and each two classes that meet on a check or
+//! Each orbit of gates has a variable "its time is at most t" for each t, and each two orbits that meet on a check or
 //! a qubit have one for "this comes first". That is the order encoding of shop scheduling (Tamura, Taga, Kitagawa and
-//! Banbara, 2009). The rule for checks that cross, and every lesson, speak of the second kind alone.
+//! Banbara, 2009). The rule for checks whose Paulis differ, and every counterexample, speak of the second kind alone.
 
 use batsat::{Callbacks, ClauseKind, Lit, SolverInterface, SolverOpts, lbool};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::effort::Effort;
 use super::faults::Order;
-use super::judge::Lesson;
-use super::ties::Ties;
+use super::oracle::Counterexample;
+use super::orbits::GateOrbits;
 use crate::Result;
-use crate::frame::Wiring;
+use crate::frame::Round;
 
 const MAX_CLAUSES: usize = 1 << 22;
 const STEPS_PER_CLAUSE: f64 = 150.0;
 const STEPS_PER_PROPAGATION: f64 = 150.0;
 const STEPS_PER_CONFLICT: f64 = 10_000.0;
-/// One answer may take this share of the search, or these steps if they are more. A problem that is harder is seldom
+/// One solution may take this share of the search, or these steps if they are more. A problem that is harder is seldom
 /// solved at all.
 const ANSWER_SHARE: f64 = 0.1;
 const ANSWER_STEPS: f64 = 1e9;
 /// The conflicts between two looks at the effort.
-const SLICE: u64 = 500;
+const CONFLICTS_PER_CALL: u64 = 500;
 
 /// Stops the solver after some conflicts.
-struct Slice(u64);
+struct ConflictLimit(u64);
 
-impl Callbacks for Slice {
+impl Callbacks for ConflictLimit {
     fn on_start(&mut self) {
-        self.0 = SLICE;
+        self.0 = CONFLICTS_PER_CALL;
     }
 
     fn on_new_clause(&mut self, _: &[Lit], kind: ClauseKind) {
@@ -42,39 +42,40 @@ impl Callbacks for Slice {
     }
 }
 
-pub struct Solver<'a> {
-    sat: batsat::Solver<Slice>,
-    ties: &'a Ties,
-    /// For each class and each t from 0 to the depth: its time is less than t.
+pub struct SatProblem<'a> {
+    sat: batsat::Solver<ConflictLimit>,
+    orbits: &'a GateOrbits,
+    /// For each orbit and each t from 0 to the depth: its time is less than t.
     early: Vec<Vec<Lit>>,
     first: FxHashMap<(usize, usize), Lit>,
     /// For a set of literals, one that is true if they all are.
     conjunctions: FxHashMap<Vec<Lit>, Lit>,
-    /// How many lessons it has taken in.
+    /// How many counterexamples it has taken in.
     learned: usize,
     /// The steps that the effort has paid for.
     paid: f64,
 }
 
-impl<'a> Solver<'a> {
+impl<'a> SatProblem<'a> {
     /// A solver that starts near the times `hint`. None if the problem is too large.
-    pub fn new(wiring: &Wiring, ties: &'a Ties, depth: usize, hint: &[usize]) -> Option<Self> {
+    pub fn new(round: &Round, orbits: &'a GateOrbits, depth: usize, hint: &[usize]) -> Option<Self> {
         let mut pairs = Vec::new();
-        for gates in wiring.of_check.iter().chain(&wiring.of_qubit) {
+        for gates in round.of_check.iter().chain(&round.of_qubit) {
             for (at, &a) in gates.iter().enumerate() {
-                let sorted =
-                    |&b: &usize| (ties.class[a].min(ties.class[b]), ties.class[a].max(ties.class[b]));
+                let sorted = |&b: &usize| {
+                    (orbits.orbit_of[a].min(orbits.orbit_of[b]), orbits.orbit_of[a].max(orbits.orbit_of[b]))
+                };
                 pairs.extend(gates[at + 1..].iter().map(sorted));
             }
         }
         pairs.sort_unstable();
         pairs.dedup();
-        if (2 * pairs.len() + ties.leaders.len()) * depth > MAX_CLAUSES {
+        if (2 * pairs.len() + orbits.first_gates.len()) * depth > MAX_CLAUSES {
             return None;
         }
         let mut solver = Self {
-            sat: batsat::Solver::new(SolverOpts::default(), Slice(SLICE)),
-            ties,
+            sat: batsat::Solver::new(SolverOpts::default(), ConflictLimit(CONFLICTS_PER_CALL)),
+            orbits,
             early: Vec::new(),
             first: FxHashMap::default(),
             conjunctions: FxHashMap::default(),
@@ -83,15 +84,15 @@ impl<'a> Solver<'a> {
         };
         let (always, stretch) = (solver.variable(true), crate::frame::depth(hint).max(depth));
         solver.require([always]);
-        for &leader in &ties.leaders {
+        for &first_gate in &orbits.first_gates {
             let mut early = vec![!always];
-            early.extend((1..depth).map(|time| solver.variable(hint[leader] * depth / stretch < time)));
+            early.extend((1..depth).map(|time| solver.variable(hint[first_gate] * depth / stretch < time)));
             early.push(always);
             early.windows(2).for_each(|pair| solver.require([!pair[0], pair[1]]));
             solver.early.push(early);
         }
         for (a, b) in pairs {
-            let first = solver.variable(hint[ties.leaders[a]] < hint[ties.leaders[b]]);
+            let first = solver.variable(hint[orbits.first_gates[a]] < hint[orbits.first_gates[b]]);
             solver.first.insert((a, b), first);
             for time in 0..depth {
                 solver.require([!first, !solver.early[b][time + 1], solver.early[a][time]]);
@@ -99,7 +100,7 @@ impl<'a> Solver<'a> {
             }
         }
         let mut seen = FxHashSet::default();
-        for crossing in wiring.crossings() {
+        for crossing in round.crossings() {
             let mut terms: Vec<Lit> = crossing.iter().map(|&pair| solver.before(pair)).collect();
             terms.sort_unstable();
             if seen.insert(terms.clone()) {
@@ -134,7 +135,7 @@ impl<'a> Solver<'a> {
 
     /// That the first of two gates which meet comes first.
     pub fn before(&self, (a, b): (usize, usize)) -> Lit {
-        let (a, b) = (self.ties.class[a], self.ties.class[b]);
+        let (a, b) = (self.orbits.orbit_of[a], self.orbits.orbit_of[b]);
         if a < b { self.first[&(a, b)] } else { !self.first[&(b, a)] }
     }
 
@@ -171,13 +172,13 @@ impl<'a> Solver<'a> {
         holds
     }
 
-    /// Takes in the lessons that are new since the last call.
-    pub fn learn(&mut self, lessons: &[Lesson], wanted: &[usize]) {
-        for ban in lessons[self.learned..].iter().flat_map(|lesson| lesson.bans(wanted)) {
+    /// Takes in the counterexamples that are new since the last call.
+    pub fn learn(&mut self, counterexamples: &[Counterexample], wanted: &[usize]) {
+        for ban in counterexamples[self.learned..].iter().flat_map(|found| found.forbidden(wanted)) {
             let clause: Vec<Lit> = ban.into_iter().map(|order| !self.holds(order)).collect();
             self.require(clause);
         }
-        self.learned = lessons.len();
+        self.learned = counterexamples.len();
     }
 
     /// Times under which all of `assumed` hold. None if there are none, or the steps run out first.
@@ -198,6 +199,6 @@ impl<'a> Solver<'a> {
                 .take_while(|&&early| self.sat.value_lit(early) != lbool::TRUE)
                 .count()
         };
-        Ok((answer == lbool::TRUE).then(|| self.ties.class.iter().map(time).collect()))
+        Ok((answer == lbool::TRUE).then(|| self.orbits.orbit_of.iter().map(time).collect()))
     }
 }

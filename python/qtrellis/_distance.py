@@ -18,6 +18,7 @@ from ._helpers.checks import Bits, Progress, integer, read_only
 from ._pauli.rows import to_strings
 
 _QUICK_STEPS = 400_000_000
+NO_DISTANCE = "the model has no distance: every set of faults that flips an observable also flips a detector"
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,15 +145,23 @@ def _of_faults(model: Model, found: FaultBounds) -> Distance:
     return Distance(found.lower, len(found.faults), witness)
 
 
+def model_distance_if_any(
+    model: Model, time_limit: float | None, progress: Progress | None
+) -> Distance | None:
+    """None if every error that can happen and flips an observable is detected."""
+    if not (model.logical_bits and model.num_faults):
+        raise InputError(
+            f"the model has no distance: it has no {'noise' if model.logical_bits else 'observable'}"
+        )
+    (found,) = search(time_limit, progress).faults(model, False)
+    return found and _of_faults(model, found)
+
+
 def model_distance(model: Model, time_limit: float | None, progress: Progress | None) -> Distance:
     """See :meth:`DetectorModel.distance`."""
-    (found,) = search(time_limit, progress).faults(model, False)
-    if found is None:
-        cause = "every set of faults that flips an observable also flips a detector"
-        cause = cause if model.num_faults else "it has no noise"
-        cause = cause if model.logical_bits else "it has no observable"
-        raise InputError(f"the model has no distance: {cause}")
-    return _of_faults(model, found)
+    if (found := model_distance_if_any(model, time_limit, progress)) is None:
+        raise InputError(NO_DISTANCE)
+    return found
 
 
 def model_separation(

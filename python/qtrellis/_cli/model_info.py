@@ -7,9 +7,11 @@ import numpy as np
 
 from .._circuit import Circuit
 from .._detector_model import DetectorModel
-from .._distance import quick_search
+from .._distance import describe_bounds, model_distance_if_any, quick_search, search, show_bounds
 from .claims import judge, verdict
 from .output import progress_bar
+
+_NONE = "no undetected logical error can happen"
 
 
 def report_on(
@@ -17,22 +19,23 @@ def report_on(
 ) -> dict[str, Any]:
     """The report as JSON. ``left`` gives the time that remains."""
     with progress_bar() as progress:
-        distance = model.distance(left(), progress=progress)
-    faults = _explain(model, np.flatnonzero(distance.witness))
+        distance = model_distance_if_any(model._native, left(), progress)
+        erasures = search(left(), progress).erasures(model._native) if model.exclusive else None
     report: dict[str, Any] = {
         "name": model.name,
         "qubits": model.circuit and model.circuit.num_qubits,
         "detectors": model.num_detectors,
         "observables": model.num_observables,
         "faults": model.num_faults,
-        "distance": {
-            "lower": distance.lower,
-            "upper": distance.upper,
-            "exact": distance.exact,
-            "witness": faults,
-        },
+        "distance": None,
         "lightest_logicals": None,
+        "erasures": erasures and describe_bounds(erasures.lower, len(erasures.faults)),
     }
+    if distance is None:
+        refusal = {"holds": False, "faults": [_NONE], "counterexample": None}
+        return report | ({"claim": {"expected": claim, **refusal}} if claim else {})
+    faults = _explain(model, np.flatnonzero(distance.witness))
+    report["distance"] = describe_bounds(distance.lower, distance.upper) | {"witness": faults}
     if distance.exact:
         report["lightest_logicals"] = quick_search(left()).count_faults(model._native, distance.upper)
     if claim:
@@ -52,9 +55,9 @@ def _explain(model: DetectorModel, numbers: Any) -> list[dict[str, Any]]:
         for number, flipped, logical in zip(numbers, detectors, observables, strict=True)
     ]
     if model.circuit is not None:
-        locations = _locations(model.circuit, [_flips(fault) for fault in faults])
-        for fault in faults:
-            fault["location"] = locations.get(_flips(fault))
+        places = _places(model.circuit, [_flips(fault) for fault in faults], bool(model.exclusive))
+        for fault, place in zip(faults, places, strict=True):
+            fault["location"] = place and _location(place)
     return faults
 
 
@@ -62,18 +65,42 @@ def _flips(fault: dict[str, Any]) -> str:
     return " ".join([*(f"D{at}" for at in fault["detectors"]), *(f"L{at}" for at in fault["observables"])])
 
 
-def _locations(circuit: Circuit, effects: list[str]) -> dict[str, dict[str, Any]]:
+def _places(circuit: Circuit, effects: list[str], exclusive: bool) -> list[Any]:
+    """A place for each effect, or None. If cases are ``exclusive``, no two are in one channel."""
     import stim
 
+    whole = circuit.to_stim()
     wanted = stim.DetectorErrorModel("\n".join(f"error(1) {effect}" for effect in effects))
-    explained = circuit.to_stim().explain_detector_error_model_errors(
-        dem_filter=wanted, reduce_to_one_representative_error=True
+    explained = whole.explain_detector_error_model_errors(
+        dem_filter=wanted, reduce_to_one_representative_error=not exclusive
     )
-    return {
-        " ".join(str(term.dem_target) for term in error.dem_error_terms): _location(place)
+    found = {
+        " ".join(str(term.dem_target) for term in error.dem_error_terms): error.circuit_error_locations
         for error in explained
-        for place in error.circuit_error_locations
     }
+    if not exclusive:
+        return [next(iter(found.get(effect, ())), None) for effect in effects]
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import maximum_bipartite_matching
+
+    choices = [{_channel(whole, place): place for place in found.get(effect, ())} for effect in effects]
+    channels = sorted(set().union(*choices))
+    allowed = csr_array(np.array([[channel in own for channel in channels] for own in choices], np.uint8))
+    matching = maximum_bipartite_matching(allowed, perm_type="column")
+    return [own[channels[at]] if at >= 0 else None for own, at in zip(choices, matching, strict=True)]
+
+
+def _channel(block: Any, place: Any) -> tuple[int, ...]:
+    """Which use of which channel a place is a case of. A chain of correlated errors is one channel."""
+    *outer, last = place.stack_frames
+    for frame in outer:
+        block = block[frame.instruction_offset].body_copy()
+    at = last.instruction_offset
+    while block[at].name == "ELSE_CORRELATED_ERROR":
+        at -= 1
+    offsets = (frame.instruction_offset for frame in outer)
+    turns = (frame.iteration_index for frame in place.stack_frames)
+    return *offsets, at, *turns, place.instruction_targets.target_range_start
 
 
 def _location(place: Any) -> dict[str, Any]:
@@ -97,17 +124,24 @@ def _line(fault: dict[str, Any]) -> str:
     return f"tick {place['tick']}, {instruction}: {cause} flips {_flips(fault)}"
 
 
+def _bounds(found: dict[str, Any]) -> str:
+    return show_bounds(found["lower"], found["upper"]) + (
+        "" if found["exact"] else " (bounds: the time limit passed)"
+    )
+
+
 def fields(report: dict[str, Any]) -> list[tuple[str, object]]:
     """The lines of a report."""
-    distance = report["distance"]
-    bounds = f"{distance['lower']}..{distance['upper']} (bounds: the time limit passed)"
-    witness = sorted(distance["witness"], key=lambda fault: (fault["location"] or {}).get("tick", 0))
+    distance, erasures = report["distance"], report["erasures"]
+    witness = distance["witness"] if distance else []
+    witness = sorted(witness, key=lambda fault: (fault["location"] or {}).get("tick", 0))
     lines: list[tuple[str, object]] = [
         ("model" if report["qubits"] is None else "circuit", report["name"]),
         *((size, report[size]) for size in ("qubits", "detectors", "observables", "faults")),
-        ("distance", distance["upper"] if distance["exact"] else bounds),
+        ("distance", _bounds(distance) if distance else f"none: {_NONE}"),
         *(("" if at else "witness", _line(fault)) for at, fault in enumerate(witness)),
         ("lightest logicals", report["lightest_logicals"]),
+        ("erasures to fail", erasures and _bounds(erasures)),
     ]
     if claim := report.get("claim"):
         lines.append(("claim", f"distance {claim['expected'][0]} {verdict(claim)}"))

@@ -6,6 +6,7 @@ use numpy::PyArray2;
 use pyo3::prelude::*;
 use qtrellis_core::distance::{self, BigUint, Distance, Linear, Options, Paulis, Proof};
 use qtrellis_core::gf2::{BitMatrix, bits};
+use qtrellis_core::model::Cases;
 use qtrellis_core::trellis::{Effort, find_order};
 use qtrellis_core::{Context, Error, Result};
 
@@ -23,6 +24,13 @@ type Answers<'py> = (Vec<(usize, usize)>, Bound<'py, PyArray2<u8>>);
 pub struct FaultBounds {
     lower: usize,
     faults: Vec<usize>,
+}
+
+impl FaultBounds {
+    fn new(found: &Distance, cases: &Cases) -> Self {
+        let faults = bits::ones(found.witness.row(0)).map(|case| cases.numbers[case]).collect();
+        Self { lower: found.lower, faults }
+    }
 }
 
 /// How to search. The method is forced only by tests and benchmarks.
@@ -99,15 +107,15 @@ impl Search {
     /// The distance, or with `each` the separation. None stands where no faults make a logical error.
     fn faults(&self, py: Python<'_>, model: &Model, each: bool) -> PyResult<Vec<Option<FaultBounds>>> {
         let cases = model.0.cases();
-        let found = self.run(py, |how, context| match each {
-            true => distance::model_separation(&cases.model, how, context),
-            false => Ok(vec![distance::model_distance(&cases.model, how, context)?]),
-        })?;
-        let bounds = |found: Distance| FaultBounds {
-            lower: found.lower,
-            faults: bits::ones(found.witness.row(0)).map(|case| cases.numbers[case]).collect(),
-        };
-        Ok(found.into_iter().map(|found| found.map(bounds)).collect())
+        let found = self.run(py, |how, context| distance::case_distances(&cases, each, how, context))?;
+        Ok(found.iter().map(|found| found.as_ref().map(|found| FaultBounds::new(found, &cases))).collect())
+    }
+
+    /// The fewest heralded channels that can make any decoder fail, with one case of each.
+    fn erasures(&self, py: Python<'_>, model: &Model) -> PyResult<Option<FaultBounds>> {
+        let cases = model.0.cases();
+        let found = self.run(py, |how, context| distance::erasure_distance(&cases, how, context))?;
+        Ok(found.map(|found| FaultBounds::new(&found, &cases)))
     }
 
     /// None if the count takes longer than the limits allow.
@@ -124,7 +132,7 @@ impl Search {
 
     /// The same for a model.
     fn count_faults(&self, py: Python<'_>, model: &Model, weight: usize) -> PyResult<Option<BigUint>> {
-        self.run(py, |how, context| distance::count_faults(&model.0.cases().model, weight, how, context))
+        self.run(py, |how, context| distance::count_cases(&model.0.cases(), weight, how, context))
     }
 
     /// That of the stabilizers, then that of the normalizer.

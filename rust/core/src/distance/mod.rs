@@ -49,8 +49,8 @@ mod zimmermann;
 use std::time::Duration;
 
 pub use cluster::Rules;
-pub use count::{BigUint, Enumerators, count_faults, count_logicals, weight_enumerators};
-pub use faults::{model_distance, model_separation};
+pub use count::{BigUint, Enumerators, count_cases, count_faults, count_logicals, weight_enumerators};
+pub use faults::{case_distances, erasure_distance, model_distance};
 use pivots::Pivots;
 use records::Sought;
 pub use sector::Paulis;

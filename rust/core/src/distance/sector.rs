@@ -65,6 +65,8 @@ pub struct Sector {
     pub syndromes: BitMatrix,
     /// For each fault, the observables that it flips.
     pub classes: BitMatrix,
+    /// Sets of faults of which an error holds at most one. Only the cluster search can keep to them.
+    pub exclusive: Sparse,
     /// The Pauli of each fault.
     pub(super) paulis: Vec<u8>,
     /// For each site, its number in the whole problem. Empty if the two are the same.
@@ -83,7 +85,8 @@ impl Sector {
             checks.iter_rows().map(bits::weight).zip(0..).filter(|row| row.0 > 0).collect();
         order.sort_unstable();
         let checks = checks.select_rows(order.into_iter().map(|row| row.1));
-        Self { letters, syndromes: checks.transpose(level), checks, classes, paulis, origins: Vec::new() }
+        let (syndromes, exclusive) = (checks.transpose(level), Sparse::new(paulis.len()));
+        Self { letters, syndromes, checks, classes, exclusive, paulis, origins: Vec::new() }
     }
 
     /// Faults, each with the checks that it flips, its class and its number in the whole problem.

@@ -29,9 +29,9 @@ pub(crate) use channels::Channels;
 pub(crate) use disjoint::DisjointSets;
 pub(crate) use draw::{BLOCK, Draws};
 pub(crate) use effect::{Effect, OBSERVABLE, sum};
-pub(crate) use faults::{ShotOdds, row_hashes};
 #[doc(hidden)]
 pub use faults::{Fault, Faults};
+pub(crate) use faults::{ShotOdds, row_hashes};
 pub(crate) use heralds::Conditional;
 pub use listing::Cases;
 pub(crate) use parts::{Part, split};

@@ -15,7 +15,7 @@ const MAX_WEIGHT: usize = 64;
 const NO_TIE: u8 = u8::MAX;
 
 pub struct Limits {
-    /// For each fault, what it bars by itself: its site, and the rest of each trivial error of three faults.
+    /// For each fault, what it bars by itself: its site, its exclusive set, and each trivial error of three faults with it.
     pub rivals: Rows,
     /// The faults of each other trivial error.
     pub members: Rows,
@@ -27,10 +27,13 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub fn new(tanner: &Tanner, halves: bool) -> Self {
+    pub fn new(tanner: &Tanner, exclusive: &Sparse, halves: bool) -> Self {
         let (faults, letters) = (tanner.faults(), tanner.letters);
         let site = |fault: usize| (0..letters).map(move |letter| (fault - fault % letters + letter) as u32);
         let mut rivals: Vec<Vec<u32>> = (0..faults).map(|fault| site(fault).collect()).collect();
+        for set in exclusive.iter_rows() {
+            set.iter().for_each(|&fault| rivals[fault as usize].extend(set));
+        }
         let mut capped = Sparse::new(faults);
         for word in tanner.trivial.iter_rows().filter(|_| halves) {
             match word.len() {

@@ -101,7 +101,7 @@ impl<'a> Cluster<'a> {
         effort: f64,
     ) -> Self {
         let columns = tanner.checks.transposed();
-        let limits = Limits::new(&tanner, rules.halves);
+        let limits = Limits::new(&tanner, &sector.exclusive, rules.halves);
         Self {
             sector,
             rules,
@@ -128,7 +128,8 @@ impl<'a> Cluster<'a> {
     ) -> Limited<Option<Self>> {
         let sector = &problem.sectors[index];
         let Some(mut given) = Tanner::new(sector, problem.trivial_parts(index)) else { return Ok(None) };
-        if steps == 0.0 {
+        // Adding a trivial error, or applying a symmetry, could bring faults together that exclude each other.
+        if steps == 0.0 || sector.exclusive.rows() > 0 {
             return Ok(Some(Self::new(sector, given, Symmetries::default(), rules, 0.0)));
         }
         let known = problem.trivial.is_some();

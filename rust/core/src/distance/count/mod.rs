@@ -15,12 +15,12 @@ pub use enumerators::{Enumerators, weight_enumerators};
 pub use num_bigint::BigUint;
 use spectrum::Spectra;
 
-use super::faults::{faults_of, unsplit};
+use super::faults::{Channels, solve};
 use super::split::Problem;
-use super::{Budget, Distance, Limited, Options, Paulis, Proof, distance, model_distance};
+use super::{Budget, Distance, Limited, Options, Paulis, Proof, distance};
 use crate::context::{Halt, unless_exhausted};
 use crate::error::{ensure_input, ensure_limit};
-use crate::model::Model;
+use crate::model::{Cases, Model};
 use crate::pauli::StabilizerGroup;
 use crate::{Context, Result};
 
@@ -72,6 +72,26 @@ pub fn count_faults(
     options: &Options,
     context: &Context,
 ) -> Result<Option<BigUint>> {
+    count_sets(model, &[], weight, options, context)
+}
+
+/// [`count_faults`] for the sets whose faults can happen together.
+pub fn count_cases(
+    cases: &Cases,
+    weight: usize,
+    options: &Options,
+    context: &Context,
+) -> Result<Option<BigUint>> {
+    count_sets(&cases.model, &cases.groups, weight, options, context)
+}
+
+fn count_sets(
+    model: &Model,
+    groups: &[Vec<usize>],
+    weight: usize,
+    options: &Options,
+    context: &Context,
+) -> Result<Option<BigUint>> {
     ensure_input!(model.sections().len() == model.bits(), "only a model of single faults can be counted");
     let budget = options.start(context);
     if weight > model.bits() || model.logical_flips().weight() == 0 {
@@ -80,8 +100,8 @@ pub fn count_faults(
     if too_large(model.syndrome_bits(), model.bits(), &budget) {
         return Ok(None);
     }
-    let problem = &unsplit(&faults_of(model)?, context)?;
-    let distance = &|options: &Options| model_distance(model, options, context);
+    let problem = &Channels::new(model, groups)?.unsplit(context)?;
+    let distance = &|options: &Options| Ok(solve(model, groups, 1, options, context)?.remove(0));
     unless_exhausted(
         Job { split: problem, whole: problem, group: None, distance, weight, options }.count(&budget),
     )
@@ -146,7 +166,8 @@ impl Job<'_> {
         budget: &Budget,
     ) -> Limited<Option<BigUint>> {
         let census = if self.options.proof == Proof::Trellis { f64::INFINITY } else { census };
-        if census > CHEAP && spectra.is_none() && self.options.proof != Proof::Cluster {
+        let has_trellis = self.options.proof != Proof::Cluster && self.whole.sectors[0].exclusive.rows() == 0;
+        if census > CHEAP && spectra.is_none() && has_trellis {
             let steps = census.min(budget.allowance) / 10.0;
             *spectra = Some(Spectra::plan(&self.whole.sectors[0], self.group, steps, budget)?);
         }

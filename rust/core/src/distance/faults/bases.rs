@@ -13,11 +13,11 @@ use super::Faults;
 use crate::model::DisjointSets;
 use crate::{Context, Result};
 
-/// For each group in which some fault has a class, its pure faults, without repeats.
-pub fn split(faults: &Faults, context: &Context) -> Result<Vec<Vec<u32>>> {
+/// For each group in which some fault has a class, its pure faults among the `allowed`, without repeats.
+pub fn split(faults: &Faults, allowed: &[u32], context: &Context) -> Result<Vec<Vec<u32>>> {
     let Faults { detectors: checks, observables: classes, .. } = faults;
     let mut effects = FxHashSet::default();
-    let mut order: Vec<usize> = (0..checks.rows()).collect();
+    let mut order: Vec<usize> = allowed.iter().map(|&fault| fault as usize).collect();
     order.retain(|&fault| effects.insert((checks.row(fault), classes.row(fault))));
     let distinct = order.clone();
     order.sort_by_cached_key(|&fault| checks.row(fault).len());

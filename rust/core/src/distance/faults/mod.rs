@@ -6,14 +6,19 @@
 //! 2. A part that is a graph is settled by shortest paths.
 //! 3. `collapse.rs` sums each check over time. That leaves a problem of about the size of the code, whose distance is
 //!    a lower bound. `relax.rs` solves it, and `lift.rs` takes its errors back to real faults.
+//!
+//! All that takes the faults for independent. `exclusive.rs` builds on it where they are not.
 
 mod bases;
 mod collapse;
+mod exclusive;
 mod lift;
 mod nearby;
 mod relax;
 #[cfg(test)]
 pub(super) mod tests;
+
+pub use exclusive::{Channels, erasure_distance};
 
 use super::graph::MatchingGraph;
 use super::known::NEGLIGIBLE;
@@ -23,30 +28,46 @@ use super::sector::sum_rows;
 use super::split::Problem;
 use super::turns::Provers;
 use super::{Distance, Options, Proof, Sector};
-use crate::context::unless_exhausted;
+use crate::context::{Budget, unless_exhausted};
 use crate::error::ensure_input;
 use crate::gf2::{BitMatrix, Sparse, bits};
-use crate::model::{Faults, Model};
+use crate::model::{Cases, Faults, Model};
 use crate::{Context, Result};
 
 /// The fewest faults that flip some logical bit and no check, or none if no faults do.
 ///
 /// Each value of a section counts as one fault, unless its probability is zero. The witness is an error of the model.
 pub fn model_distance(model: &Model, options: &Options, context: &Context) -> Result<Option<Distance>> {
-    Ok(solve(model, 1, options, context)?.remove(0))
+    Ok(solve(model, &[], 1, options, context)?.remove(0))
 }
 
-/// [`model_distance`] for each target of the model.
-pub fn model_separation(
-    model: &Model,
+/// [`model_distance`] over the faults that can happen together. With `each`, there is one for each target.
+pub fn case_distances(
+    cases: &Cases,
+    each: bool,
     options: &Options,
     context: &Context,
 ) -> Result<Vec<Option<Distance>>> {
-    solve(model, model.targets(), options, context)
+    solve(&cases.model, &cases.groups, if each { cases.model.targets() } else { 1 }, options, context)
+}
+
+pub fn solve(
+    model: &Model,
+    groups: &[Vec<usize>],
+    targets: usize,
+    options: &Options,
+    context: &Context,
+) -> Result<Vec<Option<Distance>>> {
+    let (budget, channels) = (options.start(context), Channels::new(model, groups)?);
+    let error = |found: Distance| {
+        let set = bits::ones(found.witness.row(0)).flat_map(|fault| channels.faults.bits.row(fault)).copied();
+        Distance { witness: Sparse::from_rows(model.bits(), [set]).to_dense(), ..found }
+    };
+    Ok(channels.solve(targets, options, &budget)?.into_iter().map(|found| found.map(error)).collect())
 }
 
 /// The faults of a model, as distances count them.
-pub fn faults_of(model: &Model) -> Result<Faults> {
+fn faults_of(model: &Model) -> Result<Faults> {
     let faults = Faults::from_zero(model);
     // With all three, no lightest error holds two, since their sum is the third.
     let lacking = (0..model.sections().len()).find(|&at| faults.of_section(at).len() == 2);
@@ -57,11 +78,6 @@ pub fn faults_of(model: &Model) -> Result<Faults> {
     );
     BitMatrix::check_size(faults.all.len(), model.logical_bits())?;
     Ok(faults)
-}
-
-/// All the faults in one sector.
-pub fn unsplit(faults: &Faults, context: &Context) -> Result<Problem<'static>> {
-    problem(&[Part::new(faults, (0..faults.all.len() as u32).collect())], faults.all.len(), context)
 }
 
 /// Some of the faults, with the checks that they flip numbered afresh.
@@ -104,19 +120,20 @@ fn problem(parts: &[Part], cols: usize, context: &Context) -> Result<Problem<'st
     Ok(Problem { sectors, trivial: None, cols })
 }
 
-fn solve(
-    model: &Model,
+/// The distance of each target over the `allowed` faults, with no regard to which exclude each other.
+fn independent(
+    faults: &Faults,
+    allowed: &[u32],
     targets: usize,
     options: &Options,
-    context: &Context,
+    budget: &Budget,
 ) -> Result<Vec<Option<Distance>>> {
-    let (budget, faults) = (options.start(context), faults_of(model)?);
-    let (count, auto) = (faults.all.len(), options.proof == Proof::Auto);
-    let parts = bases::split(&faults, context)?.into_iter().map(|members| Part::new(&faults, members));
+    let (count, auto, context) = (faults.all.len(), options.proof == Proof::Auto, budget.context);
+    let parts = bases::split(faults, allowed, context)?.into_iter().map(|members| Part::new(faults, members));
     let (flat, deep): (Vec<Part>, Vec<Part>) =
         parts.partition(|part| auto && part.checks.iter_rows().all(|checks| checks.len() <= 2));
 
-    let mut records = Records::new(Sought::Targets(targets), model.logical_bits());
+    let mut records = Records::new(Sought::Targets(targets), faults.observables.cols());
     let mut graphs = Vec::new();
     for part in &flat {
         context.check()?;
@@ -125,41 +142,34 @@ fn solve(
             graphs.push((part, graph, roots));
         }
     }
-    let error = |found: Distance| {
-        let set = bits::ones(found.witness.row(0)).flat_map(|fault| faults.bits.row(fault)).copied();
-        Distance { witness: Sparse::from_rows(model.bits(), [set]).to_dense(), ..found }
-    };
-    let finish = |records: Records, lower: usize| {
-        Ok(records.finish(lower, count, count).into_iter().map(|found| found.map(error)).collect())
-    };
     let elimination = elimination_cost(&deep);
     if auto && (elimination > NEGLIGIBLE || budget.allowance.is_finite()) {
-        deep.iter().for_each(|part| nearby::graphlike(&faults, part, &mut records));
+        deep.iter().try_for_each(|part| nearby::graphlike(faults, part, &mut records, budget))?;
     }
     let hurried = elimination > NEGLIGIBLE.max(budget.allowance / 8.0);
     if hurried {
-        nearby::local(&faults, &deep, &mut records, &budget)?;
+        nearby::local(faults, &deep, &mut records, budget)?;
     }
     let witnessed = hurried && records.complete();
     if witnessed && layout_cost(&deep) > budget.allowance {
-        return finish(records, 1);
+        return Ok(records.finish(1, count, count));
     }
     let problem = problem(&deep, count, context)?;
     let mut provers = Provers::new(&problem);
     if !witnessed {
-        provers.first_witnesses(&mut records, &budget)?;
+        provers.first_witnesses(&mut records, budget)?;
     }
     records.close();
 
     let paths = graphs.iter_mut().try_for_each(|(part, graph, roots)| {
-        graph.finish(roots, &mut records, &|records, word| part.offer(records, word), &budget)
+        graph.finish(roots, &mut records, &|records, word| part.offer(records, word), budget)
     });
     let mut lower = 1;
     if unless_exhausted(paths)?.is_some() {
         if auto {
-            unless_exhausted(relax::bound(&deep, &problem, &mut records, options, &budget))?;
+            unless_exhausted(relax::bound(&deep, &problem, &mut records, options, budget))?;
         }
-        lower = provers.run(&mut records, options, &budget)?;
+        lower = provers.run(&mut records, options, budget)?;
     }
-    finish(records, lower)
+    Ok(records.finish(lower, count, count))
 }

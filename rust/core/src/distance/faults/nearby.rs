@@ -5,7 +5,7 @@
 
 use super::{Faults, Part, problem};
 use crate::Result;
-use crate::distance::Budget;
+use crate::context::{Budget, unless_exhausted};
 use crate::distance::graph::MatchingGraph;
 use crate::distance::records::Records;
 use crate::distance::turns::Provers;
@@ -14,13 +14,18 @@ use crate::gf2::bits;
 /// The faults in the first neighbourhood. Each later one has twice as many.
 const SMALLEST: usize = 256;
 
-/// Offers errors whose faults flip at most two checks each.
-pub fn graphlike(faults: &Faults, part: &Part, records: &mut Records) {
+/// Offers the lightest errors whose faults flip at most two checks each, which are those of Stim's graph-like search.
+pub fn graphlike(faults: &Faults, part: &Part, records: &mut Records, budget: &Budget) -> Result<()> {
     let edges = part.checks.iter_rows().zip(&part.members).filter(|(checks, _)| checks.len() <= 2);
     let edges = Part::new(faults, edges.map(|(_, &fault)| fault).collect());
-    if let Some(mut graph) = MatchingGraph::new(&edges.checks, &edges.classes) {
-        graph.start(records, &|records, word| edges.offer(records, word));
+    let Some(mut graph) = MatchingGraph::new(&edges.checks, &edges.classes) else { return Ok(()) };
+    let offer = |records: &mut Records, word: &[u32]| edges.offer(records, word);
+    let roots = graph.start(records, &offer);
+    // The search for a schedule counts its steps, and saved sweeps rest on what those buy.
+    if budget.is_counted() {
+        return Ok(());
     }
+    unless_exhausted(graph.finish(&roots, records, &offer, budget)).map(drop)
 }
 
 /// Offers errors of growing neighbourhoods, until the records are complete or half of each part has been tried.

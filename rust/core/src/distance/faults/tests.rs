@@ -70,7 +70,7 @@ pub fn undetected(model: &Model) -> Vec<(usize, u64)> {
 /// The distance and then the separation, once their witnesses are checked.
 fn answers(model: &Model, options: &Options, context: &Context) -> Vec<Option<(usize, usize)>> {
     let mut all = vec![model_distance(model, options, context).unwrap()];
-    all.extend(model_separation(model, options, context).unwrap());
+    all.extend(solve(model, &[], model.targets(), options, context).unwrap());
     let masks = std::iter::once(u64::MAX).chain((0..).map(|bit| 1 << bit));
     let check = |found: Distance, mask: u64| {
         assert!(class(model, found.witness.row(0)).unwrap() & mask != 0);
@@ -162,7 +162,8 @@ fn the_collapse_changes_no_answer_and_a_budget_gives_bounds_that_repeat() {
 fn the_bases_of_a_code_are_found_and_its_distance_kept() {
     let (code, context) = (random_bicycle(7, 3, 3, true, 5), &contexts()[0]);
     let model = Model::of_code(&code, &vec![[0.1; 3]; code.n()]).unwrap();
-    let parts = bases::split(&faults_of(&model).unwrap(), context).unwrap();
+    let parts =
+        bases::split(&faults_of(&model).unwrap(), &Vec::from_iter(0..3 * code.n() as u32), context).unwrap();
     assert!(parts.len() >= 2 && parts.iter().flatten().all(|fault| fault % 3 != 2));
     let found = model_distance(&model, &Options::default(), context).unwrap().unwrap();
     assert_eq!(found.upper, crate::distance::exact_distance(&code, context).unwrap());

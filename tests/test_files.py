@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from naive import random_stabilizers
 from records import public_file
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(was read as|was skipped)")
+pytestmark = pytest.mark.filterwarnings("error")
 
 PAULIS = ["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]
 FIVE = qt.StabilizerCode(PAULIS)

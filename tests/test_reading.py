@@ -2,9 +2,9 @@
 
 import json
 import os
+import pickle
 import subprocess
 import sys
-import warnings
 
 import numpy as np
 import pytest
@@ -12,7 +12,7 @@ import qtrellis as qt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from qtrellis._names.specs import resolve_code
-from records import public_file
+from records import best_known, public_file
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -121,13 +121,11 @@ def test_a_row_among_words_is_read_or_refused_by_its_line(read, clean, form, at)
 def test_no_decoration_drops_a_generator_silently(read, clean, at, before, after):
     lines = clean.splitlines()
     lines[at] = f"{before} {lines[at]} {after}"
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            code = read("\n\n".join(lines))
-        except qt.InputError:
-            return
-    assert caught or np.array_equal(code.generators, FIVE.generators)
+    try:
+        code = read("\n\n".join(lines))
+    except qt.InputError:
+        return
+    assert np.array_equal(code.generators, FIVE.generators)
 
 
 @pytest.mark.parametrize(
@@ -150,6 +148,16 @@ def test_no_decoration_drops_a_generator_silently(read, clean, at, before, after
         ('{"generators": ["XX"]}\n{"generators": ["ZZ"]}', "line 2: .*one code"),
         ('{"n": 3, "checks": {"X": [[0, 3]], "Z": []}}', "no qubit 3"),
         ('{"n": 3, "checks": {"X": [[2, 2]], "Z": []}}', "twice"),
+        ("XZZX first\n" + STRINGS, "line 1: .*'XZZX first'"),
+        (STRINGS + "QQQQQ", "line 5: .*'QQQQQ'"),
+        ("ZZIII\n\nand its cyclic shifts", "line 3"),
+        ("X part\n11110\nZ part\n11001", "line 3: .*halves"),
+        ("n = 6\n" + INDEXED, "says n = 6.*the option n"),
+        (STRINGS + "# logical Z\nZZZZZ", "line 5: only half"),
+        (json.dumps({"generators": PAULIS, "more": ["ZZZZZ"]}), "key 'more'"),
+        (json.dumps({"generators": PAULIS, "more": [[0] * 5 + [1] * 5]}), "key 'more'"),
+        (json.dumps({"generators": PAULIS, "gauge": [[0, 3]]}), "key 'gauge'"),
+        (MTX.replace("integer", "complex") + "%\n% Field: GF(3)\n1 5 1\n1 1 1 0\n", r"line 3: .*GF\(3\)"),
         (MTX + "% Field: Q\n1 2 0\n", "line 2: the field is Q"),
     ],
     ids=lambda text: text[:20],
@@ -178,8 +186,7 @@ def test_blocks_under_headings(read, x, z):
     # The same headings also stand above the rows of [X|Z].
     rows = ["".join(map(str, row)) for row in SIX.generators]
     assert read(f"{x}\n{rows[0]}\n{z}\n{rows[1]}\n{rows[2]}", layout="xz") == SIX
-    with warnings.catch_warnings(action="ignore"):
-        assert read(f"{x}\n{rows[0]}\n{z}\n{rows[1]}\n{rows[2]}") == SIX
+    assert read(f"{x}\n{rows[0]}\n{z}\n{rows[1]}\n{rows[2]}") == SIX
 
 
 def test_other_ways_to_mark_blocks(read):
@@ -194,41 +201,35 @@ def test_other_ways_to_mark_blocks(read):
     ("text", "name", "words"),
     [
         (MTX + "2 4 4\n1 1 1\n1 3 1\n2 2 1\n2 4 1\n", "code.mtx", "layout=interleaved"),
-        ("1 1 1 1 1 1", "code.txt", "layout=css or layout=x"),
+        ("# interleaved\n1 0 1 0\n0 1 0 1", "code.txt", "layout=interleaved"),
+        ("1 1 1 1 1 1", "css.txt", "layout=css or layout=x"),
         ("1 1 1 0 0 0\n0 1 1 0 0 0", "my_hx.txt", "layout=x"),
         ("Hx = Hz = [[1, 1, 1, 1]]", "code.txt", "layout=css"),
         ("1 1 1 0 0 0\n\n0 1 1 0 0 0", "code.txt", "headings Hx and Hz"),
     ],
 )
-def test_a_second_layout_that_commutes_is_warned_of(read, text, name, words):
-    with pytest.warns(UserWarning, match=f"{name}: .*{words}") as caught:
-        assumed = read(text, name)
-    assert caught[0].filename == __file__
-    assert read(text, name, layout="xz") == assumed
+def test_a_second_layout_that_the_file_points_to_is_refused(read, text, name, words):
+    with pytest.raises(qt.InputError, match=f"{name}: .*layout=xz, or .*{words}"):
+        read(text, name)
+    assert read(text, name, layout="xz").n in (2, 3)
 
 
 def test_a_matrix_with_one_likely_meaning_is_read_in_silence(read):
     assert read("1 1|1 1").n == read("# [X|Z]\n1 1 1 1").n == read("x0,x1,z0,z1\n1,1,1,1").n == 2
+    assert read("1 1 1 1 1 1").n == read("# A non-CSS code\n1 0 1 1 1 0").n == 3
     for code in (FIVE, qt.codes.surface(3), qt.codes.toric(3), qt.codes.colour(5)):
         assert read(str(code.generators.tolist())).n == code.n
 
 
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("XZZX first\n" + STRINGS, "line 1: 'XZZX first' was skipped"),
-        (STRINGS + "QQQQQ", "line 5: 'QQQQQ' was skipped"),
-        ("ZZIII\n\nand its cyclic shifts", "line 3"),
-        ("X part\n11110\nZ part\n11001", "line 3: .*halves"),
-        ("n = 6\n" + INDEXED, "says n = 6"),
-        (STRINGS + "# logical Z\nZZZZZ", "line 5: .*read as generators"),
-        (json.dumps({"generators": PAULIS, "more": ["ZZZZZ"]}), "key 'more'"),
-        (MTX.replace("integer", "complex") + "%\n% Field: GF(3)\n1 5 1\n1 1 1 0\n", r"line 3: GF\(3\)"),
-    ],
-)
-def test_other_doubts_are_warned_of(read, text, words):
-    with pytest.warns(UserWarning, match=words):
-        assert read(text).n == 5
+def test_the_best_known_codes_are_read_as_plain_files(read):
+    for (n, _, _), rows in best_known():
+        if len(rows):
+            assert read("\n".join("".join(map(str, row)) for row in rows)).n == n
+
+
+def test_what_cannot_be_an_operator_is_skipped(read):
+    assert read(json.dumps({"generators": PAULIS, "coordinates": [[0, 1], [2, 3]]})) == FIVE
+    assert read(STRINGS + "Saved by the lab") == read("n = 6\n" + INDEXED, n=5) == FIVE
 
 
 def test_only_the_line_after_the_banner_names_a_field(read):
@@ -284,13 +285,11 @@ def test_info_says_how_it_read(cli, tmp_path):
     assert "counted from 1" in cli("info", path).out
 
 
-def test_a_command_warns_in_one_line_on_standard_error(cli, tmp_path):
+def test_a_command_names_the_option_that_settles_a_file(cli, tmp_path):
     (path := tmp_path / "code_hx.txt").write_text(HX)
-    warnings.simplefilter("default")
-    result = cli("info", path, "--json")
-    assert (result.status, json.loads(result.out)["n"], result.err.count("\n")) == (0, 3, 1)
-    assert result.err.startswith("qtrellis: warning: ") and "layout=x" in result.err
-    assert cli("info", path, "--read", "layout=x").err == ""
+    result = cli("info", path)
+    assert (result.status, result.err.count("\n")) == (2, 1) and "layout=x" in result.err
+    assert json.loads(cli("info", path, "--read", "layout=x", "--json").out)["n"] == 6
 
 
 @pytest.mark.parametrize("line", ["info", "trellis", "uep", "sweep --p 0.1 --shots 10"])
@@ -329,9 +328,24 @@ def test_indices_in_strings(read):
     assert qt.symplectic_product("X3", FIVE.generators).tolist() == [FIVE.syndrome("X3").tolist()]
     assert qt.pauli_string("-X1*Z3") == "-IXIZ"
     assert qt.StabilizerCode(["Z1 Z2"], ["X0", "X1 X2", "Z0", "Z1"]).n == 3
-    with pytest.warns(UserWarning, match="qubit 1 is the first"):
-        code = qt.StabilizerCode(["Z1 Z2"], ["X1 X2", "Z2"])
+    code = qt.StabilizerCode(["Z1 Z2"], ["X1 X2", "Z2"])
     assert code == read("Z1 Z2\nlogicals\nX1 X2\nZ2") == qt.StabilizerCode(["ZZ"], ["XX", "IZ"])
+
+
+def test_indices_are_refused_on_a_code_that_counts_from_one(read):
+    code = qt.StabilizerCode(["Z1Z2", "Z2Z3"])
+    others = [
+        read("Z1Z2\nZ2Z3"),
+        read('{"checks": {"Z": [[1, 2], [2, 3]]}}'),
+        qt.SubsystemCode(["Z1Z2", "Z2Z3"]),
+    ]
+    for each in [code, *others, *pickle.loads(pickle.dumps(others))]:
+        assert each.syndrome("XII").tolist() == [1, 0]
+        with pytest.raises(qt.InputError, match="count qubits from 1"):
+            each.syndrome("X1")
+    with pytest.raises(qt.InputError, match="count qubits from 1"):
+        qt.protocols.knill_laflamme(code, ["X1"])
+    assert read("Z1Z2\nZ2Z3", index_base=0).syndrome("X1").tolist() == [1, 0]
 
 
 @pytest.mark.parametrize(

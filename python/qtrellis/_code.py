@@ -30,6 +30,8 @@ class BaseCode:
 
     _group: native.Group
     _name: str | None
+    _from_one = False
+    """Whether the generators were given with indices that count from 1."""
 
     @property
     def n(self) -> int:
@@ -58,7 +60,7 @@ class BaseCode:
 
     def syndrome(self, errors: Any) -> Bits:
         """The syndrome of one error, or one row for each of many errors."""
-        rows, _, single = parse_paulis(errors, "errors", self.n)
+        rows, _, single = parse_paulis(errors, "errors", self.n, from_one=self._from_one)
         syndromes = native.symplectic_product(Matrix(rows), self._group.generators()).to_numpy()
         return syndromes[0] if single else syndromes
 
@@ -98,6 +100,15 @@ class BaseCode:
         twin.__dict__.update(self.__dict__, _name=name)
         return twin
 
+    def _naming(self) -> dict[str, Any]:
+        """The part of a pickle that plays no part in equality."""
+        return {"name": self._name, "from_one": self._from_one}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from_one = state.pop("from_one", False)
+        type(self).__init__(self, **state)
+        self._from_one = from_one
+
     def __eq__(self, other: object) -> bool:
         return self._digest == other._digest if isinstance(other, BaseCode) else NotImplemented
 
@@ -121,7 +132,8 @@ class StabilizerCode(BaseCode):
     """
 
     def __init__(self, generators: Any, logicals: Any = None, *, name: str | None = None) -> None:
-        generators, logicals, _ = spell_code(generators, logicals)
+        generators, logicals, base = spell_code(generators, logicals)
+        self._from_one = base == 1
         rows, negative, _ = parse_paulis(generators, "generators")
         given = None if logicals is None else parse_paulis(logicals, "logicals", rows.shape[1] // 2)
         self._group = native.Group(Matrix(rows), negative, given and Matrix(given.rows))
@@ -257,10 +269,7 @@ class StabilizerCode(BaseCode):
 
     def __getstate__(self) -> dict[str, Any]:
         generators, logicals = self._strings()
-        return {"generators": generators or self.generators, "logicals": logicals, "name": self._name}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        StabilizerCode.__init__(self, **state)
+        return {"generators": generators or self.generators, "logicals": logicals} | self._naming()
 
     def __repr__(self) -> str:
         name = f" {self._name!r}" if self._name else ""

@@ -34,7 +34,8 @@ class SubsystemCode(BaseCode):
     """
 
     def __init__(self, gauge: Any, logicals: Any = None, *, name: str | None = None) -> None:
-        gauge, logicals, _ = spell_code(gauge, logicals)
+        gauge, logicals, base = spell_code(gauge, logicals)
+        self._from_one = base == 1
         self._gauge = Matrix(rows := parse_paulis(gauge, "gauge").rows)
         given = None if logicals is None else parse_paulis(logicals, "logicals", rows.shape[1] // 2)
         self._group = native.Group.subsystem(self._gauge, given and Matrix(given.rows))
@@ -68,10 +69,7 @@ class SubsystemCode(BaseCode):
 
     def __getstate__(self) -> dict[str, Any]:
         gauge = to_strings(self.gauge) or self.gauge
-        return {"gauge": gauge, "logicals": to_strings(self.logicals), "name": self._name}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        SubsystemCode.__init__(self, **state)
+        return {"gauge": gauge, "logicals": to_strings(self.logicals)} | self._naming()
 
     def __repr__(self) -> str:
         name = f" {self._name!r}" if self._name else ""

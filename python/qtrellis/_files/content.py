@@ -27,5 +27,5 @@ class Content:
     """How the rows were put together, where ``layout`` does not say."""
     skipped: dict[str, str] = field(default_factory=dict)
     """The text at each place, such as "line 3", that was passed over and is no comment."""
-    doubts: list[str] = field(default_factory=list)
-    """What the user should be warned of."""
+    unused: dict[str, Any] = field(default_factory=dict)
+    """The arrays under skipped keys."""

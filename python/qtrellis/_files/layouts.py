@@ -1,4 +1,4 @@
-"""What a lone 0/1 matrix may mean, and whether ``[X|Z]`` is the only likely meaning."""
+"""What a lone 0/1 matrix may mean. It is ``[X|Z]``, unless its file points to another meaning."""
 
 import re
 from collections.abc import Sequence
@@ -21,8 +21,10 @@ LAYOUTS = {
 
 _SAYS_XZ = re.compile(r"x\s*+\|\s*+(h_?)?z", re.IGNORECASE)
 _SAYS_CHECKS = re.compile(
-    r"(?<![a-z])(h_?[xz]\b|h[xz]_|css|classical|[xz][-_ ]?(type|check|stab))", re.IGNORECASE
+    r"(?<![a-z])(?<!non[-_ ])(h_?[xz]\b|h[xz]_|css|classical|[xz][-_ ]?(type|check|stab))", re.IGNORECASE
 )
+# QDistRnd interleaves the columns of an integer MatrixMarket file.
+_SAYS_INTERLEAVED = re.compile(r"interleav|intercalat|qdistrnd|MatrixMarket.{0,40}integer", re.IGNORECASE)
 
 
 def arranged(matrix: Bits, layout: str) -> Bits:
@@ -50,29 +52,31 @@ def _is_other_code(rows: Bits, other: Bits) -> bool:
     return _packed(np.vstack([rows, other])).rank() > packed.rank()
 
 
-def layout_doubt(matrix: Bits, lines: Sequence[int] | None, words: str, n: int | None) -> str | None:
-    """A warning, if ``matrix`` was read as ``[X|Z]`` and makes another code in another layout.
-
-    Any matrix commutes as X checks alone, so that counts only if the file's ``words`` suggest it, or if there
-    is just one row. A given ``n`` leaves only the layouts with that many qubits.
-    """
+def _rival_layouts(matrix: Bits, lines: Sequence[int] | None, words: str, n: int | None) -> list[str]:
     # Repeated rows prove nothing, and a basis bounds the work by the number of qubits.
     reduced = _packed(matrix).rref()[0].to_numpy()
     basis = reduced[reduced.any(axis=1)]
-    if not len(basis) or _SAYS_XZ.search(words[:4096]):
-        return None
-    rivals = ["layout=interleaved"] if _is_other_code(basis, arranged(basis, "interleaved")) else []
+    if not len(basis) or _SAYS_XZ.search(words):
+        return []
+    rivals = []
+    if _SAYS_INTERLEAVED.search(words) and _is_other_code(basis, arranged(basis, "interleaved")):
+        rivals.append("layout=interleaved")
     has_x, has_z = (half.any(axis=1) for half in np.hsplit(matrix, 2))
     # Rows that are each all X or all Z would fall into two unconnected halves in the layouts below.
     if n is None and ((has_x & has_z).any() or not has_x.any() or not has_z.any()):
-        if _orthogonal(basis, basis):
-            rivals.append("layout=css")
-        if len(basis) == 1 or _SAYS_CHECKS.search(words[: 1 << 20]):
-            rivals += ["layout=x", "layout=z"]
+        if _SAYS_CHECKS.search(words):
+            rivals += ["layout=css"] * _orthogonal(basis, basis) + ["layout=x", "layout=z"]
         gaps = np.flatnonzero(np.diff(lines or []) > 1) + 1
         if len(gaps) == 1 and len(matrix) <= matrix.shape[1] and _orthogonal(*np.split(matrix, gaps)):
             rivals.append("the headings Hx and Hz above its two blocks")
-    if not rivals:
-        return None
-    listed = " or ".join(rivals)
-    return f"the matrix was read as [X|Z], but is another code with {listed}; layout=xz confirms it"
+    return rivals
+
+
+def check_unambiguous(matrix: Bits, lines: Sequence[int] | None, words: str, n: int | None) -> None:
+    """Refuses a matrix that is a code as ``[X|Z]``, and another code in a layout that its file points to.
+
+    ``words`` are the file's name and text. A given ``n`` leaves only the layouts with that many qubits.
+    """
+    if rivals := _rival_layouts(matrix, lines, words[: 1 << 20], n):
+        cause = "the matrix is a code as [X|Z], but the file suggests another"
+        raise InputError(f"{cause}; give layout=xz, or {' or '.join(rivals)}")

@@ -16,6 +16,7 @@ from .content import Content
 from .headings import heading
 
 _GENERATORS = ("generators", "stabilizers", "stabilisers", "h", "checks")
+_OPERATORS = re.compile("gauge|check|stabili|generator|logical", re.IGNORECASE)
 
 
 def _is_texts(value: Any) -> bool:
@@ -147,5 +148,18 @@ def from_named(arrays: Mapping[str, Any], numbering: Numbering) -> Content:
             f"shape {value.shape}" if isinstance(value, np.ndarray) else str(value)[:80]
         )
         if _holds_rows(value) and len(value):
-            content.doubts.append(f"the key {excerpt(key)} may hold operators, and was skipped")
+            content.unused[key] = value
     return content
+
+
+def check_unused(arrays: Mapping[str, Any], n: int) -> None:
+    """Refuses to skip an array whose name or rows could be those of operators on ``n`` qubits."""
+    for key, rows in arrays.items():
+        first = rows[0]
+        fits = isinstance(first, str | bytes) or (
+            len(first) in (n, 2 * n) and all(bit in (0, 1) for bit in first)
+        )
+        if fits or _OPERATORS.search(key):
+            raise InputError(
+                f"the key {excerpt(key)} may hold operators of the code; remove it if it does not"
+            )

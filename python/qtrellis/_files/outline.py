@@ -9,7 +9,7 @@ from .._helpers.text import excerpt
 from .._pauli.spelling import LineError, indexed_factors
 from .._pauli.tokens import FACTOR, INDEXED, LETTERS, Row, entries
 from .headings import LOGICAL, heading, is_bare, is_firm, under
-from .prose import Likeness, Shape, likeness
+from .prose import Shape, hides_operator
 
 _EXPECTED = {
     "letters": "a Pauli string of I, X, Y and Z",
@@ -26,7 +26,6 @@ class Outline:
     kind: str
     sections: dict[str, list[Row]] = field(default_factory=lambda: defaultdict(list))
     skipped: list[Row] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
     firm: bool = False
     """Whether a heading outside the comments is just Hx or Hz."""
     halves: int | None = None
@@ -86,7 +85,7 @@ def _is_operator(row: Row, shape: Shape) -> bool:
     return not _counts_columns(row) and (len(row.tokens) > 3 or _width(row) == shape.width)
 
 
-def _headed(rows: list[Row], shape: Shape, outline: Outline) -> list[Row]:
+def _headed(rows: list[Row], shape: Shape) -> list[Row]:
     """The rows without comments, but for those that head the operator right after them."""
     named = {}
     for at, row in enumerate(rows):
@@ -104,8 +103,8 @@ def _headed(rows: list[Row], shape: Shape, outline: Outline) -> list[Row]:
     if len(found & {"lx", "lz"}) == 1 and "logicals" not in found:
         # Half of the logicals may be there on purpose, to fix a state.
         line = next(rows[at].line for at in named if named[at] in LOGICAL)
-        outline.doubts.append(f"line {line}: the rows under this comment were read as generators")
-        named = {at: name for at, name in named.items() if name not in LOGICAL}
+        cause = "only half of the logicals follow"
+        raise LineError(line, f"{cause}; add the other half, or remove this comment to make them generators")
     return [row for at, row in enumerate(rows) if row.kind != "comment" or at in named]
 
 
@@ -129,11 +128,11 @@ def _check_label(row: Row, shape: Shape) -> None:
 
 def _skip(row: Row, shape: Shape, outline: Outline, adjoins: bool) -> None:
     text = f"{row.label} = {row.text}" if row.label and row.label not in row.text else row.text
-    like = Likeness.NONE if _counts_columns(row) and not row.label else likeness(text, shape)
-    if like is Likeness.FULL or (row.kind in ("letters", "indexed") and shape.kind != "numbers"):
+    hides = hides_operator(text, shape) and not (_counts_columns(row) and not row.label)
+    # Right under the last row, a line of a row's length is a damaged row, whatever its characters.
+    damaged = adjoins and not row.label and shape.width in (len(row.tokens), len("".join(row.tokens)))
+    if hides or damaged or (row.kind in ("letters", "indexed") and shape.kind != "numbers"):
         raise _refusal(row, shape)
-    if like is Likeness.SOME or (adjoins and not row.label):
-        outline.doubts.append(f"line {row.line}: {excerpt(text)} was skipped; a # starts a comment")
     outline.skipped.append(row)
 
 
@@ -143,7 +142,7 @@ def outline_of(rows: list[Row]) -> Outline:
     outline = Outline(shape.kind)
     if shape.kind == "numbers":
         rows = [_zeros(row) if row.kind == "letters" and _width(row) == shape.width else row for row in rows]
-    rows = _headed(rows, shape, outline)
+    rows = _headed(rows, shape)
     operators = [at for at, row in enumerate(rows) if _is_operator(row, shape)]
     if not operators:
         raise _refusal(rows[-1], shape)
@@ -175,7 +174,7 @@ def _is_just_heading(row: Row, shape: Shape) -> bool:
     """Whether no operator hides in what :func:`heading` passes over: digits, and remarks."""
     if shape.kind != "numbers" and is_bare(row.text) and re.search(r"\d", row.text):
         return False
-    return likeness(re.sub(r"(?i)\b[xz](_?\d+)?\b", "note", row.text, count=1), shape) is not Likeness.FULL
+    return not hides_operator(re.sub(r"(?i)\b[xz](_?\d+)?\b", "note", row.text, count=1), shape)
 
 
 def _zeros(row: Row) -> Row:

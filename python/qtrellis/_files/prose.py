@@ -1,13 +1,12 @@
 """Whether a line of words may be skipped.
 
 A title or a footer is skipped only if no operator can hide in it. A *run* is a stretch of words that are made
-of an operator's characters. A run as long as an operator is refused, and so is a line that looks like a
-mistyped operator. A shorter run is skipped with a warning.
+of an operator's characters. A run of more than half an operator is refused, and so is a line that looks
+like a mistyped operator.
 """
 
 import re
 from collections.abc import Callable
-from enum import Enum
 from itertools import groupby
 from typing import NamedTuple
 
@@ -26,14 +25,6 @@ _DEFINITION = re.compile(r"([^:=]{1,40})[:=]+[\s\[(]*+\w")
 _SHORTHAND = re.compile(r"(?=.*[XYZ])[IXYZ\W\d_]+")
 _AND_SO_ON = re.compile(r"\b(shifts|permutations|etc|and so on)\b|\.\.\.", re.IGNORECASE)
 _HALVES = re.compile(r"X+Z+|(XZ)+")
-
-
-class Likeness(Enum):
-    """How much a line looks like an operator."""
-
-    NONE = 0
-    SOME = 1
-    FULL = 2
 
 
 class Shape(NamedTuple):
@@ -92,8 +83,8 @@ def _defines_checks(text: str) -> bool:
     )
 
 
-def likeness(text: str, shape: Shape) -> Likeness:
-    """How much ``text`` looks like an operator of any kind, among operators of this ``shape``."""
+def hides_operator(text: str, shape: Shape) -> bool:
+    """Whether ``text`` could hold or stand for an operator of any kind, among operators of this ``shape``."""
     words = _WORD.findall(_HARMLESS.sub(" note ", text))
     letters, bits, factors = (_runs(words, length) for length in (_letters, _bits, _factors))
     width = shape.width
@@ -109,10 +100,6 @@ def likeness(text: str, shape: Shape) -> Likeness:
         other = other or (width > 3 and any(len(run) >= width for run in re.findall("[IXYZ][IXYZ_]*", text)))
     least = 3 if shape.kind == "indexed" else 1
     whole = any(length >= least and length % width == 0 for length in own)
-    if other or whole or max(own, default=0) > max(width - 2, 5):
-        return Likeness.FULL
-    if _is_mistyped(words, shape) or _SIGNS.search(text) or _defines_checks(text):
-        return Likeness.FULL
-    partial = any(length > 2 and 2 * length > width for length in own)
-    partial = partial or (shape.kind == "indexed" and bool(factors))
-    return Likeness.SOME if partial or _AND_SO_ON.search(text) else Likeness.NONE
+    part = any(length > 2 and 2 * length > width for length in own) or (shape.kind == "indexed" and factors)
+    implied = _SIGNS.search(text) or _AND_SO_ON.search(text) or _defines_checks(text)
+    return bool(other or whole or part or implied) or _is_mistyped(words, shape)

@@ -11,15 +11,14 @@ from .._code import StabilizerCode
 from .._disk.text import decode, path_text, read_bytes
 from .._errors import InputError, LimitError
 from .._helpers.checks import choice, integer
-from .._helpers.text import plain, without_fences
-from .._helpers.warn import warn
+from .._helpers.text import without_fences
 from .._pauli.rows import css_rows
 from .._pauli.spelling import LineError, Numbering
 from .._pauli.strings import spell_code
 from .._subsystem import Code, SubsystemCode
-from . import json_code, sparse_text, typed
+from . import json_code, named, sparse_text, typed
 from .content import Content
-from .layouts import LAYOUTS, arranged, layout_doubt
+from .layouts import LAYOUTS, arranged, check_unambiguous
 from .source import Loaded, Source
 
 FORMATS = ("pauli", "matrix", "csv", "mtx", "alist", "npy", "npz", "json")
@@ -115,9 +114,9 @@ def _single(
                 f"the file itself says which entries are X and Z, so layout={layout} cannot apply"
             )
         content.rows, content.logicals, base = spell_code(content.rows, content.logicals, numbering)
-        base = content.base if base is None else base
+        content.base = content.base if base is None else base
         content.reading = content.reading or "Pauli strings"
-        content.reading += "" if base is None else f", with qubits counted from {base}"
+        content.reading += "" if content.base is None else f", with qubits counted from {content.base}"
         return _checked(content, places, "", numbering.n, kind)
     matrix, layout = content.rows, layout or content.layout
     hint = hint if layout else _LAYOUT_HINT + hint
@@ -130,13 +129,8 @@ def _single(
     assumed = not (layout or content.marked)
     content.reading = f"{layout or 'xz'}: {LAYOUTS[layout or 'xz']}{' (assumed)' if assumed else ''}"
     # Logicals that fit this reading would hardly fit another, and any rows generate a gauge group.
-    if (
-        assumed
-        and content.logicals is None
-        and kind is StabilizerCode
-        and (doubt := layout_doubt(matrix, content.lines, words, numbering.n))
-    ):
-        content.doubts.append(doubt)
+    if assumed and content.logicals is None and kind is StabilizerCode:
+        check_unambiguous(matrix, content.lines, words, numbering.n)
     return code
 
 
@@ -188,7 +182,7 @@ def read_code(
         n: The number of qubits, where indexed or grouped Paulis leave it open. It is always checked.
         subsystem: Whether the rows are the gauge generators of a :class:`SubsystemCode`.
 
-    A ``UserWarning`` says so if the file could also be read as another code.
+    A file that could also be another code is refused, with the option that settles it.
     """
     return load(
         path,
@@ -244,7 +238,11 @@ def load(
         )
     skipped: dict[str, str] = {}
     for name, content in zip(names, contents, strict=True):
-        _warn_of_doubts(name, content, code.n)
+        with _blaming(name):
+            named.check_unused(content.unused, code.n)
+            if n is None and content.n not in (None, code.n):
+                cause = f"it says n = {content.n}, but reads as {code.n} qubits"
+                raise InputError(f"{cause}; the option n or layout settles it")
         skipped |= {f"{name} {place}" if pair else place: text for place, text in content.skipped.items()}
     source = Source(
         ", ".join(dict.fromkeys(file.format for file in files)),
@@ -252,12 +250,5 @@ def load(
         + (", transposed" if transpose else ""),
         skipped,
     )
+    code._from_one = contents[0].base == 1
     return Loaded(code._renamed(code._name or ",".join(PurePath(name).stem for name in names)), source)
-
-
-def _warn_of_doubts(name: str, content: Content, n: int) -> None:
-    doubts = content.doubts[:-1][:3] + content.doubts[-1:]
-    if content.n not in (None, n):
-        doubts.append(f"it says n = {content.n}, but was read with {n} qubits; see the options n and layout")
-    for doubt in doubts:
-        warn(plain(_in_file(name, doubt)))

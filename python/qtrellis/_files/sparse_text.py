@@ -72,26 +72,19 @@ def _banner(text: str) -> tuple[int, str, str, str]:
     return line, words[1], words[2], words[3]
 
 
-def _field_doubts(text: str, banner: int) -> list[str]:
-    """Refuses a field other than GF(2). Only the line after the banner names one; later ones are comments."""
+def _check_field(text: str, banner: int) -> None:
+    """Refuses a field other than GF(2). Past the line after the banner, only ``GF(q)`` names one."""
     filled = ((at, line) for at, line in enumerate(text.split("\n")[banner:], banner + 1) if line.strip())
-    doubts = []
     for place, (at, line) in enumerate(takewhile(lambda each: each[1].lstrip()[0] in "%#", filled)):
-        field = _FIELD.match(line)
-        if field and field[1].upper().rstrip(",;") not in ("GF(2)", "GF(2^1)"):
-            if place == 0:
-                raise LineError(at, f"the field is {field[1]}, but qubit codes are over GF(2)")
-            if field[1].upper().startswith("GF("):
-                doubts.append(
-                    f"line {at}: {field[1]} was taken for a comment, and the values were read mod 2"
-                )
-    return doubts
+        field = found[1].rstrip(",;") if (found := _FIELD.match(line)) else "GF(2)"
+        if field.upper() not in ("GF(2)", "GF(2^1)") and (place == 0 or field.upper().startswith("GF(")):
+            raise LineError(at, f"the field is {field}, but qubit codes are over GF(2)")
 
 
 def read_matrix_market(text: str) -> Content:
     """A matrix mod 2. A complex one holds x + iz, and gives ``[X|Z]``."""
     start, storage, kind, symmetry = _banner(text)
-    doubts = _field_doubts(text, start)
+    _check_field(text, start)
     lines, indices = _lines(text, start), 2 * (storage == "coordinate")
     header = next(lines, (start, []))
     rows, columns, *claimed = _size(header, 2 + bool(indices), "the numbers of rows, columns and entries")
@@ -122,7 +115,6 @@ def read_matrix_market(text: str) -> Content:
         "xz" if kind == "complex" else None,
         reading="x + iz" if kind == "complex" else None,
         skipped={f"line {number}": " ".join(words) for number, words in above},
-        doubts=doubts,
     )
 
 

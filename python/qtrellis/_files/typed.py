@@ -103,8 +103,8 @@ def _matrix_content(outline: Outline, told: bool, bars: bool) -> Content:
             css_rows(blocks["hx"], blocks["hz"]), "xz", reading="X checks and Z checks, as headed"
         )
         if outline.halves and len(blocks["hx"]) == len(blocks["hz"]):
-            cause = "the parts were read as X checks and Z checks, and not as the halves of [X|Z]"
-            outline.doubts.append(f"line {outline.halves}: {cause}; the headings Hx and Hz confirm it")
+            cause = "the parts could be checks or the halves of [X|Z]"
+            raise LineError(outline.halves, f"{cause}; head them Hx and Hz, or write them side by side")
     elif len(checks) == 1:
         content = Content(blocks[checks[0]], checks[0][1])
     else:
@@ -148,7 +148,6 @@ def read(text: str, numbering: Numbering, told: bool, bars: bool) -> Content:
         content = _matrix_content(outline, told, bars)
     else:
         content = _pauli_content(outline, text, numbering)
-    content.doubts = outline.doubts
     lines = text.split("\n")
     for number in dict.fromkeys(row.line for row in outline.skipped):
         content.skipped[f"line {number}"] = lines[number - 1].strip()

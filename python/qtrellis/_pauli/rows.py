@@ -64,11 +64,14 @@ def _text_of(item: object, name: str) -> str | None:
     return item if isinstance(item, str) else None
 
 
-def parse_paulis(value: Any, name: str, n: int | None = None, *, pad: bool = False) -> Paulis:
+def parse_paulis(
+    value: Any, name: str, n: int | None = None, *, pad: bool = False, from_one: bool = False
+) -> Paulis:
     """Reads one Pauli or many: strings, Stim's objects or ``[X|Z]`` rows, on ``n`` qubits if given.
 
     Strings follow the grammar of files, and their indices count from 0.
-    ``pad`` lets strings differ in length, and ends the shorter ones in identities.
+    ``pad`` lets strings differ in length, and ends the shorter ones in identities. ``from_one`` says that
+    they act on a code whose generators counted from 1, so that an index could mean either of two qubits.
     """
     single = _text_of(value, name) is not None
     if single:
@@ -89,7 +92,12 @@ def parse_paulis(value: Any, name: str, n: int | None = None, *, pad: bool = Fal
             # Stim's strings stop at their last qubit, and stand for the identity past it.
             width = max(*map(len, strings), (n or 0) + 1)
             strings = [text.ljust(width, "_") for text in strings]
-        strings = spell(strings, name, Numbering(0, n), single).strings
+        strings, base = spell(strings, name, Numbering(0, n), single)
+        if from_one and base is not None:
+            raise InputError(
+                f"the code's generators count qubits from 1, so an index in {name} is ambiguous; "
+                "write a letter for each qubit, or count from 0 in both"
+            )
         rows, negative = _from_strings(strings, name, pad)
         single = single and len(rows) == 1
     else:

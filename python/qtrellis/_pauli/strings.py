@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from .._errors import InputError, LimitError
 from .._helpers.text import excerpt
-from .._helpers.warn import warn
 from .spelling import (
     MAX_SIDE,
     LineError,
@@ -109,8 +108,6 @@ def spell_code(generators: Any, logicals: Any, numbering: Numbering | None = Non
     more = list(logicals) if _is_texts(logicals) else []
     texts = [generators] if alone else list(generators)
     strings, base = spell(texts + more, "generators", numbering or Numbering(), alone)
-    if base == 1 and numbering is None:
-        warn("no generator names a qubit 0, so their qubit 1 is the first; all other Paulis count from 0")
     count = len(strings) - len(more)
     if base is None:
         # Their own faults are then reported under their own name.

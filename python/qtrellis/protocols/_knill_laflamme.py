@@ -13,6 +13,7 @@ import numpy as np
 from .._code import StabilizerCode, require_code
 from .._errors import InputError, LimitError
 from .._helpers.checks import integer
+from .._pauli.rows import parse_paulis
 from .._state import State
 from .._state.arguments import Amplitudes, check_operators, complex_array, listed, named
 from .._state.memory import reserve
@@ -57,14 +58,16 @@ def _light_paulis(n: int, k: int, weight: int) -> list[str]:
     ]
 
 
-def _act(error: Any, words: State, n: int) -> None:
-    """Applies an error, which need not be unitary, to the first n qubits."""
+def _act(error: Any, words: State, code: StabilizerCode) -> None:
+    """Applies an error, which need not be unitary, to the code's qubits."""
+    n = code.n
     block = words.view(*range(n))
     if isinstance(error, tuple) and len(error) == 2 and (isinstance(error[0], str) or np.ndim(error[0]) == 2):
         operator, block = error[0], block.view(*listed(error[1]))
     elif np.ndim(error) == 2:
         operator = error
     else:
+        parse_paulis(error, "the error", n, from_one=code._from_one)
         block.apply_pauli(error)
         return
     matrix = named(operator.upper()) if isinstance(operator, str) else complex_array(operator, "an error")
@@ -98,7 +101,7 @@ def knill_laflamme(code: StabilizerCode, errors: Any = None, *, weight: int | No
     for at, error in enumerate(errors):
         damaged = State._wrap(words.copy())
         try:
-            _act(error, damaged, n)
+            _act(error, damaged, code)
         except LimitError:
             raise
         except ValueError as cause:

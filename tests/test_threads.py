@@ -3,10 +3,8 @@
 import os
 import subprocess
 import sys
-import threading
 
 import pytest
-from qtrellis._helpers.cached import cached_property
 
 # The long call never ends, so whatever waits for it runs into the test's timeout.
 BESIDE_A_LONG_CALL = """
@@ -56,16 +54,3 @@ def test_beside_a_long_call(check, threads):
     settings = os.environ | {"QTRELLIS_THREADS": str(threads)}
     done = subprocess.run(command, env=settings, capture_output=True, text=True, timeout=60)
     assert done.returncode == 0, done.stderr
-
-
-def test_two_objects_compute_a_cached_property_at_once():
-    meeting = threading.Barrier(2, timeout=30)
-
-    class Slow:
-        @cached_property
-        def place(self):
-            return meeting.wait()
-
-    first, second = Slow(), Slow()
-    threading.Thread(target=lambda: first.place).start()
-    assert second.place in (0, 1) and "place" in vars(second)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -12,7 +13,6 @@ from ._core import decode as native
 from ._core import soft
 from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError, LimitError
-from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, bit_array, choice, integer
 from ._helpers.priors import flat_erased, flat_priors
 from ._helpers.syndromes import as_bytes, parse_syndromes, unpack_syndromes

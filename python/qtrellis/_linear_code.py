@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,6 @@ from ._bitmatrix import BitMatrix, packed
 from ._core.gf2 import Matrix
 from ._distance import Distance, distances, search
 from ._errors import InputError
-from ._helpers.cached import cached_property
 from ._helpers.checks import Bits, Progress, read_only
 from ._helpers.progress import shows_progress
 

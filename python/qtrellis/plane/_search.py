@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
@@ -11,7 +12,6 @@ from numpy.typing import NDArray
 
 from .._code import StabilizerCode
 from .._distance import search as settings
-from .._helpers.cached import cached_property
 from .._helpers.checks import Bits, integer
 from .._helpers.progress import shows_progress
 from ..codes import norm

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,6 @@ from .._code import StabilizerCode
 from .._core import uep as native
 from .._core.pauli import MAX_QUBITS
 from .._errors import InputError, LimitError
-from .._helpers.cached import cached_property
 from .._helpers.checks import Bits, Progress, integer
 from .._helpers.progress import shows_progress
 from .._linear_code import LinearCode

@@ -1,11 +1,14 @@
 """Erasure, heralded circuits, mismatched noise, post-selection and coherent information."""
 
 import pickle
+from functools import reduce
 
 import numpy as np
 import pytest
 import qtrellis as qt
 from qtrellis import codes, noise
+from qtrellis._simulate.experiment import Experiment, noise_model
+from qtrellis._stats import disjoint_sum
 
 
 def assert_near(stats, rate):
@@ -171,3 +174,27 @@ def test_coherent_information_adds_over_many_blocks():
 def test_discards_go_on_helping_where_a_beam_reached_no_rival():
     (point,) = qt.sweep("bb:72", p=0.04, beam=4, discard=0.5, shots=65_536, seed=1)
     assert point.rate < point.discard_curve[0.1].rate / 2
+
+
+@pytest.mark.parametrize(
+    ("channel", "options"),
+    [
+        (noise.erasure(0.1, noise.depolarizing(0.02)), {}),
+        (noise.erasure(0.2, noise.independent(0.01)), {}),
+        (noise.erasure(0.25), {}),
+        (noise.erasure(0.03), {"assumed": noise.depolarizing(0.01)}),
+        (noise.biased(0.05, 10), {"assumed": noise.depolarizing(0.02)}),
+        (noise.depolarizing(0.03), {"discard": 0.01}),
+    ],
+)
+def test_skipping_light_errors_changes_no_count(channel, options):
+    """A short range of shots is not worth the proofs, and a part of a window cannot use them."""
+    code = codes.surface(5)
+    decoder = qt.Decoder(code, options.get("assumed", channel))
+    run, size = Experiment(decoder, noise_model(code, channel), options.get("discard")).run, 8192
+    step = 2048 if "discard" in options else 32
+    whole, parts = (
+        run(1, 0, size),
+        reduce(disjoint_sum, (run(1, at, at + step) for at in range(0, size, step))),
+    )
+    assert whole.errors and (whole, whole._sums) == (parts, parts._sums)

@@ -153,3 +153,46 @@ def test_tracing_a_circuit_agrees_with_stim():
         for flips in ("check_flips", "logical_flips"):
             np.testing.assert_array_equal(getattr(ours, flips).ones, getattr(theirs, flips).ones)
         np.testing.assert_allclose(ours.weights, theirs.weights, rtol=1e-10)
+
+
+def assert_near(count, shots, rate):
+    assert abs(count - shots * rate) < 4.5 * np.sqrt(abs(shots * rate * (1 - rate))) + 1e-6
+
+
+def failure_rate(model, joint):
+    """That of the model's decoder under the circuit."""
+    events, joint = possible_events(model, joint)
+    return joint[np.arange(len(joint)), 1 - qt.Decoder(model).decode(events)[:, 0]].sum()
+
+
+def test_sweeps_agree_with_stims_shots_under_the_same_decoder():
+    for seed in range(21):
+        circuit, joint = random_circuit(seed, 0.4)
+        model, rate = qt.DetectorModel(circuit), failure_rate(qt.DetectorModel(circuit), joint)
+        events, flips = circuit.compile_detector_sampler(seed=1).sample(50_000, separate_observables=True)
+        assert_near((qt.Decoder(model).decode(events) != flips).sum(), 50_000, rate)
+        ours, own = qt.sweep(circuit, shots=50_000, seed=seed, decoders={"own": qt.Decoder})
+        assert_near(ours.errors, 50_000, rate)
+        assert ours.errors == own.errors and ours.stats == qt.simulate(circuit, shots=50_000, seed=seed)
+        assert (ours.stats.optimum is None) == model.approximate
+
+
+ONE_OF_THREE = f"""
+    {chain([(0.05, "X0"), (0.05, "X1"), (0.05, "X2")])}
+    M 0 1 2
+    DETECTOR rec[-3] rec[-2]
+    DETECTOR rec[-2] rec[-1]
+    OBSERVABLE_INCLUDE(0) rec[-1]
+"""
+
+
+def test_a_circuit_that_cannot_fail_never_does(tmp_path):
+    circuit, out = qt.Circuit(ONE_OF_THREE), tmp_path / "runs.csv"
+    result = qt.sweep(circuit, shots=100_000, seed=1, out=out)
+    assert (result[0].errors, result[0].noise, result[0].stats.optimum) == (0, "circuit", None)
+    assert result == qt.read_sweep(out) and "none is optimal" in str(result)
+    shots = qt.DetectorModel(circuit)._native.sample_shots(1, 5000, 9000)
+    np.testing.assert_array_equal(shots.syndromes, circuit.sample_detectors(9000, seed=1)[0][5000:])
+    for exact in (qt.exact_failure_rate, qt.coherent_information):
+        with pytest.raises(qt.InputError, match="exclusive cases"):
+            exact(circuit)

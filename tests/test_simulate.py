@@ -10,7 +10,8 @@ import pytest
 import qtrellis as qt
 from naive import symplectic
 from qtrellis._core import runtime
-from qtrellis._simulate.direct import count_failures, sample_errors
+from qtrellis._simulate.direct import sample_errors
+from qtrellis._simulate.experiment import Experiment
 from qtrellis._stats import disjoint_sum
 
 
@@ -74,7 +75,8 @@ def test_each_logical_qubit_is_counted(method):
     stats = qt.simulate(code, channel, method, 5000, 3)
     assert stats.errors == wrong.any(axis=1).sum()
     assert stats.qubit_errors.tolist() == wrong.sum(axis=0).tolist()
-    assert disjoint_sum(count_failures(decoder, 3, 0, 1234), count_failures(decoder, 3, 1234, 5000)) == stats
+    run = Experiment(decoder, decoder._model).run
+    assert disjoint_sum(run(3, 0, 1234), run(3, 1234, 5000)) == stats
 
 
 @pytest.mark.parametrize(("d", "channel"), [(13, qt.noise.depolarizing(0.05)), (21, qt.noise.bit_flip(0.03))])

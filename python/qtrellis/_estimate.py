@@ -32,6 +32,7 @@ class Estimate:
         qubits: For a failure rate, the estimate for each logical qubit or observable by itself.
         check: What the method was checked against, in words, if it needs a check.
         doubt: Why the value cannot be vouched for, or None if it can.
+        discard_rate: The share of the shots that post-selection discards. The value is that of the others.
 
     >>> Estimate.normal(0.5, 0.01, 2500)
     <Estimate: 0.5, 95% in [0.4804, 0.5196], method direct, 2500 samples>
@@ -49,6 +50,7 @@ class Estimate:
     qubits: tuple[Estimate, ...] = ()
     check: str | None = None
     doubt: str | None = None
+    discard_rate: float = 0.0
 
     def __post_init__(self) -> None:
         if math.isnan(self.log10):
@@ -106,6 +108,7 @@ class Estimate:
     def _notes(self) -> str:
         notes = "exact" if self.exact else f"method {self.method}, {self.samples} samples"
         notes += ", approximate" if self.approximate else ""
+        notes += f", {share_kept(self.discard_rate)} kept" if self.discard_rate else ""
         return notes + (f"; NOT RELIABLE: {self.doubt}" if self.doubt else "")
 
     def __repr__(self) -> str:
@@ -117,6 +120,11 @@ class Estimate:
         if len(self.qubits) > 1:
             rows += [(f"qubit {number}", *qubit._texts()) for number, qubit in enumerate(self.qubits)]
         return html_table(("", "value", "95% interval"), rows, self._notes())
+
+
+def share_kept(discard_rate: float) -> str:
+    """The share of the shots that are kept, as text."""
+    return f"{100 * (1 - discard_rate):.4g}%"
 
 
 def _power(log10: float) -> str:

@@ -57,8 +57,8 @@ class Stats:
         approximate: Whether a beam was in use, so that the rate may be above the method's own.
         pruned: The shots on which the beam dropped a path.
         unavoidable: For ``ml`` and ``marginal``, the failures whose rate bounds the optimal decoder's from
-            below. Without a beam, that is all of them. None for other methods, and for a decoder that
-            assumes other noise, discards shots, or has both heralds and a beam.
+            below. Without a beam, that is all of them. None for other methods, for an approximate model,
+            and for a decoder that assumes other noise, discards by confidence, or has heralds and a beam.
         discards: The shots that post-selection rejected. Every other count and rate is of the shots that
             were kept.
 
@@ -102,6 +102,11 @@ class Stats:
         return self.shots - self.discards
 
     @property
+    def discard_rate(self) -> float:
+        """The fraction of the shots that were discarded, or NaN if there were none at all."""
+        return self.discards / self.shots if self.shots else math.nan
+
+    @property
     def rate(self) -> float:
         """The fraction of the kept shots that failed, or NaN if there were none."""
         return self.errors / self.kept if self.kept else math.nan
@@ -117,7 +122,7 @@ class Stats:
         """95% bounds on the optimal decoder's rate, or None without ``unavoidable``."""
         if self.unavoidable is None:
             return None
-        return float(clopper_pearson(self.unavoidable, self.shots)[0]), self.interval[1]
+        return float(clopper_pearson(self.unavoidable, self.kept)[0]), self.interval[1]
 
     @property
     def qubit_rates(self) -> NDArray[np.float64]:

@@ -25,3 +25,11 @@ Read = Annotated[
         "n=QUBITS, format=NAME, or subsystem for gauge generators. May be repeated.",
     ),
 ]
+Postselect = Annotated[
+    str | None,
+    typer.Option(
+        metavar="all|coordinate|D0,D3",
+        help="Discard each shot in which one of these detectors fires. With coordinate, they are those "
+        "with a nonzero fourth coordinate.",
+    ),
+]

@@ -1,4 +1,3 @@
-from collections.abc import Callable
 from typing import final
 
 import numpy as np
@@ -7,7 +6,7 @@ from numpy.typing import NDArray
 from .gf2 import Matrix
 from .model import Model
 
-__all__ = ["BEAM_REVISION", "METHODS", "Decoded", "Decoder", "Failures", "Posterior"]
+__all__ = ["BEAM_REVISION", "METHODS", "Decoded", "Decoder", "Posterior"]
 
 METHODS: list[str]
 BEAM_REVISION: int
@@ -20,19 +19,6 @@ class Decoded:
     def status(self) -> NDArray[np.uint8] | None: ...
 
 @final
-class Failures:
-    @property
-    def errors(self) -> int: ...
-    @property
-    def target_errors(self) -> list[int]: ...
-    @property
-    def pruned(self) -> int: ...
-    @property
-    def lost(self) -> int: ...
-    @property
-    def unavoidable(self) -> int | None: ...
-
-@final
 class Decoder:
     def __new__(cls, model: Model, method: str, beam: int | None, auto: bool) -> Decoder: ...
     @property
@@ -41,10 +27,6 @@ class Decoder:
     def cycles(self) -> float: ...
     def decode(self, syndromes: NDArray[np.uint8], class_only: bool, with_status: bool) -> Decoded: ...
     def decode_one(self, syndrome: NDArray[np.uint8], class_only: bool) -> NDArray[np.uint8]: ...
-    def count_failures(
-        self, seed: int, start: int, stop: int, progress: Callable[[int, int, str], object] | None
-    ) -> Failures: ...
-    def exact_failure_rate(self, progress: Callable[[int, int, str], object] | None) -> float: ...
 
 @final
 class Posterior:

@@ -83,7 +83,7 @@ def names_of(points: Sequence[SweepPoint]) -> list[Names]:
     noises = _told_apart([q.noise for q in points], _noise_marks(points), " #{}".format)
     decoders = _told_apart(
         [
-            decoder_label(q.method, q.beam, assumed or None, q.discard)
+            decoder_label(q.method, q.beam, assumed or None, q.discard, q.postselect)
             for q, assumed in zip(points, _assumed_names(points), strict=True)
         ],
         [q._revision for q in points],

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._core.soft import SHARES
+from .._core.simulate import SHARES
 from .._distance import describe_bounds
 from .._estimate import Estimate
 from .._helpers.text import percent
@@ -18,12 +18,15 @@ from .._stats import Origin, Stats
 
 UNKNOWN_NOISE = "unknown"
 """That of another tool's rows that name none."""
+_APPROXIMATED = "approximated "
+"""Begins the noise of the rows that an earlier release drew from an approximation of their circuit."""
 
 
-def decoder_label(method: Any, beam: Any, assumed: Any, discard: Any) -> str:
+def decoder_label(method: Any, beam: Any, assumed: Any, discard: Any, postselect: Any) -> str:
     """The decoder column of the CSV, which is all that sinter shows of a method by default."""
     label = method if beam is None else f"{method} (beam {beam}, approximate)"
     label += "" if assumed is None else f" assuming {assumed}"
+    label += "" if postselect is None else f" post-selecting {postselect}"
     return str(label) + ("" if discard is None else f" discarding {percent(discard)}")
 
 
@@ -67,8 +70,9 @@ class SweepPoint:
     ``stats`` have no shots. A point of coherent information has that as its ``information``, and has no shots
     and no rate.
 
-    ``assumed`` names the noise that the decoder was built from, if that was given. ``discard`` is the share
-    of the shots that it rejected, and then the rate is that of the others.
+    ``assumed`` names the noise that the decoder was built from, if that was given. ``postselect`` names the
+    detectors that discard a shot, and ``discard`` is the share of the other shots that the decoder rejected.
+    The rate is that of the shots that are left.
     """
 
     code: str
@@ -94,6 +98,9 @@ class SweepPoint:
     information: Estimate | None = None
     _assumed_id: str | None = field(default=None, repr=False)
     _heralded: bool = field(default=False, repr=False)
+    postselect: str | None = None
+    _postselect_id: str | None = field(default=None, repr=False)
+    _exclusive: bool = field(default=False, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"labels": {}} | state)
@@ -109,9 +116,11 @@ class SweepPoint:
             vars(self).update(
                 method="pymatching-correlated", _revision=f"{self._revision}, saved as pymatching"
             )
+        if self.noise.startswith(_APPROXIMATED):
+            vars(self)["stats"] = replace(self.stats, unavoidable=None)
         truth = self._code_id, self._noise_id
         assumed = None if self._assumed_id == "".join(truth) else self._assumed_id
-        decoder = self.method, self.beam, self._revision, *variant(assumed, self.discard)
+        decoder = self.method, self.beam, self._revision, *variant(assumed, self.discard, self._postselect_id)
         vars(self)["stats"] = self.stats._from(Origin(truth, decoder))
         return self
 
@@ -144,6 +153,11 @@ class SweepPoint:
     def rate(self) -> float:
         """The fraction of the kept shots that failed, or its estimate. It is NaN if there are none."""
         return self.estimate.value if self.estimate else self.stats.rate
+
+    @property
+    def discard_rate(self) -> float:
+        """The fraction of the shots that were discarded, or its estimate."""
+        return (self.estimate or self.stats).discard_rate
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -186,7 +200,9 @@ class SweepPoint:
             "rate": _finite(self.rate),
             "interval": None if self.information else list(self.interval),
             "assumed": self.assumed,
+            "postselect": self.postselect,
             "discard": self.discard,
+            "discard_rate": _finite(self.discard_rate),
             "discards": self.stats.discards,
             "discard_curve": [
                 {"discard": share, "discards": it.discards, "errors": it.errors, "rate": _finite(it.rate)}

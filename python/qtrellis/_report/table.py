@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from .._distance import show_bounds
+from .._estimate import share_kept
 from .._helpers.text import plain
 from .._stats import span
 from .curves import names_of
@@ -52,6 +53,10 @@ def _by_qubit(point: SweepPoint) -> str | None:
     return None if point.information else " ".join(map(str, counts)) or None
 
 
+def _selects(point: SweepPoint) -> bool:
+    return point.discard is not None or bool(point.postselect or point.stats.discards)
+
+
 def _is_bounded(point: SweepPoint) -> bool:
     return point.stats.approximate and point.stats.unavoidable is not None
 
@@ -60,7 +65,8 @@ _Cell = Callable[[SweepPoint], Any]
 # Each column's cell, or None for no value. If a second function follows, some point must pass it.
 _COLUMNS: dict[str, tuple[_Cell, ...]] = {
     "shots": (lambda q: None if q.estimate else q._samples,),
-    "discards": (lambda q: None if q.discard is None else q.stats.discards,),
+    "discards": (lambda q: q.stats.discards if _selects(q) and q.shots else None,),
+    "kept": (lambda q: share_kept(q.discard_rate) if q.discard_rate > 0 else None,),
     "errors": (lambda q: None if q.estimate or q.information else q.errors,),
     "rate": (_rate,),
     "information": (lambda q: q.information and f"{q.information.value:.6g}",),
@@ -115,6 +121,9 @@ def notes_of(points: Sequence[SweepPoint], option: str = "precision=0.05") -> li
             notes.append(f"Do not rely on {where}: {point.estimate.doubt}.")
     if any(not (point.errors or point.estimate) and point._is_plain for point in points):
         notes.append(f"Where no failure was seen, {option} estimates the rate, however small it is.")
+    if exclusive := dict.fromkeys(point.code for point in points if point._exclusive):
+        cause = "each decoder takes some exclusive cases for independent faults, so none is optimal"
+        notes.append(f"The shots of {', '.join(exclusive)} are the circuit's, but {cause}.")
     if any(map(_is_saturated, points)):
         notes.append(
             "A > marks a saturated point, whose shots may fail as often as a guess: use fewer rounds."

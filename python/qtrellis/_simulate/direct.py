@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._core import soft
+from .._core import simulate as native
 from .._core.decode import BEAM_REVISION
 from .._decoder import Beam, Decoder
 from .._detector_model import DetectorModel
-from .._helpers.checks import Bits, Progress, integer, seed_or_random
+from .._helpers.checks import Bits, integer, seed_or_random
 from .._helpers.progress import shows_progress
 from .._stats import Origin, Stats
 from .._subsystem import Code
 from .._trellis import model_of
 from ..noise import Channel, _Erasure
-from .experiment import Experiment, assumed_source, checked_share, noise_model, stats_of
+from .experiment import Experiment, assumed_source, checked_share, noise_model
+from .postselect import Postselection, checked_postselect
 
 MAX_SHOTS = 1 << 62
 
@@ -35,26 +36,22 @@ def problem_ids(source: Code | DetectorModel, channel: Channel | None) -> tuple[
     return digest[:16], hashlib.sha256(noise).hexdigest()[:16]
 
 
-def _origin(truth: Any, assumed: Any, method: str, beam: Beam, discard: float | None) -> Origin:
-    assumed_id = None if assumed is None else "".join(problem_ids(*assumed))
-    return Origin(problem_ids(*truth), (method, beam, beam and BEAM_REVISION, *variant(assumed_id, discard)))
+def _origin(
+    truth: Any, assumed: Any, method: str, beam: Beam, kept: Postselection | None, discard: Any
+) -> Origin:
+    rest = variant(assumed and "".join(problem_ids(*assumed)), discard, kept.id if kept else None)
+    return Origin(problem_ids(*truth), (method, beam, beam and BEAM_REVISION, *rest))
 
 
-def variant(assumed_id: str | None, discard: float | None) -> tuple[object, ...]:
+def variant(assumed_id: str | None, discard: float | None, postselect_id: str | None) -> tuple[object, ...]:
     """What an :class:`Origin` adds to the name of a decoder that is not run in the plain way."""
+    if postselect_id:
+        return assumed_id, discard, postselect_id
     return () if assumed_id is None and discard is None else (assumed_id, discard)
 
 
-def count_failures(
-    decoder: Decoder, seed: int, start: int, stop: int, progress: Progress | None = None
-) -> Stats:
-    """The failures among shots ``start`` to ``stop`` of the endless sequence that ``seed`` stands for."""
-    failures = decoder._native.count_failures(seed, start, stop, progress)
-    return stats_of(failures, stop - start, seed, decoder.approximate)
-
-
 def sample_errors(code: Code, channel: Channel, seed: int, start: int, stop: int) -> Bits:
-    """The ``[X|Z]`` errors of the shots that :func:`count_failures` decodes."""
+    """The ``[X|Z]`` errors of the shots that :func:`simulate` decodes."""
     return model_of(code, channel).sample_errors(seed, start, stop)
 
 
@@ -68,6 +65,7 @@ def simulate(
     *,
     beam: Beam = None,
     assumed: Any = None,
+    postselect: Any = None,
     discard: float | str | None = None,
     progress: Any = None,
 ) -> Stats:
@@ -78,7 +76,9 @@ def simulate(
     needs no channel. ``progress(done, total, stage)`` is called now and then.
 
     ``assumed`` is the noise that the decoder believes in: another channel, or for a model another model or
-    circuit. ``discard`` is the share of the shots to reject, the least confident first.
+    circuit. ``postselect`` discards each shot in which one of some detectors fires: ``"all"``, a list, or
+    ``"coordinate"`` for those with a nonzero fourth coordinate. ``discard`` is the share of the other shots
+    to reject, the least confident first.
 
     >>> import qtrellis as qt
     >>> stats = simulate(qt.codes.steane(), qt.noise.depolarizing(0.1), shots=100_000, seed=1)
@@ -88,13 +88,11 @@ def simulate(
     shots, seed = integer(shots, "shots", 1, MAX_SHOTS), seed_or_random(seed)
     share = None if discard is None else checked_share(discard)
     truth, believed = assumed_source(code, channel, assumed)
-    decoder = Decoder(*(believed or truth), method, beam)
-    if believed is None and share is None:
-        stats = count_failures(decoder, seed, 0, shots, progress)
-    else:
-        stats = Experiment(decoder, noise_model(*truth), share).count(seed, 0, shots, progress)
-    pruning = decoder.beam if decoder.approximate else None
-    return stats._from(partial(_origin, truth, believed, decoder.method, pruning, share))
+    kept = checked_postselect(postselect, truth[0])
+    noise, decoder = noise_model(*truth, kept), Decoder(*(believed or truth), method, beam)
+    stats = Experiment(decoder, noise, share).run(seed, 0, shots, progress)
+    pruning = decoder.beam if stats.approximate else None
+    return stats._from(partial(_origin, truth, believed, decoder.method, pruning, kept, share))
 
 
 @shows_progress
@@ -104,13 +102,16 @@ def exact_failure_rate(
     method: str = "ml",
     *,
     assumed: Any = None,
+    postselect: Any = None,
     progress: Any = None,
 ) -> float:
     """The probability of a logical failure, summed over every syndrome and good to about 12 digits.
 
-    Erasures and heralds are summed over too. ``assumed`` is that of :func:`simulate`.
+    Erasures and heralds are summed over too. ``assumed`` and ``postselect`` are those of :func:`simulate`,
+    and the rate is that of the shots that are kept.
 
     Raises:
+        InputError: The model is :attr:`~DetectorModel.approximate`.
         LimitError: The code or model has too many syndromes or classes; 2^24 syndromes take seconds.
 
     >>> import qtrellis as qt
@@ -118,7 +119,5 @@ def exact_failure_rate(
     0.028
     """
     truth, believed = assumed_source(code, channel, assumed)
-    decoder = Decoder(*(believed or truth), method)
-    return soft.exact_failure_rate(
-        decoder._native, noise_model(*truth) if believed else decoder._model, progress
-    )
+    noise = noise_model(*truth, checked_postselect(postselect, truth[0]))
+    return native.exact_failure_rate(Decoder(*(believed or truth), method)._native, noise, progress)

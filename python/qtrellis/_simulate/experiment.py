@@ -1,23 +1,28 @@
-"""Runs whose decoder assumes other noise than the true one, or rejects its least confident shots."""
+"""A decoder on the shots of some noise, and the arguments that give those two."""
 
 import numbers
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import soft
-from .._core.decode import Failures
+from .._core import simulate as native
 from .._core.model import Model
+from .._core.runtime import settings
 from .._decoder import Decoder
 from .._detector_model import DetectorModel, is_model_source
 from .._errors import InputError
 from .._helpers.checks import Progress
+from .._helpers.memory import reserve
 from .._helpers.text import read_share
 from .._stats import Stats
 from .._subsystem import Code, require_any_code
 from .._trellis import model_of
 from ..noise import Channel, _require_channel
+from .postselect import Postselection
+
+# A block has 4,096 shots, and picking some of them takes two more copies.
+_BLOCK_BYTES = 3 * 4096 // 8
 
 Source = tuple[Code | DetectorModel, Channel | None]
 """A code with its channel, or a model with None."""
@@ -46,11 +51,17 @@ def assumed_source(code: Any, channel: Any, assumed: Any) -> tuple[Source, Sourc
     return truth, None if believed == truth else believed
 
 
-def noise_model(source: Code | DetectorModel, channel: Channel | None) -> Model:
+def noise_model(
+    source: Code | DetectorModel, channel: Channel | None, postselect: Postselection | None = None
+) -> Model:
     """What draws the shots."""
-    return (
-        source._native if isinstance(source, DetectorModel) else model_of(source, _require_channel(channel))
-    )
+    if isinstance(source, DetectorModel):
+        model = source._native
+    else:
+        model = model_of(source, _require_channel(channel))
+    rows = model.syndrome_bits + (0 if model.approximate else model.sections)
+    reserve(settings()[1] * _BLOCK_BYTES * rows, f"the shots of {source.name}")
+    return model.with_postselection(list(postselect.detectors)) if postselect else model
 
 
 def checked_share(value: Any) -> float:
@@ -67,27 +78,23 @@ def curve_keys(share: float) -> tuple[str, str]:
     return f"discards_at_{share:g}", f"errors_at_{share:g}"
 
 
-def stats_of(found: Failures | soft.Outcome, shots: int, seed: int, approximate: bool, **more: Any) -> Stats:
-    """The core's counts, with a warning if the beam lost any shots."""
-    if found.lost:
-        message = f"the beam pruned every path of {found.lost} shots, which count as failures; widen it"
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
-    counts = np.array(found.target_errors, dtype=np.int64)
-    return Stats(shots, found.errors, counts, seed, approximate, found.pruned, found.unavoidable, **more)
-
-
-class Experiment:
+class Experiment(NamedTuple):
     """A decoder on the shots of ``noise``, of which it rejects the share ``discard``."""
 
-    def __init__(self, decoder: Decoder, noise: Model, discard: float | None) -> None:
-        self._arguments = decoder._native, noise, discard
-        # A run of no shots refuses what does not fit.
-        soft.run_experiment(*self._arguments, 0, (0, 0), None)
-        self.approximate = decoder.approximate
+    decoder: Decoder
+    noise: Model
+    discard: float | None = None
 
-    def count(self, seed: int, start: int, stop: int, progress: Progress | None = None) -> Stats:
-        """The failures among shots ``start`` to ``stop``."""
-        found = soft.run_experiment(*self._arguments, seed, (start, stop), progress)
-        pairs = zip(map(curve_keys, soft.SHARES), found.curve, strict=True)
-        sums = {key: count for pair in pairs for key, count in zip(*pair, strict=True)}
-        return stats_of(found, stop - start, seed, self.approximate, discards=found.discards, _sums=sums)
+    def run(self, seed: int, start: int, stop: int, progress: Progress | None = None) -> Stats:
+        """The failures among shots ``start`` to ``stop`` of the endless sequence that ``seed`` stands for."""
+        decoder = self.decoder._native
+        found = native.run_experiment(decoder, self.noise, self.discard, seed, (start, stop), progress)
+        if found.lost:
+            message = f"the beam pruned every path of {found.lost} shots, which count as failures; widen it"
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
+        pairs = zip(map(curve_keys, native.SHARES), found.curve, strict=True)
+        curve = {key: count for pair in pairs for key, count in zip(*pair, strict=True)}
+        counts = stop - start, found.errors, np.array(found.target_errors, dtype=np.int64)
+        return Stats(
+            *counts, seed, decoder.approximate, found.pruned, found.unavoidable, found.discards, curve
+        )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from .._core import soft
+from .._core import simulate as native
 from .._estimate import Estimate
 from .._helpers.checks import integer, seed_or_random
 from .._helpers.progress import shows_progress
@@ -14,7 +14,7 @@ from .experiment import checked_source, noise_model
 
 def information_of(shots: int, sums: tuple[int, int], k: int, seed: int | None) -> Estimate:
     """The estimate from the core's sums of entropies."""
-    mean, error = soft.mean_entropy(shots, *sums)
+    mean, error = native.mean_entropy(shots, *sums)
     found = Estimate.normal(k - mean, error, shots, seed=seed)
     return replace(found, interval=(found.interval[0], min(found.interval[1], float(k))))
 
@@ -34,6 +34,7 @@ def coherent_information(
     as part of the syndrome. For a :class:`DetectorModel`, k is the number of observables.
 
     Raises:
+        InputError: The model is :attr:`~DetectorModel.approximate`.
         LimitError: The trellis is too wide. No beam is used here.
 
     >>> import qtrellis as qt
@@ -42,4 +43,6 @@ def coherent_information(
     """
     shots, seed = integer(shots, "shots", 1, MAX_SHOTS), seed_or_random(seed)
     model = noise_model(*checked_source(code, channel))
-    return information_of(shots, soft.Entropy(model).sample(seed, (0, shots), progress), model.targets, seed)
+    return information_of(
+        shots, native.Entropy(model).sample(seed, (0, shots), progress), model.targets, seed
+    )

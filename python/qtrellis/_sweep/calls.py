@@ -32,7 +32,7 @@ def _require_estimators(tasks: Sequence[Task], limit: str) -> None:
     """Refuses what can only be counted. With no ``limit``, that never ends where failures are rare."""
     if counted := next((task for task in tasks if not is_estimable(task)), None):
         raise InputError(
-            f"{counted.problem.name}: with erasure, heralds, assumed noise or discards, rare failures "
+            f"{counted.problem.name}: with erasure, assumed noise or discard, rare failures "
             f"cannot be estimated; give {limit} too, and they are counted up to the precision or that limit"
         )
 
@@ -53,6 +53,7 @@ def sweep(
     weights: Any = None,
     erasure: Any = None,
     assumed: Any = None,
+    postselect: Any = None,
     discard: float | str | None = None,
     quantity: str = "failure_rate",
     beam: Beam = "auto",
@@ -90,7 +91,9 @@ def sweep(
         assumed: The noise that the decoders are built from, for all or in a list with one for each code: a
             Channel, a function of p, or a name such as ``"bit_flip"`` or ``"biased,eta=10,p=0.05"``, which
             follows the true p unless it has its own. A circuit or a model assumes another one, or its file.
-        discard: The share of the shots to reject, such as ``0.01`` or ``"1%"``, the least confident first.
+        postselect: Discards each shot in which one of these detectors fires: ``"all"``, a list, or
+            ``"coordinate"`` for those with a nonzero fourth coordinate. The rate is that of the others.
+        discard: The share of those shots to reject, such as ``0.01`` or ``"1%"``, the least confident first.
         quantity: ``"coherent_information"`` measures that, and no failure rate.
         beam: The most states that the built-in methods keep, which makes them approximate. ``"auto"`` is
             exact where that is cheap, and None refuses what is too wide.
@@ -113,13 +116,18 @@ def sweep(
     goal, methods = make_goal(shots, max_errors, precision), make_methods(method, decoders)
     seed = None if seed is None else seed_or_random(seed)
     name = None if out is None else check_output(out, "out")
-    for_decoders = {"assumed": assumed, "precision": precision, "max_errors": max_errors}
+    for_decoders = {
+        "assumed": assumed,
+        "precision": precision,
+        "max_errors": max_errors,
+        "postselect": postselect,
+    }
     measure = make_measure(quantity, discard, methods, **for_decoders, beam=None if beam == "auto" else beam)
     options = {"noise": noise, "eta": eta, "weights": weights, "erasure": erasure}
     problems = make_problems(
         codes, p, labels, assumed, progress, **options, rounds=rounds, basis=basis, schedule=schedule
     )
-    tasks = make_tasks(problems, measure, methods, beam)
+    tasks = make_tasks([problem.selecting(postselect) for problem in problems], measure, methods, beam)
     if goal.precision and shots is None:
         _require_estimators(tasks, "shots")
     return SweepResult(drive(tasks, goal, seed, progress, out=name, scheduler=scheduler))
@@ -136,6 +144,7 @@ def estimate_failure_rate(
     method: str = "ml",
     beam: Beam = "auto",
     decoder: Any = None,
+    postselect: Any = None,
     progress: Any = None,
 ) -> Estimate:
     """The logical failure rate, however small, by the cheapest method that reaches it.
@@ -152,6 +161,7 @@ def estimate_failure_rate(
         method: One of :class:`Decoder`, or another package's as in :func:`sweep`.
         beam: As for :class:`Decoder`, but ``"auto"`` stays exact for longer. None refuses a wide problem.
         decoder: Your own, in any form that :func:`sweep` takes. It takes the place of ``method``.
+        postselect: As for :func:`sweep`. The result's ``discard_rate`` is the share that it discards.
         progress: As for :func:`sweep`.
 
     >>> import qtrellis as qt
@@ -164,7 +174,9 @@ def estimate_failure_rate(
         raise InputError(f"give one method or else a decoder, not the method {method!r}")
     methods = make_methods(method, None) if decoder is None else make_methods([], {"custom": decoder})
     source, channel = checked_source(source_of(code_or_model), channel)
-    tasks = make_tasks([Problem(source, channel, source.name, "", None)], Counts(), methods, beam)
+    tasks = make_tasks(
+        [Problem(source, channel, source.name, "", None).selecting(postselect)], Counts(), methods, beam
+    )
     if left() is None:
         _require_estimators(tasks, "time_limit")
     found = drive(tasks, goal, seed, progress, left)[0]._best

@@ -2,17 +2,16 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._core import soft
+from .._core import simulate as native
 from .._core.runtime import settings
 from .._decoder import Decoder
 from .._errors import InputError
 from .._helpers.checks import Progress, integer
-from .._simulate.direct import MAX_SHOTS, count_failures
+from .._simulate.direct import MAX_SHOTS
 from .._simulate.experiment import Experiment, curve_keys
 from .._stats import Stats
 from .measure import Goal, Metadata, Row, Sampler
@@ -36,7 +35,7 @@ def is_too_rare(stats: Stats, goal: Goal) -> bool:
 
 def _is_bounded(metadata: Metadata) -> bool:
     """Whether the point has bounds on the optimal rate. The beam of version 1 gave none."""
-    if metadata.keys() & {"assumed", "discard"} or metadata["seed"] is None:
+    if metadata.keys() & {"assumed", "discard", "exclusive"} or metadata["seed"] is None:
         return False
     pruning = metadata["beam"] is not None
     unbounded = "heralded" in metadata or "revision" not in metadata
@@ -56,7 +55,7 @@ class Counts:
     @property
     def _window(self) -> int:
         """The shots that are ranked together. A part of them costs as much as all."""
-        return 1 if self.discard is None else soft.window(self.discard)
+        return 1 if self.discard is None else native.window(self.discard)
 
     @property
     def least(self) -> int:
@@ -66,21 +65,19 @@ class Counts:
     def build(self, task: Task, progress: Progress | None, counts: Sampler | None) -> Sampler:
         if task.own is not None:
             return own_sampler(task)
-        believed = task.problem.believed
-        decoder = Decoder(believed.source, believed.channel, task.method, task.beam)
-        if believed is task.problem and self.discard is None:
-            run = partial(count_failures, decoder, task.seed)
-            return Sampler(run, decoder.approximate, decoder._native.cycles, decoder._native)
-        experiment = Experiment(decoder, task.problem.model(), self.discard)
+        problem, believed = task.problem, task.problem.believed
+        noise, decoder = problem.model(), Decoder(believed.source, believed.channel, task.method, task.beam)
+        experiment = Experiment(decoder, noise, self.discard)
 
-        def count(start: int, stop: int, progress: Progress | None) -> Stats:
+        def run(start: int, stop: int, progress: Progress | None) -> Stats:
+            stats = experiment.run(task.seed, start, stop, progress)
             # The assumed noise may be the true one at some p, but its curve has no bounds.
-            return replace(experiment.count(task.seed, start, stop, progress), unavoidable=None)
+            return replace(stats, unavoidable=None) if problem.assumed else stats
 
-        if self.discard is None:
-            # Assumed noise that rules out common errors shows within a few shots.
-            count(0, 16, None)
-        return Sampler(count, decoder.approximate, decoder._native.cycles)
+        if problem.assumed:
+            # Noise that rules out common errors shows within a few shots, and a misfit with none.
+            run(0, 16 if self.discard is None else 0, None)
+        return Sampler(run, decoder._native.approximate, decoder._native.cycles, decoder._native)
 
     def checkpoint(self, unit: int, goal: Goal) -> int:
         ahead = -(-next_checkpoint(unit) // self._window) * self._window
@@ -98,7 +95,7 @@ class Counts:
     def read(self, metadata: Metadata, row: Row) -> tuple[Stats, int]:
         """sinter drops a count of 0. A row with no custom_counts at all says nothing of them."""
         (shots, errors, discards, counts), k, pruning = row, metadata["k"], metadata["beam"] is not None
-        if discards and self.discard is None:
+        if discards and metadata["seed"] is not None and not metadata.keys() & {"discard", "postselect"}:
             raise InputError("it has discards, but its json_metadata has none; it is damaged, or upgrade")
         by_qubit = np.zeros(k, np.int64) if counts else np.array([errors] * (k == 1), np.int64)
         for key, count in counts.items():
@@ -107,7 +104,7 @@ class Counts:
                     count, key, 0, MAX_SHOTS
                 )
         curve = {}
-        for lost, failed in map(curve_keys, soft.SHARES if self.keys else ()):
+        for lost, failed in map(curve_keys, native.SHARES if self.keys else ()):
             curve[lost] = integer(counts.get(lost, 0), lost, 0, shots)
             curve[failed] = integer(counts.get(failed, 0), failed, 0, shots - curve[lost])
         pruned = counts.get("pruned", 0) if counts else (shots - discards) * pruning

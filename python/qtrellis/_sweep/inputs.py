@@ -119,7 +119,6 @@ def _model_problem(given: _Input) -> Problem:
     count = labels.get("rounds", labels["r"] if isinstance(labels.get("r"), int) else given.rounds)
     count = None if count is None else integer(count, f"the rounds of {name}", 1, 1 << 62)
     noise = str(labels.get("noise", "model" if model.circuit is None else "circuit"))
-    noise = f"approximated {noise}" if model.approximate else noise
     rate = None if rate is None else float(rate)
     return Problem(model, None, without_p(name), noise, rate, rounds=count, labels=labels)
 

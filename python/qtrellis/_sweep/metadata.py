@@ -27,9 +27,10 @@ _VERSION_2 = _VERSION_1 | {"p": (int, float, _NONE), "beam": (int, str, _NONE)}
 _OPTIONAL: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("assumed", "assumed_id", "estimator", "kind", "noise_family", "quantity"), (str,)),
     **dict.fromkeys(("estimator_revision", "rounds"), (int,)),
+    **dict.fromkeys(("exclusive", "heralded"), (bool,)),
+    **dict.fromkeys(("postselect", "postselect_id"), (str,)),
     "discard": (int, float),
     "distance": (list,),
-    "heralded": (bool,),
     "labels": (dict,),
     "revision": (int, str),
 }

@@ -98,10 +98,11 @@ def own_sampler(task: Task) -> Sampler:
 
     def batch(start: int, stop: int) -> Stats:
         shots = model.sample_shots(task.seed, start, stop)
-        failed = judge(shots.syndromes, shots.classes)
-        return Stats(
-            stop - start, int(failed.any(axis=1).sum()), failed.sum(axis=0, dtype=np.int64), task.seed
-        )
+        kept = ~shots.syndromes[:, model.postselected].any(axis=1)
+        none = np.zeros((0, model.targets), np.uint8)
+        failed = judge(shots.syndromes[kept], shots.classes[kept]) if kept.any() else none
+        counts = int(failed.any(axis=1).sum()), failed.sum(axis=0, dtype=np.int64)
+        return Stats(stop - start, *counts, task.seed, discards=stop - start - len(failed))
 
     def run(start: int, stop: int, progress: Progress | None) -> Stats:
         return reduce(disjoint_sum, (batch(at, min(at + step, stop)) for at in range(start, stop, step)))

@@ -9,8 +9,9 @@ from .._core import model as native
 from .._detector_model import DetectorModel
 from .._names.models import Label
 from .._simulate.direct import problem_ids
+from .._simulate.experiment import noise_model
+from .._simulate.postselect import Postselection, checked_postselect
 from .._subsystem import Code
-from .._trellis import model_of
 from ..noise import Channel, _Erasure
 
 
@@ -32,6 +33,7 @@ class Problem:
         labels: The ``key=value`` parts of a file's name.
         distance: Proven bounds for a circuit that the sweep made.
         assumed: What the decoder is built from, if that is not the true noise.
+        postselect: The detectors of which none fires in a shot that is kept.
     """
 
     source: Code | DetectorModel
@@ -44,13 +46,20 @@ class Problem:
     labels: Mapping[str, Label] = field(default_factory=dict)
     distance: tuple[int, int] | None = None
     assumed: Assumed | None = None
+    postselect: Postselection | None = None
+
+    def selecting(self, postselect: Any) -> "Problem":
+        """The problem under the user's argument ``postselect``."""
+        return replace(self, postselect=checked_postselect(postselect, self.source))
 
     @property
     def believed(self) -> "Problem":
         """The problem as the decoder sees it."""
         if self.assumed is None:
             return self
-        return replace(self, source=self.assumed.source, channel=self.assumed.channel, assumed=None)
+        return replace(
+            self, source=self.assumed.source, channel=self.assumed.channel, assumed=None, postselect=None
+        )
 
     @property
     def sizes(self) -> tuple[int, int]:
@@ -62,10 +71,7 @@ class Problem:
 
     def model(self) -> native.Model:
         """What draws the shots."""
-        if isinstance(self.source, DetectorModel):
-            return self.source._native
-        assert self.channel is not None
-        return model_of(self.source, self.channel)
+        return noise_model(self.source, self.channel, self.postselect)
 
     @property
     def is_heralded(self) -> bool:
@@ -77,8 +83,8 @@ class Problem:
 
     @property
     def is_plain(self) -> bool:
-        """Whether the faults are independent, and the decoder knows them."""
-        return not (self.is_heralded or self.assumed)
+        """Whether the faults are independent, the decoder knows them, and every shot counts."""
+        return not (self.is_heralded or self.assumed or self.postselect or "exclusive" in self.metadata)
 
     @cached_property
     def metadata(self) -> dict[str, Any]:
@@ -89,6 +95,9 @@ class Problem:
         optional = {
             "kind": "model" if self.channel is None else None,
             "heralded": self.is_heralded,
+            "exclusive": isinstance(self.source, DetectorModel) and self.source.approximate,
+            "postselect": self.postselect and self.postselect.label,
+            "postselect_id": self.postselect and self.postselect.id,
             "noise_family": self.noise_family,
             "rounds": self.rounds,
             "labels": dict(self.labels),

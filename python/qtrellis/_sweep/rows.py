@@ -46,10 +46,12 @@ def measure_of(metadata: Metadata) -> Measure:
 
 def point_of(strong_id: str, metadata: Metadata, chunk: Chunk) -> SweepPoint:
     """The point that rows with this metadata and this tally make."""
-    public = "code", "n", "k", "noise", "p", "method", "beam", "rounds", "assumed", "discard"
-    private = "code_id", "noise_id", "revision", "noise_family", "assumed_id"
+    public = "code", "n", "k", "noise", "p", "method", "beam", "rounds", "assumed", "discard", "postselect"
+    private = "code_id", "noise_id", "revision", "noise_family", "assumed_id", "postselect_id"
     fields: dict[str, Any] = {key: metadata.get(key) for key in public}
-    fields |= {f"_{key}": metadata.get(key) for key in private} | {"_heralded": "heralded" in metadata}
+    fields |= {f"_{key}": metadata.get(key) for key in private} | {
+        f"_{key}": key in metadata for key in ("heralded", "exclusive")
+    }
     fields |= {
         "distance": tuple(metadata.get("distance", ())) or None,
         "labels": {**metadata.get("labels", {})},
@@ -90,7 +92,7 @@ def format_row(strong_id: str, metadata: Metadata, chunk: Chunk, named: bool) ->
     """One line of the CSV. Its units are ``named``, or else given by power sums."""
     *numbers, counts = measure_of(metadata).write(metadata, chunk.tally, chunk.size)
     counts = (range_keys if named else power_keys)(chunk.ranges) | counts
-    decoder = decoder_label(*map(metadata.get, ("method", "beam", "assumed", "discard")))
+    decoder = decoder_label(*map(metadata.get, ("method", "beam", "assumed", "discard", "postselect")))
     if not numbers[0]:
         decoder += f" ({metadata['estimator']}, no shots)" if "estimator" in metadata else " (no shots)"
     objects = (json.dumps(value, separators=(",", ":")) for value in (metadata, counts))
@@ -174,9 +176,9 @@ class Parser:
                 f"the point in {cells['shots']} shots may separate thousands; write plain digits"
             )
         else:
-            # sinter has no seeds, so each row's shots are new. Those that it discarded are left out.
+            # sinter has no seeds, so each row's shots are new.
             metadata = foreign_metadata(metadata, cells["decoder"], strong_id)
-            row = Row(row.shots - integer(row.discards, "discards", 0, row.shots), row.errors, 0, {})
+            row = row._replace(custom_counts={})
             start = self.entries[strong_id].chunk.size if strong_id in self.entries else 0
         if row.custom_counts or row.shots:
             tally, size = measure_of(metadata).read(metadata, row)

@@ -1,14 +1,13 @@
-//! Bindings of decoders and simulation.
+//! Bindings of decoders.
 
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use qtrellis_core::decode::{self, Method, Output, Pruning, Status};
-use qtrellis_core::simulate;
 
 use crate::convert::{filled, row_major};
 use crate::gf2::Matrix;
 use crate::model::Model;
-use crate::runtime::{run, run_costing, run_reporting};
+use crate::runtime::{run, run_costing};
 
 /// A method on a model.
 #[pyclass(frozen, module = "qtrellis._core.decode")]
@@ -19,16 +18,6 @@ pub struct Decoder(pub decode::Decoder);
 pub struct Decoded {
     pub answers: Py<PyArray2<u8>>,
     pub status: Option<Py<PyArray1<u8>>>,
-}
-
-/// See [`simulate::Failures`].
-#[pyclass(frozen, get_all, module = "qtrellis._core.decode")]
-pub struct Failures {
-    errors: u64,
-    target_errors: Vec<u64>,
-    pruned: u64,
-    lost: u64,
-    unavoidable: Option<u64>,
 }
 
 impl Decoder {
@@ -105,25 +94,6 @@ impl Decoder {
         })?;
         Ok(PyArray1::from_slice(py, &answer))
     }
-
-    fn count_failures(
-        &self,
-        py: Python<'_>,
-        seed: u64,
-        start: u64,
-        stop: u64,
-        progress: Option<Py<PyAny>>,
-    ) -> PyResult<Failures> {
-        let simulate::Failures { errors, target_errors, pruned, lost, unavoidable } =
-            run_reporting(py, progress, |context| {
-                simulate::count_failures(&self.0, seed, start..stop, context)
-            })?;
-        Ok(Failures { errors, target_errors, pruned, lost, unavoidable })
-    }
-
-    fn exact_failure_rate(&self, py: Python<'_>, progress: Option<Py<PyAny>>) -> PyResult<f64> {
-        run_reporting(py, progress, |context| simulate::exact_failure_rate(&self.0, context))
-    }
 }
 
 /// The probabilities of the classes of a model.
@@ -149,6 +119,5 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("BEAM_REVISION", decode::BEAM_REVISION)?;
     module.add_class::<Decoder>()?;
     module.add_class::<Decoded>()?;
-    module.add_class::<Failures>()?;
     module.add_class::<Posterior>()
 }

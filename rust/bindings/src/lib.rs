@@ -12,6 +12,7 @@ mod plane;
 mod rare;
 mod runtime;
 mod schedule;
+mod simulate;
 mod soft;
 mod state;
 mod uep;
@@ -32,6 +33,7 @@ const TOPICS: &[(&str, Register)] = &[
     ("rare", rare::register),
     ("runtime", runtime::register),
     ("schedule", schedule::register),
+    ("simulate", simulate::register),
     ("soft", soft::register),
     ("state", state::register),
     ("uep", uep::register),

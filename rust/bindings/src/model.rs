@@ -127,6 +127,15 @@ impl Model {
         py.detach(|| self.0.clone().with_heralds(&checks)).map(Self).map_err(raise)
     }
 
+    fn with_postselection(&self, py: Python<'_>, checks: Vec<usize>) -> PyResult<Self> {
+        run(py, |context| self.0.clone().with_postselection(&checks, context)).map(Self)
+    }
+
+    #[getter]
+    fn postselected(&self) -> Vec<usize> {
+        self.0.postselected().to_vec()
+    }
+
     #[getter]
     fn heralds(&self) -> Vec<usize> {
         self.0.heralds()

@@ -36,12 +36,13 @@ impl From<simulate::Tally> for Tally {
 /// About the cycles of `exact_rates`, which are infinite past its limits.
 #[pyfunction]
 fn exact_cycles(py: Python<'_>, decoder: &Decoder) -> PyResult<f64> {
-    run(py, |context| simulate::exact_cycles(&decoder.0, context))
+    run(py, |context| simulate::exact_cycles(&decoder.0, decoder.0.model(), context))
 }
 
 #[pyfunction]
 fn exact_rates(py: Python<'_>, decoder: &Decoder, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
-    run_reporting(py, progress, |context| simulate::exact_rates(&decoder.0, context)).map(Tally::from)
+    run_reporting(py, progress, |context| simulate::exact_rates(&decoder.0, decoder.0.model(), context))
+        .map(Tally::from)
 }
 
 /// See [`rare::Pairs`].

@@ -1,15 +1,13 @@
-//! Bindings of soft output, per-shot priors, and the simulations that use them.
+//! Bindings of soft output and of per-shot priors.
 
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use qtrellis_core::decode::{Output, Priors};
 use qtrellis_core::gf2::BitMatrix;
-use qtrellis_core::simulate::{self, Experiment};
 
 use crate::convert::{filled, row_major, to_array};
 use crate::decode::{Decoded, Decoder, Posterior};
-use crate::model::Model;
-use crate::runtime::{raise, run, run_reporting};
+use crate::runtime::{raise, run};
 
 /// The syndromes, and the flattened priors and erasures.
 #[derive(FromPyObject)]
@@ -76,11 +74,6 @@ fn decode_soft(py: Python<'_>, decoder: &Decoder, given: Given<'_>) -> PyResult<
 }
 
 #[pyfunction]
-fn window(share: f64) -> u64 {
-    simulate::window(share)
-}
-
-#[pyfunction]
 fn probabilities<'py>(
     py: Python<'py>,
     posterior: &Posterior,
@@ -92,92 +85,10 @@ fn probabilities<'py>(
     })
 }
 
-/// See [`simulate::Outcome`]. The curve has the discards and the errors of each share.
-#[pyclass(frozen, get_all, module = "qtrellis._core.soft")]
-struct Outcome {
-    errors: u64,
-    target_errors: Vec<u64>,
-    pruned: u64,
-    lost: u64,
-    unavoidable: Option<u64>,
-    discards: u64,
-    curve: Vec<(u64, u64)>,
-}
-
-#[pyfunction]
-fn run_experiment(
-    py: Python<'_>,
-    decoder: &Decoder,
-    noise: &Model,
-    discard: Option<f64>,
-    seed: u64,
-    shots: (u64, u64),
-    progress: Option<Py<PyAny>>,
-) -> PyResult<Outcome> {
-    let experiment = Experiment { noise: &noise.0, discard };
-    let simulate::Outcome { failures, discards, curve, .. } =
-        run_reporting(py, progress, |context| experiment.run(&decoder.0, seed, shots.0..shots.1, context))?;
-    let simulate::Failures { errors, target_errors, pruned, lost, unavoidable } = failures;
-    let curve = curve.iter().map(|each| (each.discards, each.errors)).collect();
-    Ok(Outcome { errors, target_errors, pruned, lost, unavoidable, discards, curve })
-}
-
-#[pyfunction]
-fn exact_failure_rate(
-    py: Python<'_>,
-    decoder: &Decoder,
-    noise: &Model,
-    progress: Option<Py<PyAny>>,
-) -> PyResult<f64> {
-    run_reporting(py, progress, |context| simulate::exact_failure_rate_under(&decoder.0, &noise.0, context))
-}
-
-/// See [`simulate::Entropy`].
-#[pyclass(frozen, module = "qtrellis._core.soft")]
-struct Entropy(simulate::Entropy);
-
-#[pymethods]
-impl Entropy {
-    #[new]
-    fn new(py: Python<'_>, model: &Model) -> PyResult<Self> {
-        run(py, |context| simulate::Entropy::new(model.0.clone(), context)).map(Self)
-    }
-
-    #[getter]
-    fn cycles(&self) -> f64 {
-        self.0.cost()
-    }
-
-    /// The sum of the entropies, and that of their squares.
-    fn sample(
-        &self,
-        py: Python<'_>,
-        seed: u64,
-        shots: (u64, u64),
-        progress: Option<Py<PyAny>>,
-    ) -> PyResult<(u128, u128)> {
-        let sums = run_reporting(py, progress, |context| self.0.sample(seed, shots.0..shots.1, context))?;
-        Ok((sums.sum, sums.squares))
-    }
-}
-
-/// The mean and its standard error, from what [`Entropy::sample`] returns.
-#[pyfunction]
-fn mean_entropy(shots: u64, sum: u128, squares: u128) -> (f64, f64) {
-    let sums = simulate::EntropySums { shots, sum, squares };
-    (sums.mean(), sums.standard_error())
-}
-
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("SHARES", simulate::SHARES)?;
     module.add_function(wrap_pyfunction!(decode, module)?)?;
     module.add_function(wrap_pyfunction!(decode_soft, module)?)?;
-    module.add_function(wrap_pyfunction!(exact_failure_rate, module)?)?;
-    module.add_function(wrap_pyfunction!(window, module)?)?;
-    module.add_function(wrap_pyfunction!(mean_entropy, module)?)?;
     module.add_function(wrap_pyfunction!(probabilities, module)?)?;
-    module.add_function(wrap_pyfunction!(run_experiment, module)?)?;
-    module.add_class::<Entropy>()?;
-    module.add_class::<Outcome>()?;
+    module.add_class::<crate::simulate::Entropy>()?;
     module.add_class::<Soft>()
 }

@@ -106,6 +106,7 @@ def command(
             " or a .stim or .dem file: one for all, or repeated for each CODE.",
         ),
     ] = None,
+    postselect: options.Postselect = None,
     discard: Annotated[
         str | None,
         typer.Option(metavar="SHARE", help="Reject the least confident shots: 0.01 or 1%. It needs ml."),
@@ -158,6 +159,7 @@ def command(
       qtrellis sweep d=3,r=3,p=0.001.stim d=5,r=5,p=0.001.stim --method ml,pymatching
       qtrellis sweep surface:5 surface:9 --noise erasure --p 0.4:0.6:5
       qtrellis sweep bb:72 --p 0.05 --discard 1% --plot discards.png
+      qtrellis sweep cultivation.stim --postselect all --precision 5%
     """
     from ..._sweep.calls import sweep
 
@@ -198,6 +200,7 @@ def command(
                 weights=noise_options.load_weights(weights),
                 erasure=erasure,
                 assumed=assume or None,
+                postselect=postselect,
                 discard=discard,
                 quantity=quantity,
                 beam=noise_options.load_beam(beam, exact),

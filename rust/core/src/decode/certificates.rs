@@ -2,8 +2,7 @@
 
 use super::exact::Light;
 use super::strategy::Strategy;
-use crate::gf2::BitMatrix;
-use crate::model::{Model, Part, Support};
+use crate::model::{Drawn, Model, Part, Support};
 use crate::{Context, Result};
 
 /// Each solver adds a pass over the whole model to the set-up.
@@ -12,13 +11,23 @@ const MAX_SOLVERS: usize = 256;
 const EDGES_PER_CYCLE: f64 = 4096.0;
 const MAX_WIDTH: usize = 22;
 
-/// The [`Light`] proof of each solver of a decoder, with the bits that it reads.
-pub struct Certificates(Vec<(Vec<usize>, Light)>);
+/// The proofs for one decoder.
+pub struct Certificates {
+    support: Support,
+    /// That of each solver, with the bits of the support that it reads.
+    proofs: Vec<(Vec<usize>, Light)>,
+}
 
 impl Certificates {
-    /// Nothing if a part has too many classes or too much noise. `whole` is the model of the parts.
-    pub fn new(strategy: &Strategy, whole: &Model, context: &Context) -> Result<Option<Self>> {
-        let (owners, mut all) = (whole.owners(), Vec::new());
+    /// Nothing if a part has too many classes or too much noise. `whole` is the support's model, with the weights that hold
+    /// where nothing is erased.
+    pub(super) fn new(
+        strategy: &Strategy,
+        support: &Support,
+        whole: &Model,
+        context: &Context,
+    ) -> Result<Option<Self>> {
+        let (owners, mut proofs) = (whole.owners(), Vec::new());
         if strategy.solvers().count() > MAX_SOLVERS {
             return Ok(None);
         }
@@ -42,16 +51,19 @@ impl Certificates {
                 return Ok(None);
             }
             let Some(light) = Light::new(&model, context)? else { return Ok(None) };
-            all.push((columns, light));
+            proofs.push((columns, light));
         }
-        Ok(Some(Self(all)))
+        Ok(Some(Self { support: support.clone(), proofs }))
     }
 
-    /// One bit for each column of `errors`, set if any solver might get it wrong.
-    pub fn doubtful(&self, support: &Support, errors: &BitMatrix) -> Vec<u64> {
-        let (errors, mut any) = (support.contract(errors), vec![0; errors.stride()]);
-        for (columns, light) in &self.0 {
-            let own = light.doubtful(&errors.select_rows(columns.iter().copied()));
+    /// One bit for each shot, set unless the decoder is sure to be right, and to be in less `doubt` than that.
+    pub fn doubtful(&self, drawn: &Drawn, doubt: f64) -> Vec<u64> {
+        let (errors, mut any) = (self.support.contract(&drawn.errors), vec![0; drawn.errors.stride()]);
+        for (columns, light) in &self.proofs {
+            let sections = || columns.iter().map(|&bit| self.support.sources[bit].section);
+            let erased = drawn.erased.as_ref().map(|all| all.select_rows(sections()));
+            let odds = doubt / self.proofs.len() as f64;
+            let own = light.doubtful(&errors.select_rows(columns.iter().copied()), erased.as_ref(), odds);
             any.iter_mut().zip(own).for_each(|(any, own)| *any |= own);
         }
         any

@@ -14,7 +14,7 @@ use super::strategy::Strategy;
 use crate::context::{lock, share_out};
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
-use crate::model::{Model, Priors, Support, Weights};
+use crate::model::{Model, Priors, Section, Support, Weights};
 use crate::rng::Stream;
 use crate::trellis::Effort;
 use crate::{Context, Error, Result};
@@ -24,6 +24,8 @@ const SHARE_CYCLES: f64 = 4e6;
 const SHARE_BITS: usize = 1 << 25;
 /// The shots that a thread takes at a time for the bound on the optimal rate: one for each lane of a beam.
 const AUDIT_SHARE: usize = 8;
+/// A value that only erasure allows gets this weight in a proof. Any weight is sound, and a small one proves most.
+const LEAST_WEIGHT: f64 = 1e-6;
 
 /// Goes up whenever the answers of an approximate decoder change, so that old counts are never pooled with new.
 pub const BEAM_REVISION: u32 = 4;
@@ -238,14 +240,33 @@ impl Decoder {
         })
     }
 
-    /// A function from errors, one in each column, to a bit for each that this decoder might get wrong. There is none
-    /// unless the decoder is exact and its noise weak.
-    pub(crate) fn sieve(&self, context: &Context) -> Result<Option<impl Fn(&BitMatrix) -> Vec<u64>>> {
-        let (support, exact) = (&self.lift.support, !self.prunes() && self.method != Method::Greedy);
-        let build =
-            || if exact { Certificates::new(&self.strategy, &support.model, context) } else { Ok(None) };
-        let certificates = get_or_build(&self.certificates, build)?.as_ref();
-        Ok(certificates.map(|all| |errors: &BitMatrix| all.doubtful(support, errors)))
+    /// What proves that this decoder gets an error right. There is nothing unless it is exact and its noise weak.
+    pub(crate) fn certificates(&self, context: &Context) -> Result<Option<&Certificates>> {
+        let (model, erasing) = (self.model(), !self.model().erasure().is_empty());
+        let exact = if erasing { self.of_shape(self.shapes.usual, context)? } else { self };
+        if exact.prunes() || self.method == Method::Greedy || model.has_heralds() {
+            return Ok(None);
+        }
+        let build = || {
+            let (support, table) =
+                (&exact.lift.support, Vec::from_iter(model.sections().iter().map(|it| it.weights)));
+            let own = exact.lift.weights(erasing.then_some(Weights {
+                table: &table,
+                sections: table.len(),
+                rows: &[0],
+            }));
+            let unerased = own.map(|own| {
+                let floor = |(value, weight): (usize, f64), bits| {
+                    if weight == 0.0 && value >> bits == 0 { LEAST_WEIGHT } else { weight }
+                };
+                let weights = |it: &Section| {
+                    std::array::from_fn(|value| floor((value, own.get(0, it.columns[0])[value]), it.bits))
+                };
+                support.model.reweighted(support.model.sections().iter().map(weights))
+            });
+            Certificates::new(&exact.strategy, support, unerased.as_ref().unwrap_or(&support.model), context)
+        };
+        Ok(get_or_build(&self.certificates, build)?.as_ref())
     }
 
     /// How many of the `errors`, one in each column, mislead a search that the optimal decoder cannot beat.

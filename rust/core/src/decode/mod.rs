@@ -38,6 +38,7 @@ mod strategy;
 mod tests;
 
 pub use answers::{Answers, Soft, Status};
+pub(crate) use certificates::Certificates;
 pub use decoder::{BEAM_REVISION, Decoder};
 pub use exact::Posterior;
 pub(crate) use exact::{Goals, Likelihood};

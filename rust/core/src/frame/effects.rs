@@ -17,9 +17,12 @@ use rustc_hash::FxHashMap;
 use super::channel::errors;
 use super::circuit::{Circuit, Instruction, Item};
 use super::gates::{Images, Kind, Pauli, X, Z};
+use super::row::BLOCK_SHOTS;
+use super::sampler::{Batch, Report, Sampler};
 use super::tape::{Op, Tape};
 use crate::error::ensure_limit;
-use crate::model::{Channels, Effect, Model, OBSERVABLE, sum};
+use crate::gf2::BitMatrix;
+use crate::model::{BLOCK, Channels, Effect, Model, OBSERVABLE, ShotSource, sum};
 use crate::{Context, Result};
 
 /// About a minute of walking.
@@ -163,15 +166,38 @@ impl Walk {
     }
 }
 
+/// The shots of a circuit, which has so many detectors and observables in all.
+#[derive(Debug)]
+struct Runs(Sampler, usize);
+
+impl ShotSource for Runs {
+    fn flips(&self, seed: u64, block: u64, context: &Context) -> Result<BitMatrix> {
+        let (first_block, shots) = (block * (BLOCK / BLOCK_SHOTS as u64), BLOCK as usize);
+        let batch = Batch { seed, first_block, shots, report: Report::DetectorsAndObservables, packed: true };
+        let strides = self.0.strides(&batch)?;
+        let [mut bytes, mut unused] = strides.map(|stride| vec![0; stride * shots]);
+        self.0.sample(&batch, &mut bytes, &mut unused, context)?;
+        let word = |bytes: &[u8]| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+        let rows = bytes.chunks(strides[0]).map(|row| Vec::from_iter(row.chunks(8).map(word)));
+        Ok(BitMatrix::from_rows(self.1, rows).transpose(context.level()))
+    }
+}
+
 impl Circuit {
     /// The circuit's detector error model, which keeps the cases of a channel exclusive.
     ///
-    /// Each detector and observable must be deterministic without noise. That is not checked.
+    /// Where its sections cannot do so, its shots come from the circuit. Each detector and observable must be deterministic without noise. That is not checked.
     #[doc(hidden)]
     pub fn model(&self, context: &Context) -> Result<Model> {
         let mut channels = Channels::default();
         self.for_each_channel(context, &mut |cases| channels.add(cases))?;
-        channels.into_model(self.counts.detectors as usize, self.counts.observables as usize)
+        let model = channels.into_model(self.counts.detectors as usize, self.counts.observables as usize)?;
+        let flips = model.syndrome_bits() + model.logical_bits();
+        Ok(if model.approximate() {
+            model.drawn_from(Runs(Sampler::new(self, context)?, flips))
+        } else {
+            model
+        })
     }
 
     /// Visits each noise channel, last first.

@@ -17,6 +17,7 @@ mod faults;
 mod heralds;
 mod listing;
 mod parts;
+mod postselect;
 mod priors;
 mod section;
 mod shape;
@@ -27,7 +28,7 @@ use std::sync::{Arc, OnceLock};
 
 pub(crate) use channels::Channels;
 pub(crate) use disjoint::DisjointSets;
-pub(crate) use draw::{BLOCK, Draws};
+pub(crate) use draw::{BLOCK, Drawn, Draws, ShotSource, cut};
 pub(crate) use effect::{Effect, OBSERVABLE, sum};
 #[doc(hidden)]
 pub use faults::{Fault, Faults};
@@ -92,6 +93,8 @@ pub struct Model {
     erasure: Vec<f64>,
     /// The user's faults, unless they are the sections themselves.
     listing: Option<Arc<listing::Listing>>,
+    source: Option<Arc<dyn ShotSource>>,
+    postselected: Vec<usize>,
 }
 
 impl Model {
@@ -122,9 +125,23 @@ impl Model {
     }
 
     fn unchecked(sections: Vec<Section>, checks: Sparse, logicals: Sparse) -> Self {
-        let targets = logicals.cols();
-        let (checks, logicals) = (Effects::new(checks), Effects::new(logicals));
-        Self { sections, checks, logicals, targets, heralds: Vec::new(), erasure: Vec::new(), listing: None }
+        Self::plain(sections, Effects::new(checks), Effects::new(logicals))
+    }
+
+    fn plain(sections: Vec<Section>, checks: Effects, logicals: Effects) -> Self {
+        let (targets, heralds, erasure, postselected) =
+            (logicals.by_bit.cols(), Vec::new(), Vec::new(), Vec::new());
+        Self {
+            sections,
+            checks,
+            logicals,
+            targets,
+            heralds,
+            erasure,
+            listing: None,
+            source: None,
+            postselected,
+        }
     }
 
     /// A code under a Pauli channel with `[px, py, pz]` on each qubit. Errors are rows `[X|Z]`.
@@ -230,13 +247,8 @@ impl Model {
         let sections =
             self.sections.iter().zip(weights).map(|(&section, weights)| Section { weights, ..section });
         Self {
-            sections: sections.collect(),
-            checks: self.checks.clone(),
-            logicals: self.logicals.clone(),
             targets: self.targets,
-            heralds: Vec::new(),
-            erasure: Vec::new(),
-            listing: None,
+            ..Self::plain(sections.collect(), self.checks.clone(), self.logicals.clone())
         }
     }
 

@@ -6,6 +6,7 @@ use crate::gf2::{BitMatrix, Sparse, bits};
 /// A model without its impossible branches: every possible error is `base` plus a sum of `directions`.
 ///
 /// A qubit with three possible values keeps the fourth at weight zero, since three values are no subspace.
+#[derive(Clone)]
 pub struct Support {
     /// The problem over the directions.
     pub model: Model,

@@ -1,187 +1,234 @@
-//! Simulations beyond the plain one: a decoder that assumes other noise, erasures, and post-selection.
+//! The Monte Carlo loop.
 //!
-//! Post-selection ranks the shots of each *window* by the decoder's confidence, and discards the same share of every
-//! window. The windows are fixed ranges of a seed's shots, so the counts of two ranges still add up to those of their
-//! union.
+//! ```text
+//! for each block of shots:
+//!     draw them
+//!     discard those that fire a post-selected check
+//!     skip those whose error is too light to fail, if the decoder is exact
+//!     decode the rest, and count those whose answer is not their class
+//! ```
+//!
+//! To discard the least confident shots as well, the counting waits for a whole [window](super::ranking).
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::Failures;
+use super::counts::{Failures, Outcome, Verdicts};
+use super::ranking::{count_ranked, window};
 use crate::context::share_out;
-use crate::decode::{Decoder, Method, Output, Status};
-use crate::error::{ensure_input, ensure_limit};
-use crate::gf2::{BitMatrix, bits};
-use crate::model::{BLOCK, Draws, Model, Priors};
+use crate::decode::{Certificates, Decoder, Method, Output, Priors, Session};
+use crate::error::ensure_input;
+use crate::gf2::bits;
+use crate::model::{BLOCK, Drawn, Draws, Model, cut};
 use crate::{Context, Error, Result};
 
-/// The shares of discards at which every post-selected run also counts its failures.
-pub const SHARES: [f64; 10] = [0.0, 0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5];
-/// A window is long enough to discard this many shots, up to a limit.
-const DISCARDS_IN_A_WINDOW: f64 = 32.0;
-const MAX_WINDOW: u64 = 1 << 16;
 /// About the most cycles between two reports of progress.
 const REPORT_CYCLES: f64 = 2e9;
+/// For each bit of the model, about the cycles of setting up the test for light errors, and of testing one shot.
+const SET_UP_CYCLES: f64 = 2e4;
+const TEST_CYCLES: f64 = 2.0;
 
 /// Where the shots come from, and which of them count.
 #[derive(Clone, Copy)]
 pub struct Experiment<'a> {
-    /// The true noise. It needs the decoder's checks and logical bits, but may have other faults. Its erasures are
-    /// told to a decoder whose own model has erasure.
+    /// The true noise, with its post-selected checks. It needs the decoder's checks and logical bits, but may have other
+    /// faults. Its erasures are told to a decoder whose own model has erasure.
     pub noise: &'a Model,
-    /// The share of the shots to reject, the least confident first.
+    /// The share of the shots to reject, the least confident first, among those that post-selection keeps.
     pub discard: Option<f64>,
 }
 
-/// What one share of discards leaves.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Selection {
-    /// The shots that were rejected.
-    pub discards: u64,
-    /// The failures among the others.
-    pub errors: u64,
-}
-
-/// The counts of an [`Experiment`].
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Outcome {
-    /// What went wrong in the shots that were kept. Only an exact decoder of the true noise has `unavoidable`.
-    pub failures: Failures,
-    /// The shots that were rejected.
-    pub discards: u64,
-    /// With post-selection, what each of [`SHARES`] would have left.
-    pub curve: [Selection; SHARES.len()],
-}
-
-/// Some shots, with one row for each.
-pub(super) struct Drawn {
-    pub syndromes: BitMatrix,
-    pub classes: BitMatrix,
-    erased: Option<Vec<u8>>,
-}
-
-impl Drawn {
-    /// The `shots`, which lie in one block.
-    pub fn new(model: &Model, seed: u64, shots: Range<u64>, context: &Context) -> Result<Self> {
-        let (level, block) = (context.level(), (shots.start / BLOCK) as usize);
-        let (errors, erased) = Draws::new(model, seed, shots)?.draw_with_erasures(block);
-        let bytes = |erased: BitMatrix| {
-            let mut bytes = vec![0; erased.rows() * erased.cols()];
-            erased.transpose(level).write_bytes(&mut bytes);
-            bytes
-        };
-        Ok(Self {
-            syndromes: model.syndromes(&errors, context)?.transpose(level),
-            classes: model.classes(&errors, context)?.transpose(level),
-            erased: erased.map(bytes),
-        })
-    }
-
-    pub fn priors(&self) -> Priors<'_> {
-        Priors { probabilities: None, erased: self.erased.as_deref() }
-    }
-}
-
-/// The `shots` cut at each multiple of `size`.
-pub(super) fn cut(shots: Range<u64>, size: u64) -> impl ExactSizeIterator<Item = Range<u64>> + Send {
-    let first = (shots.start / size) as usize;
-    let numbers = first..if shots.is_empty() { first } else { shots.end.div_ceil(size) as usize };
-    numbers.map(move |at| shots.start.max(at as u64 * size)..shots.end.min(at as u64 * size + size))
-}
-
-/// The shots in a window of post-selection. A run that covers part of a window decodes all of it.
-#[doc(hidden)]
-pub fn window(share: f64) -> u64 {
-    let wanted = if share > 0.0 { DISCARDS_IN_A_WINDOW / share } else { 0.0 };
-    (wanted.min(MAX_WINDOW as f64) as u64).next_power_of_two().max(BLOCK)
-}
-
-/// How many of the shots before `end`, a multiple of the window, are discarded.
-fn quota(share: f64, end: u64) -> u64 {
-    let fraction = (share * (1u64 << 60) as f64) as u128;
-    ((fraction * u128::from(end) + (1 << 59)) >> 60) as u64
-}
-
-/// How some shots were decoded.
-#[derive(Default)]
-struct Verdicts {
-    /// For each shot that failed, its place and the targets that failed.
-    failed: Vec<(usize, Vec<usize>)>,
-    status: Vec<Status>,
-    /// With post-selection, each shot's doubt and the ones in its syndrome.
-    doubts: Vec<(f64, usize)>,
-}
-
 impl Experiment<'_> {
-    /// Decodes the shots numbered `shots` under `seed`, which are those of [`sample_shots`](super::sample_shots).
+    /// Decodes the shots numbered `shots` under `seed`, in constant memory.
     pub fn run(&self, decoder: &Decoder, seed: u64, shots: Range<u64>, context: &Context) -> Result<Outcome> {
-        self.check(decoder)?;
-        ensure_limit!(shots.end <= 1 << 62, "{} shots are past the limit of 2^62", shots.end);
-        let size = self.discard.map_or(BLOCK, window);
+        let (run, size) =
+            (Run::new(*self, decoder, seed, &shots, context)?, self.discard.map_or(BLOCK, window));
         let whole = |own: &Range<u64>| match self.discard {
             Some(_) if !own.is_empty() => own.start / size * size..own.end.next_multiple_of(size),
             _ => own.clone(),
         };
         context.begin("shots", whole(&shots).end.saturating_sub(whole(&shots).start));
-        let none = || {
-            let failures = Failures { target_errors: vec![0; self.noise.targets()], ..Failures::default() };
-            Outcome { failures, ..Outcome::default() }
+        let none = || Outcome::none(self.noise.targets(), run.bounded);
+        let output = if self.discard.is_some() { Output::Soft } else { Output::Class };
+        let work = |(session, outcome): &mut (Session<'_>, Outcome), own: Range<u64>| match self.discard {
+            Some(share) => run.rank(session, share, whole(&own), own, outcome),
+            None => run.count(session, own, outcome),
         };
-        let work = |outcome: &mut Outcome, own: Range<u64>| {
-            let window = whole(&own);
-            let verdicts = self.judge(decoder, seed, window.clone(), context)?;
-            let wanted = (own.start - window.start) as usize..(own.end - window.start) as usize;
-            outcome.count(&verdicts, wanted, window, self.discard);
-            Ok(())
-        };
-        let mut sum = share_out(cut(shots, size), context, none, work)?.iter().fold(none(), Outcome::add);
-        let optimal = matches!(decoder.method(), Method::Ml | Method::Marginal) && !decoder.approximate();
-        if optimal && self.discard.is_none() && self.noise == decoder.model() {
-            sum.failures.unavoidable = Some(sum.failures.errors);
+        let workers =
+            share_out(cut(shots, size), context, || (Session::new(decoder, output, context), none()), work)?;
+        Ok(workers.iter().fold(none(), |sum, worker| sum.add(&worker.1)))
+    }
+}
+
+/// What the threads of one call share.
+struct Run<'a> {
+    noise: &'a Model,
+    decoder: &'a Decoder,
+    draws: Draws<'a>,
+    context: &'a Context,
+    /// Whether some of the failures bound the optimal decoder's from below.
+    bounded: bool,
+    certificates: Option<&'a Certificates>,
+    /// The counts are the same whether or not light errors are skipped, so that stops as soon as it does not pay.
+    skipping: AtomicBool,
+}
+
+impl<'a> Run<'a> {
+    fn new(
+        Experiment { noise, discard }: Experiment<'a>,
+        decoder: &'a Decoder,
+        seed: u64,
+        shots: &Range<u64>,
+        context: &'a Context,
+    ) -> Result<Self> {
+        let (assumed, draws) = (decoder.model(), Draws::new(noise, seed, shots.end)?);
+        check_fit(noise, assumed)?;
+        if let Some(share) = discard {
+            ensure_input!(
+                (0.0..1.0).contains(&share),
+                "discard must be at least 0 and less than 1, not {share}"
+            );
+            ensure_input!(
+                decoder.method() == Method::Ml,
+                "discard ranks the shots by the confidence of the likeliest class, so it needs the method ml"
+            );
         }
-        Ok(sum)
+        let bounded = matches!(decoder.method(), Method::Ml | Method::Marginal)
+            && discard.is_none()
+            && assumed.is_true_to(noise)
+            && !(assumed.is_heralded() && decoder.approximate());
+        let (cycles, total) = (decoder.cost() / assumed.bits() as f64, shots.end.saturating_sub(shots.start));
+        let skipping =
+            cycles >= 2.0 * TEST_CYCLES && total as f64 * cycles >= SET_UP_CYCLES && assumed.allows(noise);
+        let certificates = if skipping { decoder.certificates(context)? } else { None };
+        Ok(Self { noise, decoder, draws, context, bounded, certificates, skipping: skipping.into() })
     }
 
-    fn check(&self, decoder: &Decoder) -> Result<()> {
-        check_fit(self.noise, decoder.model())?;
-        let Some(share) = self.discard else { return Ok(()) };
-        ensure_input!((0.0..1.0).contains(&share), "discard must be at least 0 and less than 1, not {share}");
-        ensure_input!(
-            decoder.method() == Method::Ml,
-            "discard ranks the shots by the confidence of the likeliest class, so it needs the method ml"
-        );
+    /// Those of the `shots` of one block that post-selection keeps, with the erasures that the decoder is told of.
+    fn draw(&self, shots: Range<u64>) -> Result<Drawn> {
+        let mut drawn = self.draws.draw(shots, self.context)?;
+        drawn.erased.take_if(|_| self.decoder.model().erasure().is_empty());
+        if self.noise.postselected().is_empty() {
+            return Ok(drawn);
+        }
+        let kept = drawn.select(bits::ones(&self.noise.kept(&self.draws.syndromes(&drawn, self.context)?)));
+        self.context.advance((drawn.len() - kept.len()) as u64);
+        Ok(kept)
+    }
+
+    /// The shots that might fail, or all of them.
+    fn without_light(&self, drawn: Drawn) -> Drawn {
+        let Some(certificates) = self.certificates.filter(|_| self.skipping.load(Ordering::Relaxed)) else {
+            return drawn;
+        };
+        let heavy = certificates.doubtful(&drawn, f64::INFINITY);
+        self.note_skipped(drawn.len() - bits::weight(&heavy), drawn.len());
+        drawn.select(bits::ones(&heavy))
+    }
+
+    fn note_skipped(&self, skipped: usize, tested: usize) {
+        let spent = TEST_CYCLES * (self.decoder.model().bits() * tested) as f64;
+        self.skipping
+            .fetch_and(tested < 256 || skipped as f64 * self.decoder.cost() >= spent, Ordering::Relaxed);
+        self.context.advance(skipped as u64);
+    }
+
+    /// Decodes the shots, a few seconds' worth at a time.
+    fn decode(
+        &self,
+        session: &mut Session<'_>,
+        drawn: &Drawn,
+        visit: &mut dyn FnMut(&Drawn, Verdicts) -> Result<()>,
+    ) -> Result<()> {
+        let (context, assumed) = (self.context, self.decoder.model());
+        let step = ((REPORT_CYCLES / self.decoder.cost()) as usize).clamp(128, 1 << 20).next_multiple_of(128);
+        for first in (0..drawn.len()).step_by(step) {
+            let part = (drawn.len() > step).then(|| drawn.select(first..drawn.len().min(first + step)));
+            let part = part.as_ref().unwrap_or(drawn);
+            let syndromes = self.draws.syndromes(part, context)?.transpose(context.level());
+            let erased = part.erased_bytes(context);
+            let priors = Priors { probabilities: None, erased: erased.as_deref() };
+            let answers = session.answer(&syndromes, priors).map_err(ruled_out)?;
+            let classes = self.draws.classes(part, context)?;
+            visit(part, Verdicts::new(part, &syndromes, answers, &classes, assumed.targets(), context))?;
+            context.advance(part.len() as u64);
+        }
         Ok(())
     }
 
-    fn judge(&self, decoder: &Decoder, seed: u64, shots: Range<u64>, context: &Context) -> Result<Verdicts> {
-        let (mut verdicts, targets) = (Verdicts::default(), self.noise.targets());
-        let step = ((REPORT_CYCLES / decoder.cost()) as u64).next_power_of_two().clamp(128, BLOCK);
-        for own in cut(shots, step) {
-            let drawn = Drawn::new(self.noise, seed, own.clone(), context)?;
-            let priors =
-                if decoder.model().erasure().is_empty() { Priors::default() } else { drawn.priors() };
-            let (first, output) =
-                (verdicts.status.len(), if self.discard.is_some() { Output::Soft } else { Output::Class });
-            let answers = decoder.answer(&drawn.syndromes, priors, output, context).map_err(ruled_out)?;
-            verdicts.status.extend(answers.status);
-            verdicts
-                .doubts
-                .extend(answers.doubt.into_iter().zip(drawn.syndromes.iter_rows().map(bits::weight)));
-            let mut wrong = answers.prediction;
-            bits::xor(wrong.words_mut(), drawn.classes.words());
-            for (shot, row) in (first..).zip(wrong.iter_rows()) {
-                let mut failed: Vec<usize> = match verdicts.status[shot] {
-                    Status::Lost => (0..targets).collect(),
-                    _ => bits::ones(row).map(|bit| bit % targets).collect(),
-                };
-                failed.sort_unstable();
-                failed.dedup();
-                verdicts.failed.extend((!failed.is_empty()).then_some((shot, failed)));
-            }
-            context.advance(own.end - own.start);
-        }
-        Ok(verdicts)
+    /// Adds the `shots` of one block to `outcome`.
+    fn count(&self, session: &mut Session<'_>, shots: Range<u64>, outcome: &mut Outcome) -> Result<()> {
+        let drawn = self.draw(shots.clone())?;
+        outcome.discards += shots.end - shots.start - drawn.len() as u64;
+        self.decode(session, &self.without_light(drawn), &mut |part, verdicts| {
+            let failed = verdicts.failed();
+            outcome.failures.record(&verdicts);
+            let Some(unavoidable) = &mut outcome.failures.unavoidable else { return Ok(()) };
+            *unavoidable += match self.decoder.prunes() {
+                // Only shots that failed are looked at again, which can only lower the bound.
+                true => {
+                    let failed = part.select(bits::ones(&failed));
+                    let coins = |column| self.draws.coins(failed.number(column));
+                    self.decoder.count_misled(&failed.errors, coins, self.context)?
+                }
+                false => bits::weight(&failed) as u64,
+            };
+            Ok(())
+        })
     }
+
+    /// Ranks the shots of one `window`, and adds those that are `wanted` to `outcome`.
+    ///
+    /// Where all are wanted, only the ranks of the failures matter. So a shot needs no decoding if it is proven to be
+    /// in less doubt than every failure.
+    fn rank(
+        &self,
+        session: &mut Session<'_>,
+        share: f64,
+        window: Range<u64>,
+        wanted: Range<u64>,
+        outcome: &mut Outcome,
+    ) -> Result<()> {
+        let certificates =
+            self.certificates.filter(|_| wanted == window && self.skipping.load(Ordering::Relaxed));
+        let (mut decoded, mut light, mut kept) = (Vec::new(), Vec::new(), 0);
+        let mut decode = |drawn: &Drawn, decoded: &mut Vec<Verdicts>| {
+            self.decode(session, drawn, &mut |_, verdicts| {
+                decoded.push(verdicts);
+                Ok(())
+            })
+        };
+        for block in cut(window.clone(), BLOCK) {
+            let mut drawn = self.draw(block)?;
+            kept += drawn.len();
+            if let Some(certificates) = certificates {
+                let heavy = certificates.doubtful(&drawn, f64::INFINITY);
+                light.push(drawn.select((0..drawn.len()).filter(|&column| !bits::get(&heavy, column))));
+                drawn = drawn.select(bits::ones(&heavy));
+            }
+            decode(&drawn, &mut decoded)?;
+        }
+        if let Some(certificates) = certificates {
+            let least = decoded.iter().map(Verdicts::least_doubt_of_a_failure).fold(f64::INFINITY, f64::min);
+            for drawn in light {
+                // The half leaves room for rounding.
+                decode(&drawn.select(bits::ones(&certificates.doubtful(&drawn, least / 2.0))), &mut decoded)?;
+            }
+            self.note_skipped(kept - decoded.iter().map(Verdicts::len).sum::<usize>(), kept);
+        }
+        count_ranked(decoded, kept as u64, share, window, wanted, outcome);
+        Ok(())
+    }
+}
+
+/// The failures of a decoder under its own model.
+pub fn count_failures(
+    decoder: &Decoder,
+    seed: u64,
+    shots: Range<u64>,
+    context: &Context,
+) -> Result<Failures> {
+    Ok(Experiment { noise: decoder.model(), discard: None }.run(decoder, seed, shots, context)?.failures)
 }
 
 /// Refuses true noise whose shots the decoder of `assumed` cannot read.
@@ -210,52 +257,5 @@ pub(super) fn ruled_out(error: Error) -> Error {
             "the assumed noise rules out a shot that happened, so give each error some probability ({cause})"
         )),
         other => other,
-    }
-}
-
-impl Outcome {
-    /// Counts the `wanted` ones among the shots of `window`.
-    fn count(&mut self, verdicts: &Verdicts, wanted: Range<usize>, window: Range<u64>, discard: Option<f64>) {
-        // A beam that reached no rival has no doubt, and is wrong most often where the syndrome is heavy.
-        // Among equals, the reversed number spreads the discards evenly over the window.
-        let mut order: Vec<_> = verdicts
-            .doubts
-            .iter()
-            .zip(0u32..)
-            .map(|(&(doubt, ones), at)| (!doubt.to_bits(), !ones, at.reverse_bits()))
-            .collect();
-        order.sort_unstable();
-        let mut ranks = vec![0; verdicts.status.len()];
-        order.iter().zip(0..).for_each(|(key, rank)| ranks[key.2.reverse_bits() as usize] = rank);
-        let bar = |share: f64| quota(share, window.end) - quota(share, window.start);
-        let kept = |share: f64| {
-            let (ranks, bar) = (&ranks, bar(share));
-            move |shot: &usize| ranks[*shot] >= bar
-        };
-        let failed = || verdicts.failed.iter().filter(|failure| wanted.contains(&failure.0));
-        let discards = |share: f64| (wanted.len() - wanted.clone().filter(kept(share)).count()) as u64;
-        for (selection, &share) in self.curve.iter_mut().zip(&SHARES).filter(|_| discard.is_some()) {
-            selection.discards += discards(share);
-            selection.errors += failed().map(|failure| failure.0).filter(kept(share)).count() as u64;
-        }
-        let (share, failures) = (discard.unwrap_or(0.0), &mut self.failures);
-        self.discards += discards(share);
-        for (_, targets) in failed().filter(|failure| kept(share)(&failure.0)) {
-            failures.errors += 1;
-            targets.iter().for_each(|&target| failures.target_errors[target] += 1);
-        }
-        for status in wanted.clone().filter(kept(share)).map(|shot| verdicts.status[shot]) {
-            failures.pruned += u64::from(status != Status::Exact);
-            failures.lost += u64::from(status == Status::Lost);
-        }
-    }
-
-    fn add(mut self, other: &Self) -> Self {
-        self.failures = Failures { unavoidable: None, ..self.failures.add(&other.failures) };
-        self.discards += other.discards;
-        for (sum, own) in self.curve.iter_mut().zip(other.curve) {
-            (sum.discards, sum.errors) = (sum.discards + own.discards, sum.errors + own.errors);
-        }
-        self
     }
 }

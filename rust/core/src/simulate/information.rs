@@ -5,19 +5,18 @@
 
 use std::ops::Range;
 
-use super::experiment::{Drawn, cut};
 use crate::context::share_out;
 use crate::decode::Posterior;
-use crate::error::ensure_limit;
-use crate::model::{BLOCK, Model};
+use crate::error::ensure_input;
+use crate::model::{BLOCK, Drawn, Draws, Model, Priors, cut};
 use crate::{Context, Error, Result};
 
 /// Up to this many logical bits, all classes are weighed.
 const FEW_BITS: usize = 8;
 /// Sums are whole numbers in units of two to minus this, so that they add up the same in any order.
-pub const ENTROPY_BITS: i32 = 32;
+const ENTROPY_BITS: i32 = 32;
 
-/// Sums over sampled shots, in units of `2^-ENTROPY_BITS`.
+/// Sums over sampled shots, in units of 2^-32.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct EntropySums {
     /// The number of shots.
@@ -57,6 +56,10 @@ pub struct Entropy {
 impl Entropy {
     /// Builds the trellises, or refuses if they are too wide.
     pub fn new(model: Model, context: &Context) -> Result<Self> {
+        ensure_input!(
+            !model.approximate(),
+            "the circuit has a channel with more exclusive cases than a trellis can hold, so no entropy is exact"
+        );
         let derived = |plain: Model| {
             let heralded = match model.erasure() {
                 [] => plain.with_heralds(&model.heralds()),
@@ -94,10 +97,10 @@ impl Entropy {
 
     /// The sums over the shots numbered `shots` under `seed`.
     pub fn sample(&self, seed: u64, shots: Range<u64>, context: &Context) -> Result<EntropySums> {
-        ensure_limit!(shots.end <= 1 << 62, "{} shots are past the limit of 2^62", shots.end);
+        let draws = Draws::new(&self.model, seed, shots.end)?;
         context.begin("shots", shots.end.saturating_sub(shots.start));
         let work = |sums: &mut EntropySums, own: Range<u64>| {
-            for entropy in self.entropies(&Drawn::new(&self.model, seed, own.clone(), context)?, context)? {
+            for entropy in self.entropies(&draws, &draws.draw(own.clone(), context)?, context)? {
                 let units = |value: f64| u128::from((value * (1u64 << ENTROPY_BITS) as f64 + 0.5) as u64);
                 (sums.sum, sums.squares) =
                     (sums.sum + units(entropy), sums.squares + units(entropy * entropy));
@@ -114,8 +117,10 @@ impl Entropy {
         }))
     }
 
-    fn entropies(&self, drawn: &Drawn, context: &Context) -> Result<Vec<f64>> {
-        let (syndromes, priors) = (&drawn.syndromes, drawn.priors());
+    fn entropies(&self, draws: &Draws<'_>, drawn: &Drawn, context: &Context) -> Result<Vec<f64>> {
+        let (sliced, erased) = (draws.syndromes(drawn, context)?, drawn.erased_bytes(context));
+        let (syndromes, priors) =
+            (&sliced.transpose(context.level()), Priors { probabilities: None, erased: erased.as_deref() });
         match &self.weigher {
             Weigher::Classes(posterior) => {
                 let mut rows = vec![0.0; syndromes.rows() * posterior.classes()];
@@ -127,8 +132,8 @@ impl Entropy {
             Weigher::Surprise { syndrome, both } => {
                 let mut rows = vec![0.0; syndromes.rows()];
                 let alone = syndrome.evidence(syndromes, priors, &mut rows, context)?;
-                let together =
-                    both.evidence(&syndromes.hstack(&drawn.classes), priors, &mut rows, context)?;
+                let known = sliced.vstack(&draws.classes(drawn, context)?).transpose(context.level());
+                let together = both.evidence(&known, priors, &mut rows, context)?;
                 Ok(alone.iter().zip(together).map(|(alone, together)| alone - together).collect())
             }
         }

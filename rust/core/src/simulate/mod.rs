@@ -5,22 +5,25 @@
 //!
 //! | File | Method | Suits |
 //! |---|---|---|
-//! | `sampled` | Counts the failures among many shots | Rates that are not tiny: 100 failures give 10% |
+//! | `experiment` | Counts the failures among many shots | Rates that are not tiny: 100 failures give 10% |
 //! | `exact` | Adds up the probability of the wrong classes over every syndrome | Few checks |
 //! | `rare` | Draws failures more often than they happen, and weighs each sample | Tiny rates |
-//! | `experiment` | Counts failures when the decoder knows more, or less | Erasures, mismatched noise, post-selection |
 //! | `information` | Averages the entropy of the class given the syndrome | Thresholds without a decoder |
 
+mod counts;
 mod exact;
 mod experiment;
 mod information;
+mod ranking;
 #[doc(hidden)]
 pub mod rare;
-mod sampled;
+mod shots;
 mod tally;
 
+pub use counts::{Failures, Outcome};
 pub use exact::{exact_cycles, exact_failure_rate, exact_failure_rate_under, exact_rates};
-pub use experiment::{Experiment, Outcome, SHARES, Selection, window};
-pub use information::{ENTROPY_BITS, Entropy, EntropySums};
-pub use sampled::{Failures, Shots, count_failures, sample_errors, sample_shots};
+pub use experiment::{Experiment, count_failures};
+pub use information::{Entropy, EntropySums};
+pub use ranking::{SHARES, Selection, window};
+pub use shots::{Shots, sample_errors, sample_shots};
 pub use tally::{Dyadic, Tally};

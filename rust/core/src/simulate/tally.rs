@@ -39,10 +39,6 @@ impl LogSum {
     pub fn log2(self) -> f64 {
         libm::log2(self.mantissa) + self.exponent
     }
-
-    pub fn value(self) -> f64 {
-        self.mantissa * libm::exp2(self.exponent)
-    }
 }
 
 /// The number `numerator / 2^shift`. Sums of them are exact.

@@ -34,6 +34,8 @@ struct Gains {
     section: Section,
     /// The log2 of each value's gain.
     logs: [f64; 4],
+    /// The same where the section is erased, and all its values are equally likely.
+    erased: f64,
 }
 
 /// The odds of each change to the likeliest value, and their reference weights.
@@ -55,7 +57,12 @@ impl Light {
                 let possible = (1..4).filter(|change| odds[a ^ change] > 0.0);
                 possible.map(|change| odds[a ^ change] / odds[a] / reference[change]).fold(1.0, f64::max)
             };
-            sections.push(Gains { section, logs: [0, 1, 2, 3].map(|value| libm::log2(gain(value ^ mode))) });
+            let erased = -libm::log2(reference[..1 << section.bits].iter().copied().fold(1.0, f64::min));
+            sections.push(Gains {
+                section,
+                logs: [0, 1, 2, 3].map(|value| libm::log2(gain(value ^ mode))),
+                erased,
+            });
             let total: f64 = reference.iter().sum();
             references.push(reference.map(|weight| weight / total));
             log_scale += libm::log2(total);
@@ -86,10 +93,21 @@ impl Light {
         self.sections[section].logs[value]
     }
 
-    /// One bit for each column of `errors`, set unless that error outweighs all other classes together.
-    pub fn doubtful(&self, errors: &BitMatrix) -> Vec<u64> {
-        let mut totals = vec![0.0; 64 * errors.stride()];
-        for Gains { section, logs } in &self.sections {
+    /// One bit for each column of `errors`, set unless that error outweighs all other classes together, and those
+    /// have less than `odds` times its probability. `erased` has the same shape, and marks the bits that were.
+    pub fn doubtful(&self, errors: &BitMatrix, erased: Option<&BitMatrix>, odds: f64) -> Vec<u64> {
+        let (mut totals, budget) =
+            (vec![0.0; 64 * errors.stride()], self.budget + libm::log2(odds / MARGIN).min(0.0));
+        for Gains { section, logs, erased: erased_log } in &self.sections {
+            for shot in erased.into_iter().flat_map(|all| bits::ones(all.row(section.columns[0]))) {
+                // The loop below adds the gain of its value, which does not count here.
+                let value = section
+                    .columns()
+                    .iter()
+                    .rev()
+                    .fold(0, |sum, &bit| sum << 1 | usize::from(errors.get(bit, shot)));
+                totals[shot] += erased_log - logs[value];
+            }
             let ([low, high], mode) = (section.columns.map(|bit| errors.row(bit)), section.mode());
             let fill = |set: bool| 0u64.wrapping_sub(set.into());
             let (usual, present) = ([fill(mode & 1 == 1), fill(mode & 2 == 2)], fill(section.bits == 2));
@@ -100,9 +118,8 @@ impl Light {
                 }
             }
         }
-        let word = |totals: &[f64]| {
-            totals.iter().rev().fold(0, |word, &sum| word << 1 | u64::from(sum >= self.budget))
-        };
+        let word =
+            |totals: &[f64]| totals.iter().rev().fold(0, |word, &sum| word << 1 | u64::from(sum >= budget));
         let mut words: Vec<u64> = totals[..errors.cols()].chunks(64).map(word).collect();
         words.resize(errors.stride(), 0);
         words
@@ -130,7 +147,7 @@ mod tests {
             let chance = |error: usize| -> f64 {
                 model.sections().iter().map(|s| s.weights[(error >> s.columns[0]) % (1 << s.bits)]).product()
             };
-            let doubtful = light.doubtful(&all);
+            let doubtful = light.doubtful(&all, None, 1.0);
             for error in (0..all.cols()).filter(|&error| !bits::get(&doubtful, error)) {
                 let rival = |&other: &usize| {
                     syndromes.row(other) == syndromes.row(error) && classes.row(other) != classes.row(error)

@@ -9,7 +9,7 @@ use crate::decode::lift::Lift;
 use crate::decode::shapes::{Shaped, Shapes};
 use crate::decode::solver::{Piece, Solver};
 use crate::error::{ensure_input, ensure_limit};
-use crate::gf2::{Band, BitMatrix, Leads, Side};
+use crate::gf2::BitMatrix;
 use crate::model::{Model, Priors, Support, Weights, split};
 use crate::trellis::{Effort, MAX_WIDTH};
 use crate::{Context, Result};
@@ -140,13 +140,6 @@ impl Posterior {
     /// A good number of shots for [`weigh`](Self::weigh), and a power of two.
     pub(crate) fn batch(&self) -> usize {
         ((4e6 / self.cost()) as usize).next_power_of_two().clamp(8, 4096)
-    }
-
-    /// The support's bits whose errors give each syndrome that the support allows exactly once.
-    pub(crate) fn free_bits(&self, context: &Context) -> Result<(usize, Vec<usize>)> {
-        let model = &self.lift.support.model;
-        let leads = Leads::new(Band::rows_of(model.check_flips())?, model.bits(), Side::Start, context)?;
-        Ok((model.bits(), (0..model.bits()).filter(|&bit| leads.row_at(bit).is_some()).collect()))
     }
 
     /// The syndromes of errors of the support, one in each row.

@@ -29,7 +29,7 @@ fn pairs_meet_the_exact_rate_of_each_target() {
         let decoder = decoder(seed, context);
         let tally =
             Pairs::new(&decoder, seed, context).unwrap().unwrap().sample(&decoder, 0..40, context).unwrap();
-        assert_agrees(&tally, &exact_rates(&decoder, context).unwrap(), 3, seed);
+        assert_agrees(&tally, &exact_rates(&decoder, decoder.model(), context).unwrap(), 3, seed);
     }
 }
 
@@ -41,7 +41,7 @@ fn splitting_meets_the_exact_rate() {
         // A decoder this slow gets no list of light errors, so the moves must find them.
         let splitting = Splitting::new(decoder.model(), &decoder, 1e10, seed, context).unwrap();
         let tally = splitting.sample(&decoder, 0..40, context).unwrap();
-        assert_agrees(&tally, &exact_rates(&decoder, context).unwrap(), 1, seed);
+        assert_agrees(&tally, &exact_rates(&decoder, decoder.model(), context).unwrap(), 1, seed);
     }
 }
 

@@ -46,7 +46,7 @@ def random_circuit(seed):
 
 
 def undetected(channels):
-    """The weight and the observables, as bits 1 and 0, of each undetected choice of at most one case of each."""
+    """The weight and the two observables of each undetected choice of at most one case from each."""
     weights, sums = np.zeros(1, int), np.zeros(1, int)
     for effects in channels:
         weights = np.add.outer(weights, [0] + [1] * len(effects)).ravel()

@@ -10,12 +10,12 @@ use crate::gf2::Sparse;
 const SMALL: usize = 30_000_000;
 
 /// The sections of each check, and the checks of each section.
-struct Graph {
+struct Neighbours {
     sections: Sparse,
     checks: Sparse,
 }
 
-impl Graph {
+impl Neighbours {
     /// The sections that `start` reaches, nearest first. `seen` holds the last `visit` of each section and check.
     fn breadth_first(&self, start: usize, visit: usize, seen: &mut [Vec<usize>; 2]) -> Vec<usize> {
         let (mut order, mut next) = (vec![start], 0);
@@ -66,7 +66,7 @@ impl Model {
         }
         let checks = self.touched_checks();
         let (graph, mut groups) =
-            (Graph { sections: checks.transposed(), checks }, DisjointSets::new(self.sections.len()));
+            (Neighbours { sections: checks.transposed(), checks }, DisjointSets::new(self.sections.len()));
         graph
             .sections
             .iter_rows()

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::{Model, Section, ShotWeights};
 use crate::gf2::{Sparse, bits};
-use crate::rng::Stream;
+use crate::rng::{Stream, seeds};
 
 /// One row of [`Faults`].
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +54,7 @@ fn bits_of(section: &Section, value: usize) -> impl Iterator<Item = usize> {
 
 /// For each row, a random linear hash of its ones in all the `matrices`, which have equally many rows.
 pub(crate) fn row_hashes(matrices: &[&Sparse]) -> Vec<u64> {
-    let (mut stream, mut hashes) = (Stream::new(0, 0), vec![0; matrices[0].rows()]);
+    let (mut stream, mut hashes) = (Stream::new(seeds::HASHES, 0), vec![0; matrices[0].rows()]);
     for matrix in matrices {
         let words: Vec<u64> = (0..matrix.cols()).map(|_| stream.word()).collect();
         for (hash, row) in hashes.iter_mut().zip(matrix.iter_rows()) {

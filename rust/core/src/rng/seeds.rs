@@ -12,3 +12,7 @@ pub const DISJOINT_SETS: u64 = 2;
 pub const INFORMATION_SETS: u64 = 3;
 /// The hash that tells light stabilizers apart.
 pub const LIGHT_ROWS: u64 = 6;
+/// The symmetries whose orbits of gates share a time in a schedule.
+pub const GATE_ORBITS: u64 = 17;
+/// The gates that a schedule's local search sets free.
+pub const FREED_GATES: u64 = 18;

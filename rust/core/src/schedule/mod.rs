@@ -12,10 +12,10 @@
 //! smaller problem. `search` says which distances, depths and symmetries are tried. All effort is counted in steps of
 //! about a nanosecond, so the result is the same on every machine.
 
-mod effort;
 mod faults;
 mod oracle;
 mod orbits;
+mod pacing;
 mod sat;
 mod search;
 #[cfg(test)]

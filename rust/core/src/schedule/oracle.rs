@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::effort::Effort;
 use super::faults::{Cause, Order, RoundModel, SectorLogicals, View};
 use crate::Result;
+use crate::context::Budget;
 use crate::distance::{Paulis, count_faults, distance, model_distance};
 use crate::frame::{Round, X, Z};
 use crate::gf2::bits;
@@ -62,12 +62,13 @@ pub struct DistanceOracle<'a> {
 }
 
 impl<'a> DistanceOracle<'a> {
-    pub fn new(group: &StabilizerGroup, round: &'a Round, effort: &Effort) -> Result<Self> {
+    pub fn new(group: &StabilizerGroup, round: &'a Round, budget: &Budget) -> Result<Self> {
         let kinds = if round.is_css() { vec![(Some(X), "X"), (Some(Z), "Z")] } else { vec![(None, "XYZ")] };
         let (mut sectors, mut code_distances) = (Vec::new(), Vec::new());
         for (letter, paulis) in kinds.into_iter().filter(|_| group.k() > 0) {
-            let options = effort.options(CODE_STEPS.min(effort.total / 10.0), None);
-            code_distances.push(distance(group, Paulis::parse(paulis)?, &options, &effort.quiet)?.upper);
+            let options = budget.options(CODE_STEPS.min(budget.allowance / 10.0), None);
+            code_distances
+                .push(distance(group, Paulis::parse(paulis)?, &options, &budget.context.silenced())?.upper);
             sectors.push(SectorLogicals::new(group, letter, 0..2 * group.k()));
         }
         Ok(Self {
@@ -97,7 +98,7 @@ impl<'a> DistanceOracle<'a> {
         times: &[usize],
         sector: usize,
         wanted: usize,
-        effort: &mut Effort,
+        budget: &Budget,
     ) -> Result<Option<usize>> {
         if wanted <= 1 {
             return Ok(None);
@@ -105,11 +106,15 @@ impl<'a> DistanceOracle<'a> {
         // Each fault flips detectors of two rounds at most, so a lighter error fits into these.
         let view = if self.timed { View::Rounds(wanted - 1) } else { View::Hooks };
         let faults = RoundModel::new(self.round, times, &self.sectors[sector], view)?;
-        effort.spend(faults.cost / 2.0);
+        budget.pay(faults.cost / 2.0);
         let mut steps = FIRST_STEPS.max(faults.cost);
         while self.passed.get(&faults.key).is_none_or(|&passed| passed < wanted) {
-            let found = model_distance(&faults.model, &effort.options(steps, Some(wanted)), &effort.quiet)?;
-            effort.spend(faults.cost / 2.0 + steps);
+            let found = model_distance(
+                &faults.model,
+                &budget.options(steps, Some(wanted)),
+                &budget.context.silenced(),
+            )?;
+            budget.pay(faults.cost / 2.0 + steps);
             match found {
                 Some(found) if found.upper < wanted => {
                     let causes = bits::ones(found.witness.row(0)).map(|fault| faults.cause(fault)).collect();
@@ -118,8 +123,8 @@ impl<'a> DistanceOracle<'a> {
                 }
                 Some(found)
                     if found.lower < wanted
-                        && 2.0 * steps < CALL_SHARE * effort.total
-                        && !effort.is_late() =>
+                        && 2.0 * steps < CALL_SHARE * budget.allowance
+                        && !budget.is_late() =>
                 {
                     steps *= 4.0
                 }
@@ -130,22 +135,22 @@ impl<'a> DistanceOracle<'a> {
     }
 
     /// Whether no sector shows an error below its `wanted` distance.
-    pub fn passes(&mut self, times: &[usize], wanted: &[usize], effort: &mut Effort) -> Result<bool> {
+    pub fn passes(&mut self, times: &[usize], wanted: &[usize], budget: &Budget) -> Result<bool> {
         // The sector that failed last is likely to fail again, which spares the other its proof.
         let first = self.counterexamples.last().map_or(0, |found| found.sector);
         for sector in (first..wanted.len()).chain(0..first) {
-            if self.light_error(times, sector, wanted[sector], effort)?.is_some() {
+            if self.light_error(times, sector, wanted[sector], budget)?.is_some() {
                 return Ok(false);
             }
         }
-        Ok(!effort.is_late())
+        Ok(!budget.is_late())
     }
 
     /// The distance of each sector.
-    pub fn distances(&mut self, times: &[usize], effort: &mut Effort) -> Result<Vec<usize>> {
+    pub fn distances(&mut self, times: &[usize], budget: &Budget) -> Result<Vec<usize>> {
         let mut distances = self.code_distances.clone();
         for (sector, distance) in distances.iter_mut().enumerate() {
-            while let Some(weight) = self.light_error(times, sector, *distance, effort)? {
+            while let Some(weight) = self.light_error(times, sector, *distance, budget)? {
                 *distance = weight;
             }
         }
@@ -159,14 +164,19 @@ impl<'a> DistanceOracle<'a> {
         weights: &[usize],
         timed: bool,
         steps: f64,
-        effort: &mut Effort,
+        budget: &Budget,
     ) -> Result<Option<u128>> {
         let mut total = 0u128;
         for (sector, &weight) in self.sectors.iter().zip(weights) {
             let view = if timed { View::Rounds(weight) } else { View::Hooks };
             let faults = RoundModel::new(self.round, times, sector, view)?;
-            let count = count_faults(&faults.model, weight, &effort.options(steps, None), &effort.quiet)?;
-            effort.spend(faults.cost + steps);
+            let count = count_faults(
+                &faults.model,
+                weight,
+                &budget.options(steps, None),
+                &budget.context.silenced(),
+            )?;
+            budget.pay(faults.cost + steps);
             let Some(count) = count.and_then(|count| u128::try_from(count).ok()) else { return Ok(None) };
             total = total.saturating_add(count);
         }

@@ -8,7 +8,7 @@ use crate::distance::set_symmetries;
 use crate::frame::{Round, X, Y, Z};
 use crate::gf2::Sparse;
 use crate::model::DisjointSets;
-use crate::rng::Stream;
+use crate::rng::{Stream, seeds};
 use crate::{Context, Result};
 
 /// Finding symmetries takes a dense matrix of checks by gates.
@@ -78,7 +78,7 @@ pub fn candidates(round: &Round, steps: f64, context: &Context) -> Result<Vec<Ga
     let count = round.gates.len();
     let generators =
         if (1..=MAX_GATES).contains(&count) { generators(round, steps, context)? } else { Vec::new() };
-    let (mut stream, mut found) = (Stream::new(17, 0), Vec::<(bool, GateOrbits)>::new());
+    let (mut stream, mut found) = (Stream::new(seeds::GATE_ORBITS, 0), Vec::<(bool, GateOrbits)>::new());
     let mut walk: Vec<u32> = (0..count as u32).collect();
     for chain in (0..CHAINS).filter(|_| !generators.is_empty()) {
         context.check()?;

@@ -7,11 +7,11 @@
 use batsat::{Callbacks, ClauseKind, Lit, SolverInterface, SolverOpts, lbool};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::effort::Effort;
 use super::faults::Order;
 use super::oracle::Counterexample;
 use super::orbits::GateOrbits;
 use crate::Result;
+use crate::context::Budget;
 use crate::frame::Round;
 
 const MAX_CLAUSES: usize = 1 << 22;
@@ -22,7 +22,7 @@ const STEPS_PER_CONFLICT: f64 = 10_000.0;
 /// solved at all.
 const ANSWER_SHARE: f64 = 0.1;
 const ANSWER_STEPS: f64 = 1e9;
-/// The conflicts between two looks at the effort.
+/// The conflicts between two looks at the budget.
 const CONFLICTS_PER_CALL: u64 = 500;
 
 /// Stops the solver after some conflicts.
@@ -52,7 +52,7 @@ pub struct SatProblem<'a> {
     conjunctions: FxHashMap<Vec<Lit>, Lit>,
     /// How many counterexamples it has taken in.
     learned: usize,
-    /// The steps that the effort has paid for.
+    /// The steps that the budget has paid for.
     paid: f64,
 }
 
@@ -182,15 +182,15 @@ impl<'a> SatProblem<'a> {
     }
 
     /// Times under which all of `assumed` hold. None if there are none, or the steps run out first.
-    pub fn solve(&mut self, assumed: &[Lit], end: f64, effort: &mut Effort) -> Result<Option<Vec<usize>>> {
-        let end = end.min(effort.spent + ANSWER_STEPS.max(ANSWER_SHARE * effort.total));
+    pub fn solve(&mut self, assumed: &[Lit], end: f64, budget: &Budget) -> Result<Option<Vec<usize>>> {
+        let end = end.min(budget.spent() + ANSWER_STEPS.max(ANSWER_SHARE * budget.allowance));
         let mut answer = lbool::UNDEF;
-        while answer == lbool::UNDEF && effort.allows(end)? {
+        while answer == lbool::UNDEF && budget.allows(end)? {
             answer = self.sat.solve_limited(assumed);
             let steps = STEPS_PER_CLAUSE * self.sat.num_clauses() as f64
                 + STEPS_PER_PROPAGATION * self.sat.num_propagations() as f64
                 + STEPS_PER_CONFLICT * self.sat.num_conflicts() as f64;
-            effort.spend(1e4 + (steps - self.paid).max(0.0));
+            budget.pay(1e4 + (steps - self.paid).max(0.0));
             self.paid = self.paid.max(steps);
         }
         let time = |&class: &usize| {

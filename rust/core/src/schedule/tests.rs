@@ -2,12 +2,12 @@
 
 use proptest::prelude::*;
 
-use super::effort::Effort;
 use super::faults::Order;
 use super::oracle::DistanceOracle;
 use super::orbits::{GateOrbits, candidates};
 use super::sat::SatProblem;
 use super::*;
+use crate::context::Budget;
 use crate::distance::tests::random_code;
 use crate::distance::{Options, model_distance};
 use crate::frame::depth;
@@ -66,11 +66,9 @@ fn the_solver_finds_times_exactly_where_some_exist() {
             let digits = |number: usize| (0..gates as u32).map(move |at| number / layers.pow(at) % layers);
             let exists =
                 (0..layers.pow(gates as u32)).any(|at| is_valid(&round, &digits(at).collect::<Vec<_>>()));
-            let (orbits, mut effort) = (GateOrbits::trivial(gates), Effort::new(1e12, None, &context));
-            let found = SatProblem::new(&round, &orbits, layers, &hint)
-                .unwrap()
-                .solve(&[], 1e12, &mut effort)
-                .unwrap();
+            let (orbits, budget) = (GateOrbits::trivial(gates), Budget::new(1e12, None, &context));
+            let found =
+                SatProblem::new(&round, &orbits, layers, &hint).unwrap().solve(&[], 1e12, &budget).unwrap();
             assert_eq!(found.is_some(), exists, "{rows:?} in {layers} layers");
             assert!(found.is_none_or(|times| is_valid(&round, &times) && depth(&times) <= layers));
         }
@@ -83,8 +81,8 @@ fn a_counterexample_forbids_its_own_schedule_and_none_that_is_good() {
     for (rows, timed) in [(&SURFACE[..], false), (&SURFACE[..], true), (&STEANE[..], true), (&FIVE[..], true)]
     {
         let (group, mut stream) = (code(rows), Stream::new(1, 0));
-        let (round, mut effort) = (Round::new(&group).unwrap(), Effort::new(1e12, None, &context));
-        let mut oracle = DistanceOracle::new(&group, &round, &effort).unwrap();
+        let (round, budget) = (Round::new(&group).unwrap(), Budget::new(1e12, None, &context));
+        let mut oracle = DistanceOracle::new(&group, &round, &budget).unwrap();
         if timed {
             oracle.look_at_rounds();
         }
@@ -99,7 +97,7 @@ fn a_counterexample_forbids_its_own_schedule_and_none_that_is_good() {
             let times = random_times(&round, &mut stream);
             let good = distance_in(view, &group, &round, &times) == 3;
             spared += usize::from(is_barred(&oracle, &times));
-            assert_eq!(oracle.passes(&times, &wanted, &mut effort).unwrap(), good);
+            assert_eq!(oracle.passes(&times, &wanted, &budget).unwrap(), good);
             assert_eq!(is_barred(&oracle, &times), !good, "{rows:?}");
         }
         assert!(spared > 10, "{rows:?}");

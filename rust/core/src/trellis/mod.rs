@@ -56,7 +56,7 @@ pub(crate) use lightest::Lister;
 pub(crate) use memory::{MAX_BYTES, MAX_WIDTH, Workspace};
 #[doc(hidden)]
 pub use order::{Effort, find_order};
-pub(crate) use per_lane::{PerLane, PerShotViterbi, load_lanes};
+pub(crate) use per_lane::{PerShotViterbi, load_lanes};
 pub(crate) use program::Program;
 pub(crate) use spread::Spread;
 pub(crate) use steps::{MAX_STEP_BITS, Parallel};

@@ -16,58 +16,6 @@ use crate::{Context, Result};
 
 const MAX_LANES: usize = 16;
 
-/// The semiring `ring`, with the weights of each section taken from `table`.
-#[derive(Clone, Copy)]
-pub struct PerLane<'a, R: Semiring> {
-    pub ring: R,
-    pub table: &'a [[R::Value; 4]],
-}
-
-impl<R: Semiring> Semiring for PerLane<'_, R> {
-    type Weight = R::Weight;
-    type Value = R::Value;
-
-    #[inline(always)]
-    fn splat(self, weight: R::Weight) -> R::Value {
-        self.ring.splat(weight)
-    }
-
-    #[inline(always)]
-    fn branch(self, section: usize, value: usize, _: R::Weight) -> R::Value {
-        self.table[section][value]
-    }
-
-    #[inline(always)]
-    fn blend(clear: R::Value, mask: u32, set: R::Value) -> R::Value {
-        R::blend(clear, mask, set)
-    }
-
-    #[inline(always)]
-    fn times(a: R::Value, b: R::Value) -> R::Value {
-        R::times(a, b)
-    }
-
-    #[inline(always)]
-    fn plus(a: R::Value, b: R::Value) -> R::Value {
-        R::plus(a, b)
-    }
-
-    #[inline(always)]
-    fn first(self, state: R::Value, weight: R::Value) -> R::Value {
-        self.ring.first(state, weight)
-    }
-
-    #[inline(always)]
-    fn then(sum: R::Value, state: R::Value, weight: R::Value) -> R::Value {
-        R::then(sum, state, weight)
-    }
-
-    #[inline(always)]
-    fn passed_over(sum: R::Value, term: R::Value) -> u32 {
-        R::passed_over(sum, term)
-    }
-}
-
 /// Fills `table` for the shots from `first` on, and returns the mask of the lanes with a weight between 0 and `least`.
 ///
 /// Lanes past the last shot repeat it.
@@ -170,7 +118,7 @@ impl Kernel for Lightest<'_> {
             if let Some(own) = own {
                 load_lanes(simd, (sweep.sections, own), shot, 0.0, cost, &mut table);
             }
-            sweep.run::<_, true>(PerLane { ring, table: &table }, shot, &mut space)?;
+            sweep.run::<_, true>(ring, &table, shot, &mut space)?;
             let costs = &space.state::<f64>(0, lanes)[..lanes.min(shots - shot)];
             if let Some(lane) = costs.iter().position(|cost| cost.is_infinite()) {
                 return Ok(Some(shot + lane));

@@ -27,12 +27,6 @@ pub trait Semiring: Copy {
     /// The weight of two branches side by side.
     fn plus(a: Self::Value, b: Self::Value) -> Self::Value;
 
-    /// The weight of one value of a section, which is `weight` in every lane unless the shots have their own.
-    #[inline(always)]
-    fn branch(self, _section: usize, _value: usize, weight: Self::Weight) -> Self::Value {
-        self.splat(weight)
-    }
-
     /// The first term of a state's sum.
     #[inline(always)]
     fn first(self, state: Self::Value, weight: Self::Value) -> Self::Value {

@@ -88,7 +88,7 @@ impl Spread {
         }
         let (sweep, mut done) = (Sweep { program: &self.program, errors: &errors, ..*batch }, 0);
         for &Fold { passes, lane_bit, live } in &self.folds {
-            sweep.run_passes::<_, false>(ring, 0, done..passes, space)?;
+            sweep.run_passes::<_, false>(ring, &[], 0, done..passes, space)?;
             done = passes;
             match lane_bit {
                 0 => fold::<1>(space.numbers(), lanes, live),
@@ -97,7 +97,7 @@ impl Spread {
                 _ => fold::<8>(space.numbers(), lanes, live),
             }
         }
-        sweep.run_passes::<_, false>(ring, 0, done..self.program.passes.len(), space)
+        sweep.run_passes::<_, false>(ring, &[], 0, done..self.program.passes.len(), space)
     }
 }
 

@@ -55,15 +55,17 @@ pub struct Sweep<'a, W> {
 impl<W: Copy> Sweep<'_, W> {
     /// Sweeps the shots from `shot` on, a multiple of the lanes, and leaves each goal's weight in the workspace.
     ///
+    /// Unless it is empty, `own` has each section's weights lane by lane, in place of the model's.
     /// With `TRACE`, each state's decision says which of the ending generators its best path holds.
     #[inline(always)]
     pub fn run<R: Semiring<Weight = W>, const TRACE: bool>(
         &self,
         ring: R,
+        own: &[[R::Value; 4]],
         shot: usize,
         space: &mut Workspace,
     ) -> Result<()> {
-        self.run_passes::<R, TRACE>(ring, shot, 0..self.program.passes.len(), space)
+        self.run_passes::<R, TRACE>(ring, own, shot, 0..self.program.passes.len(), space)
     }
 
     /// A part of [`run`](Self::run). The workspace must hold what the earlier passes left.
@@ -71,13 +73,14 @@ impl<W: Copy> Sweep<'_, W> {
     pub fn run_passes<R: Semiring<Weight = W>, const TRACE: bool>(
         &self,
         ring: R,
+        own: &[[R::Value; 4]],
         shot: usize,
         passes: Range<usize>,
         space: &mut Workspace,
     ) -> Result<()> {
         ring.outlined(
             #[inline(always)]
-            || self.each_pass::<R, TRACE>(ring, shot, passes, space),
+            || self.each_pass::<R, TRACE>(ring, own, shot, passes, space),
         )
     }
 
@@ -85,6 +88,7 @@ impl<W: Copy> Sweep<'_, W> {
     fn each_pass<R: Semiring<Weight = W>, const TRACE: bool>(
         &self,
         ring: R,
+        own: &[[R::Value; 4]],
         shot: usize,
         passes: Range<usize>,
         space: &mut Workspace,
@@ -104,7 +108,7 @@ impl<W: Copy> Sweep<'_, W> {
         for pass in &program.passes[passes] {
             let (steps, all) = (&program.steps[pass.steps.clone()], &program.butterflies[pass.steps.clone()]);
             for (step, table) in steps.iter().zip(&mut tables) {
-                self.tabulate(ring, step, shot, table);
+                self.tabulate(ring, own, step, shot, table);
             }
             for ((butterflies, table), to) in all.iter().zip(&tables).zip(&mut quotients) {
                 if let Some(stages) = butterflies.stages.as_ref().filter(|_| ring.divides()) {
@@ -151,6 +155,7 @@ impl<W: Copy> Sweep<'_, W> {
     fn tabulate<R: Semiring<Weight = W>>(
         &self,
         ring: R,
+        own: &[[R::Value; 4]],
         step: &Step,
         shot: usize,
         table: &mut MaybeUninit<[R::Value; LABELS]>,
@@ -165,10 +170,14 @@ impl<W: Copy> Sweep<'_, W> {
             table.write(ring.splat(self.unit));
             for (at, section) in step.sections.clone().zip(&self.sections[step.sections.clone()]) {
                 let [a, b, c, d] = section.weights;
-                let (a, b, low) = (ring.branch(at, 0, a), ring.branch(at, 1, b), lanes(bit));
+                let [a, b, c, d] = match own.get(at) {
+                    Some(&weights) => weights,
+                    None => [ring.splat(a), ring.splat(b), ring.splat(c), ring.splat(d)],
+                };
+                let low = lanes(bit);
                 let (a, b) = (R::blend(a, low, b), R::blend(b, low, a));
                 if section.two_bits {
-                    let (c, d, high) = (ring.branch(at, 2, c), ring.branch(at, 3, d), lanes(bit + 1));
+                    let high = lanes(bit + 1);
                     let (c, d) = (R::blend(c, low, d), R::blend(d, low, c));
                     let shifted = [
                         R::blend(a, high, c),

@@ -185,7 +185,7 @@ impl<C: Cost, const TRACE: bool> Kernel for Lightest<'_, C, TRACE> {
         let (goals, first_class, mut unsure) =
             (program.goals(), chosen.rows() - program.goal_slots.len(), Vec::new());
         for shot in (0..shots).step_by(lanes) {
-            sweep.run::<_, TRACE>(C::ring(simd), shot, &mut space)?;
+            sweep.run::<_, TRACE>(C::ring(simd), &[], shot, &mut space)?;
             let (mut best, mut second, mut winners) =
                 ([C::NONE; MAX_LANES], [C::NONE; MAX_LANES], [0u32; MAX_LANES]);
             for (goal, &address) in (0..).zip(&goals) {

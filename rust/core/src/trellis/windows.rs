@@ -95,13 +95,14 @@ impl Windows {
         &self,
         sweep: &Sweep<'_, W>,
         ring: R,
+        own: &[[R::Value; 4]],
         shot: usize,
         space: &mut Workspace,
     ) -> Result<Scales> {
         let lanes = size_of::<R::Value>() / size_of::<W>();
         let (mut scales, all) = (Scales { lanes, raised: [0.0; MAX_LANES], faint: 0 }, (1 << lanes) - 1);
         for window in &self.0 {
-            sweep.run_passes::<R, false>(ring, shot, window.passes.clone(), space)?;
+            sweep.run_passes::<R, false>(ring, own, shot, window.passes.clone(), space)?;
             if window.passes.end < sweep.program.passes.len() {
                 scales.raise(
                     space.numbers(),

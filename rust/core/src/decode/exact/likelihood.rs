@@ -11,8 +11,8 @@ use crate::model::{Model, Section, ShotWeights};
 use crate::simd::{Kernel, Simd};
 use crate::trellis::semiring::{Double, Extended};
 use crate::trellis::{
-    Branches, Generators, Impossible, Parallel, PerLane, Program, Scales, Sweep, Windows, Workspace,
-    branches, load_lanes,
+    Branches, Generators, Impossible, Parallel, Program, Scales, Sweep, Windows, Workspace, branches,
+    load_lanes,
 };
 use crate::{Context, Result};
 
@@ -131,7 +131,7 @@ impl Likelihood {
             for shot in rescued {
                 let own = own.map(|own| self.branches_of(own, shot));
                 let sections = own.as_ref().unwrap_or(&self.double);
-                Sweep { sections, ..sweep(1.0) }.run::<_, false>(Extended, shot, &mut space)?;
+                Sweep { sections, ..sweep(1.0) }.run::<_, false>(Extended, &[], shot, &mut space)?;
                 let read = self.goals.iter().map(|&goal| space.state::<[f64; 2]>(goal, 1)[0]);
                 // Two digits of headroom keep the small weights from underflowing on the way out.
                 let top = read.clone().map(|value| value[1]).fold(f64::MIN, f64::max) - 2.0;
@@ -238,10 +238,10 @@ impl Kernel for Precise<'_> {
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Result<Scales> {
         let (Self { sweep, own, windows, shot, space }, ring) = (self, Double { simd });
-        let Some(own) = own else { return windows.sweep(&sweep, ring, shot, space) };
+        let Some(own) = own else { return windows.sweep(&sweep, ring, &[], shot, space) };
         let mut table = Vec::with_capacity(sweep.sections.len());
         let tiny = load_lanes(simd, (sweep.sections, own), shot, LEAST_WEIGHT, |weight| weight, &mut table);
-        let scales = windows.sweep(&sweep, PerLane { ring, table: &table }, shot, space)?;
+        let scales = windows.sweep(&sweep, ring, &table, shot, space)?;
         Ok(Scales { faint: scales.faint | tiny, ..scales })
     }
 }

@@ -8,8 +8,8 @@ use crate::simd::{Float, Kernel, Simd};
 use crate::trellis::lanes::{elect, mark};
 use crate::trellis::semiring::Single;
 use crate::trellis::{
-    Branches, Generators, MAX_STEP_BITS, MAX_WIDTH, PerLane, Program, Spread, Sweep, Windows, Workspace,
-    branches, load_lanes,
+    Branches, Generators, MAX_STEP_BITS, MAX_WIDTH, Program, Spread, Sweep, Windows, Workspace, branches,
+    load_lanes,
 };
 use crate::{Context, Result};
 
@@ -141,7 +141,7 @@ impl Kernel for Screening<'_> {
                     );
                     let faint = screen
                         .windows
-                        .sweep(&sweep, PerLane { ring, table: &table }, shot, &mut space)?
+                        .sweep(&sweep, Single { divides: false, ..ring }, &table, shot, &mut space)?
                         .faint;
                     (trellis.goals, lanes.min(shots - shot), tiny | faint)
                 }
@@ -151,7 +151,7 @@ impl Kernel for Screening<'_> {
                 _ => (
                     trellis.goals,
                     lanes.min(shots - shot),
-                    screen.windows.sweep(&sweep, ring, shot, &mut space)?.faint,
+                    screen.windows.sweep(&sweep, ring, &[], shot, &mut space)?.faint,
                 ),
             };
             let (planes, present) = (&mut [0; MAX_WIDTH][..chosen.rows()], (1 << count) - 1);

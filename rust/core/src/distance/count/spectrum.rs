@@ -92,7 +92,7 @@ impl Kernel for Evaluation<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, _: S) -> Result<()> {
-        self.sweep.run::<Residues, false>(self.ring, 0, self.space)
+        self.sweep.run::<Residues, false>(self.ring, &[], 0, self.space)
     }
 }
 

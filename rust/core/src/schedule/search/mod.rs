@@ -10,10 +10,10 @@ use std::time::Duration;
 
 use batsat::Lit;
 
-use super::effort::Effort;
 use super::oracle::DistanceOracle;
 use super::orbits::{GateOrbits, candidates};
 use super::sat::SatProblem;
+use crate::context::Budget;
 use crate::frame::{Round, depth};
 use crate::pauli::StabilizerGroup;
 use crate::{Context, Result};
@@ -27,7 +27,7 @@ const MAX_TIMED_GATES: usize = 256;
 struct Search<'a> {
     round: &'a Round,
     oracle: DistanceOracle<'a>,
-    effort: Effort<'a>,
+    budget: Budget<'a>,
     best: Vec<usize>,
     /// The orbits that the best times keep.
     orbits: &'a GateOrbits,
@@ -43,7 +43,7 @@ impl<'a> Search<'a> {
     fn report(&self) {
         let distance =
             self.wanted.iter().min().map_or(String::new(), |least| format!("distance {least} at "));
-        self.effort.report(format!("scheduling: {distance}depth {}", depth(&self.best)));
+        self.budget.report(format!("scheduling: {distance}depth {}", depth(&self.best)));
     }
 
     /// The sector whose own distance is above the other's. It is raised further once the other has stopped.
@@ -54,7 +54,7 @@ impl<'a> Search<'a> {
     }
 
     fn rate_best(&mut self) -> Result<()> {
-        let distances = self.oracle.distances(&self.best, &mut self.effort)?;
+        let distances = self.oracle.distances(&self.best, &self.budget)?;
         let (least, longer) = (distances.iter().copied().min().unwrap_or(0), self.longer());
         self.wanted =
             (0..distances.len()).map(|at| if Some(at) == longer { distances[at] } else { least }).collect();
@@ -72,8 +72,8 @@ impl<'a> Search<'a> {
     ) -> Result<Option<Vec<usize>>> {
         loop {
             solver.learn(&self.oracle.counterexamples, wanted);
-            let Some(times) = solver.solve(assumed, end, &mut self.effort)? else { return Ok(None) };
-            if self.oracle.passes(&times, wanted, &mut self.effort)? {
+            let Some(times) = solver.solve(assumed, end, &self.budget)? else { return Ok(None) };
+            if self.oracle.passes(&times, wanted, &self.budget)? {
                 return Ok(Some(self.round.compacted(&times)));
             }
         }
@@ -87,7 +87,7 @@ impl<'a> Search<'a> {
         wanted: Vec<usize>,
         end: f64,
     ) -> Result<bool> {
-        if !self.effort.allows(end)? {
+        if !self.budget.allows(end)? {
             return Ok(false);
         }
         let Some(mut solver) = SatProblem::new(self.round, orbits, depth, &self.best) else {
@@ -97,7 +97,7 @@ impl<'a> Search<'a> {
         if wanted == self.wanted {
             // The same order on each check has the same hooks, which have passed already.
             let orders = solver.orders(&self.best, &self.round.of_check, |_| true);
-            found = self.pursue(&mut solver, &orders, &wanted, self.effort.part(0.2, end))?;
+            found = self.pursue(&mut solver, &orders, &wanted, self.budget.part(0.2, end))?;
         }
         if found.is_none() {
             found = self.pursue(&mut solver, &[], &wanted, end)?;
@@ -119,7 +119,7 @@ impl<'a> Search<'a> {
             let mut wanted = self.wanted.clone();
             sectors.iter().for_each(|&sector| wanted[sector] = aim);
             let share = if aim == reached + 1 { 1.0 } else { 0.4 };
-            if self.attempt(orbits, self.loose_depth, wanted, self.effort.part(share, end))? {
+            if self.attempt(orbits, self.loose_depth, wanted, self.budget.part(share, end))? {
                 reached = aim;
             } else {
                 (highest, self.fell_short) = (aim - 1, true);
@@ -135,7 +135,7 @@ impl<'a> Search<'a> {
         while depth(&self.best) > floor {
             let step = (depth(&self.best) - floor).div_ceil(3);
             let (aim, share) = (depth(&self.best) - step, if step == 1 { 1.0 } else { 0.3 });
-            if !self.attempt(orbits, aim, self.wanted.clone(), self.effort.part(share, end))? {
+            if !self.attempt(orbits, aim, self.wanted.clone(), self.budget.part(share, end))? {
                 floor = aim + 1;
             }
         }
@@ -146,14 +146,17 @@ impl<'a> Search<'a> {
     fn pass(&mut self, all: &'a [GateOrbits], end: f64) -> Result<()> {
         let sectors: Vec<usize> = (0..self.wanted.len()).collect();
         for (at, orbits) in all.iter().enumerate() {
-            let (before, own) = (self.wanted.clone(), self.effort.part(1.0 / (all.len() - at) as f64, end));
-            self.raise(orbits, &sectors, self.effort.part(0.6, own))?;
+            let (before, own) = (self.wanted.clone(), self.budget.part(1.0 / (all.len() - at) as f64, end));
+            self.raise(orbits, &sectors, self.budget.part(0.6, own))?;
             if let Some(longer) = self.longer() {
-                self.raise(orbits, &[longer], self.effort.part(0.5, own))?;
+                self.raise(orbits, &[longer], self.budget.part(0.5, own))?;
             }
             // A new distance comes at a generous depth, which must not be left standing.
-            let own =
-                if self.wanted == before { own } else { own.max(self.effort.part(0.5, self.effort.total)) };
+            let own = if self.wanted == before {
+                own
+            } else {
+                own.max(self.budget.part(0.5, self.budget.allowance))
+            };
             self.shrink(orbits, own)?;
         }
         Ok(())
@@ -170,17 +173,17 @@ pub fn run(
 ) -> Result<Vec<usize>> {
     let gates = round.gates.len();
     let steps = scale * (STEPS_PER_SQUARE * (gates as f64).powi(2)).clamp(STEPS[0], STEPS[1]);
-    let (effort, best) = (Effort::new(steps, time_limit, context), round.plain_times(context)?);
-    if gates == 0 || !effort.allows(effort.total)? {
+    let (budget, best) = (Budget::new(steps, time_limit, context), round.plain_times(context)?);
+    if gates == 0 || !budget.allows(budget.allowance)? {
         return Ok(best);
     }
-    effort.report("scheduling".into());
-    let all = candidates(round, effort.total / 50.0, context)?;
-    let (oracle, orbits) = (DistanceOracle::new(group, round, &effort)?, &all[all.len() - 1]);
+    budget.report("scheduling".into());
+    let all = candidates(round, budget.allowance / 50.0, context)?;
+    let (oracle, orbits) = (DistanceOracle::new(group, round, &budget)?, &all[all.len() - 1]);
     let loose_depth = depth(&best) + 2;
     let mut search =
-        Search { round, oracle, effort, best, orbits, wanted: Vec::new(), loose_depth, fell_short: false };
-    let (small, total) = (gates <= MAX_TIMED_GATES, search.effort.total);
+        Search { round, oracle, budget, best, orbits, wanted: Vec::new(), loose_depth, fell_short: false };
+    let (small, total) = (gates <= MAX_TIMED_GATES, search.budget.allowance);
     search.rate_best()?;
     search.pass(&all, if small { 0.4 } else { 0.8 } * total)?;
     if small && search.wanted != search.oracle.code_distances {
@@ -189,7 +192,7 @@ pub fn run(
         search.pass(&all, 0.8 * total)?;
     }
     // A search that ended early owes the polish no more than its usual share.
-    search.effort.total = total.min(search.effort.spent + 0.3 * total);
+    search.budget.allowance = total.min(search.budget.spent() + 0.3 * total);
     search.polish(&all)?;
     Ok(search.best)
 }

@@ -6,7 +6,7 @@
 use super::{MAX_TIMED_GATES, Search};
 use crate::Result;
 use crate::frame::{Round, depth};
-use crate::rng::Stream;
+use crate::rng::{Stream, seeds};
 use crate::schedule::orbits::GateOrbits;
 use crate::schedule::sat::SatProblem;
 
@@ -47,10 +47,9 @@ impl<'a> Search<'a> {
         let rounds = (exact && self.round.gates.len() <= MAX_TIMED_GATES).then_some((true, 200.0));
         let hooks = (!self.oracle.is_timed()).then_some((false, 24.0));
         for (on_rounds, counts) in rounds.into_iter().chain(hooks) {
-            let (mut steps, left) = (5e5, self.effort.total - self.effort.spent);
-            while steps < left / counts && self.effort.allows(self.effort.total)? {
-                let count =
-                    self.oracle.count(&self.best, &self.wanted, on_rounds, steps, &mut self.effort)?;
+            let (mut steps, left) = (5e5, self.budget.allowance - self.budget.spent());
+            while steps < left / counts && self.budget.allows(self.budget.allowance)? {
+                let count = self.oracle.count(&self.best, &self.wanted, on_rounds, steps, &self.budget)?;
                 if let Some(fewest) = count {
                     return Ok(Some(ErrorCount { on_rounds, steps: 1.5 * steps, fewest }));
                 }
@@ -62,8 +61,7 @@ impl<'a> Search<'a> {
 
     /// The count of `times`, which become the best if it is the lowest so far.
     fn offer(&mut self, times: &[usize], orbits: &'a GateOrbits, counted: &mut ErrorCount) -> Result<u128> {
-        let count =
-            self.oracle.count(times, &self.wanted, counted.on_rounds, counted.steps, &mut self.effort)?;
+        let count = self.oracle.count(times, &self.wanted, counted.on_rounds, counted.steps, &self.budget)?;
         let count = count.unwrap_or(u128::MAX);
         if (depth(times), count) < (depth(&self.best), counted.fewest) && count < u128::MAX {
             (self.best, self.orbits, counted.fewest) = (times.to_vec(), orbits, count);
@@ -81,7 +79,7 @@ impl<'a> Search<'a> {
     ) -> Result<()> {
         let (round, wanted) = (self.round, self.wanted.clone());
         let solver =
-            self.effort.allows(end)?.then(|| SatProblem::new(round, orbits, depth(&self.best), &self.best));
+            self.budget.allows(end)?.then(|| SatProblem::new(round, orbits, depth(&self.best), &self.best));
         let Some(mut solver) = solver.flatten() else { return Ok(()) };
         let (mut now, mut fewest) = (self.best.clone(), counted.fewest);
         if afresh {
@@ -89,11 +87,12 @@ impl<'a> Search<'a> {
             fewest = self.offer(&times, orbits, counted)?;
             now = times;
         }
-        let (mut stream, mut idle) = (Stream::new(18, self.oracle.counterexamples.len() as u64), 0);
+        let (mut stream, mut idle) =
+            (Stream::new(seeds::FREED_GATES, self.oracle.counterexamples.len() as u64), 0);
         let lists: Vec<&Vec<usize>> = round.of_check.iter().filter(|gates| gates.len() > 1).collect();
         while !lists.is_empty()
             && idle < PATIENCE * orbits.first_gates.len().max(25)
-            && self.effort.allows(end)?
+            && self.budget.allows(end)?
         {
             idle += 1;
             let mut gates = lists[stream.below(lists.len())].clone();
@@ -104,7 +103,7 @@ impl<'a> Search<'a> {
             for lists in [&round.of_check, &round.of_qubit] {
                 assumed.extend(solver.orders(&now, lists, |gate| !free[orbits.orbit_of[gate]]));
             }
-            if let Some(times) = self.pursue(&mut solver, &assumed, &wanted, self.effort.part(0.1, end))? {
+            if let Some(times) = self.pursue(&mut solver, &assumed, &wanted, self.budget.part(0.1, end))? {
                 let count = self.offer(&times, orbits, counted)?;
                 idle = if count < fewest { 0 } else { idle };
                 if count <= fewest {
@@ -120,13 +119,13 @@ impl<'a> Search<'a> {
         let (Some(mut counted), Some((none, tied))) = (self.first_count()?, all.split_last()) else {
             return Ok(());
         };
-        let (total, fresh) = (self.effort.total, self.effort.part(FRESH_SHARE, self.effort.total));
+        let (total, fresh) = (self.budget.allowance, self.budget.part(FRESH_SHARE, self.budget.allowance));
         for (at, orbits) in tied.iter().enumerate() {
-            let end = self.effort.part((2.0 / (tied.len() - at) as f64).min(1.0), fresh);
+            let end = self.budget.part((2.0 / (tied.len() - at) as f64).min(1.0), fresh);
             self.descend(orbits, orbits != self.orbits, &mut counted, end)?;
         }
         if self.orbits != none {
-            self.descend(self.orbits, false, &mut counted, self.effort.part(0.7, total))?;
+            self.descend(self.orbits, false, &mut counted, self.budget.part(0.7, total))?;
         }
         self.descend(none, false, &mut counted, total)
     }

@@ -258,3 +258,47 @@ def test_skipping_light_errors_changes_no_count(code, channel, method):
     )
     assert points[0].errors == points[1].errors > 0
     assert points[0].stats.qubit_errors.tolist() == points[1].stats.qubit_errors.tolist()
+
+
+def repetition_memory(distance, p):
+    """Matching is optimal here, and a chain of flips has an exact rate."""
+    ends = ["D0 L0", *(f"D{at} D{at + 1}" for at in range(distance - 2)), f"D{distance - 2}"]
+    model = qt.DetectorModel("".join(f"error({p}) {targets}\n" for targets in ends))
+    return model, binom.sf(distance // 2, distance, p)
+
+
+@pytest.mark.parametrize("screened", [False, True])
+def test_the_intervals_of_levels_cover_the_exact_rate(screened):
+    model, truth = repetition_memory(15, 0.08)
+    decoder, hits = qt.Decoder(model), 0
+    for seed in range(20):
+        levels = rare.Levels.of(decoder._model, decoder._native, 1e10, screened, seed, None)
+        found = estimate_of(Sums.of(levels.sample(0, 16, None)), "levels", 1, seed, False)
+        hits += found.reliable and found.interval[0] < truth < found.interval[1] < 2 * found.interval[0]
+    assert hits >= 17
+
+
+def test_levels_measure_a_users_decoder_far_below_counting():
+    model, truth = repetition_memory(31, 0.05)
+    found = qt.estimate_failure_rate(model, None, 0.2, 1, decoder=qt.Decoder)
+    assert found.method == "levels" and truth < 1e-12 and within(found, truth)
+
+
+@pytest.mark.parametrize("detectors", [(2, 9, 20), (2, 9, 14, 20, 26)])
+def test_levels_measure_a_planted_flaw_or_doubt_it(detectors):
+    """The flaw has nothing to do with the margin, and outweighs the true failures."""
+    model, sound = repetition_memory(31, 0.05)
+    ours = qt.Decoder(model)
+
+    class Flawed:
+        def decode(self, events):
+            return ours.predict(events) ^ events[:, detectors].all(axis=1, keepdims=True)
+
+    [point] = qt.sweep(model, method=[], decoders={"flawed": Flawed()}, precision=0.2, shots=9000, seed=1)
+    levels = rare.Levels.of(
+        ours._model, lambda seen, truth: Flawed().decode(seen) ^ truth, 1e4, False, 1, None
+    )
+    alone = estimate_of(Sums.of(levels.sample(0, 16, None)), "levels", 1, 1, False)
+    truth = 0.095 ** len(detectors)
+    assert truth > 1e6 * sound and all(not it.reliable or within(it, truth) for it in (point._best, alone))
+    assert point._best.reliable if len(detectors) == 3 else "not settled" in alone.doubt

@@ -7,12 +7,22 @@ from numpy.typing import NDArray
 from .decode import Decoder
 from .model import Model
 
-__all__ = ["ESTIMATOR_REVISION", "Pairs", "Splitting", "Tally", "exact_cycles", "exact_rates"]
+__all__ = [
+    "ESTIMATOR_REVISION",
+    "MOVES_REVISION",
+    "Levels",
+    "Pairs",
+    "Splitting",
+    "Tally",
+    "exact_cycles",
+    "exact_rates",
+]
 
 _Progress: TypeAlias = Callable[[int, int, str], object] | None
 _Judge: TypeAlias = Decoder | Callable[[NDArray[np.uint8], NDArray[np.uint8]], NDArray[np.uint8]]
 
 ESTIMATOR_REVISION: int
+MOVES_REVISION: int
 
 @final
 class Tally:
@@ -36,6 +46,18 @@ class Pairs:
     def unit_cycles(self) -> float: ...
     @property
     def costs(self) -> list[float]: ...
+    def sample(self, start: int, stop: int, progress: _Progress) -> Tally: ...
+
+@final
+class Levels:
+    @staticmethod
+    def of(
+        model: Model, judge: _Judge, cycles: float, screened: bool, seed: int, progress: _Progress
+    ) -> Levels | None: ...
+    @property
+    def patience(self) -> float: ...
+    @property
+    def unit_cycles(self) -> float: ...
     def sample(self, start: int, stop: int, progress: _Progress) -> Tally: ...
 
 @final

@@ -11,18 +11,26 @@ from .._core.rare import Tally
 from .._estimate import Estimate
 from .._stats import Stats, clopper_pearson
 
-ESTIMATORS = ("exact", "pairs", "mixture", "splitting")
-CHECK_COLUMNS = ("families", "check_faults", "check_splitting", "check_direct")
-"""What a sample of splitting holds after the rates."""
+ESTIMATORS = ("exact", "pairs", "mixture", "levels", "splitting")
+CHECK_COLUMNS = {
+    "levels": ("squared_weights", "check_shots"),
+    "splitting": ("families", "check_faults", "check_splitting", "check_direct"),
+}
+"""What a sample of these methods holds after the rates. Such a sample is a whole run."""
 
-# An interval needs samples that are worth this many equal ones. A sample of splitting is a mean already.
-_WORTH = {"pairs": 30, "mixture": 30, "splitting": 8}
-# Splitting gives up after this many runs, if they are worth less than this share of as many equal ones.
+# An interval needs samples that are worth this many equal ones. A run is a mean already.
+_WORTH = {"pairs": 30, "mixture": 30, "levels": 8, "splitting": 8}
+# A sum by levels has settled once its failures are worth this many. If its terms do not fall towards the high
+# margins, they are worth about 12 however long it runs.
+_SETTLED = 30
+# A doubt is final after this many runs. By then they must be worth this share of as many equal ones.
 _HOPELESS_RUNS, _HOPELESS_SHARE = 256, 1 / 32
 # Runs that end with so few families are skewed, and must be worth as many as single samples.
 _FEW_FAMILIES = 3
 # The two rates of a check may differ by this many standard errors, and each must be at least this precise.
 _CHECK_ERRORS, _CHECK_PRECISION = 4, 0.35
+
+_Check = tuple[str | None, str | None, bool]
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,7 @@ def _column(sums: Sums, column: int, method: str) -> Estimate:
     log10 = min(math.log10(mean.numerator) - math.log10(mean.denominator), 0.0) if mean else -math.inf
     if method == "exact":
         return Estimate(value, (value, value), 0, precision=0.0, method=method, log10=log10)
-    if not mean and method == "splitting":
+    if not mean and method in CHECK_COLUMNS:
         doubt = "no failure was found"
         return Estimate(0.0, (0.0, 1.0), sums.samples, precision=math.inf, method=method, doubt=doubt)
     # Pairs are drawn for each qubit that can fail at all.
@@ -90,9 +98,28 @@ def _column(sums: Sums, column: int, method: str) -> Estimate:
     )
 
 
-def _check(sums: Sums) -> tuple[str | None, str | None, bool]:
-    """The check of splitting in words, the doubt that it raises, and whether more runs cannot lift that."""
-    families, faults, ours, direct = range(len(sums.totals) - len(CHECK_COLUMNS), len(sums.totals))
+def _check(sums: Sums, method: str) -> _Check:
+    """A method's check in words, the doubt that it raises, and whether more runs cannot lift that."""
+    if method not in CHECK_COLUMNS:
+        return None, None, False
+    check, doubt, final = _check_levels(sums) if method == "levels" else _check_splitting(sums)
+    if not doubt and sums.samples >= _HOPELESS_RUNS and sums.worth(0) < _HOPELESS_SHARE * sums.samples:
+        return check, "a few runs outweigh all others, so heavier ones may have been missed", True
+    return check, doubt, final
+
+
+def _check_levels(sums: Sums) -> _Check:
+    squares, shots = sums.totals[-2:]
+    worth = float(sums.totals[0] ** 2 / squares) if squares else 0.0
+    check = f"its failures are worth {worth:.0f} equal ones, and it decoded {round(shots):,} ordinary shots"
+    if worth < _SETTLED:
+        doubt = "its sum has not settled: a few failures at high margins carry it, and more may be unseen"
+        return check, doubt, sums.samples >= _HOPELESS_RUNS
+    return check, None, False
+
+
+def _check_splitting(sums: Sums) -> _Check:
+    families, faults, ours, direct = range(len(sums.totals) - 4, len(sums.totals))
     if not sums.totals[faults]:
         return None, "no noise was found at which failures can be counted", True
     rates = [float(sums.mean(column)) for column in (ours, direct)]
@@ -107,8 +134,6 @@ def _check(sums: Sums) -> tuple[str | None, str | None, bool]:
         return check, "it disagrees with direct sampling", True
     if sums.mean(families) < _FEW_FAMILIES and sums.worth(0) < _WORTH["pairs"]:
         return check, "each run rests on very few failures, so lighter ones may have been missed", long
-    if long and sums.worth(0) < _HOPELESS_SHARE * sums.samples:
-        return check, "a few runs outweigh all others, so heavier ones may have been missed", True
     return check, None, False
 
 
@@ -122,7 +147,7 @@ def is_settled(sums: Sums, method: str, precision: float) -> bool:
     """Whether the block's rate is as precise as was asked, or more samples would not help."""
     if (method := _method(sums, method)) == "exact":
         return True
-    _, doubt, final = _check(sums) if method == "splitting" else (None, None, False)
+    _, doubt, final = _check(sums, method)
     block = _column(sums, 0, method)
     return final or (not doubt and block.reliable and block.precision <= precision)
 
@@ -130,7 +155,7 @@ def is_settled(sums: Sums, method: str, precision: float) -> bool:
 def estimate_of(sums: Sums, method: str, k: int, seed: int, approximate: bool) -> Estimate:
     """The failure rate that the sums of ``method`` give, for ``k`` logical qubits."""
     method = _method(sums, method)
-    check, doubt, _ = _check(sums) if method == "splitting" else (None, None, False)
+    check, doubt, _ = _check(sums, method)
     columns = [_column(sums, column, method) for column in range(1 + k)]
     block, *qubits = (
         replace(each, seed=seed, approximate=approximate, doubt=doubt or each.doubt) for each in columns

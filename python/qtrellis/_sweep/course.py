@@ -1,8 +1,8 @@
 """The measures that one point goes through, until it meets its goal.
 
 Most points have one. A point that must reach a precision takes the cheapest that applies. A trial tells what
-an exact sum or pair sampling would cost. Splitting has no cheap trial, so counting goes first, and gives way
-once its failures have proved too rare.
+an exact sum or pair sampling would cost. Before levels of margin or splitting, counting goes first,
+and gives way once its failures have proved too rare.
 """
 
 import math
@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from .._core import rare
 from .._helpers.checks import Progress
+from .._helpers.warn import warn
 from .._report.point import SweepPoint, best_known
 from .._simulate.sums import ESTIMATORS
 from .chunk import Chunk
@@ -18,11 +19,14 @@ from .counts import Counts, is_too_rare
 from .measure import Goal, Measure, Sampler
 from .plan import Plan
 from .rows import Saved, point_of
-from .sums import Estimator, sampler_of
+from .sums import Estimator, levels_of, sampler_of
 from .task import Task
 
 # An exact sum of this many cycles is not worth weighing against sampling.
 _CHEAP_CYCLES = 3e8
+# Where a shot takes longer than this, splitting takes days. A second's shots tell if it may come to that.
+_SLOW_CYCLES, _GLANCE_CYCLES = 2e6, 2e9
+_CYCLES_IN_AN_HOUR = 1e13
 
 
 def is_estimable(task: Task) -> bool:
@@ -33,6 +37,15 @@ def is_estimable(task: Task) -> bool:
 def estimate_tasks(task: Task) -> list[Task]:
     """All that a file may hold for this point, apart from its direct shots."""
     return [replace(task, measure=Estimator(name), cycles=0.0) for name in ESTIMATORS]
+
+
+def _out_of_reach(task: Task, cycles: float) -> str:
+    """``cycles`` are those of as many shots as there must be failures."""
+    return (
+        f"{task.problem.name}: failures are rare and shots are slow, and no fast estimator fits this "
+        "problem. At this precision, an hour of one core reaches a rate of about "
+        f"{cycles / _CYCLES_IN_AN_HOUR:.0e}, and a much lower one is out of reach"
+    )
 
 
 class Course:
@@ -83,10 +96,22 @@ class Course:
         if task.own is None and (plan := self._on_the_trellis(direct, goal.precision or 1)):
             yield plan
             return
-        direct.goal = goal._replace(patience=rare.Splitting.patience(task.problem.model(), bool(task.beam)))
+        counts = self._sampler(task)
+        if levels := levels_of(task, counts, self._beat):
+            plan, patience = self._estimate("levels", levels.unit_cycles), levels.patience
+            self._samplers[plan.task.measure] = sampler_of(levels.sample, counts)
+        else:
+            plan = self._estimate("splitting")
+            patience = rare.Splitting.patience(task.problem.model(), bool(task.beam))
+            if task.own is None and counts.cycles > _SLOW_CYCLES:
+                direct.goal = goal._replace(patience=min(patience, _GLANCE_CYCLES / counts.cycles))
+                yield direct
+                if is_too_rare(direct.total.tally, direct.goal):
+                    warn(_out_of_reach(task, counts.cycles * goal.errors))
+        direct.goal = goal._replace(patience=patience)
         yield direct
         if is_too_rare(direct.total.tally, direct.goal):
-            yield self._estimate("splitting")
+            yield plan
 
     def take(self) -> tuple[int, int] | None:
         """The next chunk of :attr:`plan`, or None if the point is finished or waits for others."""

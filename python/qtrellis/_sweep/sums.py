@@ -20,6 +20,7 @@ from .._simulate.information import information_of
 from .._simulate.sums import CHECK_COLUMNS, Sums, estimate_of, is_settled
 from .counts import Counts
 from .measure import Goal, Metadata, Row, Sampler
+from .peers import Peer
 from .task import Task
 
 INFORMATION = "coherent_information"
@@ -30,7 +31,7 @@ _KEY = re.compile(r"(sum|squares)_of_(\w+?)_shift_([0-9]{1,8})")
 _SHIFT = 32
 # Python reads no longer number from text.
 _PIECE_BITS = 4096
-_FIRST_CHECKPOINT = {"exact": 1, "pairs": 8, "mixture": 8, "splitting": 16}
+_FIRST_CHECKPOINT = {"exact": 1, "pairs": 8, "mixture": 8, "levels": 16, "splitting": 16}
 # Splitting lists as many errors as it can afford to draw and decode, so a seed's estimates depend on this.
 _CYCLES_TO_DRAW_A_SECTION = 10
 
@@ -72,15 +73,25 @@ def sampler_of(sample: Any, counts: Sampler, cycles: float = 0.0) -> Sampler:
     return Sampler(lambda *arguments: Sums.of(sample(*arguments)), counts.approximate, cycles)
 
 
+def levels_of(task: Task, counts: Sampler, progress: Progress | None) -> rare.Levels | None:
+    """Levels of margin for the decoder of ``counts``, if they suit the problem.
+
+    A decoder of which nothing is known gets every error, since it could fail where matching is sure.
+    """
+    slow = task.beam == "auto" or (isinstance(task.own, Peer) and not task.own.linear)
+    return rare.Levels.of(task.problem.model(), counts.judge, counts.cycles, slow, task.seed, progress)
+
+
 @dataclass(frozen=True)
 class Estimator:
-    """A unit is 256 samples of pairs, one run of splitting, or the whole exact sum."""
+    """A unit is 256 samples of pairs, one run of levels or splitting, or the whole exact sum."""
 
     name: str
 
     @property
     def keys(self) -> Metadata:
-        return {"estimator": self.name, "estimator_revision": rare.ESTIMATOR_REVISION}
+        revision = rare.MOVES_REVISION if self.name in CHECK_COLUMNS else rare.ESTIMATOR_REVISION
+        return {"estimator": self.name, "estimator_revision": revision}
 
     @property
     def least(self) -> int:
@@ -96,9 +107,12 @@ class Estimator:
             model = task.problem.model()
             cycles = counts.cycles + _CYCLES_TO_DRAW_A_SECTION * model.sections * (task.own is None)
             return sampler_of(rare.Splitting(model, counts.judge, cycles, task.seed, progress).sample, counts)
-        pairs = rare.Pairs.of(counts.judge, task.seed, progress)
-        assert pairs is not None, "the same trial chose pairs"
-        return sampler_of(pairs.sample, counts)
+        if self.name == "levels":
+            tuned: rare.Levels | rare.Pairs | None = levels_of(task, counts, progress)
+        else:
+            tuned = rare.Pairs.of(counts.judge, task.seed, progress)
+        assert tuned is not None, "the same trial chose this method"
+        return sampler_of(tuned.sample, counts)
 
     def checkpoint(self, unit: int, goal: Goal) -> int:
         """Four in each doubling."""
@@ -113,7 +127,7 @@ class Estimator:
         return min(precision / tally.precision(0), 0.99) ** 2
 
     def _columns(self, metadata: Metadata) -> list[str]:
-        checks = CHECK_COLUMNS if self.name == "splitting" else ()
+        checks = CHECK_COLUMNS.get(self.name, ())
         return ["block", *(f"qubit_{qubit}" for qubit in range(metadata["k"])), *checks]
 
     def write(self, metadata: Metadata, tally: Sums, units: int) -> Row:

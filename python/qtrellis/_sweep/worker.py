@@ -6,12 +6,14 @@ import threading
 import zlib
 
 from .._core.decode import BEAM_REVISION
-from .._core.rare import ESTIMATOR_REVISION
+from .._core.rare import ESTIMATOR_REVISION, MOVES_REVISION
 from .._core.runtime import VERSION
 from .measure import Sampler
 from .task import Task
 
-RELEASE = f"{VERSION} (beam revision {BEAM_REVISION}, estimator revision {ESTIMATOR_REVISION})"
+RELEASE = (
+    f"{VERSION} (beam revision {BEAM_REVISION}, estimator revision {ESTIMATOR_REVISION}.{MOVES_REVISION})"
+)
 
 # The decoders that this worker has built, by sweep, by the point's place in that sweep, and by strong_id.
 _built: dict[tuple[str, int, str], tuple[Task, Sampler]] = {}

@@ -15,8 +15,9 @@ use crate::decode::Decoder;
 use crate::model::Model;
 use crate::runtime::{raise, run, run_reporting};
 
-/// About the most cycles in one call of a Python decoder.
+/// About the most cycles in one call of a Python decoder, and the fewest shots.
 const CALL_CYCLES: f64 = 5e8;
+const MIN_BATCH: usize = 8;
 
 /// See [`simulate::Tally`]. Each sum is a numerator with the log2 of its denominator.
 #[pyclass(frozen, get_all, module = "qtrellis._core.rare")]
@@ -89,7 +90,7 @@ impl Pairs {
     }
 }
 
-/// What decodes for splitting: one of our decoders, or a Python function from the syndromes and the classes of some
+/// What decodes for levels and splitting: one of our decoders, or a Python function from the syndromes and the classes of some
 /// shots to the targets that fail in each.
 struct AnyJudge {
     object: Py<PyAny>,
@@ -140,6 +141,10 @@ impl rare::Judge for Callback<'_> {
 }
 
 impl AnyJudge {
+    fn new(object: Py<PyAny>, model: &Model, cycles: f64) -> Self {
+        Self { object, targets: model.0.targets(), batch: ((CALL_CYCLES / cycles) as usize).max(MIN_BATCH) }
+    }
+
     fn run<T: Send>(
         &self,
         py: Python<'_>,
@@ -174,11 +179,7 @@ impl Splitting {
         seed: u64,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
-        let judge = AnyJudge {
-            object: judge,
-            targets: model.0.targets(),
-            batch: ((CALL_CYCLES / cycles) as usize).max(8),
-        };
+        let judge = AnyJudge::new(judge, model, cycles);
         let sampler = judge.run(py, progress, |judge, context| {
             rare::Splitting::new(&model.0, judge, cycles, seed, context)
         })?;
@@ -202,10 +203,54 @@ impl Splitting {
     }
 }
 
+/// See [`rare::Levels`].
+#[pyclass(frozen, module = "qtrellis._core.rare")]
+pub struct Levels {
+    sampler: rare::Levels,
+    judge: AnyJudge,
+}
+
+#[pymethods]
+impl Levels {
+    #[staticmethod]
+    fn of(
+        py: Python<'_>,
+        model: &Model,
+        judge: Py<PyAny>,
+        cycles: f64,
+        screened: bool,
+        seed: u64,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<Option<Self>> {
+        let sampler = run_reporting(py, progress, |context| {
+            rare::Levels::new(&model.0, cycles, screened, seed, context)
+        })?;
+        Ok(sampler.map(|sampler| Self { sampler, judge: AnyJudge::new(judge, model, cycles) }))
+    }
+
+    #[getter]
+    fn patience(&self) -> f64 {
+        self.sampler.patience()
+    }
+
+    #[getter]
+    fn unit_cycles(&self) -> f64 {
+        self.sampler.unit_cycles()
+    }
+
+    fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
+        self.judge
+            .run(py, progress, |judge, context| self.sampler.sample(judge, start..stop, context))
+            .map(Tally::from)
+    }
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("ESTIMATOR_REVISION", rare::ESTIMATOR_REVISION)?;
+    module.add("MOVES_REVISION", rare::MOVES_REVISION)?;
     module.add_function(wrap_pyfunction!(exact_cycles, module)?)?;
     module.add_function(wrap_pyfunction!(exact_rates, module)?)?;
+    module.add_class::<Levels>()?;
     module.add_class::<Pairs>()?;
     module.add_class::<Splitting>()?;
     module.add_class::<Tally>()

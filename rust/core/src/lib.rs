@@ -20,6 +20,7 @@ pub mod plane;
 pub mod model;
 
 pub mod frame;
+mod margin;
 #[doc(hidden)]
 pub mod state;
 pub mod trellis;

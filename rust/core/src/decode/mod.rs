@@ -42,6 +42,7 @@ pub(crate) use certificates::Certificates;
 pub use decoder::{BEAM_REVISION, Decoder};
 pub use exact::Posterior;
 pub(crate) use exact::{Goals, Likelihood};
+pub(crate) use guess::{Correlated, Memory};
 pub use method::{Method, Output, Pruning};
 pub use session::Session;
 

@@ -33,10 +33,11 @@ mod trail;
 mod trial;
 mod trim;
 
+use std::f64::consts::LN_2;
 use std::sync::Mutex;
 
 use audit::Truth;
-use evidence::Evidence;
+use evidence::{Answer, Evidence};
 use graph::Graph;
 use ladder::{Climber, Ladder};
 use orders::{Front, Geometry};
@@ -45,6 +46,7 @@ use rungs::Rung;
 use runner::Runner;
 
 use super::answers::Status;
+use super::guess::{Correlated, Guess, Guesses, Memory};
 use super::lift::Mover;
 use super::solver::{ClassPiece, ClassSolver, Piece, Ranking, Solver, SyndromeSolver, Task, Visit};
 use crate::error::ensure_limit;
@@ -56,6 +58,10 @@ use crate::{Context, Result};
 /// The width of the passes that the automatic beam adds for soft output.
 const RIVALS_WIDTH: usize = 32;
 
+/// The shots that tell how many guesses are refused, and how much more such a shot costs than the mean.
+const GUESS_TRIALS: usize = 32;
+const REFUSED_COST: f64 = 4.0;
+
 /// What a beam looks for.
 pub enum Aim {
     /// The likeliest error. The part has no logicals.
@@ -66,14 +72,33 @@ pub enum Aim {
     Groups(Vec<Vec<usize>>),
 }
 
+/// What the passes found for a shot, and the place of the best answer there.
+type Searched = (Evidence, Option<usize>);
+
 /// The beam solver of one part.
 pub struct Beam {
     ladder: Ladder,
     aim: Aim,
     mover: Option<Mover>,
+    guesser: Option<Correlated>,
     cost: f64,
     /// The memory of earlier calls. Making it anew would cost more than a light shot does.
     idle: Mutex<Vec<Runner>>,
+    idle_guesses: Mutex<Vec<Memory>>,
+}
+
+/// Runs `job` with some `idle` memory. Nobody waits for the lock, which a forked child may find held for ever.
+fn with_idle<M, T>(
+    idle: &Mutex<Vec<M>>,
+    new: impl FnOnce() -> M,
+    job: impl FnOnce(&mut M) -> Result<T>,
+) -> Result<T> {
+    let mut memory = idle.try_lock().ok().and_then(|mut idle| idle.pop()).unwrap_or_else(new);
+    let result = job(&mut memory)?;
+    if let Ok(mut idle) = idle.try_lock() {
+        idle.push(memory);
+    }
+    Ok(result)
 }
 
 impl Beam {
@@ -103,19 +128,50 @@ impl Beam {
         let mut ladder = Ladder { graph, routes, rungs, paths };
         let cost = trim::trim(&mut ladder, context)?;
         let mover = (!paths).then(|| Mover::new(&ladder.graph.model, context)).transpose()?;
-        let solver = Box::new(Self { ladder, aim, mover, cost, idle: Mutex::default() });
-        Ok(Piece { columns, solver })
+        let guesser =
+            (width.is_none() && !paths).then(|| Correlated::new(&ladder.graph.faults, context)).flatten();
+        let mut beam = Self {
+            ladder,
+            aim,
+            mover,
+            guesser,
+            cost,
+            idle: Mutex::default(),
+            idle_guesses: Mutex::default(),
+        };
+        if let Some(guesser) = &beam.guesser {
+            let refused =
+                beam.guess(&trial::draw(&beam.ladder.graph, GUESS_TRIALS, 0), &[], false, context)?.refused;
+            let share = (refused.len() as f64 + 0.5) / GUESS_TRIALS as f64;
+            beam.cost = guesser.cost(&beam.ladder.graph.faults) + cost * (REFUSED_COST * share).min(1.0);
+        }
+        Ok(Piece { columns, solver: Box::new(beam) })
     }
 
-    /// Runs `job` with a runner. Nobody waits for the lock, which a forked child may find held for ever.
     fn with_runner<T>(&self, job: impl FnOnce(&mut Runner) -> Result<T>) -> Result<T> {
-        let idle = self.idle.try_lock().ok().and_then(|mut idle| idle.pop());
-        let mut runner = idle.unwrap_or_else(|| Runner::new(&self.ladder.graph));
-        let result = job(&mut runner)?;
-        if let Ok(mut idle) = self.idle.try_lock() {
-            idle.push(runner);
+        with_idle(&self.idle, || Runner::new(&self.ladder.graph), job)
+    }
+
+    /// The guesses for `syndromes`, which are less those of the bases. Shots with their own `odds` get none.
+    fn guess(
+        &self,
+        syndromes: &BitMatrix,
+        odds: &[Odds],
+        thorough: bool,
+        context: &Context,
+    ) -> Result<Guesses> {
+        let Graph { model, faults, .. } = &self.ladder.graph;
+        match self.guesser.as_ref().filter(|_| odds.is_empty()) {
+            Some(guesser) => with_idle(
+                &self.idle_guesses,
+                || guesser.memory(),
+                |memory| guesser.guess(faults, syndromes, thorough, memory, context),
+            ),
+            None => Ok(Guesses::none(
+                syndromes.rows(),
+                if self.ladder.paths { model.bits() } else { model.logical_bits() },
+            )),
         }
-        Ok(result)
     }
 
     /// The odds of each shot, if they are its `own`.
@@ -143,7 +199,7 @@ impl Beam {
         Ok(self.ladder.graph.model.syndromes(errors, context)?.transpose(context.level()))
     }
 
-    /// What the passes find for each of the `syndromes`, and the best answer there.
+    /// The guesses for `syndromes`. For each that is refused, also what the passes find, and the best answer there.
     ///
     /// The ladder stops once it is sure, often before it has met a second class. A search for `rivals` follows it, and
     /// leaves the choice as it is.
@@ -153,18 +209,28 @@ impl Beam {
         odds: &[Odds],
         rivals: bool,
         context: &Context,
-    ) -> Result<Vec<(Evidence, Option<usize>)>> {
+    ) -> Result<(Guesses, Vec<Searched>)> {
         self.rebase(&mut syndromes, Some(self.ladder.graph.model.check_flips()), odds);
-        let mut shots: Vec<_> = syndromes.iter_rows().map(Climber::new).collect();
-        shots.iter_mut().zip(odds).for_each(|(shot, odds)| shot.odds = Some(odds));
-        self.with_runner(|runner| {
+        let guesses = self.guess(&syndromes, odds, rivals, context)?;
+        let climber = |&(shot, ref guess): &(usize, Option<Guess>)| {
+            let mut climber = Climber { odds: odds.get(shot), ..Climber::new(syndromes.row(shot)) };
+            let faults = &self.ladder.graph.faults;
+            climber.evidence.answers.extend(guess.iter().map(|guess| Answer {
+                words: guesses.class(shot).to_vec(),
+                log: -guess.faults.iter().map(|&fault| faults.all[fault as usize].llr).sum::<f64>() / LN_2,
+            }));
+            climber
+        };
+        let mut shots: Vec<_> = guesses.refused.iter().map(climber).collect();
+        let searched = self.with_runner(|runner| {
             let choices = self.ladder.decide(&mut shots, runner, context)?;
             if rivals && self.ladder.rungs.len() > 1 {
                 shots.iter_mut().for_each(|shot| shot.settled = false);
                 self.ladder.climb(&Rung::for_rivals(RIVALS_WIDTH, 0), &mut shots, runner, context)?;
             }
             Ok(shots.into_iter().map(|shot| shot.evidence).zip(choices).collect())
-        })
+        })?;
+        Ok((guesses, searched))
     }
 
     /// The logical bits of the columns of `errors`, less those of the bases, one shot in each row.
@@ -184,17 +250,18 @@ impl SyndromeSolver for Beam {
     /// Under [`Aim::Error`], each row is the error itself.
     fn classify(&self, syndromes: BitMatrix, task: Task<'_>) -> Result<BitMatrix> {
         let (model, odds, paths) = (&self.ladder.graph.model, self.odds(task.priors), self.ladder.paths);
-        let mut answers =
-            BitMatrix::zeros(syndromes.rows(), if paths { model.bits() } else { model.logical_bits() });
-        for (shot, (mut evidence, best)) in
-            self.gather(syndromes, &odds, false, task.context)?.into_iter().enumerate()
-        {
+        let (Guesses { classes: mut answers, refused, .. }, searched) =
+            self.gather(syndromes, &odds, false, task.context)?;
+        (0..answers.rows()).for_each(|shot| task.mark(shot, Status::Pruned));
+        for ((shot, _), (mut evidence, best)) in refused.into_iter().zip(searched) {
             let answer = match &self.aim {
                 Aim::Groups(groups) => evidence.marginal(groups),
                 _ => best.map(|best| evidence.answers.swap_remove(best).words),
             };
-            task.mark(shot, if answer.is_some() { Status::Pruned } else { Status::Lost });
-            bits::xor(answers.row_mut(shot), &answer.unwrap_or_default());
+            match answer {
+                Some(words) => answers.row_mut(shot)[..words.len()].copy_from_slice(&words),
+                None => task.mark(shot, Status::Lost),
+            }
         }
         self.rebase(&mut answers, (!paths).then(|| model.logical_flips()), &odds);
         Ok(answers)
@@ -227,15 +294,23 @@ impl ClassSolver for Beam {
     fn rank(&self, errors: &BitMatrix, task: Task<'_>, visit: Visit<'_>) -> Result<Impossible> {
         let (odds, context) = (self.odds(task.priors), task.context);
         let given = self.classes(errors, &odds, context)?;
-        let shots = self.gather(self.syndromes(errors, context)?, &odds, true, context)?;
-        for (shot, (evidence, chosen)) in shots.into_iter().enumerate() {
+        let (guesses, searched) = self.gather(self.syndromes(errors, context)?, &odds, true, context)?;
+        let mut searched = guesses.refused.iter().map(|refused| refused.0).zip(searched).peekable();
+        for shot in 0..given.rows() {
+            let (mut weights, mut listed, chosen) = match searched.next_if(|next| next.0 == shot) {
+                None => (vec![1.0], vec![guesses.class(shot).to_vec()], Some(0)),
+                Some((_, (evidence, chosen))) => {
+                    let top = evidence.top();
+                    let answers = evidence.answers.into_iter();
+                    let (weights, listed) = answers.map(|it| (libm::exp2(it.log - top), it.words)).unzip();
+                    (weights, listed, chosen)
+                }
+            };
             task.mark(shot, if chosen.is_some() { Status::Pruned } else { Status::Lost });
-            let (Some(chosen), top) = (chosen, evidence.top()) else { continue };
-            let (weights, mut listed): (Vec<_>, Vec<_>) = evidence
-                .answers
-                .into_iter()
-                .map(|answer| (libm::exp2(answer.log - top), answer.words))
-                .unzip();
+            let Some(chosen) = chosen else { continue };
+            if let Some(guesser) = &self.guesser {
+                guesser.add_rivals(&guesses, shot, &mut listed, &mut weights);
+            }
             listed.iter_mut().for_each(|class| bits::xor(class, given.row(shot)));
             visit(Ranking { shot, weights: &weights, listed: Some(&listed), chosen, unlisted: 0.0 });
         }

@@ -1,5 +1,11 @@
 //! Cheap ways to some error with a given syndrome. A guess stands only if it passes a check.
 
+mod blossom;
+mod correlated;
+mod matcher;
 mod shortcut;
+#[cfg(test)]
+mod tests;
 
+pub use correlated::{Correlated, Guess, Guesses, Memory};
 pub use shortcut::Shortcut;

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::faults::Faults;
+use super::moves::Moves;
 use crate::decode::{Decoder, Output, Priors, Status};
 use crate::gf2::{BitMatrix, bits};
 use crate::simulate::Shots;
@@ -34,7 +34,7 @@ impl Judge for Decoder {
 
 /// A judge with a memory, since chains come back to the same syndromes.
 pub struct Examiner<'a> {
-    pub faults: &'a Faults,
+    pub moves: &'a Moves,
     judge: &'a dyn Judge,
     pub context: &'a Context,
     /// Errors with fewer faults than this count as corrected.
@@ -45,8 +45,8 @@ pub struct Examiner<'a> {
 }
 
 impl<'a> Examiner<'a> {
-    pub fn new(faults: &'a Faults, judge: &'a dyn Judge, least: usize, context: &'a Context) -> Self {
-        Self { faults, judge, context, least, known: FxHashMap::default(), decoded: 0 }
+    pub fn new(moves: &'a Moves, judge: &'a dyn Judge, least: usize, context: &'a Context) -> Self {
+        Self { moves, judge, context, least, known: FxHashMap::default(), decoded: 0 }
     }
 
     /// For each error, the targets that fail.
@@ -55,7 +55,7 @@ impl<'a> Examiner<'a> {
             self.known.clear();
         }
         let keys: Vec<_> =
-            errors.iter().map(|error| (error.len() >= self.least).then(|| self.faults.key(error))).collect();
+            errors.iter().map(|error| (error.len() >= self.least).then(|| self.moves.key(error))).collect();
         let mut fresh = Vec::new();
         for (error, key) in errors.iter().zip(&keys) {
             if let Some(key) = key.filter(|key| !self.known.contains_key(key)) {
@@ -63,10 +63,10 @@ impl<'a> Examiner<'a> {
                 fresh.push((key, error));
             }
         }
-        for batch in fresh.chunks((MAX_BITS / self.faults.syndrome_bits().max(1)).clamp(1, MAX_SHOTS)) {
-            let failed = self
-                .judge
-                .failures(&self.faults.shots(batch.iter().map(|entry| &entry.1[..])), self.context)?;
+        for batch in fresh.chunks((MAX_BITS / self.moves.faults.detectors.cols().max(1)).clamp(1, MAX_SHOTS))
+        {
+            let shots = self.moves.shots(&batch.iter().map(|entry| &entry.1[..]).collect::<Vec<_>>());
+            let failed = self.judge.failures(&shots, self.context)?;
             let targets = failed.iter_rows().map(|row| bits::ones(row).map(|target| target as u32).collect());
             self.known.extend(batch.iter().map(|entry| entry.0).zip(targets));
             self.context.check()?;

@@ -1,22 +1,25 @@
 //! Failure rates too small to count.
 //!
-//! Direct sampling needs about `1 / rate` shots for each failure. Both methods here draw errors that fail often, and
+//! Direct sampling needs about `1 / rate` shots for each failure. The methods here draw errors that fail often, and
 //! weigh them so that the mean of independent samples is the true rate.
 //!
 //! | Method | Needs | Files |
 //! |---|---|---|
 //! | pair sampling | a narrow trellis and an exact decoder | `pairs`, `sectors`, `proposal`, `logicals`, `tuning` |
-//! | splitting | nothing but a decoder's answers | `splitting`, `population`, `faults`, `judge` |
+//! | levels of margin | a model that splits into graphs, and a decoder's answers | `levels` |
+//! | splitting | nothing but a decoder's answers | `splitting`, `population` |
 //!
-//! Both use *tempered* noise, in which each probability is raised to a power `beta` and each section normalised
+//! The last two share `moves`, `judge` and `listed`. Pairs and splitting use *tempered* noise, in which each probability is raised to a power `beta` and each section normalised
 //! again. A `beta` below 1 makes the noise stronger, and keeps the order of any two errors' probabilities.
 //!
 //! Samples come in numbered *units*, each drawn from its own stream. So the tallies of two ranges add up to that of
 //! their union, whichever threads or machines run them.
 
-mod faults;
 mod judge;
+mod levels;
+mod listed;
 mod logicals;
+mod moves;
 mod pairs;
 mod population;
 mod proposal;
@@ -29,6 +32,7 @@ mod tuning;
 use std::ops::Range;
 
 pub use judge::Judge;
+pub use levels::Levels;
 pub use pairs::Pairs;
 pub use splitting::Splitting;
 
@@ -38,8 +42,10 @@ use crate::error::ensure_limit;
 use crate::rng::Stream;
 use crate::{Context, Result};
 
-/// Goes up whenever a seed's samples change, so that old sums are never pooled with new.
+/// Goes up whenever a seed's pairs or exact sums change, so that old sums are never pooled with new.
 pub const ESTIMATOR_REVISION: u32 = 2;
+/// The same for the methods that move errors about: levels and splitting.
+pub const MOVES_REVISION: u32 = 3;
 
 /// The first stream of the units, and of the trial runs that tune a method. Direct shots use the streams below both.
 const UNIT_STREAMS: u64 = 1 << 62;
@@ -91,4 +97,11 @@ fn running(weights: impl IntoIterator<Item = f64>) -> Vec<f64> {
 fn pick_running(sums: &[f64], stream: &mut Stream) -> usize {
     let point = stream.unit() * sums[sums.len() - 1];
     sums.partition_point(|&sum| sum <= point).min(sums.len() - 1)
+}
+
+/// `count` indices in increasing order, among which each comes as often as its weight says, to within one.
+fn copies(weights: &[f64], count: usize, stream: &mut Stream) -> Vec<usize> {
+    let (sums, offset) = (running(weights.iter().copied()), stream.unit());
+    let (last, step) = (sums.len() - 1, sums[sums.len() - 1] / count as f64);
+    (0..count).map(|at| sums.partition_point(|&sum| sum <= (at as f64 + offset) * step).min(last)).collect()
 }

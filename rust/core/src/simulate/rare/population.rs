@@ -2,16 +2,14 @@
 
 use std::f64::consts::LOG2_E;
 
-use super::faults::Noise;
+use super::copies;
 use super::judge::Examiner;
-use super::running;
+use super::moves::Noise;
 use crate::Result;
 use crate::rng::Stream;
 
 /// The moves that each member is offered at each level.
 const MOVES: usize = 3;
-/// The shares of an error that one move may change. The best is near one over the faults that make it fail.
-const SHARES: [f64; 4] = [0.06, 0.1, 0.17, 0.3];
 const BATCH: usize = 4096;
 
 #[derive(Clone)]
@@ -41,7 +39,7 @@ impl Population {
         let mut members = Vec::new();
         for first in (0..shots).step_by(BATCH) {
             let errors: Vec<_> =
-                (first..shots.min(first + BATCH)).map(|_| examiner.faults.draw(noise, stream)).collect();
+                (first..shots.min(first + BATCH)).map(|_| examiner.moves.draw(noise, stream)).collect();
             for (failed, error) in
                 examiner.failures(&errors)?.into_iter().zip(errors).filter(|shot| !shot.0.is_empty())
             {
@@ -62,7 +60,7 @@ impl Population {
 
     /// Weighs each member by how much likelier it is under `to` than under `from`.
     pub fn reweigh(&mut self, examiner: &Examiner<'_>, from: &Noise, to: &Noise) {
-        let log = |member: &Member| (from.beta - to.beta) * examiner.faults.cost(&member.error);
+        let log = |member: &Member| (from.beta - to.beta) * examiner.moves.cost(&member.error);
         let top = self.members.iter().map(log).fold(f64::MIN, f64::max);
         self.weights
             .iter_mut()
@@ -75,25 +73,18 @@ impl Population {
 
     /// Replaces the members by `size` of equal weight, each copied as often as its weight says on average.
     pub fn resample(&mut self, size: usize, stream: &mut Stream) {
-        let Some(last) = self.len().checked_sub(1) else { return };
-        let (sums, offset) = (running(self.weights.iter().copied()), stream.unit());
-        let parent =
-            |at: usize| sums.partition_point(|&sum| sum <= (at as f64 + offset) / size as f64).min(last);
-        self.members = (0..size).map(|at| self.members[parent(at)].clone()).collect();
+        if self.members.is_empty() {
+            return;
+        }
+        self.members =
+            copies(&self.weights, size, stream).into_iter().map(|at| self.members[at].clone()).collect();
         self.weights = vec![1.0 / size as f64; size];
     }
 
     /// Moves each member at random among the failing errors, so that copies drift apart.
     pub fn stir(&mut self, examiner: &mut Examiner<'_>, noise: &Noise, stream: &mut Stream) -> Result<()> {
-        let faults = examiner.faults;
         for turn in 0..MOVES {
-            let offer = |Member { error, .. }: &Member| {
-                let share = SHARES[stream.below(SHARES.len())];
-                match turn {
-                    1 => faults.slide(error, noise, 1 + (share * error.len() as f64 / 2.0) as usize, stream),
-                    _ => faults.refresh(error, noise, share, stream),
-                }
-            };
+            let offer = |member: &Member| examiner.moves.offer(&member.error, turn, noise, stream);
             let offers: Vec<_> = self.members.iter().map(offer).collect();
             for ((failed, error), member) in
                 examiner.failures(&offers)?.into_iter().zip(offers).zip(&mut self.members)

@@ -11,11 +11,11 @@
 //! run is too low. So the lightest errors are all decoded and counted apart, the effort grows until several
 //! families survive, and each run also samples directly at a level on its way, as a check.
 
-use std::f64::consts::LOG2_E;
 use std::ops::Range;
 
-use super::faults::Faults;
 use super::judge::{Examiner, Judge};
+use super::listed::Listed;
+use super::moves::Moves;
 use super::population::Population;
 use super::{TRIAL_STREAMS, tally_units};
 use crate::model::Model;
@@ -26,9 +26,6 @@ use crate::{Context, Result};
 
 /// The standard deviation of the natural logarithm of the members' weights over one stride of the ladder.
 const STRIDE: f64 = 0.6;
-/// The most errors that are listed, and the most cycles that decoding them may take.
-const MAX_LISTED: f64 = 1e5;
-const LISTING_CYCLES: f64 = 4e9;
 /// The hottest level is the first with this many failures in a trial of this many shots.
 const HOT_FAILURES: usize = 16;
 const HOT_SHOTS: usize = 2048;
@@ -48,12 +45,10 @@ const MOVE_CYCLES: f64 = 1000.0;
 /// After the rates, a sample has four more columns: the surviving families, and at the level of the check the mean
 /// number of faults, the rate by splitting and the rate by direct sampling.
 pub struct Splitting {
-    faults: Faults,
+    moves: Moves,
     targets: usize,
     seed: u64,
-    /// Errors with fewer faults than this were listed. `listed` has the log2 of their part of each rate.
-    least: usize,
-    listed: Vec<f64>,
+    listed: Listed,
     /// From the hottest level to the true noise. There are none if no other error was seen to fail.
     betas: Vec<f64>,
     hot_rate: f64,
@@ -75,17 +70,6 @@ struct Run {
     log_rates: Vec<f64>,
 }
 
-/// The least number of faults for which there are more than `limit` errors with that many or fewer.
-fn first_unlisted(faults: &Faults, limit: f64) -> usize {
-    // There are 2^w errors within any w sections, so few weights can be listed.
-    let mut counts = vec![0.0; 2 + MAX_LISTED.log2() as usize];
-    counts[0] = 1.0;
-    for own in faults.sections() {
-        (1..counts.len()).rev().for_each(|weight| counts[weight] += counts[weight - 1] * own.len() as f64);
-    }
-    super::running(counts).partition_point(|&count| count <= limit).max(1)
-}
-
 impl Splitting {
     /// About how many direct shots for each failure cost as much as splitting does. An `adaptive` decoder spends far
     /// more on the shots that splitting visits than on ordinary ones, and more so the more faults those have.
@@ -96,16 +80,14 @@ impl Splitting {
 
     /// Lists the light errors and makes the trial runs. A shot takes `judge` about `cycles`.
     pub fn new(model: &Model, judge: &dyn Judge, cycles: f64, seed: u64, context: &Context) -> Result<Self> {
-        let (faults, targets) = (Faults::new(model, context)?, model.targets());
-        let least = first_unlisted(&faults, MAX_LISTED.min(LISTING_CYCLES / cycles));
-        let listed = list(&mut Examiner::new(&faults, judge, 0, context), least, targets)?;
+        let (moves, targets) = (Moves::new(model, context)?, model.targets());
+        let listed @ Listed { least, .. } = Listed::new(&moves, judge, cycles, targets, context)?;
         let stream = &mut Stream::new(seed, TRIAL_STREAMS);
-        let (strides, hot_rate) = ladder(&mut Examiner::new(&faults, judge, least, context), stream)?;
+        let (strides, hot_rate) = ladder(&mut Examiner::new(&moves, judge, least, context), stream)?;
         let mut this = Self {
-            faults,
+            moves,
             targets,
             seed,
-            least,
             listed,
             betas: levels(&strides, CUTS[0]),
             hot_rate,
@@ -115,7 +97,7 @@ impl Splitting {
         };
         let mut cuts = CUTS[0];
         while !this.betas.is_empty() {
-            let mut examiner = Examiner::new(&this.faults, judge, least, context);
+            let mut examiner = Examiner::new(&this.moves, judge, least, context);
             let Run { population, log_rates } = this.run(&mut examiner, stream)?;
             let families = population.families();
             this.cycles = examiner.decoded as f64 * (cycles + MOVE_CYCLES);
@@ -146,7 +128,7 @@ impl Splitting {
     }
 
     fn run(&self, examiner: &mut Examiner<'_>, stream: &mut Stream) -> Result<Run> {
-        let mut noise = self.faults.noise(self.betas[0]);
+        let mut noise = self.moves.noise(self.betas[0]);
         let mut population =
             Population::sampled(examiner, &noise, (self.size as f64 / self.hot_rate) as usize, stream)?;
         let mut log_rates = vec![population.log_rate];
@@ -155,7 +137,7 @@ impl Splitting {
                 population.resample(self.size, stream);
                 population.stir(examiner, &noise, stream)?;
             }
-            let next = self.faults.noise(beta);
+            let next = self.moves.noise(beta);
             population.reweigh(examiner, &noise, &next);
             log_rates.push(population.log_rate);
             noise = next;
@@ -168,26 +150,27 @@ impl Splitting {
         tally_units(self.seed, units, self.targets + 5, context, |stream| {
             if self.betas.is_empty() {
                 // One family and no check stand for a list that holds every error.
-                let families = if self.least > self.faults.sections().len() { 1.0 } else { 0.0 };
+                let families = if self.listed.least > self.moves.sections().len() { 1.0 } else { 0.0 };
                 return Ok(self
                     .listed
+                    .logs
                     .iter()
                     .copied()
                     .chain([families, 0.0, 0.0, 0.0].map(libm::log2))
                     .collect());
             }
             let (examiner, check) =
-                (&mut Examiner::new(&self.faults, judge, self.least, context), &self.check);
+                (&mut Examiner::new(&self.moves, judge, self.listed.least, context), &self.check);
             let Run { population, log_rates } = self.run(examiner, stream)?;
             let direct = Population::sampled(
                 examiner,
-                &self.faults.noise(self.betas[check.level]),
+                &self.moves.noise(self.betas[check.level]),
                 check.shots,
                 stream,
             )?;
             let shares = [1.0].into_iter().chain(population.shares(self.targets));
             let rates = shares
-                .zip(&self.listed)
+                .zip(&self.listed.logs)
                 .map(|(share, &listed)| LogSum::of([listed, population.log_rate + libm::log2(share)]));
             let others = [
                 libm::log2(population.families()),
@@ -200,27 +183,6 @@ impl Splitting {
     }
 }
 
-/// The log2 of the probability of a failure with fewer than `least` faults: of the block, and of each target.
-fn list(examiner: &mut Examiner<'_>, least: usize, targets: usize) -> Result<Vec<f64>> {
-    let (faults, mut sums, mut errors) = (examiner.faults, vec![LogSum::ZERO; 1 + targets], vec![Vec::new()]);
-    let clean = faults.noise(1.0).log_clean();
-    for weight in 0..least {
-        if weight > 0 {
-            errors = errors
-                .iter()
-                .flat_map(|error| faults.after(error).map(move |fault| [&error[..], &[fault]].concat()))
-                .collect();
-        }
-        for (error, failed) in
-            errors.iter().zip(examiner.failures(&errors)?).filter(|shot| !shot.1.is_empty())
-        {
-            let columns = [0].into_iter().chain(failed.into_iter().map(|target| 1 + target as usize));
-            columns.for_each(|column| sums[column].add(1.0, LOG2_E * (clean - faults.cost(error))));
-        }
-    }
-    Ok(sums.into_iter().map(LogSum::log2).collect())
-}
-
 /// The ends of the `strides`, with each stride cut into `cuts` equal steps.
 fn levels(strides: &[f64], cuts: usize) -> Vec<f64> {
     let steps = strides.windows(2).flat_map(|ends| {
@@ -231,11 +193,11 @@ fn levels(strides: &[f64], cuts: usize) -> Vec<f64> {
 
 /// The ends of the strides from the hottest down, and the rate at the hottest.
 fn ladder(examiner: &mut Examiner<'_>, stream: &mut Stream) -> Result<(Vec<f64>, f64)> {
-    let (faults, mut betas, mut beta) = (examiner.faults, Vec::new(), 1.0);
+    let (moves, mut betas, mut beta) = (examiner.moves, Vec::new(), 1.0);
     // Should no level fail often enough, this is the count and the length of the ladder that came nearest.
     let mut best = (0, 0);
     loop {
-        let noise = faults.noise(beta);
+        let noise = moves.noise(beta);
         betas.push(beta);
         if Population::sampled(examiner, &noise, HOT_SHOTS / 8, stream)?.len() > 0 {
             best = best
@@ -244,6 +206,6 @@ fn ladder(examiner: &mut Examiner<'_>, stream: &mut Stream) -> Result<(Vec<f64>,
         if best.0 >= HOT_FAILURES || beta == 0.0 {
             return Ok((betas[..best.1].iter().rev().copied().collect(), best.0 as f64 / HOT_SHOTS as f64));
         }
-        beta = (beta - STRIDE / faults.deviation(&noise)).max(0.0);
+        beta = (beta - STRIDE / moves.deviation(&noise)).max(0.0);
     }
 }

@@ -1,0 +1,263 @@
+//! The failure rate of any decoder on a model that has a [margin](crate::margin), by levels of that margin.
+//!
+//! This is subset simulation (Au and Beck, 2001) on the margin of the *true* error, so that its moves need no decoder.
+//! A *level* holds the errors whose margin is below a bound, and is about a quarter as likely as the one before.
+//!
+//! 1. Take a pool of errors from a level. The first level is the noise itself.
+//! 2. Decode a sample of those that are not in the next level. Each failure adds its probability to the rate.
+//! 3. Start chains from the others, and refuse the moves that leave the next level. Their states are its pool.
+//!
+//! One sample is a whole run. The bounds are fixed beforehand and every error may be decoded, so a run is unbiased
+//! whatever the margin is worth. But a failure at a high margin is seldom seen and counts for much. So a run also adds up
+//! the squares of its failures' weights, which tell whether the sum has settled.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::judge::{Examiner, Judge};
+use super::listed::Listed;
+use super::moves::{Moves, Noise};
+use super::{TRIAL_STREAMS, copies, tally_units};
+use crate::decode::{Correlated, Memory};
+use crate::margin::{Correlation, LANES, Lanes, Margin};
+use crate::model::Model;
+use crate::rng::Stream;
+use crate::simulate::Tally;
+use crate::simulate::tally::LogSum;
+use crate::{Context, Result};
+
+/// With fewer faults than this in a shot, moves seldom gain one, and splitting does better.
+const LEAST_FAULTS: f64 = 1.0;
+/// The share of a level that is in the next.
+const KEPT: f64 = 0.25;
+/// The last level is the first whose bound is below this. About a third of its errors fail.
+const LAST_BOUND: f64 = 1.0;
+/// No rate above 1e-60 takes more levels.
+const MAX_LEVELS: usize = 100;
+/// The chains for each level that there is, which keeps the relative variance of a run near 0.3, and those of the trial.
+const CHAINS_PER_LEVEL: usize = 6;
+const TRIAL_CHAINS: usize = 48;
+/// The moves of a chain, and how many lie between two states of the pool. It forgets its margin in about 20.
+const MOVES: usize = 64;
+const STRIDE: usize = 4;
+/// The first pool is this many times as large as the others, since a decoder's own flaws would show there.
+const ORDINARY: usize = 4;
+/// The last levels weigh little and are hard to decode. Each of so many gets a share [`KEPT`] of the one before.
+const THINNED: usize = 2;
+/// A slow decoder is spared all but this share of the errors that matching gets right by a wide margin.
+const SURE_SHARE: f64 = 1.0 / 64.0;
+/// About the cycles of moving one fault, and the share of the pools that a slow decoder gets.
+const FAULT_CYCLES: f64 = 300.0;
+const SCREENED_SHARE: f64 = 0.04;
+
+/// An error with its margin.
+type State = (f64, Vec<u32>);
+
+/// The sampler of one model, decoder and seed.
+///
+/// After the rates, a sample has two more columns: the sum of the squares of its failures' weights, and the number of
+/// errors that it decoded from the first level.
+pub struct Levels {
+    moves: Moves,
+    noise: Noise,
+    guesser: Correlated,
+    targets: usize,
+    seed: u64,
+    /// The bound of each level after the first.
+    bounds: Vec<f64>,
+    /// Whether matching screens the errors for the decoder.
+    screened: bool,
+    /// The cycles of a shot for the decoder, and of a run.
+    cycles: [f64; 2],
+    listed: OnceLock<Listed>,
+}
+
+/// The chains of one run.
+struct Chains<'a> {
+    levels: &'a Levels,
+    margin: &'a Margin,
+    lanes: Lanes,
+    edges: [Vec<u32>; LANES],
+    count: usize,
+    context: &'a Context,
+}
+
+impl<'a> Chains<'a> {
+    fn new(levels: &'a Levels, count: usize, context: &'a Context) -> Option<Self> {
+        let margin = levels.guesser.margin.as_ref()?;
+        let lanes = margin.lanes(&levels.guesser.graphs, Correlation::Used);
+        Some(Self { levels, margin, lanes, edges: Default::default(), count, context })
+    }
+
+    fn measure(&mut self, errors: Vec<Vec<u32>>) -> Result<Vec<State>> {
+        let (graphs, mut margins) = (&self.levels.guesser.graphs, Vec::with_capacity(errors.len()));
+        for group in errors.chunks(LANES) {
+            self.context.check()?;
+            for (edges, error) in self.edges.iter_mut().zip(group) {
+                edges.clear();
+                edges.extend(error.iter().flat_map(|&fault| graphs.parts.row(fault as usize)));
+            }
+            let edges = &self.edges[..group.len()];
+            margins.extend(self.margin.measure(graphs, edges, &mut self.lanes, self.context.level()));
+        }
+        Ok(margins.into_iter().zip(errors).collect())
+    }
+
+    /// The pool of the first level.
+    fn draw(&mut self, stream: &mut Stream) -> Result<Vec<State>> {
+        let Levels { moves, noise, .. } = self.levels;
+        self.measure((0..ORDINARY * self.count * MOVES / STRIDE).map(|_| moves.draw(noise, stream)).collect())
+    }
+
+    /// The pool of the level below `bound`, from some of its states.
+    fn wander(&mut self, starts: &[State], bound: f64, stream: &mut Stream) -> Result<Vec<State>> {
+        let (Levels { moves, noise, .. }, mut pool) = (self.levels, Vec::new());
+        let parents = copies(&vec![1.0; starts.len()], self.count, stream);
+        let mut states: Vec<State> = parents.into_iter().map(|parent| starts[parent].clone()).collect();
+        for turn in 1..=MOVES {
+            let offers = states.iter().map(|state| moves.offer(&state.1, turn, noise, stream)).collect();
+            for (offer, state) in self.measure(offers)?.into_iter().zip(&mut states) {
+                if offer.0 < bound {
+                    *state = offer;
+                }
+            }
+            if turn % STRIDE == 0 {
+                pool.extend_from_slice(&states);
+            }
+        }
+        Ok(pool)
+    }
+
+    /// The bounds of the levels, unless they never come down to the errors that fail.
+    fn bounds(&mut self, stream: &mut Stream) -> Result<Option<Vec<f64>>> {
+        let (mut pool, mut bounds) = (self.draw(stream)?, Vec::new());
+        while bounds.len() < MAX_LEVELS {
+            let mut margins: Vec<_> = pool.iter().map(|state| state.0).collect();
+            let bound =
+                *margins.select_nth_unstable_by((KEPT * pool.len() as f64) as usize, f64::total_cmp).1;
+            pool.retain(|state| state.0 < bound);
+            bounds.push(bound);
+            if bound < LAST_BOUND || pool.is_empty() {
+                return Ok((bound < LAST_BOUND).then_some(bounds));
+            }
+            pool = self.wander(&pool, bound, stream)?;
+        }
+        Ok(None)
+    }
+}
+
+impl Levels {
+    /// Finds the levels by a trial run, if the method suits the model. A shot takes the decoder about `cycles`. If it is
+    /// slow on hard shots, matching should have `screened` them.
+    pub fn new(
+        model: &Model,
+        cycles: f64,
+        screened: bool,
+        seed: u64,
+        context: &Context,
+    ) -> Result<Option<Self>> {
+        let faults = model.mean_faults();
+        if faults < LEAST_FAULTS {
+            return Ok(None);
+        }
+        let moves = Moves::new(model, context)?;
+        let Some(guesser) = Correlated::new(&moves.faults, context) else { return Ok(None) };
+        let guess = guesser.cost(&moves.faults);
+        let mut this = Self {
+            noise: moves.noise(1.0),
+            moves,
+            guesser,
+            targets: model.targets(),
+            seed,
+            bounds: Vec::new(),
+            screened,
+            cycles: [cycles; 2],
+            listed: OnceLock::new(),
+        };
+        let Some(mut chains) = Chains::new(&this, TRIAL_CHAINS, context) else { return Ok(None) };
+        let moving = chains.margin.cycles() + FAULT_CYCLES * faults;
+        let Some(bounds) = chains.bounds(&mut Stream::new(seed, TRIAL_STREAMS))? else { return Ok(None) };
+        this.bounds = bounds;
+        let decoding = if this.screened { 2.0 * guess + SCREENED_SHARE * cycles } else { cycles };
+        let states = (ORDINARY + this.bounds.len()) * this.chains() * MOVES / STRIDE;
+        this.cycles[1] = states as f64 * (STRIDE as f64 * moving + decoding);
+        Ok(Some(this))
+    }
+
+    fn chains(&self) -> usize {
+        (CHAINS_PER_LEVEL * (1 + self.bounds.len())).next_multiple_of(LANES)
+    }
+
+    /// About how many cycles a unit takes, which is one run.
+    pub fn unit_cycles(&self) -> f64 {
+        self.cycles[1]
+    }
+
+    /// About how many direct shots for each failure cost as much as this does. A run is worth a few failures, but
+    /// counting needs no fewest number of runs.
+    pub fn patience(&self) -> f64 {
+        self.cycles[1] / self.cycles[0]
+    }
+
+    /// The tally of the numbered `units`. `judge` is the one that this was made for.
+    pub fn sample(&self, judge: &dyn Judge, units: Range<u64>, context: &Context) -> Result<Tally> {
+        if self.listed.get().is_none() {
+            let _ = self.listed.set(Listed::new(&self.moves, judge, self.cycles[0], self.targets, context)?);
+        }
+        let listed = self.listed.wait();
+        tally_units(self.seed, units, self.targets + 3, context, |stream| {
+            let mut sums = vec![LogSum::ZERO; self.targets + 3];
+            sums.iter_mut().zip(&listed.logs).for_each(|(sum, &log)| sum.add(1.0, log));
+            self.run(&mut Examiner::new(&self.moves, judge, listed.least, context), &mut sums, stream)?;
+            Ok(sums.into_iter().map(LogSum::log2).collect())
+        })
+    }
+
+    /// Adds one run to the `sums` of the columns.
+    fn run(&self, examiner: &mut Examiner<'_>, sums: &mut [LogSum], stream: &mut Stream) -> Result<()> {
+        let context = examiner.context;
+        let Some(mut chains) = Chains::new(self, self.chains(), context) else { return Ok(()) };
+        let mut memory = self.screened.then(|| self.guesser.memory());
+        let (mut pool, mut mass) = (chains.draw(stream)?, 1.0);
+        for (level, &bound) in self.bounds.iter().chain(&[f64::NEG_INFINITY]).enumerate() {
+            let thinning = (level + THINNED).saturating_sub(self.bounds.len()).min(level);
+            let (weight, share) = (mass / pool.len() as f64, KEPT.powi(thinning as i32));
+            let (below, mut rest): (Vec<_>, Vec<_>) = pool.into_iter().partition(|state| state.0 < bound);
+            rest.retain(|_| stream.unit() < share);
+            let shares = self.screen(&rest, memory.as_mut(), context)?;
+            let chosen =
+                rest.into_iter().map(|state| state.1).zip(shares).filter(|(_, own)| stream.unit() < *own);
+            let (errors, shares): (Vec<_>, Vec<_>) = chosen.unzip();
+            for (failed, own) in
+                examiner.failures(&errors)?.iter().zip(shares).filter(|shot| !shot.0.is_empty())
+            {
+                let log = libm::log2(weight / share / own);
+                sums[0].add(1.0, log);
+                failed.iter().for_each(|&target| sums[1 + target as usize].add(1.0, log));
+                sums[self.targets + 1].add(1.0, 2.0 * log);
+            }
+            if level == 0 {
+                sums[self.targets + 2].add(errors.len() as f64, 0.0);
+            }
+            if below.is_empty() {
+                break;
+            }
+            (pool, mass) = (chains.wander(&below, bound, stream)?, weight * below.len() as f64);
+        }
+        Ok(())
+    }
+
+    /// The probability with which each error goes to the decoder: about the square root of the probability that a good
+    /// one fails on it, which the guess and its margin tell.
+    fn screen(&self, states: &[State], memory: Option<&mut Memory>, context: &Context) -> Result<Vec<f64>> {
+        let Some(memory) = memory else { return Ok(vec![1.0; states.len()]) };
+        let shots = self.moves.effects(&states.iter().map(|state| &state.1[..]).collect::<Vec<_>>());
+        let guesses = self.guesser.guess(&self.moves.faults, &shots.syndromes, false, memory, context)?;
+        let share = |(shot, margin): (usize, &f64)| match guesses.classes.row(shot) == shots.classes.row(shot)
+        {
+            true => libm::exp(-margin / 2.0).clamp(SURE_SHARE, 1.0),
+            false => 1.0,
+        };
+        Ok(guesses.margins.iter().enumerate().map(share).collect())
+    }
+}

@@ -21,7 +21,7 @@ PORTABLE := $(if $(ZIG),--zig --compatibility manylinux2014)
 # cargo has no limit on a test's time, so a hung one is ended from outside, where GNU timeout exists.
 TIMEOUT := $(if $(shell command -v timeout),timeout --foreground 30m)
 
-.PHONY: build demo test test-rust test-python lint wheel bench bench-long fuzz clean
+.PHONY: build demo test test-rust test-python lint wheel c-library header bench bench-long fuzz clean
 ifndef SIDE_BY_SIDE
 .NOTPARALLEL:
 endif
@@ -46,7 +46,7 @@ test: $(VENV)/.extra-test build
 	$(MAKE) --no-print-directory --jobs=2 SIDE_BY_SIDE=yes test-rust test-python
 
 test-rust:
-	MAKEFLAGS= $(TIMEOUT) nice cargo test --quiet --locked -p qtrellis-core
+	MAKEFLAGS= $(TIMEOUT) nice cargo test --quiet --locked -p qtrellis-core -p qtrellis-c
 
 test-python: $(VENV)/.extra-test build
 	"$(BIN)/python" -m mypy.stubtest qtrellis._core
@@ -63,6 +63,18 @@ wheel: $(VENV)/.tools $(LINKER)
 	rm -f dist/qtrellis-*.whl
 	"$(BIN)/maturin" build --release --locked $(PORTABLE) --out dist
 
+# The C library alone, which needs only Rust.
+c-library:
+	cargo build --release --locked -p qtrellis-c
+	mkdir -p dist/c/include dist/c/lib/pkgconfig
+	cp python/qtrellis/include/qtrellis.h dist/c/include
+	cp target/release/libqtrellis.$(if $(filter Darwin,$(shell uname)),dylib,so) dist/c/lib
+	sed "s/@VERSION@/$$(cargo pkgid -p qtrellis-c | sed 's/.*[@\#]//')/" rust/c/qtrellis.pc > dist/c/lib/pkgconfig/qtrellis.pc
+
+# After a change to rust/c. It needs cbindgen 0.28 or later.
+header:
+	cbindgen --quiet --config rust/c/cbindgen.toml --output python/qtrellis/include/qtrellis.h rust/c/src/lib.rs
+
 bench: build $(VENV)/.extra-bench
 	"$(BIN)/python" benches/report.py
 
@@ -73,13 +85,13 @@ fuzz: build $(VENV)/.extra-test
 	"$(BIN)/python" tests/fuzz.py
 
 clean:
-	rm -rf .venv target dist demo python/qtrellis/_core.*.so
+	rm -rf .venv target dist demo python/qtrellis/_core.*.so python/qtrellis/lib
 
 $(VENV)/.tools:
 	@cargo --version || { echo "Rust is missing: see https://rustup.rs" >&2; exit 1; }
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: set PYTHON")'
 	$(PYTHON) -m venv "$(VENV)"
-	$(PIP) "maturin>=1.9.4,<2"
+	$(PIP) "maturin>=1.12,<2"
 	touch $@
 
 $(VENV)/.zig: | $(VENV)/.tools

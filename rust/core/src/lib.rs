@@ -32,6 +32,7 @@ pub mod distance;
 pub mod schedule;
 #[doc(hidden)]
 pub mod search;
+pub mod stream;
 #[doc(hidden)]
 pub mod uep;
 

@@ -24,7 +24,7 @@ pub(super) const MAX_FAULTS: u64 = 1 << 22;
 
 /// The faults of a detector error model, in the order in which they are listed.
 #[derive(Default)]
-pub(super) struct Builder {
+pub(crate) struct Builder {
     /// A number for each distinct effect.
     effects: FxHashMap<Effect, u32>,
     /// Until the sections are known, a place holds the number of its effect.

@@ -14,6 +14,7 @@ mod disjoint;
 mod draw;
 mod effect;
 mod faults;
+mod folded;
 mod heralds;
 mod listing;
 mod parts;
@@ -26,6 +27,7 @@ mod text;
 
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use builder::Builder;
 pub(crate) use channels::Channels;
 pub(crate) use disjoint::DisjointSets;
 pub(crate) use draw::{BLOCK, Drawn, Draws, ShotSource, cut};
@@ -33,6 +35,7 @@ pub(crate) use effect::{Effect, OBSERVABLE, sum};
 #[doc(hidden)]
 pub use faults::{Fault, Faults};
 pub(crate) use faults::{ShotOdds, row_hashes};
+pub(crate) use folded::{Cycle, Folded};
 pub(crate) use heralds::Conditional;
 pub use listing::Cases;
 pub(crate) use parts::{Part, split};
@@ -43,6 +46,7 @@ pub use section::Section;
 pub(crate) use shape::Shape;
 pub(crate) use support::{Support, invert};
 pub use text::detector_model;
+pub(crate) use text::parse;
 
 use crate::error::ensure_input;
 use crate::gf2::{BitMatrix, Sparse};

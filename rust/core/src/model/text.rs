@@ -2,7 +2,8 @@
 
 use super::Model;
 use super::builder::{Builder, MAX_FAULTS};
-use super::effect::{OBSERVABLE, sum};
+use super::effect::OBSERVABLE;
+use super::folded::{Block, Folded, Size};
 use crate::error::{ensure_input, ensure_limit};
 use crate::syntax::{Line, Statement, quoted, scan, whole};
 use crate::{Context, Error, Result};
@@ -16,58 +17,23 @@ enum Item {
     /// A fault with what it flips, or without a probability a declaration.
     Fault(Option<f64>, Vec<u32>),
     Shift(u64),
-    Repeat(u64),
-    End,
 }
 
-/// The size of a block, with the blocks inside it repeated. The numbers saturate.
-#[derive(Clone, Copy, Default)]
-struct Size {
-    steps: u64,
-    faults: u64,
-    shift: u64,
-    /// One more than the largest detector, counted from the start of the block.
-    detectors: u64,
-}
-
-impl Size {
-    fn of(item: &Item) -> Self {
-        let one = Self { steps: 1, ..Self::default() };
-        match item {
-            Item::Fault(p, targets) => {
-                let detectors = targets.iter().filter(|&&target| target < OBSERVABLE);
-                let detectors = detectors.max().map_or(0, |&last| u64::from(last) + 1);
-                Self { steps: 1 + targets.len() as u64, faults: p.is_some().into(), detectors, ..one }
-            }
-            Item::Shift(shift) => Self { shift: *shift, ..one },
-            Item::Repeat(_) | Item::End => one,
-        }
+/// Refuses a size that cannot be unrolled.
+fn check_size(size: Size) -> Result<()> {
+    let limits = [
+        (size.steps, MAX_STEPS, "targets"),
+        (size.faults, MAX_FAULTS, "faults"),
+        (size.detectors, MAX_DETECTORS, "detectors"),
+    ];
+    for (size, limit, name) in limits {
+        let power = limit.ilog2();
+        ensure_limit!(
+            size <= limit,
+            "with its blocks repeated, the model is past the limit of 2^{power} = {limit} {name}"
+        );
     }
-
-    /// Appends `count` copies of `next`, and refuses what is then past a limit.
-    fn append(&mut self, next: Self, count: u64) -> Result<()> {
-        let plus = |ours: u64, theirs: u64, count: u64| ours.saturating_add(theirs.saturating_mul(count));
-        if next.detectors > 0 && count > 0 {
-            let last = plus(self.shift, next.shift, count - 1).saturating_add(next.detectors);
-            self.detectors = self.detectors.max(last);
-        }
-        self.steps = plus(self.steps, next.steps, count);
-        self.faults = plus(self.faults, next.faults, count);
-        self.shift = plus(self.shift, next.shift, count);
-        let limits = [
-            (self.steps, MAX_STEPS, "targets"),
-            (self.faults, MAX_FAULTS, "faults"),
-            (self.detectors, MAX_DETECTORS, "detectors"),
-        ];
-        for (size, limit, name) in limits {
-            let power = limit.ilog2();
-            ensure_limit!(
-                size <= limit,
-                "with its blocks repeated, the model is past the limit of 2^{power} = {limit} {name}"
-            );
-        }
-        Ok(())
-    }
+    Ok(())
 }
 
 fn targets(line: &Line<'_>, letters: &str) -> Result<Vec<u32>> {
@@ -107,63 +73,41 @@ fn item(line: &Line<'_>) -> Result<Item> {
     }
 }
 
-/// The items that run, and the numbers of detectors and of observables. Nothing is unrolled yet.
-fn parse(text: &str, context: &Context) -> Result<(Vec<Item>, [usize; 2])> {
-    let (mut items, mut size, mut observables) = (Vec::new(), Size::default(), 0);
-    // For each open block, its count and the size of what came before it.
-    let mut open: Vec<(u64, Size)> = Vec::new();
+/// Reads the text without unrolling it. `check` sees the size of a block each time that it grows.
+pub(crate) fn parse(text: &str, check: fn(Size) -> Result<()>, context: &Context) -> Result<Folded> {
+    let mut folded = Folded::default();
+    // For each open block, its count and what came before it.
+    let mut open: Vec<(u64, Block)> = Vec::new();
     scan(text, context, |statement| {
-        let next = match statement {
-            Statement::Instruction(line) => item(&line)?,
-            Statement::Repeat(count, _) => {
-                open.push((count, std::mem::take(&mut size)));
-                Item::Repeat(count)
+        match statement {
+            Statement::Instruction(line) => match item(&line)? {
+                Item::Fault(p, targets) => folded.add(p, &targets),
+                Item::Shift(count) => folded.top.shift(count),
+            },
+            Statement::Repeat(count, _) => open.push((count, std::mem::take(&mut folded.top))),
+            Statement::End => {
+                let (count, before) = open.pop().unwrap_or_default();
+                let body = std::mem::replace(&mut folded.top, before);
+                folded.top.repeat(body, count);
             }
-            Statement::End => Item::End,
-        };
+        }
         // As in Stim, a block that is repeated zero times still declares its observables, and does nothing else.
-        if let Item::Fault(_, targets) = &next {
-            let declared = targets.iter().filter_map(|target| target.checked_sub(OBSERVABLE));
-            observables = declared.fold(observables, |count, index| count.max(index as usize + 1));
-        }
-        let (runs, ends) = (open.iter().all(|block| block.0 > 0), matches!(next, Item::End));
-        if runs {
-            size.append(Size::of(&next), 1)?;
-            items.push(next);
-        }
-        if let Some((count, before)) = open.pop_if(|_| ends) {
-            let block = std::mem::replace(&mut size, before);
-            size.append(block, count)?;
-        }
-        Ok(())
+        if open.iter().all(|block| block.0 > 0) { check(folded.top.size) } else { Ok(()) }
     })?;
-    Ok((items, [size.detectors as usize, observables]))
+    Ok(folded.indexed())
 }
 
 /// The problem in the text of a detector error model. Its checks are the detectors, and its logical bits are the
 /// observables. Each `error` is a fault, numbered by its place once the blocks are repeated.
 pub fn detector_model(text: &str, context: &Context) -> Result<Model> {
-    let ((items, [detectors, observables]), mut faults) = (parse(text, context)?, Builder::default());
-    let (mut next, mut shift, mut loops) = (0, 0u64, Vec::new());
-    while let Some(item) = items.get(next) {
-        context.check()?;
-        next += 1;
-        match item {
-            Item::Fault(None, _) => {}
-            Item::Fault(Some(p), targets) => {
-                let shifted =
-                    |&target: &u32| if target < OBSERVABLE { target + shift as u32 } else { target };
-                faults.add(sum(targets.iter().map(shifted)), *p)?;
-            }
-            Item::Shift(count) => shift = shift.saturating_add(*count),
-            Item::Repeat(count) => loops.push((next, *count)),
-            Item::End => {
-                if let Some((start, left @ 2..)) = loops.pop() {
-                    loops.push((start, left - 1));
-                    next = start;
-                }
-            }
+    let (folded, mut faults) = (parse(text, check_size, context)?, Builder::default());
+    for piece in folded.pieces(0..u64::MAX)? {
+        for (effect, p) in &folded.runs[piece.run].faults {
+            context.check()?;
+            let shifted =
+                |&target: &u32| if target < OBSERVABLE { target + piece.shift as u32 } else { target };
+            faults.add(effect.iter().map(shifted).collect(), *p)?;
         }
     }
-    faults.finish(detectors, observables)
+    faults.finish(folded.top.size.detectors as usize, folded.observables)
 }

@@ -9,6 +9,7 @@ import time
 import numpy as np
 import pytest
 import qtrellis as qt
+from dense import random_code
 from qtrellis._names.specs import resolve_code
 from qtrellis._simulate.direct import sample_errors
 from records import public_circuit
@@ -16,13 +17,6 @@ from scipy.sparse import csr_array, lil_array
 from scipy.sparse.csgraph import dijkstra
 
 NOISE = qt.noise.depolarizing(0.1)
-
-
-def random_code(n, k, seed):
-    """Generators ``[I A | S + B A^T B]`` commute if S is symmetric."""
-    rng, m = np.random.default_rng(seed), n - k
-    upper, (a, b) = np.triu(rng.integers(2, size=(m, m))), rng.integers(2, size=(2, m, k))
-    return qt.StabilizerCode(np.hstack([np.eye(m, dtype=int), a, (upper | upper.T) + b @ a.T, b]) % 2)
 
 
 @pytest.mark.parametrize("method", ["ml", "marginal", "minsum"])

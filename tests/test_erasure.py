@@ -6,7 +6,9 @@ from functools import reduce
 import numpy as np
 import pytest
 import qtrellis as qt
+from dense import random_code
 from qtrellis import codes, noise
+from qtrellis._names.specs import resolve_code
 from qtrellis._simulate.experiment import Experiment, noise_model
 from qtrellis._stats import disjoint_sum
 
@@ -198,3 +200,52 @@ def test_skipping_light_errors_changes_no_count(channel, options):
         reduce(disjoint_sum, (run(1, at, at + step) for at in range(0, size, step))),
     )
     assert whole.errors and (whole, whole._sums) == (parts, parts._sums)
+
+
+def hidden_logicals(code, erased):
+    """For each row of ``erased``, the number of independent logical operators on those qubits."""
+    whole = np.vstack([code.generators, np.reshape(code.logicals, (-1, 2 * code.n))])
+    columns = np.hstack([erased, erased]).astype(bool)
+    return np.array(
+        [qt.BitMatrix(whole[:, own]).rank() - qt.BitMatrix(code.generators[:, own]).rank() for own in columns]
+    )
+
+
+@pytest.mark.parametrize("method", ["ml", "marginal", "minsum"])
+@pytest.mark.parametrize(
+    ("code", "p"),
+    [(resolve_code("bb:288"), 0.46), (random_code(60, 2, 1), 0.46), (random_code(70, 34, 1), 0.22)],
+    ids=["bicycle", "dense", "high rate"],
+)
+def test_pure_erasure_is_decoded_exactly_however_wide_the_code(code, p, method):
+    rng, decoder = np.random.default_rng(1), qt.Decoder(code, noise.erasure(p), method)
+    erased = (rng.random((30, code.n)) < p).astype(np.uint8)
+    errors = rng.integers(2, size=(30, 2 * code.n), dtype=np.uint8) * np.hstack([erased, erased])
+    syndromes, hidden = code.syndrome(errors), hidden_logicals(code, erased)
+    corrections, status = decoder.decode(syndromes, erased=erased, return_status=True)
+    assert not decoder.approximate and not status.any() and 0 < np.count_nonzero(hidden) < 30
+    assert np.array_equal(code.syndrome(corrections), syndromes)
+    assert not qt.symplectic_product(errors ^ corrections, code.logicals)[hidden == 0].any()
+    soft = decoder.decode_soft(syndromes, erased=erased)
+    assert np.allclose(soft.confidence, 0.5**hidden) and np.array_equal(soft.gap, np.where(hidden, 0, np.inf))
+    with pytest.raises(qt.InputError, match="shot 0: .* probability zero"):
+        decoder.decode(syndromes, erased=0 * erased)
+
+
+def test_elimination_breaks_ties_as_the_trellis_does():
+    code, rng = codes.toric(8), np.random.default_rng(2)
+    erased = (rng.random((40, code.n)) < 0.5).astype(np.uint8)
+    syndromes = code.syndrome(rng.integers(2, size=(40, 2 * code.n)) * np.hstack([erased, erased]))
+    decoder = qt.Decoder(code, noise.erasure(0.5))
+    swept = decoder.class_probabilities(syndromes, erased=erased)
+    soft = decoder.decode_soft(syndromes, erased=erased)
+    assert np.array_equal(
+        decoder.predict(syndromes, erased=erased) @ [1, 2, 4, 8], np.argmax(swept > 0.01, axis=1)
+    )
+    same = (np.arange(16) ^ (soft.prediction @ [1, 2, 4, 8])[:, None]) & 0b0101 == 0
+    assert np.allclose(soft.qubit_confidences[:, 0], (swept * same).sum(axis=1))
+
+
+def test_the_erasure_rate_of_a_wide_code_is_the_optimal_one():
+    stats = qt.simulate(resolve_code("bb:288"), noise.erasure(0.4), shots=1000, seed=1, beam="auto")
+    assert not stats.approximate and stats.unavoidable == stats.errors and 15 < stats.errors < 50

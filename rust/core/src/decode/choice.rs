@@ -1,12 +1,12 @@
 //! The choice of one part's solver: an exact trellis, a list of the lightest errors, or a beam.
 
 use super::beam::{Aim, Beam};
-use super::exact::{Arranged, Likelihood, Listing};
+use super::exact::{Arranged, ELIMINATION_CYCLES, Erasure, Likelihood, Listing};
 use super::guess::Shortcut;
 use super::method::Pruning;
 use super::solver::{ClassPiece, ErrorPiece, Piece, Solver};
 use crate::error::ensure_limit;
-use crate::model::{Model, Part};
+use crate::model::{Model, Part, Shape};
 use crate::trellis::{Effort, MAX_WIDTH, PerShotViterbi, Viterbi, find_order};
 use crate::{Context, Error, Result};
 
@@ -31,8 +31,8 @@ pub struct Chooser<'a> {
     pub whole: &'a Model,
     pub pruning: Pruning,
     pub effort: Effort,
-    /// Whether each shot will bring its own priors.
-    pub varying: bool,
+    /// What the shots have in common, if each will bring its own priors.
+    pub shape: Option<Shape>,
     pub context: &'a Context,
 }
 
@@ -69,10 +69,24 @@ impl Chooser<'_> {
         (arranged.width > MAX_WIDTH.min(width.ilog2() as usize)).then_some(width)
     }
 
+    /// Under pure erasure, elimination takes the place of a trellis that is too wide, or that is `slow`.
+    fn elimination(&self, Arranged { part, width, .. }: &Arranged, slow: bool) -> Option<ClassPiece> {
+        let (Part { model, columns }, needed) = (part, slow || *width > MAX_WIDTH);
+        (self.shape == Some(Shape::Erased) && model.bits() == model.sections().len() && needed)
+            .then(|| ClassPiece { columns: columns.clone(), solver: Box::new(Erasure::new(model.clone())) })
+    }
+
     /// A solver that finds the likeliest error.
     pub fn for_errors(&self, part: &Part) -> Result<ErrorPiece> {
         let arranged = Arranged::new(part, self.effort, self.context)?;
         let (exact, cycles) = (|| self.viterbi(arranged.narrow()?), TRACING * arranged.cycles);
+        // The two break ties between errors differently, so an exact decoder keeps its trellis while that fits.
+        let slow = !is_within(cycles, ELIMINATION_CYCLES, part) || self.fixed_width(&arranged).is_some();
+        if let Some(Piece { columns, solver }) =
+            self.elimination(&arranged, slow && self.pruning != Pruning::Exact)
+        {
+            return Ok(Piece { columns, solver });
+        }
         let beam = |width| {
             let Piece { columns, solver } = Beam::piece(&arranged.part, Aim::Error, width, self.context)?;
             Ok(ErrorPiece { columns, solver })
@@ -93,6 +107,10 @@ impl Chooser<'_> {
     pub fn for_classes(&self, part: &Part, one_target: bool) -> Result<ClassPiece> {
         let arranged = Arranged::new(part, self.effort, self.context)?;
         let (part, cycles) = (&arranged.part, arranged.cycles);
+        let slow = !is_within(cycles, ELIMINATION_CYCLES, part) || self.fixed_width(&arranged).is_some();
+        if let Some(piece) = self.elimination(&arranged, slow) {
+            return Ok(piece);
+        }
         let exact = || self.likelihood(arranged.narrow()?).map(|built| built.0);
         match (self.pruning, self.fixed_width(&arranged)) {
             (Pruning::Auto, _) if one_target => {
@@ -119,14 +137,18 @@ impl Chooser<'_> {
 
     /// The sum-product solver, and a bound on the share of the shots that it has to sweep.
     fn likelihood(&self, Part { model, columns }: Part) -> Result<(ClassPiece, f64)> {
-        let sweep =
-            Shortcut::new(&model, Likelihood::new(&model, self.context)?, self.varying, self.context)?;
+        let sweep = Shortcut::new(
+            &model,
+            Likelihood::new(&model, self.context)?,
+            self.shape.is_some(),
+            self.context,
+        )?;
         let swept = sweep.heavy();
         Ok((Piece { columns, solver: Box::new(sweep) }, swept))
     }
 
     fn viterbi(&self, part: Part) -> Result<ErrorPiece> {
-        if self.varying {
+        if self.shape.is_some() {
             return Ok(Piece {
                 solver: Box::new(PerShotViterbi::new(&part.model, self.context)?),
                 columns: part.columns,
@@ -139,7 +161,7 @@ impl Chooser<'_> {
 
     fn listing_or_beam(&self, part: &Part) -> Result<ClassPiece> {
         let (model, context) = (&part.model, self.context);
-        if model.logical_bits() < FEW_LOGICALS || self.varying {
+        if model.logical_bits() < FEW_LOGICALS || self.shape.is_some() {
             return self.beam(part, None);
         }
         let listed = part.reordered(&find_order(&model.keeping_logicals([]), self.effort, context)?);

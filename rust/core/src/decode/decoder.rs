@@ -14,7 +14,7 @@ use super::strategy::Strategy;
 use crate::context::{lock, share_out};
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
-use crate::model::{Model, Priors, Section, Support, Weights};
+use crate::model::{Model, Priors, Section, Shape, Support, Weights};
 use crate::rng::Stream;
 use crate::trellis::Effort;
 use crate::{Context, Error, Result};
@@ -37,8 +37,8 @@ pub struct Decoder {
     shapes: Shapes<Self>,
     method: Method,
     pruning: Pruning,
-    /// Whether this is the decoder of one shape, whose shots bring their own priors.
-    varying: bool,
+    /// The shape of the shots, if this is the decoder of those that bring their own priors.
+    shape: Option<Shape>,
     cost: f64,
     approximate: bool,
     /// These two are built on first use.
@@ -66,7 +66,7 @@ impl Decoder {
                 "a beam goes with ml, marginal or minsum, not with table or greedy"
             );
         }
-        let mut decoder = Self::assemble(model, method, pruning, false, context)?;
+        let mut decoder = Self::assemble(model, method, pruning, None, context)?;
         if decoder.model().is_heralded() {
             let usual = decoder.of_shape(decoder.shapes.usual, context)?;
             (decoder.cost, decoder.approximate) =
@@ -79,11 +79,11 @@ impl Decoder {
         model: Model,
         method: Method,
         pruning: Pruning,
-        varying: bool,
+        shape: Option<Shape>,
         context: &Context,
     ) -> Result<Self> {
         let support = Support::new(&model, method != Method::Greedy);
-        let chooser = Chooser { whole: &support.model, pruning, effort: Effort(1.0), varying, context };
+        let chooser = Chooser { whole: &support.model, pruning, effort: Effort(1.0), shape, context };
         let strategy = match method {
             // Every shot of a heralded model goes to the decoder of a shape.
             _ if model.is_heralded() => Strategy::default(),
@@ -99,7 +99,7 @@ impl Decoder {
             strategy,
             method,
             pruning,
-            varying,
+            shape,
             soft: OnceLock::new(),
             certificates: OnceLock::new(),
         })
@@ -233,8 +233,8 @@ impl Decoder {
     }
 
     fn soft_plan(&self, context: &Context) -> Result<&SoftPlan> {
-        let (whole, pruning, varying) = (&self.lift.support.model, self.pruning, self.varying);
-        let chooser = Chooser { whole, pruning, effort: Effort(1.0), varying, context };
+        let (whole, pruning, shape) = (&self.lift.support.model, self.pruning, self.shape);
+        let chooser = Chooser { whole, pruning, effort: Effort(1.0), shape, context };
         get_or_build(&self.soft, || {
             SoftPlan::new(&self.strategy, self.method, chooser).map_err(with_advice(pruning))
         })
@@ -320,10 +320,10 @@ impl Shaped for Decoder {
         &self.shapes
     }
 
-    fn build(&self, open: Model, context: &Context) -> Result<Self> {
+    fn build(&self, open: Model, shape: Shape, context: &Context) -> Result<Self> {
         // A table cannot follow the priors, but it stands for the likeliest error, which min-sum finds.
         let method = if self.method == Method::Table { Method::MinSum } else { self.method };
-        Self::assemble(open, method, self.pruning, true, context)
+        Self::assemble(open, method, self.pruning, Some(shape), context)
     }
 
     fn effort(&self) -> (f64, bool) {

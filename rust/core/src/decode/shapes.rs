@@ -29,13 +29,13 @@ pub fn get_or_build<T>(cell: &OnceLock<T>, build: impl FnOnce() -> Result<T>) ->
 pub trait Shaped: Sized + Send + Sync {
     fn model(&self) -> &Model;
     fn shapes(&self) -> &Shapes<Self>;
-    /// The same for a model from [`Shape::open`].
-    fn build(&self, open: Model, context: &Context) -> Result<Self>;
+    /// The same for the [open](Shape::open) model of a `shape`.
+    fn build(&self, open: Model, shape: Shape, context: &Context) -> Result<Self>;
     /// About how many cycles a shot takes, and whether a beam is in use.
     fn effort(&self) -> (f64, bool);
 
     fn of_shape(&self, shape: Shape, context: &Context) -> Result<&Self> {
-        let build = || self.build(shape.open(self.shapes().seen(self.model())), context).map(Box::new);
+        let build = || self.build(shape.open(self.shapes().seen(self.model())), shape, context).map(Box::new);
         get_or_build(&self.shapes().built[shape as usize], build).map(|built| &**built)
     }
 

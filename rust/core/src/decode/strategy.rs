@@ -8,7 +8,7 @@ use super::method::{Method, Pruning};
 use super::solver::{ClassPiece, ErrorPiece, Piece, Solver, Task};
 use crate::error::ensure_limit;
 use crate::gf2::{BitMatrix, bits};
-use crate::model::{Model, Part, invert, split};
+use crate::model::{Model, Part, Shape, invert, split};
 use crate::trellis::Effort;
 use crate::{Error, Result};
 
@@ -72,6 +72,10 @@ impl Strategy {
     fn marginal(model: &Model, chooser: Chooser<'_>) -> Result<Self> {
         let Chooser { whole, pruning, context, .. } = chooser;
         let targets = match each_target(chooser) {
+            // Under pure erasure, a likeliest class holds a likeliest value of each target.
+            Err(Error::Limit(_)) if chooser.shape == Some(Shape::Erased) => {
+                return Ok(Self::of_classes(class_pieces(chooser, false)?, whole));
+            }
             // One beam over whole classes serves all targets, at the cost of one.
             Err(Error::Limit(_)) if pruning == Pruning::Auto => {
                 let piece = |part: Part| {
@@ -185,7 +189,7 @@ pub fn each_target(chooser: Chooser<'_>) -> Result<Vec<Vec<ClassPiece>>> {
 /// A part without logicals matters to the class only if it can reveal a syndrome of probability zero.
 pub fn class_pieces(chooser: Chooser<'_>, one_target: bool) -> Result<Vec<ClassPiece>> {
     let matters = |part: &&Part| {
-        chooser.varying
+        chooser.shape.is_some()
             || part.model.logical_bits() > 0
             || part.model.sections().iter().any(|section| section.weights().contains(&0.0))
     };

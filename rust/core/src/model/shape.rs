@@ -1,8 +1,9 @@
 //! Models that leave room for any weights of one kind.
 //!
 //! A trellis depends on which values are possible, and on which bits are independent, but not on the weights. So each
-//! shot is sorted into one of five *shapes*, and one trellis serves all shots of a shape.
+//! shot is sorted into one of six *shapes*, and one trellis serves all shots of a shape.
 
+use super::section::ROUNDING;
 use super::{Model, Section};
 
 /// The error rate that a section of a model with no noise is given.
@@ -19,6 +20,8 @@ pub(crate) enum Shape {
     OnlyZ,
     OnlyY,
     Any,
+    /// Pure erasure: X and Z strike independently, and each is certain or else a fair coin.
+    Erased,
 }
 
 fn is_independent([i, x, z, y]: [f64; 4]) -> bool {
@@ -28,11 +31,20 @@ fn is_independent([i, x, z, y]: [f64; 4]) -> bool {
     vanishes || (even > 1e-290 && (even - odd).abs() <= 1e-12 * even)
 }
 
+/// Whether all the possible values are equally likely, and X and Z independent.
+fn is_erased_or_known(weights: [f64; 4]) -> bool {
+    let top = weights.into_iter().fold(0.0, f64::max);
+    weights.iter().all(|&weight| weight == 0.0 || weight >= top * (1.0 - ROUNDING)) && is_independent(weights)
+}
+
 impl Shape {
-    pub const COUNT: usize = 5;
+    pub const COUNT: usize = 6;
 
     /// The narrowest shape that holds one shot's weights.
     pub fn of(model: &Model, weights: &[[f64; 4]]) -> Self {
+        if weights.iter().copied().all(is_erased_or_known) {
+            return Self::Erased;
+        }
         let (mut possible, mut independent) = (0u32, true);
         for (_, w) in model.sections.iter().zip(weights).filter(|(section, _)| section.bits == 2) {
             possible |= u32::from(w[1] > 0.0) | u32::from(w[2] > 0.0) << 1 | u32::from(w[3] > 0.0) << 2;
@@ -52,6 +64,7 @@ impl Shape {
     /// The shape that holds the model's own weights, whichever sections are erased.
     pub fn under_erasure(model: &Model) -> Self {
         match model.sections.iter().all(|section| is_independent(section.weights)) {
+            true if model.sections.iter().all(|section| is_erased_or_known(section.weights)) => Self::Erased,
             true => Self::Independent,
             false => Self::Any,
         }
@@ -71,7 +84,7 @@ impl Shape {
             let half = rate / 2.0;
             let paulis = match self {
                 _ if section.bits == 1 => return Section::fault(section.columns[0], rate),
-                Self::Independent => [half * (1.0 - half), half * half, half * (1.0 - half)],
+                Self::Independent | Self::Erased => [half * (1.0 - half), half * half, half * (1.0 - half)],
                 Self::OnlyX => [rate, 0.0, 0.0],
                 Self::OnlyY => [0.0, rate, 0.0],
                 Self::OnlyZ => [0.0, 0.0, rate],

@@ -1,4 +1,4 @@
-//! Solvers that begin from an error with the syndrome, and need the whole trellis or table to fit in memory.
+//! Solvers that begin from an error with the syndrome, and drop no path on the way.
 //!
 //! | File | Finds | By |
 //! |---|---|---|
@@ -7,10 +7,13 @@
 //! | `light` | A proof that an error is of the likeliest class | One sweep in all, at syndrome zero |
 //! | `viterbi` | The likeliest error | A min-sum sweep |
 //! | `table` | The likeliest error | Looking it up |
+//! | `erasure` | A likeliest error and class under pure erasure | Gaussian `elimination`, with no trellis |
 //! | `listing` | A likely class, often proven | Weighing the classes of the lightest errors |
 //! | `greedy` | Some error | The simplified trellis of Nascimento and de Assis |
 
 mod arranged;
+mod elimination;
+mod erasure;
 mod greedy;
 mod light;
 mod likelihood;
@@ -21,6 +24,7 @@ mod table;
 mod viterbi;
 
 pub use arranged::Arranged;
+pub use erasure::{ELIMINATION_CYCLES, Erasure};
 pub use greedy::Greedy;
 pub use light::Light;
 pub use likelihood::{Goals, Likelihood};

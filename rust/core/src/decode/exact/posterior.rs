@@ -10,7 +10,7 @@ use crate::decode::shapes::{Shaped, Shapes};
 use crate::decode::solver::{Piece, Solver};
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::BitMatrix;
-use crate::model::{Model, Priors, Support, Weights, split};
+use crate::model::{Model, Priors, Shape, Support, Weights, split};
 use crate::trellis::{Effort, MAX_WIDTH};
 use crate::{Context, Result};
 
@@ -205,7 +205,7 @@ impl Shaped for Posterior {
         &self.shapes
     }
 
-    fn build(&self, open: Model, context: &Context) -> Result<Self> {
+    fn build(&self, open: Model, _: Shape, context: &Context) -> Result<Self> {
         Self::new(open, context)
     }
 

@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import qtrellis as qt
@@ -40,60 +39,15 @@ def ours(problem, beam="auto"):
     return qt.Decoder(problem.source, problem.channel, beam=beam).predict
 
 
-def _whole_faults(problem):
-    return peers.stim_model(problem) if problem.channel else problem.source.to_stim()
-
-
-def _relay(problem):
-    import relay_bp
-    from scipy.sparse import csc_matrix
-
-    model = qt.DetectorModel(_whole_faults(problem))
-    settings = {"gamma0": 0.125, "pre_iter": 80, "num_sets": 300, "set_max_iter": 60, "stop_nconv": 1}
-    decoder = relay_bp.RelayDecoderF32(
-        csc_matrix(model.checks),
-        error_priors=model.priors.copy(),
-        gamma_dist_interval=(-0.24, 0.66),
-        **settings,
-    )
-    runner = relay_bp.ObservableDecoderRunner(
-        decoder, csc_matrix(model.observables), include_decode_result=False
-    )
-    return partial(runner.decode_observables_batch, parallel=False, progress_bar=False)
-
-
-def _packed(decode, count):
-    def predict(syndromes):
-        answers = decode(np.packbits(syndromes, axis=1, bitorder="little"))
-        return np.unpackbits(answers, axis=1, count=count, bitorder="little")
-
-    return predict
-
-
-def _chromobius(problem):
-    import chromobius
-
-    model = problem.source.circuit.detector_error_model()
-    decoder = chromobius.compile_decoder_for_dem(model)
-    return _packed(decoder.predict_obs_flips_from_dets_bit_packed, model.num_observables)
-
-
-def _tesseract(problem):
-    import tesseract_decoder
-
-    circuit = None if problem.channel else problem.source.circuit
-    model = circuit.detector_error_model() if circuit else _whole_faults(problem)
-    chosen = tesseract_decoder.make_tesseract_sinter_decoders_dict()["tesseract-short-beam"]
-    decode = chosen.compile_decoder_for_dem(dem=model).decode_shots_bit_packed
-    return _packed(lambda events: decode(bit_packed_detection_event_data=events), model.num_observables)
-
-
 PEERS = {
-    "Relay-BP": _relay,
-    "PyMatching, correlated": peers.Peer.named("pymatching-correlated").compile,
-    "Chromobius": _chromobius,
-    "ldpc, BP-OSD": peers.Peer.named("bposd").compile,
-    "Tesseract, short beam": _tesseract,
+    title: lambda problem, name=name: peers.Peer.named(name).compile(problem)
+    for title, name in {
+        "Relay-BP": "relay-bp",
+        "PyMatching, correlated": "pymatching-correlated",
+        "Chromobius": "chromobius",
+        "ldpc, BP-OSD": "bposd",
+        "Tesseract, short beam": "tesseract-short-beam",
+    }.items()
 }
 
 

@@ -1,12 +1,15 @@
 """Plots, threshold fits and notebook tables."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 import qtrellis as qt
+import sinter
 from matplotlib.figure import Figure
+from qtrellis._report.curves import curves_of
 
 VERSION_1 = Path(__file__).parent / "data" / "sweep-v1.csv"
 
@@ -70,7 +73,7 @@ def test_intervals_upper_limits_and_pooled_seeds():
     assert (axes.get_xscale(), axes.get_yscale(), legend(figure)[-1]) == (
         "log",
         "log",
-        "no failure: upper limit",
+        "upper limit",
     )
 
 
@@ -85,11 +88,96 @@ def test_each_logical_qubit_has_its_line():
 
 def test_approximate_results_are_marked_everywhere():
     result = qt.read_sweep(VERSION_1)
-    pruned = result[1].stats.pruned
-    assert f"minsum (beam 2, approximate)\n{pruned} of 2000 shots pruned" in legend(result.plot())
-    assert "minsum (beam 2, approximate)" in str(result) and f" {pruned}\n" in str(result)
-    assert f"<td>{pruned}</td>" in result._repr_html_()
+    [ax] = result.plot().axes
+    assert legend(ax.figure) == ["toric:2", "ml", "minsum (beam 2)", "approximate decoding"]
+    [hollow] = [line for line in ax.lines if line.get_markerfacecolor() == "white"]
+    assert list(hollow.get_ydata()) == [result[1].rate]
+    assert "minsum (beam 2)" in str(result) and "decoded approximately" in str(result)
+    assert f"<td>{result[1].stats.pruned}</td>" in result._repr_html_()
     assert [row["approximate"] for row in result.to_dicts()] == [False, True]
+
+
+def test_the_automatic_decoder_has_one_name_unless_it_meets_the_exact_one():
+    exact = [point("c", 5, p, 100, 9) for p in (0.1, 0.2)]
+    pruning = replace(point("c", 5, 0.3, 100, 9), beam="auto", _revision=1)
+    assert [len(curve.points) for curve in curves_of([*exact, pruning])] == [3]
+    assert [it.decoder for it in curves_of([*exact, replace(pruning, p=0.1)])] == [
+        "ml",
+        "ml (automatic beam)",
+    ]
+    both = curves_of([*exact, pruning, replace(pruning, p=0.4, _revision=2)])
+    assert [it.decoder for it in both] == ["ml", "ml (revision 1)", "ml (revision 2)"]
+
+
+def test_curves_are_named_by_what_differs():
+    code = point("c", 5, 0.1, 100, 9)
+    memory = replace(code, noise="si1000", rounds=3, _code_id="3 rounds")
+    assert [curve.code for curve in curves_of([code, memory])] == ["c", "c"]
+    others = [
+        replace(memory, rounds=6, _code_id="6"),
+        replace(memory, labels={"gates": "cz"}, _noise_id="cz"),
+    ]
+    assert [curve.code for curve in curves_of([memory, *others])] == [
+        "c, 3 rounds",
+        "c, 6 rounds",
+        "c, gates=cz",
+    ]
+    others = [replace(code, n=7, _code_id="7"), replace(code, _code_id="twin")]
+    assert [it.code for it in curves_of([code, *others])] == [
+        "c, n=5, k=1 (1)",
+        "c, n=7, k=1",
+        "c, n=5, k=1 (2)",
+    ]
+
+
+@pytest.mark.parametrize(("count", "slope"), [(2, 1), (2, -1), (9, 1)])
+def test_the_legend_covers_no_data_on_a_small_axis(count, slope):
+    rates = np.geomspace(0.01, 0.1, 30).tolist()
+    points = [
+        point(f"a rather long name {at}", 5, p, 10**6, round(1000 * 1.5**at * (p / 0.03) ** slope))
+        for at in range(count)
+        for p in rates
+    ]
+    ax = Figure(figsize=(3.5, 2.8), layout="constrained").add_subplot()
+    qt.SweepResult(points).plot(ax=ax).draw_without_rendering()
+    box = ax.get_legend().get_window_extent()
+    assert box.count_contains(ax.transData.transform([(q.p, q.rate) for q in points])) == 0
+    assert ax.figure.bbox.count_contains(box.corners()) == 4
+
+
+def test_a_point_with_no_failure_has_no_band_and_scales_can_be_chosen():
+    result = qt.sweep("surface:5", p=[0.001, 0.1], beam=4, shots=500, seed=1)
+    [ax] = result.plot(xscale="linear", yscale="linear").axes
+    [band] = [each for each in ax.collections if each.get_alpha()]
+    assert [segment[0, 0] for segment in band.get_segments()] == [0.1] and not result[0].errors
+    assert (ax.get_xscale(), ax.get_yscale()) == ("linear", "linear")
+    [ax] = result[1:].plot(xscale="log", yscale="log").axes
+    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log") and ax.get_ylim()[0] > 0.01
+
+
+def test_very_many_curves_are_refused_against_p_and_drawn_against_d(cli, tmp_path):
+    rows = [
+        sinter.TaskStats(
+            f"{d} {r}", "theirs", {"code": "a" * 80, "d": d, "r": r, "p": 0.001}, 10**9, 10**7 * r // 2**d
+        )
+        for d in range(3, 15, 2)
+        for r in range(5, 10)
+    ]
+    (out := tmp_path / "many.csv").write_text("\n".join(map(str, [sinter.CSV_HEADER, *rows])))
+    assert "30 curves in one panel cannot be read; choose some with --code" in cli("plot", out).err
+    text = cli("plot", out, "--against", "d").out
+    assert max(map(len, text.splitlines())) <= 100 and text.splitlines()[2].startswith("d=3,r=5 ")
+    assert qt.read_sweep(out).suppression()[0].factor == pytest.approx(4, rel=0.02)
+
+
+def test_the_dicts_are_flat():
+    result = qt.SweepResult(
+        [*qt.sweep("toric:2", p=0.1, discard=0.1, shots=9), *qt.sweep("steane", p=0.1, precision=0.1)]
+    )
+    rows = result.to_dicts()
+    assert all(isinstance(value, str | int | float | None) for row in rows for value in row.values())
+    assert (rows[0]["interval_low"], rows[0]["interval_high"]) == result[0].interval
+    assert (rows[1]["estimate_method"], rows[1]["qubits"]) == ("exact", 7)
 
 
 def test_names_stay_text(tmp_path):
@@ -109,7 +197,11 @@ def test_the_command(cli, tmp_path, monkeypatch, name, magic):
     monkeypatch.chdir(tmp_path)
     qt.sweep(["steane", "surface:3", "surface:5"], p=[0, 0.1], shots=500, out="runs.csv")
     result = cli("plot", "runs.csv", "--code", "surface:*", "--json", *(["--out", name] if name else []))
-    assert json.loads(result.out) == {"points": qt.read_sweep("runs.csv")[2:].to_dicts(), "thresholds": []}
+    report = json.loads(result.out)
+    assert (report["points"], report["thresholds"]) == (
+        [q.to_dict() for q in qt.read_sweep("runs.csv")[2:]],
+        [],
+    )
     assert (tmp_path / (name or "runs.png")).read_bytes().startswith(magic)
     assert "the files hold steane" in cli("plot", "runs.csv", "--method", "greedy").err
 

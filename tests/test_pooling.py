@@ -140,7 +140,7 @@ def test_another_tools_rows_plot_beside_ours(out, tmp_path, cli):
     theirs.write_text(FOREIGN + more + "10,1,0,1e-3,other,cc,null,")
     qt.sweep(CODE, p=0.05, shots=1000, out=out)
     result = qt.read_sweep(out, theirs, theirs)
-    assert [(q.code, q.p, q.method, q.shots, q.errors) for q in result[1:]] == [
+    assert [(q.code, q.p, q.method, q.stats.kept, q.errors) for q in result[1:]] == [
         ("d=3", 0.01, "pymatching", 1400, 20),
         ("d=3", 0.1, "pymatching", 90, 9),
         ("sinter", None, "other", 10, 1),
@@ -257,7 +257,7 @@ def test_the_automatic_beam_has_one_threshold_with_its_exact_points():
     result = qt.sweep(["surface:3", "surface:7"], "bit_flip", "0.07:0.13:5", shots=8000, seed=1)
     mixed = qt.SweepResult([*result[:7], *(replace(point, beam="auto") for point in result[7:])])
     [exact], [found] = result.thresholds(), mixed.thresholds()
-    assert found == replace(exact, method="ml (beam auto, approximate)")
+    assert found == exact
 
 
 def test_version_2_opens_whole_and_resumes(out):

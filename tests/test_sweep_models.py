@@ -3,7 +3,9 @@
 import itertools
 import json
 import pickle
+import re
 import sys
+import sysconfig
 
 import numpy as np
 import pymatching
@@ -15,6 +17,7 @@ from matplotlib.figure import Figure
 from qtrellis._report.point import per_round
 from qtrellis._sweep import counts
 from qtrellis._sweep import task as task_module
+from qtrellis._sweep.plan import Plan
 
 CHAIN = "error(0.1) D0 L0\nerror(0.2) D0 D1\nerror(0.1) D1"
 WIDE = {"codes": "bb:72", "p": 0.02, "seed": 1}
@@ -155,12 +158,12 @@ def test_refusals(cli, arguments, cause):
 
 
 def test_decode_and_trellis_take_a_model(cli, folder):
-    for given in (("--syndrome", "10"), ("--syndrome", "D0"), ("--error", "F1")):
+    for given in (("--syndrome", "10"), ("--syndrome", "D0"), ("--error", "F0")):
         report = json.loads(cli("decode", "chain.dem", *given, "--json").out)
         assert report["class_probabilities"] == pytest.approx({"1": 0.8, "0": 0.2})
     assert "flipped   L0" in cli("decode", "chain.dem", "--syndrome", "D0").out
     report = json.loads(cli("trellis", "chain.dem", "--syndrome", "D0", "--plot", "t.svg", "--json").out)
-    assert (report["profile"], report["path"]) == ([1, 2, 2, 1], "F1")
+    assert (report["profile"], report["path"]) == ([1, 2, 2, 1], "F0")
     assert report["path_weight"] == pytest.approx(-np.log2(0.1 * 0.8 * 0.9)) and (folder / "t.svg").exists()
     assert "No drawing" in cli("trellis", "d=5,r=5,p=0.02.stim").out
 
@@ -213,7 +216,7 @@ def test_the_bounds_reach_the_table_the_csv_and_the_plot():
     assert ml.stats.unavoidable == direct.unavoidable is not None and minsum.stats.optimum is None
     assert ml.to_dict()["optimum"] == list(direct.optimum) and "optimum" in str(result)
     [band] = [each for each in result.plot().axes[0].collections if each.get_alpha()]
-    assert band.get_paths()[0].vertices[:, 1].max() == result[2].stats.optimum[1]
+    assert tuple(band.get_segments()[1][:, 1]) == result[2].stats.optimum
     assert qt.Stats(100, 10, [10], None, True, 50, 4).optimum == (
         qt.Stats(100, 4, [4]).interval[0],
         qt.Stats(100, 10, [10]).interval[1],
@@ -275,9 +278,19 @@ def test_the_command_finds_decoders_in_a_module(cli, folder, monkeypatch):
     assert ml["errors"] == mine["errors"] > 0
 
 
-def test_a_narrow_terminal_gets_two_tables(cli, monkeypatch):
-    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
-    monkeypatch.setenv("COLUMNS", "100")
-    text = cli(*["sweep", "toric:3", "--p", "0.1", "--beam", "2", "--shots", "99"]).out
-    headers = [line for line in text.splitlines() if "method" in line]
-    assert [("pruned" in line, "optimum" in line) for line in headers] == [(True, False), (False, True)]
+def test_a_table_fits_100_columns_and_wide_has_the_rest(cli):
+    job = "sweep toric:3 d=3,r=3,p=0.02.stim --p 0.1 --beam 2 --shots 99 --seed 1"
+    text, wide = cli(*job.split()).out, cli(*job.split(), "--wide").out
+    assert max(map(len, text.splitlines())) <= 100 and "95% interval" in text.splitlines()[0]
+    hidden = re.search(r"--wide adds: (.*)\.", text)[1].split(", ")
+    assert "pruned" in hidden and all(header in wide.splitlines()[0] for header in hidden)
+
+
+@pytest.mark.skipif(sysconfig.get_platform() != "linux-x86_64", reason="the test extra has them only there")
+@pytest.mark.parametrize("method", ["tesseract", "relay-bp", "chromobius"])
+def test_installed_decoders_run_by_name(method, monkeypatch):
+    circuit = qt.codes.colour(3).memory_circuit(2, 0.004)
+    ml, idle, theirs = qt.sweep(circuit, method=["ml", "vacuous", method], shots=2000, seed=1)
+    assert 0.85 * ml.errors < theirs.errors < 0.7 * idle.errors
+    monkeypatch.setattr(Plan, "chunk_size", lambda _: 300)
+    assert qt.sweep(circuit, method=method, shots=2000, seed=1)[0] == theirs

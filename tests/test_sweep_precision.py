@@ -70,7 +70,7 @@ def test_shots_limit_the_samples():
 def test_tables_and_plots_mark_estimates():
     result = qt.sweep(**POINTS, precision=0.1)
     rows = repr(result).splitlines()[1:5]
-    assert ["exact sum" in rows[0], "~" in rows[2], "estimate (pairs" in rows[2], "counting" in rows[3]] == [
+    assert ["exact sum" in rows[0], "~" in rows[2], "pairs, ±" in rows[2], "counting" in rows[3]] == [
         True
     ] * 4
     for options in ({}, {"per_qubit": True}):

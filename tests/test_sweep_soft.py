@@ -67,7 +67,7 @@ def test_each_point_is_what_simulate_gives(arguments, channel, more):
 @pytest.mark.parametrize("settings", SETTINGS, ids=str)
 def test_a_point_resumes_to_the_same_counts(settings, tmp_path, monkeypatch):
     def numbers(result):
-        return [point | {"seconds": 0} for point in result.to_dicts()]
+        return [point.to_dict() | {"seconds": 0} for point in result]
 
     out, job = tmp_path / "runs.csv", JOB | settings
     whole = qt.sweep(**job, shots=6000)

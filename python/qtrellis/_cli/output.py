@@ -24,8 +24,8 @@ def print_fields(fields: Iterable[tuple[str, object]], file: TextIO | None = Non
         print(f"{label:<{width}}  {plain(value)}", file=file)
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Prints a table. Cells are never read as markup, and never cut short."""
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], width: int | None = None) -> None:
+    """Prints a table. Cells are never read as markup, and are folded to fit a terminal or ``width``."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -36,7 +36,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Non
         table.add_column(Text(header), overflow="fold")
     for row in rows:
         table.add_row(*(Text(plain(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+    Console(width=width or (None if sys.stdout.isatty() else 10_000)).print(table)
 
 
 def progress_bar() -> AbstractContextManager[Progress | None]:

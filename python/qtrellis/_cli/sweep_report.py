@@ -1,20 +1,21 @@
 """What `sweep` and `plot` both take and print."""
 
+import math
 import shutil
 import sys
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from .._disk.output import same_file
 from .._errors import InputError
-from .._helpers.text import plain
+from .._report.memory import PER_SHOT
+from .._report.panels import View
 from .._report.result import SweepResult
-from .._report.table import caption_of, notes_of, table_of
+from .._report.summary import fit_tables, threshold_notes
+from .._report.table import WIDTH, notes_of, table_of, wrapped
 from .output import print_json, print_table
-
-_DETAILS = ("unavoidable", "errors by qubit", "pruned")
 
 PerQubit = Annotated[
     bool, typer.Option("--per-qubit", help="Plot each logical qubit's rate, not the block's.")
@@ -22,8 +23,15 @@ PerQubit = Annotated[
 PerRound = Annotated[bool, typer.Option("--per-round", help="Plot the rate per round, not per shot.")]
 Against = Annotated[
     str | None,
-    typer.Option(metavar="p|discard", help="Plot only against p, or only against the share discarded."),
+    typer.Option(
+        metavar="p|d|qubits|rounds|discard",
+        help="The plot's axis. d and qubits fit the suppression factor, and rounds the error per cycle.",
+    ),
 ]
+Footprint = Annotated[
+    float | None, typer.Option(metavar="1e-12", help="Extrapolate each family of codes to this error rate.")
+]
+Wide = Annotated[bool, typer.Option("--wide", help="Print every column, however wide the table gets.")]
 
 
 def check_plot(path: str, others: list[str]) -> None:
@@ -35,35 +43,40 @@ def check_plot(path: str, others: list[str]) -> None:
         raise InputError(f"{path}: the plot needs a file of its own")
 
 
-def _print_points(headers: list[str], rows: list[list[str]]) -> None:
-    """One table, or two where a terminal is too narrow for all the columns."""
-    columns = dict(zip(headers, zip(headers, *rows, strict=True), strict=True))
-    width = sum(2 + max(map(len, column)) for column in columns.values())
-    details = [name for name in _DETAILS if name in columns]
-    tables = [headers]
-    if details and sys.stdout.isatty() and width > shutil.get_terminal_size().columns:
-        keys = headers[: headers.index("shots")]
-        tables = [keys + details, [name for name in headers if name not in details]]
-    for at, names in enumerate(tables):
-        print(end="\n" * at)
-        print_table(names, zip(*(columns[name][1:] for name in names), strict=True))
+def _plain(fits: list[Any]) -> list[dict[str, Any]]:
+    """JSON has no infinity, so null stands for the open end of an interval."""
+
+    def finite(value: Any) -> Any:
+        return [None if it == math.inf else it for it in value] if isinstance(value, tuple) else value
+
+    return [{key: finite(value) for key, value in asdict(fit).items()} for fit in fits]
 
 
-def report(result: SweepResult, as_json: bool, per_round: bool, threshold: bool = True) -> None:
-    """Prints the points, and the thresholds of the rate that is plotted."""
-    thresholds = result.thresholds(per_round=per_round) if threshold else []
+def report(result: SweepResult, view: View, as_json: bool, wide: bool, threshold: bool = True) -> None:
+    """Prints the points, and the fits of what ``view`` shows."""
+    thresholds = result.thresholds(per_round=view.per_round) if threshold else []
+    cycles, factors = result.cycle_errors(), result.suppression()
+    footprints = [] if view.footprint is None else result.footprint(view.footprint)
     if as_json:
-        print_json({"points": result.to_dicts(), "thresholds": [asdict(found) for found in thresholds]})
+        fits: dict[str, Any] = {
+            "thresholds": thresholds,
+            "cycle_errors": cycles,
+            "suppression": factors,
+            "footprints": footprints,
+        }
+        print_json({"points": [q.to_dict() for q in result]} | {key: _plain(it) for key, it in fits.items()})
         return
-    _print_points(*table_of(result))
-    if caption := caption_of(result):
-        print(caption)
-    for note in notes_of(result, "--precision 5%"):
-        print(note)
-    if any(point.stats.approximate and point.stats.optimum for point in result):
-        print("The optimum bounds the rate of the best possible decoder, at 95% confidence.")
-    for found in thresholds:
-        fitted = f"{found.noise}, {found.method}, {found.quantity}"
-        print(plain(f"threshold of {', '.join(found.codes)} ({fitted}): {found}"))
-    if thresholds:
-        print("The ± is statistical. Crossings also drift with size, most of all for small codes.")
+    width = min(WIDTH, shutil.get_terminal_size().columns) if sys.stdout.isatty() else WIDTH
+    table = table_of(result, None if wide else width)
+    print_table(table.headers, table.rows, 10_000 if wide else width)
+    hidden = [f"--wide adds: {', '.join(table.hidden)}."] * bool(table.hidden)
+    notes = [table.caption, *notes_of(result, "--precision 5%"), *hidden, *threshold_notes(thresholds)]
+    print(*wrapped(notes, width), sep="\n")
+    # Suppression is the usual reading of a memory. Of other points it is shown only if it was asked for.
+    if view.footprint is None and view.against not in ("d", "qubits"):
+        factors = [fit for fit in factors if fit.quantity != PER_SHOT]
+    for table in fit_tables(cycles, factors, footprints, view.footprint):
+        print()
+        if table.rows:
+            print_table(table.headers, table.rows, 10_000 if wide else width)
+        print(*wrapped([table.caption], width), sep="\n")

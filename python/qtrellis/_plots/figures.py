@@ -3,6 +3,8 @@
 import io
 import os
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -25,12 +27,18 @@ def check_plot_path(path: Any) -> str:
     return name
 
 
-def rendered(figure: Figure, format: str, dpi: int) -> bytes:
-    """The content of an image file."""
-    buffer = io.BytesIO()
+@contextmanager
+def any_glyph() -> Iterator[None]:
+    """A user's name may hold letters that the font lacks."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(buffer, format=format, dpi=dpi, bbox_inches="tight")
+        yield
+
+
+@any_glyph()
+def rendered(figure: Figure, format: str, dpi: int) -> bytes:
+    """The content of an image file."""
+    figure.savefig(buffer := io.BytesIO(), format=format, dpi=dpi, bbox_inches="tight")
     return buffer.getvalue()
 
 

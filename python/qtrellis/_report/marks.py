@@ -1,104 +1,85 @@
-"""What a plot draws for one curve: rates with their intervals, upper limits, and bounds on the optimum."""
+"""Drawing one line. A count, an estimate, an exact value, a bound and an extrapolation never look alike."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from numpy.typing import NDArray
 
-from .curves import Curve
-from .point import SweepPoint, per_round, rates_per_round
+from .panels import INFORMATION, Series, Trend
 
-BAND_ALPHA = 0.2
-
-RINGS = {"exact sum": "s", "estimate": "o", "estimate, not reliable": "X"}
-"""The outline around each kind of point that was not counted."""
-RING_STYLE: dict[str, Any] = {
-    "markersize": 7.5,
-    "markerfacecolor": "none",
-    "markeredgewidth": 0.6,
-    "linestyle": "",
+_POINT: dict[str, Any] = {"linestyle": "", "markeredgewidth": 0.8}
+_OUTLINE = _POINT | {"markersize": 8, "markerfacecolor": "none", "markeredgewidth": 0.5}
+KEYS: dict[str, dict[str, Any]] = {
+    "approximate decoding": _POINT | {"marker": "o", "markersize": 3.5, "markerfacecolor": "white"},
+    "optimum's bounds": {"linewidth": 6, "alpha": 0.25, "solid_capstyle": "butt"},
+    "upper limit": _POINT | {"marker": "v", "markersize": 5, "markerfacecolor": "none"},
+    "exact sum": _OUTLINE | {"marker": "s"},
+    "estimate": _OUTLINE | {"marker": "o"},
+    "estimate, not reliable": _OUTLINE | {"marker": "X"},
+    "extrapolation": {
+        "linestyle": ":",
+        "linewidth": 1.1,
+        "marker": "*",
+        "markersize": 8,
+        "markeredgewidth": 0,
+    },
 }
-
-_Floats = NDArray[np.float64]
-
-
-class View(NamedTuple):
-    """Which rates a plot shows, and whether it marks thresholds."""
-
-    per_qubit: bool
-    per_round: bool
-    threshold: bool
+"""Each kind of mark that a legend must explain, with its style."""
 
 
-class Drawn(NamedTuple):
-    """The kinds of mark that the legend must explain."""
-
-    limit: bool
-    band: bool
-    rings: frozenset[str] = frozenset()
-
-
-def _values(point: SweepPoint, qubit: int | None, view: View) -> list[float]:
-    """The rate, its interval, and the bounds on the optimal rate or NaN."""
-    if found := point.information:
-        return [found.value, *found.interval, np.nan, np.nan]
-    stats = point.estimate or point.stats
-    if qubit is None:
-        values = [point.rate, *point.interval, *(point.stats.optimum or ())]
-    else:
-        values = [stats.qubit_rates[qubit], *stats.qubit_intervals[qubit]]
-    if view.per_round and point.rounds:
-        span = point.rounds, point.k if qubit is None else 1
-        rate, low, high, *bounds = values
-        values = [*rates_per_round(rate, low, high, *span), *(per_round(each, *span) for each in bounds)]
-        if np.isnan(values[0]):
-            return [np.nan] * 5
-    return [*values, np.nan, np.nan][:5]
-
-
-def _ring(point: SweepPoint, qubit: int | None) -> str:
-    if point.estimate is None:
-        return ""
-    estimate = point.estimate if qubit is None else point.estimate.qubits[qubit]
-    return "exact sum" if estimate.exact else "estimate" if estimate.reliable else "estimate, not reliable"
-
-
-def _band(ax: Axes, x: _Floats, floor: _Floats, ceiling: _Floats, colour: Any) -> None:
-    # Bounds that reach down to 0 run off the bottom of the axes, and must not set their range.
+def _trend(ax: Axes, trend: Trend, last: float, style: dict[str, Any]) -> bool:
+    """Draws a fit, dotted and with its band past the ``last`` measurement. Tells whether it goes that far."""
+    colour, (value, low, high) = style["color"], trend.band
+    beyond = trend.x > last * (1 + 1e-9)
+    within = ~beyond & (value > 0)
+    ax.plot(trend.x[within], value[within], color=colour, linestyle=style["linestyle"], linewidth=1.1)
+    if beyond.any():
+        beyond[max(int(beyond.argmax()) - 1, 0)] = True
+        ax.plot(trend.x[beyond], value[beyond], color=colour, linestyle=":", linewidth=1.1)
+    # A wide interval must not squeeze the measurements.
     limits = ax.dataLim.frozen()
-    style: dict[str, Any] = {"color": colour, "alpha": BAND_ALPHA, "zorder": 1}
-    floor = np.maximum(floor, 1e-300)
-    if len(x) > 1:
-        ax.fill_between(x, floor, ceiling, linewidth=0, **style)
-    else:
-        ax.vlines(x, floor, ceiling, linewidth=8, **style)
+    ax.fill_between(trend.x[beyond], low[beyond], high[beyond], color=colour, alpha=0.15, linewidth=0)
+    if trend.footprint:
+        x, least, most, rate = trend.footprint
+        ax.plot(x, rate, color=colour, zorder=4, **KEYS["extrapolation"])
+        ax.plot([least, most], [rate, rate], color=colour, linewidth=0.8, marker="|", markersize=3)
     ax.dataLim.set(limits)
-    ax.update_datalim(np.column_stack([x, floor])[floor > 1e-300])
+    if trend.footprint:
+        ax.update_datalim([(min(most, 1.5 * x), rate)])
+    return bool(beyond.any() or trend.footprint)
 
 
-def draw(ax: Axes, curve: Curve, qubit: int | None, view: View, place: float | None, style: Any) -> Drawn:
-    """Draws one line. A point with no p stands at ``place``, or else lies across the axes."""
-    rate, low, high, floor, ceiling = np.array([_values(point, qubit, view) for point in curve.points]).T
-    colour, seen, bounded = style["color"], rate > 0, ~np.isnan(floor)
-    seen |= curve.points[0].information is not None
-    if curve.points[0].p is None and place is None and not np.isnan(high[0]):
-        ax.axhspan(low[0], high[0], color=colour, alpha=BAND_ALPHA / 2, linewidth=0)
-        ax.axhline(rate[0] if seen[0] else high[0], color=colour, linestyle=style["linestyle"], linewidth=1.1)
-        return Drawn(False, False)
-    x = np.array([place if point.p is None else point.p for point in curve.points], dtype=np.float64)
-    bars = np.maximum([(rate - low)[seen], (high - rate)[seen]], 0)
+def draw(ax: Axes, line: Series, place: float | None, style: dict[str, Any]) -> set[str]:
+    """Draws a line, and gives the ``KEYS`` that it used. With no p, it stands at ``place`` or lies across."""
+    # A saturated point, or one with no shots, has no value.
+    marks, colour = [mark for mark in line.marks if not np.isnan(mark.value)], style["color"]
+    if not marks:
+        return set()
+    if marks[0].x is None and place is None:
+        ax.axhspan(marks[0].low, marks[0].high, color=colour, alpha=0.1, linewidth=0)
+        ax.axhline(marks[0].value or marks[0].high, color=colour, linestyle=style["linestyle"], linewidth=1.1)
+        return set()
+    x, value, low, high = np.array([(place if it.x is None else it.x, *it[1:4]) for it in marks], float).T
+    # A rate that may be 0 has no place on a logarithmic axis.
+    seen = (low > 0) | (line.quantity == INFORMATION)
+    bars = np.maximum([(value - low)[seen], (high - value)[seen]], 0)
+    shape: dict[str, Any] = style | ({"linestyle": ""} if line.trend else {})
     ax.errorbar(
-        x[seen], rate[seen], bars, markersize=3.5, linewidth=1.1, elinewidth=0.8, capsize=1.5, **style
+        x[seen], value[seen], bars, markersize=3.5, linewidth=1.1, elinewidth=0.8, capsize=1.5, **shape
     )
-    # A rate that is exactly 0, or too small for a float, has no place on a logarithmic axis.
-    if (limited := ~seen & (high > 0)).any():
-        ax.plot(x[limited], high[limited], "v", color=colour, markersize=5, markerfacecolor="none")
-    if bounded.any():
-        _band(ax, x[bounded], floor[bounded], ceiling[bounded], colour)
-    kinds = np.array([_ring(point, qubit) for point in curve.points])
-    rings = [kind for kind in RINGS if kind in kinds[seen]]
-    for kind in rings:
-        ringed = seen & (kinds == kind)
-        ax.plot(x[ringed], rate[ringed], marker=RINGS[kind], color=colour, **RING_STYLE)
-    return Drawn(bool(limited.any()), bool(bounded.any()), frozenset(rings))
+    chosen = {
+        "approximate decoding": seen & [mark.point.stats.approximate for mark in marks],
+        "upper limit": ~seen & (high > 0),
+    } | {
+        kind: seen & [mark.kind == kind for mark in marks] for kind in KEYS if kind.startswith(("es", "exa"))
+    }
+    used = {kind for kind, where in chosen.items() if where.any()}
+    for kind in filter(used.__contains__, KEYS):
+        look = KEYS[kind] | ({"marker": style["marker"]} if kind == "approximate decoding" else {})
+        ax.plot(x[chosen[kind]], np.where(seen, value, high)[chosen[kind]], color=colour, zorder=3, **look)
+    if bounded := [(at, *mark.optimum) for at, mark in zip(x, marks, strict=True) if mark.optimum]:
+        ax.vlines(*np.transpose(bounded), color=colour, linewidth=6, alpha=0.25, zorder=1)
+        used.add("optimum's bounds")
+    if line.trend and _trend(ax, line.trend, x[seen].max(initial=0), style):
+        used.add("extrapolation")
+    return used

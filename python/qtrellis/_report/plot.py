@@ -1,6 +1,5 @@
-"""Logical against physical error rate. It never touches pyplot or Matplotlib's global settings."""
+"""The figure of a sweep. It never touches pyplot or Matplotlib's global settings."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -8,25 +7,28 @@ import numpy as np
 from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
-from .._distance import show_bounds
-from .._errors import InputError
+from .._errors import InputError, LimitError
+from .._helpers.checks import choice
 from .._helpers.text import percent, plain
-from .._plots.figures import check_plot_path, rendered, save_figure
+from .._plots.figures import any_glyph, check_plot_path, rendered, save_figure
 from .curves import Curve
-from .marks import BAND_ALPHA, RING_STYLE, RINGS, View, draw
-from .panels import Kind, Panel, has_p, panels_of
+from .legend import Key, add_legend, key
+from .marks import KEYS, draw
+from .names import without_shared
+from .panels import AXES, INFORMATION, Series, View, panels_of
 from .point import UNKNOWN_NOISE
 from .threshold import Threshold, thresholds_of
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
-_MARKERS = "osD^PXh*"
-_DASHES = ("-", "--", "-.", ":")
-_NAMED_QUBITS = 4
-
-_Key = tuple[Line2D, str]
+_MARKERS = "osD^Ph<>"
+# Dots are kept for extrapolations.
+_DASHES = ("-", "--", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)), (0, (9, 2)))
+_PANEL_INCHES = 4.2, 3.3
+# Past these, neither the colours nor the panels can be told apart on a page.
+_MAX_NAMES, _MAX_PANELS = 24, 12
+_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def _label(text: str) -> str:
@@ -38,154 +40,111 @@ def _distinct(values: Iterable[Any]) -> list[Any]:
     return list(dict.fromkeys(values))
 
 
-def _palette(names: Sequence[Any]) -> dict[Any, Any]:
+def _styles(lines: Sequence[Series]) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+    """A colour for each name, and a style for each decoder. That of ``ml`` is the same in every figure."""
+    names = _distinct(line.name for line in lines)
+    decoders = sorted(_distinct(line.decoder for line in lines), key=lambda decoder: decoder != "ml")
     many = colormaps["turbo"](np.linspace(0.05, 0.95, len(names)))
-    return dict(zip(names, _COLOURS if len(names) <= len(_COLOURS) else many, strict=False))
+    return dict(zip(names, _COLOURS if len(names) <= len(_COLOURS) else many, strict=False)), {
+        decoder: {"marker": _MARKERS[at % len(_MARKERS)], "linestyle": _DASHES[at % len(_DASHES)]}
+        for at, decoder in enumerate(decoders)
+    }
 
 
-def _key(label: str, **style: Any) -> _Key:
-    return Line2D([], [], **{"color": "0.25", "markersize": 4, "linewidth": 1.1, **style}), label
-
-
-def _qubits(curve: Curve, per_qubit: bool) -> list[tuple[int | None, str]]:
-    """The lines of a curve, each with the name that chooses its colour."""
-    k, distance = curve.points[0].k, curve.points[0].distance
-    name = f"{curve.code}, distance {show_bounds(*distance)}" if distance else curve.code
-    if not per_qubit or k == 1:
-        return [(None, name)]
-    if k > _NAMED_QUBITS:
-        return [(qubit, f"{name}, each of {k} qubits") for qubit in range(k)]
-    return [(qubit, f"{name}, qubit {qubit}") for qubit in range(k)]
-
-
-def _is_approximate(curve: Curve) -> bool:
-    return curve.points[0].beam is not None
-
-
-def _places(ax: Axes, curves: Sequence[Curve]) -> list[float | None]:
-    """Where each curve stands if none has a p: the names run along the axis, with decoders side by side."""
-    if any(map(has_p, curves)):
-        return [None] * len(curves)
-    names, places = _distinct(curve.code for curve in curves), list[float | None]()
-    for curve in curves:
-        twins = [other for other in curves if other.code == curve.code]
-        places.append(names.index(curve.code) + 0.6 * ((twins.index(curve) + 0.5) / len(twins) - 0.5))
-    text: dict[str, Any] = {"parse_math": False, "usetex": False, "rotation_mode": "anchor"}
-    ax.set_xticks(range(len(names)), list(map(_label, names)), rotation=30, ha="right", **text)
+def _places(ax: Axes, lines: Sequence[Series], short: dict[str, str]) -> list[float | None]:
+    """Where each line stands if none has a p: the names run along the axis, with decoders side by side."""
+    if any(line.marks[0].x is not None for line in lines):
+        return [None] * len(lines)
+    names, places = list(short), list[float | None]()
+    for at, line in enumerate(lines):
+        twins = [other for other, twin in enumerate(lines) if twin.name == line.name]
+        places.append(names.index(line.name) + 0.6 * ((twins.index(at) + 0.5) / len(twins) - 0.5))
+    slanted: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(range(len(names)), [_label(short[name]) for name in names], **slanted, **_TEXT)
     ax.set_xlim(-0.5, len(names) - 0.5)
     return places
 
 
-def _variant(curve: Curve, with_noise: bool) -> str:
-    return f"{curve.decoder}, {curve.noise}" if with_noise else curve.decoder
-
-
-def _scales(ax: Axes, curves: Sequence[Curve], kind: Kind) -> None:
-    rates = [point.p for curve in curves for point in curve.points if point.p is not None]
-    if kind is Kind.DISCARDS:
-        # The axis is logarithmic, but has a place for no discards at all.
-        ax.set_xscale("symlog", linthresh=min(filter(None, rates)), linscale=0.5)
-        ax.xaxis.set_major_formatter(lambda share, _: percent(share))
-    elif rates and min(rates) > 0 and max(rates) >= 10 * min(rates):
+def _scale_x(ax: Axes, along: str, places: list[float], scale: str | None) -> None:
+    wide = along in ("p", "rounds") and max(places) >= 10 * min(places) > 0
+    if scale == "log" or (scale is None and wide):
         ax.set_xscale("log")
-    elif rates:
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(6, steps=(1, 2, 5, 10)))
+        _label_decades(ax.xaxis, *ax.dataLim.intervalx)
+    elif scale is None and along == "discard" and any(places):
+        # The axis is logarithmic, but has a place for no discards at all.
+        ax.set_xscale("symlog", linthresh=min(filter(None, places)), linscale=0.5)
+    elif scale is None and along == "qubits":
+        # The distance of a planar code goes with the root of its qubits, so its rates lie on a straight line.
+        ax.set_xscale("function", functions=(lambda q: np.sqrt(np.maximum(q, 0)), np.square))
+        roots = ticker.MaxNLocator(6, steps=(1, 2, 5, 10), integer=True).tick_values(0, ax.dataLim.x1**0.5)
+        ax.xaxis.set_major_locator(ticker.FixedLocator([root**2 for root in roots]))
+    else:
+        ax.xaxis.set_major_locator(
+            ticker.MaxNLocator(
+                5 if along == "p" else 8, steps=(1, 2, 5, 10), integer=along in ("d", "rounds")
+            )
+        )
+    if along == "discard":
+        ax.xaxis.set_major_formatter(lambda share, _: percent(share))
+
+
+def _label_decades(axis: Any, low: float, high: float) -> None:
+    """Gives a logarithmic axis of less than two decades enough labels, and no clutter."""
+    axis.set_minor_formatter(ticker.NullFormatter())
+    if high < 100 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high > 4 * low else range(1, 10)))
+        axis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+
+
+def _scale(ax: Axes, lines: Sequence[Series], xscale: str | None, yscale: str | None) -> None:
+    if places := [mark.x for line in lines for mark in line.marks if mark.x is not None]:
+        _scale_x(ax, lines[0].along, places, xscale)
+        ax.set_xlabel(AXES[lines[0].along])
     low, high = ax.dataLim.intervaly
-    if high >= 8 * low > 0 and kind is not Kind.INFORMATION:
+    if yscale == "log" or (yscale is None and high >= 8 * low > 0 and lines[0].quantity != INFORMATION):
         ax.set_yscale("log")
-        ax.yaxis.set_minor_formatter(ticker.NullFormatter())
-        if high < 100 * low:
-            ax.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-            ax.yaxis.set_major_formatter(ticker.FormatStrFormatter("%g"))
+        _label_decades(ax.yaxis, low, high)
+    ax.set_ylabel(lines[0].quantity)
     ax.autoscale_view()
     ax.grid(color="0.92", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.tick_params(which="both", direction="in", top=True, right=True, labelsize=9)
 
 
-def _mark(ax: Axes, found: Threshold, label: str, dashes: str) -> _Key:
-    line: dict[str, Any] = {"color": "0.55", "linewidth": 0.8, "linestyle": dashes}
-    ax.axvspan(found.p - found.uncertainty, found.p + found.uncertainty, color="0.5", alpha=0.15, linewidth=0)
-    ax.axvline(found.p, zorder=1, **line)
-    return _key(label, **line)
+def _threshold_keys(ax: Axes, lines: Sequence[Series], fits: Sequence[Threshold], styles: Any) -> list[Key]:
+    keys, shown = [], {(line.noise, line.decoder) for line in lines}
+    for found in fits:
+        same = (found.quantity == "coherent information") == (lines[0].quantity == INFORMATION)
+        if same and (found.noise, found.method) in shown and lines[0].marks[0].x is not None:
+            look = {"color": "0.55", "linewidth": 0.8, "linestyle": styles[found.method]["linestyle"]}
+            ax.axvspan(found.p - found.uncertainty, found.p + found.uncertainty, color="0.92", zorder=0)
+            ax.axvline(found.p, zorder=1, **look)
+            label = f"threshold {found}" + f" ({_label(found.method)})" * (len(shown) > 1)
+            if len(found.codes) < len({line.name for line in lines}):
+                label += f"\nfrom {_label(found.codes[0])} to {_label(found.codes[-1])}"
+            keys.append(key(label, **look))
+    return keys
 
 
-def _variant_key(curves: Sequence[Curve], label: str, style: dict[str, Any]) -> _Key:
-    """The legend's entry for the curves of one decoder."""
-    if any(_is_approximate(curve) and any(q.shots for q in curve.points) for curve in curves):
-        counts = [point.stats for curve in curves for point in curve.points]
-        label += f"\n{sum(it.pruned for it in counts)} of {sum(it.kept for it in counts)} shots pruned"
-    return _key(label, **style)
-
-
-def _panel(ax: Axes, panel: Panel, panels: Sequence[Panel], view: View) -> list[_Key]:
-    """Draws the curves, with the colours and markers that they have in all ``panels`` of their kind."""
-    kind, curves = panel
-    everything = [curve for other in panels if other.kind is kind for curve in other.curves]
-    if kind is Kind.INFORMATION:
-        view = view._replace(per_qubit=False, per_round=False)
-    elif kind is Kind.DISCARDS:
-        view = view._replace(per_qubit=False, threshold=False)
-    mixed = len({curve.noise for curve in curves} - {UNKNOWN_NOISE}) > 1
-    colours = _palette(_distinct(name for curve in everything for _, name in _qubits(curve, view.per_qubit)))
-    styles = {
-        name: {"marker": _MARKERS[index % len(_MARKERS)], "linestyle": _DASHES[index % len(_DASHES)]}
-        for index, name in enumerate(_distinct(_variant(curve, mixed) for curve in everything))
-    }
-    keys: dict[str, _Key] = {}
-    variants: dict[str, _Key] = {}
-    drawn = []
-    for curve, place in zip(curves, _places(ax, curves), strict=True):
-        variant = _variant(curve, mixed)
-        style = styles[variant] | ({"markerfacecolor": "white"} if _is_approximate(curve) else {})
-        style |= {} if place is None else {"linestyle": ""}
-        same = [other for other in curves if _variant(other, mixed) == variant]
-        # Every share of discards is of the same shots, so their counts must not be added up.
-        variants[variant] = _variant_key([] if kind is Kind.DISCARDS else same, _label(variant), style)
-        for qubit, name in _qubits(curve, view.per_qubit):
-            drawn.append(draw(ax, curve, qubit, view, place, {"color": colours[name], **style}))
-            if place is None or qubit is not None:
-                keys[name] = _key(_label(name), color=colours[name], linewidth=2)
-    notes = []
-    if any(each.band for each in drawn):
-        notes.append(_key("optimum's bounds", linewidth=7, alpha=BAND_ALPHA))
-    if any(each.limit for each in drawn):
-        notes.append(_key("no failure: upper limit", marker="v", linestyle="", markerfacecolor="none"))
-    notes += [
-        _key(ring, marker=RINGS[ring], **RING_STYLE)
-        for ring in RINGS
-        if any(ring in each.rings for each in drawn)
+def _panel(ax: Axes, lines: Sequence[Series], colours: Any, styles: Any) -> tuple[list[Key], str]:
+    """Draws the lines. Gives the entries of their legend, and a heading of what they share."""
+    short, shared = without_shared(line.name for line in lines)
+    decoders, keys, used = _distinct(line.decoder for line in lines), dict[str, Key](), set[str]()
+    for line, place in zip(lines, _places(ax, lines, short), strict=True):
+        style, label = {"color": colours[line.name], **styles[line.decoder]}, _label(short[line.name])
+        used |= draw(ax, line, place, style | ({} if place is None else {"linestyle": ""}))
+        if line.trend:
+            label += f", {_label(line.decoder)}" * (len(decoders) > 1) + f": {line.trend.text}"
+            keys[label] = key(label, **style)
+        elif place is None:
+            keys[line.name] = key(label, color=style["color"], linewidth=2)
+    named = [] if all(line.trend for line in lines) or len(decoders) == 1 else decoders
+    notes = [key(_label(it), **styles[it]) for it in named] + [
+        key(it, **KEYS[it]) for it in KEYS if it in used
     ]
-    _scales(ax, curves, kind)
-    for found in thresholds_of(curves, view.per_round) if view.threshold and not view.per_qubit else []:
-        variant = f"{found.method}, {found.noise}" if mixed else found.method
-        label = f"threshold {found}" + (f" ({_label(variant)})" if len(variants) > 1 else "")
-        if len(found.codes) < len(keys):
-            label += f"\nfrom {_label(found.codes[0])} to {_label(found.codes[-1])}"
-        notes.append(_mark(ax, found, label, styles[variant]["linestyle"]))
-    along = "Share of shots discarded" if kind is Kind.DISCARDS else "Physical error rate $p$"
-    ax.set_xlabel(along if any(map(has_p, curves)) else "")
-    rate = "Error rate of each logical qubit" if view.per_qubit else "Logical error rate"
-    rate += " per round" * view.per_round
-    ax.set_ylabel("Coherent information in bits" if kind is Kind.INFORMATION else rate)
-    return [*keys.values(), *variants.values(), *notes]
-
-
-def _is_crowded(curves: Sequence[Curve], per_qubit: bool) -> bool:
-    """Whether a legend inside the axes might hide data. A few rising curves leave a corner free."""
-    lines = Counter(curve.noise for curve in curves for _ in _qubits(curve, per_qubit))
-    awkward = any(len(curve.points) < 3 or len(curve.code + curve.decoder) > 24 for curve in curves)
-    return awkward or max(lines.values()) > 4
-
-
-def _legend(ax: Axes, keys: list[_Key], outside: bool) -> None:
-    options: dict[str, Any] = {"fontsize": 8, "edgecolor": "none", "ncols": 1 + len(keys) // 20}
-    if outside:
-        options |= {"loc": "upper left", "bbox_to_anchor": (1.02, 1), "borderaxespad": 0}
-    # Matplotlib would hide a label that starts with an underscore, so the texts go in afterwards.
-    legend = ax.legend([handle for handle, _ in keys], [""] * len(keys), **options)
-    for text, (_, label) in zip(legend.get_texts(), keys, strict=True):
-        text.set(text=label, parse_math=False, usetex=False)
+    noises = [f"{noise} noise" for noise in {line.noise for line in lines} - {UNKNOWN_NOISE}]
+    heading = [*noises * (len(noises) == 1), *filter(None, [shared]), *decoders * (len(decoders) == 1)]
+    return [*keys.values(), *notes], ", ".join(map(_label, heading))
 
 
 class _Figure(Figure):
@@ -195,44 +154,53 @@ class _Figure(Figure):
         return rendered(self, "png", 130)
 
 
+def _readable(panels: list[list[Series]]) -> list[list[Series]]:
+    """The panels, with the noise in each name where a panel has several, if a figure can hold them."""
+    for panel in panels:
+        named = {(line.name, line.noise) for line in panel}
+        plain_names = all(it.marks[0].x is None for it in panel) and len(named) == len(dict(named))
+        if len({noise for _, noise in named} - {UNKNOWN_NOISE}) > 1 and not plain_names:
+            panel[:] = [line._replace(name=f"{line.name}, {line.noise}") for line in panel]
+    most = max(len({(line.name, line.trend and line.decoder) for line in panel}) for panel in panels)
+    if most > _MAX_NAMES or len(panels) > _MAX_PANELS:
+        size = f"{most} curves in one panel" if most > _MAX_NAMES else f"{len(panels)} panels"
+        advice = "choose some with --code, --noise or --method of `qtrellis plot`"
+        raise LimitError(f"a figure of {size} cannot be read; {advice}, or plot --against d or rounds")
+    return panels
+
+
 def plot(
-    curves: Sequence[Curve], path: Any, view: View, title: str | None, ax: Axes | None, against: str | None
+    curves: Sequence[Curve], path: Any, view: View, threshold: bool, title: str | None, ax: Any, *scales: Any
 ) -> Figure:
     """See :meth:`SweepResult.plot`."""
     name = None if path is None else check_plot_path(path)
+    xscale, yscale = (scale and choice(scale, "a scale", ("linear", "log")) for scale in scales)
     if not curves:
         raise InputError("there are no points to plot")
-    rated = [curve for curve in curves if not curve.points[0].information]
-    if not rated and (view.per_qubit or view.per_round):
-        raise InputError("coherent information is that of the whole block, not of each qubit or round")
-    if view.per_round and (unknown := [c.code for c in rated if not all(q.rounds for q in c.points)]):
-        raise InputError(f"the rate per round needs the rounds of every point, and {unknown[0]} has none")
-    stripped = (c.code for c in rated for q in c.points if len(q.stats.qubit_errors) < q.k)
-    if view.per_qubit and (code := next(stripped, None)):
-        raise InputError(f"the counts of each qubit of {code} were stripped from the file with custom_counts")
-    groups = panels_of(curves, against, view.per_qubit, joined=ax is not None)
-    text: dict[str, Any] = {"parse_math": False, "usetex": False, "fontsize": 10}
-    outside = ax is None and any(_is_crowded(group.curves, view.per_qubit) for group in groups)
-    if ax is None:
-        columns = min(len(groups), 2)
-        rows = -(-len(groups) // columns)
-        # Names along the axis need room of their own.
-        height = 3.5 if all(map(has_p, curves)) else 4.3
-        figure: Any = _Figure(
-            figsize=((6.2 if outside else 4.4) * columns, height * rows), layout="constrained"
-        )
-        panels = [(figure.add_subplot(rows, columns, at), group) for at, group in enumerate(groups, 1)]
-    elif isinstance(ax, Axes):
-        figure, panels = ax.figure.figure, [(ax, groups[0])]
-    else:
+    if not isinstance(ax, Axes | None):
         raise InputError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
-    for axes, shown in panels:
-        _legend(axes, _panel(axes, shown, groups, view), outside)
-        noises = {curve.noise for curve in shown.curves} - {UNKNOWN_NOISE}
-        heading = _label(f"{noises.pop()} noise") if len(noises) == 1 else ""
-        axes.set_title(heading if title is None or len(panels) > 1 else plain(title), **text)
+    panels = _readable(panels_of(curves, view, joined=ax is not None))
+    columns, rows = min(len(panels), 2), -(-len(panels) // 2)
+    size = _PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows
+    figure: Any = ax.figure.figure if ax else _Figure(figsize=size, layout="constrained")
+    every = [ax] if ax else [figure.add_subplot(rows, columns, at + 1) for at in range(len(panels))]
+    fits = thresholds_of(curves, view.per_round) if threshold and not view.per_qubit else []
+    legends, styles = [], _styles([line for panel in panels for line in panel])[1]
+    for axes, lines in zip(every, panels, strict=True):
+        colours = _styles([line for panel in panels for line in panel if line.along == lines[0].along])[0]
+        keys, heading = _panel(axes, lines, colours, styles)
+        if view.footprint is not None:
+            axes.axhline(view.footprint, color="0.55", linewidth=0.8, zorder=1)
+        _scale(axes, lines, xscale, yscale)
+        legends.append(keys + _threshold_keys(axes, lines, fits * (lines[0].along == "p"), styles))
+        axes.set_title(heading if title is None or len(panels) > 1 else plain(title), fontsize=10, **_TEXT)
     if title is not None and len(panels) > 1:
-        figure.suptitle(plain(title), **text)
+        figure.suptitle(plain(title), fontsize=10, **_TEXT)
+    with any_glyph():
+        figure.draw_without_rendering()
+        below = [add_legend(axes, keys) if keys else 0.0 for axes, keys in zip(every, legends, strict=True)]
+    if not ax:
+        figure.set_figheight(size[1] + sum(max(below[at : at + 2]) for at in range(0, len(below), 2)))
     if name is not None:
         save_figure(figure, name)
     result: Figure = figure

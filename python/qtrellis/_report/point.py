@@ -30,18 +30,23 @@ def decoder_label(method: Any, beam: Any, assumed: Any, discard: Any, postselect
     return str(label) + ("" if discard is None else f" discarding {percent(discard)}")
 
 
-def per_round(rate: float, rounds: int, observables: int) -> float:
-    """The rate of one round, if each round flips each observable independently and two flips cancel.
+def decay_of(rate: float, observables: int) -> float:
+    """-ln(1 - 2P), where P is the chance that one of the independent observables is flipped.
 
-    No number of such rounds fails more often than a random guess, so a higher rate counts as that one.
+    Two flips cancel, so this adds up over rounds. It is infinite at the rate of a random guess, and above.
     """
-    if rounds == 1 or not rate > 0:
-        return rate
-    if rate >= 1 - 0.5**observables:
-        return 1 - 0.5**observables
-    one = -math.expm1(math.log1p(-rate) / observables)
-    flip = -math.expm1(math.log1p(-2 * one) / rounds) / 2 if one < 0.5 else 0.5
-    return -math.expm1(observables * math.log1p(-flip))
+    one = -math.expm1(math.log1p(-rate) / observables) if rate < 1 else 1
+    return -math.log1p(-2 * one) if one < 0.5 else math.inf
+
+
+def rate_of(decay: float, observables: int) -> float:
+    """The inverse of :func:`decay_of`."""
+    return abs(math.expm1(observables * math.log1p(math.expm1(-decay) / 2)))
+
+
+def per_round(rate: float, rounds: int, observables: int) -> float:
+    """The rate of one round, if all rounds are alike."""
+    return rate if rounds == 1 or not rate > 0 else rate_of(decay_of(rate, observables) / rounds, observables)
 
 
 def rates_per_round(
@@ -64,7 +69,7 @@ class SweepPoint:
     For a circuit or a model, ``n`` counts detectors and ``k`` observables, ``p`` and ``rounds`` may be
     unknown, and ``labels`` has the other ``key=value`` parts of its name. ``beam`` is None for an exact
     point, even if ``"auto"`` was asked for. Where the sweep made the circuit, ``distance`` has the proven
-    lower and upper bound on its distance.
+    lower and upper bound on its distance. ``qubits`` counts those of the code, or those that a circuit uses.
 
     A point that was not counted directly has an ``estimate``, which gives its rate and its interval, and its
     ``stats`` have no shots. A point of coherent information has that as its ``information``, and has no shots
@@ -101,6 +106,7 @@ class SweepPoint:
     postselect: str | None = None
     _postselect_id: str | None = field(default=None, repr=False)
     _exclusive: bool = field(default=False, repr=False)
+    qubits: int | None = field(default=None, compare=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"labels": {}} | state)
@@ -129,6 +135,10 @@ class SweepPoint:
         """Whether the estimators of rare failures could take this point."""
         special = self._heralded or self.assumed or self.information or self.discard is not None
         return not special and self.stats.seed is not None
+
+    @property
+    def _is_saturated(self) -> bool:
+        return self.rate > 0 and math.isnan(self.rate_per_round or 0)
 
     @property
     def _samples(self) -> int:
@@ -193,7 +203,7 @@ class SweepPoint:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values, as ``--json`` prints them."""
-        labels = ("code", "n", "k", "noise", "p", "method", "beam", "shots", "errors")
+        labels = ("code", "n", "k", "qubits", "noise", "p", "method", "beam", "shots", "errors")
         optimum = self.stats.optimum
         return {
             **{key: getattr(self, key) for key in labels},

@@ -1,17 +1,43 @@
 """The table of a sweep, with its caption and its notes."""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 from .._distance import show_bounds
 from .._estimate import share_kept
 from .._helpers.text import plain
 from .._stats import span
-from .curves import names_of
-from .point import SweepPoint
+from .names import names_of, without_shared
+from .point import UNKNOWN_NOISE, SweepPoint
 
+WIDTH = 100
 _LISTED_QUBITS = 12
+# The columns that a table of limited width may lack. Each joins it, in this order, if there is still room.
+_SPARE = (
+    "errors",
+    "shots",
+    "distance",
+    "optimum",
+    "seed",
+    "rounds",
+    "found by",
+    "rate of all shots",
+    "discards",
+    "errors by qubit",
+)
+_OPTIMUM = "The optimum bounds the rate of the best possible decoder, at 95% confidence."
+_DETAILS = ("unavoidable", "pruned")
+
+
+class Table(NamedTuple):
+    """``caption`` has what all rows share, and ``hidden`` the headers of the columns that did not fit."""
+
+    headers: list[str]
+    rows: list[list[str]]
+    caption: str
+    hidden: Sequence[str] = ()
 
 
 def _number(value: float | None, digits: int = 4) -> str | None:
@@ -24,7 +50,7 @@ def _rate(point: SweepPoint) -> str | None:
 
 def _interval(point: SweepPoint) -> str | None:
     if estimate := point.estimate or point.information:
-        return None if estimate.exact else estimate._texts()[1]
+        return "exact" if estimate.exact else estimate._texts()[1]
     return span(*point.interval)
 
 
@@ -32,16 +58,12 @@ def _found_by(point: SweepPoint) -> str:
     if (estimate := point.estimate) is None:
         return "sampling" if point.information else "counting"
     quality = f"±{estimate.precision:.1%}" if estimate.reliable else "NOT RELIABLE"
-    return "exact sum" if estimate.exact else f"estimate ({estimate.method}, {quality})"
-
-
-def _is_saturated(point: SweepPoint) -> bool:
-    return point.rate > 0 and math.isnan(point.rate_per_round or 0)
+    return "exact sum" if estimate.exact else f"{estimate.method}, {quality}"
 
 
 def _per_round(point: SweepPoint) -> str | None:
     interval = point.interval_per_round
-    return f"> {interval[0]:.2g}" if interval and _is_saturated(point) else _number(point.rate_per_round)
+    return f"> {interval[0]:.2g}" if interval and point._is_saturated else _number(point.rate_per_round)
 
 
 def _by_qubit(point: SweepPoint) -> str | None:
@@ -64,6 +86,7 @@ def _is_bounded(point: SweepPoint) -> bool:
 _Cell = Callable[[SweepPoint], Any]
 # Each column's cell, or None for no value. If a second function follows, some point must pass it.
 _COLUMNS: dict[str, tuple[_Cell, ...]] = {
+    "beam": (lambda q: q.beam, lambda q: q.beam == "auto"),
     "shots": (lambda q: None if q.estimate else q._samples,),
     "discards": (lambda q: q.stats.discards if _selects(q) and q.shots else None,),
     "kept": (lambda q: share_kept(q.discard_rate) if q.discard_rate > 0 else None,),
@@ -83,31 +106,44 @@ _COLUMNS: dict[str, tuple[_Cell, ...]] = {
 }
 
 
-def table_of(points: Sequence[SweepPoint]) -> tuple[list[str], list[list[str]]]:
-    """The headers and rows of a table. A column that would say nothing is left out."""
+def table_of(points: Sequence[SweepPoint], width: int | None) -> Table:
+    """The table within ``width``, as far as leaving out columns gets it there. None has them all."""
     names = names_of(points)
+    short, shared = without_shared(name.code for name in names)
     columns: dict[str, list[Any]] = {
-        "code": [name.code for name in names],
+        "code": [short[name.code] for name in names],
         "noise": [name.noise for name in names],
         "p": [_number(point.p, 6) for point in points],
         "method": [name.decoder for name in names],
         "seed": [point.stats.seed for point in points],
     }
-    for shared in ("noise", "seed"):
-        if len(set(columns[shared])) <= 1:
-            del columns[shared]
     for header, (cell, *needed) in _COLUMNS.items():
         cells = list(map(cell, points))
         if any(it is not None for it in cells) and all(any(map(test, points)) for test in needed):
             columns[header] = cells
-    rows = zip(*columns.values(), strict=True)
-    return list(columns), [["-" if cell is None else plain(cell) for cell in row] for row in rows]
+    texts = {key: ["-" if it is None else plain(it) for it in column] for key, column in columns.items()}
+    caption, shown = [plain(shared)] * bool(shared), set(texts) - set(_DETAILS if width else ())
+
+    def fits(headers: set[str]) -> bool:
+        return not width or sum(2 + max(map(len, [key, *texts[key]])) for key in headers) - 2 <= width
+
+    for header, form in (("noise", "{} noise"), ("seed", "seed {}"), ("method", "method {}")):
+        if len(values := set(texts[header])) <= 1 and not (header == "method" and fits(shown)):
+            shown.remove(header)
+            del texts[header]
+            caption += map(form.format, values - {"-", UNKNOWN_NOISE})
+    shown -= set(_SPARE)
+    for header in filter(texts.__contains__, _SPARE):
+        shown |= {header} if fits(shown | {header}) else set()
+    headers = [key for key in texts if key in shown]
+    caption = [", ".join(caption)] * bool(caption) + [_OPTIMUM] * ("optimum" in shown)
+    rows = [list(row) for row in zip(*map(texts.__getitem__, headers), strict=True)]
+    return Table(headers, rows, ". ".join(caption), [key for key in texts if key not in shown])
 
 
-def caption_of(points: Sequence[SweepPoint]) -> str:
-    """What all the rows of the table share."""
-    shared = {f"{name.noise} noise" for name in names_of(points)}, {f"seed {q.stats.seed}" for q in points}
-    return plain(", ".join(values.pop() for values in shared if len(values) == 1 and values != {"seed None"}))
+def wrapped(notes: Iterable[str], width: int) -> list[str]:
+    """The lines of some notes."""
+    return [line for note in notes for line in textwrap.wrap(plain(note), width, break_on_hyphens=False)]
 
 
 def notes_of(points: Sequence[SweepPoint], option: str = "precision=0.05") -> list[str]:
@@ -121,10 +157,14 @@ def notes_of(points: Sequence[SweepPoint], option: str = "precision=0.05") -> li
             notes.append(f"Do not rely on {where}: {point.estimate.doubt}.")
     if any(not (point.errors or point.estimate) and point._is_plain for point in points):
         notes.append(f"Where no failure was seen, {option} estimates the rate, however small it is.")
+    if any(point.beam for point in points):
+        notes.append("A point with a beam is decoded approximately.")
+    if any(point.rounds for point in points if not point.information):
+        notes.append("The rate per round includes the first and last rounds.")
     if exclusive := dict.fromkeys(point.code for point in points if point._exclusive):
         cause = "each decoder takes some exclusive cases for independent faults, so none is optimal"
         notes.append(f"The shots of {', '.join(exclusive)} are the circuit's, but {cause}.")
-    if any(map(_is_saturated, points)):
+    if any(point._is_saturated for point in points):
         notes.append(
             "A > marks a saturated point, whose shots may fail as often as a guess: use fewer rounds."
         )

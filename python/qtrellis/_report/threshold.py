@@ -5,8 +5,6 @@ Here L is the square root of n, the qubits or the detectors. Another power of n 
 the threshold.
 """
 
-import re
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -16,7 +14,8 @@ from numpy.typing import NDArray
 
 from .._estimate import Z_95
 from .curves import Curve
-from .point import SweepPoint, decoder_label
+from .families import distance_of, families_of
+from .point import SweepPoint
 from .point import per_round as rate_of_round
 
 _Floats = NDArray[np.float64]
@@ -60,8 +59,7 @@ class Threshold:
 
 def _size(point: SweepPoint) -> int:
     """n, or the square of the distance where another tool's rows give only that."""
-    distance = point.labels.get("d")
-    return point.n or (distance**2 if isinstance(distance, int) and abs(distance) < 1 << 31 else 0)
+    return point.n or (distance_of(point) or 0) ** 2
 
 
 def _deviation(effects: _Floats, points: list[SweepPoint]) -> float:
@@ -149,33 +147,16 @@ def _fit(curves: list[Curve], guess: float, per_round: bool) -> Threshold | None
     )
 
 
-def _with_exact_points(family: list[Curve], exact: list[Curve]) -> list[Curve]:
-    """The automatic beam is exact where it can be, so the exact points of its method complete its curves."""
-    points: dict[str, dict[float | None, SweepPoint]] = defaultdict(dict)
-    for curve in (*exact, *family):
-        points[curve.code] |= {point.p: point for point in curve.points}
-    return [
-        family[0]._replace(code=code, points=sorted(found.values(), key=lambda point: point.p or 0))
-        for code, found in points.items()
-    ]
-
-
 def thresholds_of(curves: Iterable[Curve], per_round: bool) -> list[Threshold]:
-    """One estimate for each family whose curves cross. A family's names differ only in their digits."""
-    families = defaultdict(list)
-    for curve in curves:
-        # A point whose few shots were all discarded has no rate, and a saturated one has none per round.
-        points = [point for point in curve.points if not np.isnan(_height(point, per_round)[0])]
-        if points and points[0].p is not None and _size(points[0]):
-            stem = re.sub(r" #\w{4}$|\d+", "", curve.code)
-            families[stem, curve.noise, curve.decoder].append(curve._replace(points=points))
+    """One estimate for each family whose curves cross."""
+    # A point whose few shots were all discarded has no rate, and a saturated one has none per round.
+    rated = (
+        it._replace(points=[q for q in it.points if not np.isnan(_height(q, per_round)[0])]) for it in curves
+    )
     found = []
-    for (stem, noise, _), family in families.items():
-        if (first := family[0].points[0]).beam == "auto":
-            exact = decoder_label(first.method, None, first.assumed, first.discard)
-            family = _with_exact_points(family, families.get((stem, noise, exact), []))
+    for _, family in families_of(it for it in rated if it.points and it.points[0].p is not None):
         family.sort(key=lambda curve: _size(curve.points[0]))
-        sizes = {_size(curve.points[0]) for curve in family}
+        sizes = {_size(curve.points[0]) for curve in family} - {0}
         guess = _crossing(family[0], family[-1], per_round) if len(sizes) == len(family) > 1 else None
         if guess and (threshold := _fit(family, guess, per_round)):
             found.append(threshold)

@@ -51,14 +51,14 @@ def make_methods(method: Any, decoders: Any) -> dict[str, Any]:
     return methods
 
 
-def make_goal(shots: Any, max_errors: Any, precision: Any) -> Goal:
-    """A precision is a number, or text such as ``"5%"``. With one, the shots have no limit by default."""
+def make_goal(shots: Any, max_errors: Any, precision: Any, timed: bool = False) -> Goal:
+    """A precision is a number, or text such as ``"5%"``. With one, or if ``timed``, shots have no default."""
     share: Any = read_share(precision)
     if precision is not None and not (isinstance(share, numbers.Real) and 1e-6 <= float(share) < 1):
         raise InputError(
             f"precision must be at least 1e-6 and below 1, such as 0.05 or 5%, not {precision!r}"
         )
-    shots = shots if shots is not None else MAX_SHOTS if share else _DEFAULT_SHOTS
+    shots = shots if shots is not None else MAX_SHOTS if share or timed else _DEFAULT_SHOTS
     max_errors = None if max_errors is None else integer(max_errors, "max_errors", 1)
     return Goal(integer(shots, "shots", 1, MAX_SHOTS), max_errors, share and float(share))
 

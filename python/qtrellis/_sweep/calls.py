@@ -48,6 +48,7 @@ def sweep(
     seed: int | None = None,
     max_errors: int | None = None,
     precision: float | str | None = None,
+    time_limit: float | None = None,
     out: str | os.PathLike[str] | None = None,
     eta: float | None = None,
     weights: Any = None,
@@ -58,9 +59,10 @@ def sweep(
     quantity: str = "failure_rate",
     beam: Beam = "auto",
     labels: str | Sequence[str] | None = None,
-    rounds: int | Sequence[int] | None = None,
+    rounds: int | str | Sequence[int | str] | None = None,
     basis: str | Sequence[str] | None = None,
     schedule: Any = None,
+    gates: str | None = None,
     decoders: Mapping[str, Any] | None = None,
     scheduler: Any = None,
     progress: Any = None,
@@ -77,12 +79,15 @@ def sweep(
             each noiseless circuit.
         p: One rate, a list, or text such as ``"0.05,0.1"``, ``"0.1:0.2:5"`` or ``"1e-3:0.1:5:log"``. With
             no codes it only labels the models whose names have no ``p=``: one rate, or one for each.
-        method: One or several of ours, ``pymatching``, ``bposd`` and sinter's. ``[]`` runs only ``decoders``.
-        shots: The shots at each point, counting those already in ``out``: 100,000 by default.
+        method: One or several of ours, or of other packages' by name. ``[]`` runs only ``decoders``.
+        shots: The shots at each point, counting those already in ``out``. The default is 100,000, or no
+            limit under ``precision`` or ``time_limit``.
         seed: Fixes the shots. By default it is the seed already in ``out``, or else a fresh one.
         max_errors: Stops a point soon after this many failures.
         precision: Runs each point to this relative standard error, such as ``0.05`` or ``"5%"``, as
             :func:`estimate_failure_rate` does. ``shots``, if given, is then the most samples of a method.
+        time_limit: The seconds after which to return what is known. The unfinished points share them equally.
+            Building circuits and decoders is never cut short.
         out: A CSV that gets each chunk as it finishes. The same call resumes from it.
         eta: The bias of ``"biased"`` noise.
         weights: For ``"pauli"`` noise, the weights of X, Y and Z, or a row of them for each qubit. For
@@ -98,10 +103,12 @@ def sweep(
         beam: The most states that the built-in methods keep, which makes them approximate. ``"auto"`` is
             exact where that is cheap, and None refuses what is too wide.
         labels: A name for each code or model. Those of one name form a curve.
-        rounds: One count, or one for each: of each memory circuit, where the default is the code's distance,
-            and for the rate per round of the models whose names have no ``r=``.
+        rounds: Of each memory circuit, by default the code's distance, and of the models whose names have no
+            ``r=``. Give one count, or one for each input. Every code runs all the counts of any other list,
+            and of one with multiples of its distance, such as ``["d", "3d"]``.
         basis: Of the memory circuits: ``"Z"`` (the default), ``"X"`` or ``"X,Z"``.
         schedule: A :class:`Schedule` or its file, or a list with one for each code. None searches for one.
+        gates: Of the memory circuits: ``"cx"`` (the default), or ``"cz"`` as SI1000 is defined.
         decoders: Your own, by name. Each has a ``decode_batch`` or ``decode`` method from rows of syndromes
             to ``[X|Z]`` rows, or is a function of the code and the channel that returns such an object.
             For a model, it gives observable flips, or is a function of the model. A ``sinter.Decoder`` serves
@@ -113,7 +120,11 @@ def sweep(
     >>> [(point.code, point.p, round(point.rate, 1)) for point in result[:2]]
     [('steane', 0.05, 0.0), ('steane', 0.1, 0.1)]
     """
-    goal, methods = make_goal(shots, max_errors, precision), make_methods(method, decoders)
+    left = time_left(time_limit)
+    goal, methods = (
+        make_goal(shots, max_errors, precision, left() is not None),
+        make_methods(method, decoders),
+    )
     seed = None if seed is None else seed_or_random(seed)
     name = None if out is None else check_output(out, "out")
     for_decoders = {
@@ -123,14 +134,14 @@ def sweep(
         "postselect": postselect,
     }
     measure = make_measure(quantity, discard, methods, **for_decoders, beam=None if beam == "auto" else beam)
-    options = {"noise": noise, "eta": eta, "weights": weights, "erasure": erasure}
+    options = {"noise": noise, "eta": eta, "weights": weights, "erasure": erasure, "gates": gates}
     problems = make_problems(
         codes, p, labels, assumed, progress, **options, rounds=rounds, basis=basis, schedule=schedule
     )
     tasks = make_tasks([problem.selecting(postselect) for problem in problems], measure, methods, beam)
-    if goal.precision and shots is None:
+    if goal.precision and shots is None and left() is None:
         _require_estimators(tasks, "shots")
-    return SweepResult(drive(tasks, goal, seed, progress, out=name, scheduler=scheduler))
+    return SweepResult(drive(tasks, goal, seed, progress, left, name, scheduler))
 
 
 @shows_progress

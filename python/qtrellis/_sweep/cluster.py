@@ -6,6 +6,7 @@ import queue
 import secrets
 import time
 import zlib
+from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager, suppress
@@ -174,24 +175,29 @@ class _Run:
 
 
 def run_on_cluster(
-    client: Any, courses: Sequence[Course], beat: Callable[[], None]
+    client: Any, courses: Sequence[Course], beat: Callable[[], None], shared: bool
 ) -> Generator[tuple[Course, Chunk], None, None]:
-    """Yields chunks as they finish. The caller adds each to its plan before it asks for the next."""
+    """Yields chunks as they finish. The caller adds each to its plan before it asks for the next.
+
+    The points run one after another or, if the time is ``shared``, take turns.
+    """
     for method, own in {course.task.method: course.task.own for course in courses}.items():
         _pickled(own, method)
     unfinished = dict(enumerate(courses))
     with closing(_Run(client)) as run:
         while unfinished:
-            oldest = min(unfinished)
-            for index, course in list(unfinished.items()):
-                while (room := run.has_room()) and (units := course.take()):
-                    run.start(course.plan.task, index, oldest, units)
+            oldest, waiting = min(unfinished), deque(unfinished)
+            while waiting and run.has_room():
+                units = (course := unfinished[index := waiting.popleft()]).take()
                 course.release()
+                if units:
+                    run.start(course.plan.task, index, oldest, units)
+                    waiting.insert(len(waiting) * shared, index)
                 if course.finished:
                     del unfinished[index]
                     run.finish(index)
-                if not room:
-                    break
+                elif shared:
+                    unfinished[index] = unfinished.pop(index)
             if unfinished and (arrival := run.arrival()):
                 yield courses[arrival[0]], arrival[1]
             beat()

@@ -1,6 +1,8 @@
 """The one loop of a sweep: hand out chunks, save each that comes back, and show the progress."""
 
+import heapq
 import os
+import time
 from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
@@ -17,6 +19,8 @@ from .task import Task
 
 _STEPS_OF_A_POINT = 1000
 _MAX_KEPT = 256
+# Under a time limit each point gets about this many chunks, so the last one, which is lost, costs little.
+_TURNS = 8
 
 
 class _OutOfTimeError(Exception):
@@ -29,12 +33,14 @@ class _Meter:
     def __init__(self, points: int, progress: Progress | None, left: Callable[[], float | None]) -> None:
         self._steps: dict[Course, int] = {}
         self._done, self._total, self._progress, self._left = 0, points * _STEPS_OF_A_POINT, progress, left
-        self.stage = "starting"
+        self._seconds, self.stage = left(), "starting"
 
     def beat(self, *_: object) -> None:
+        left = self._left()
         if self._progress:
-            self._progress(self._done, self._total, self.stage)
-        if self._left() == 0:
+            timed = int(self._total * (1 - (left or 0) / self._seconds)) if self._seconds else 0
+            self._progress(max(self._done, timed), self._total, self.stage)
+        if left == 0:
             raise _OutOfTimeError
 
     def show(self, course: Course) -> None:
@@ -44,13 +50,22 @@ class _Meter:
         self.beat()
 
 
-def _run_here(courses: Sequence[Course], meter: _Meter) -> Generator[tuple[Course, Chunk], None, None]:
-    for course in courses:
-        meter.show(course)
-        while units := course.take():
+def _run_here(
+    courses: Sequence[Course], meter: _Meter, shared: bool
+) -> Generator[tuple[Course, Chunk], None, None]:
+    """One point after another or, if the time is ``shared``, always that which has had the least of it."""
+    # The cheapest points begin, since a slow one's first chunk may take long.
+    queue = sorted((0.0, course.task.cycles * shared, at) for at, course in enumerate(courses))
+    while queue:
+        spent, cost, at = heapq.heappop(queue)
+        meter.show(course := courses[at])
+        began = time.monotonic()
+        if units := course.take():
             yield course, course.run(*units)
-        course.release()
-        meter.show(course)
+            heapq.heappush(queue, (spent + (time.monotonic() - began) * shared, cost, at))
+        else:
+            course.release()
+            meter.show(course)
 
 
 def drive(
@@ -58,12 +73,14 @@ def drive(
     goal: Goal,
     seed: int | None,
     progress: Progress | None,
-    left: Callable[[], float | None] = lambda: None,
+    left: Callable[[], float | None],
     out: str | None = None,
     scheduler: Any = None,
 ) -> list[SweepPoint]:
     """The point of each task, once it meets the goal or no time is ``left``."""
     meter, courses = _Meter(len(tasks), progress, left), list[Course]()
+    if shared := (seconds := left()) is not None:
+        goal = goal._replace(chunk_seconds=min(goal.chunk_seconds, (seconds or 0) / len(tasks) / _TURNS))
     with ExitStack() as stack, suppress(_OutOfTimeError):
         # A new file is made last, so that a refusal leaves none behind.
         store = stack.enter_context(open_store(out)) if out and os.path.exists(out) else None
@@ -78,12 +95,12 @@ def drive(
             keep = scheduler is None and (task.beam or (len(courses) < _MAX_KEPT and task.method != "table"))
             courses.append(Course(task, sampler if keep else None, goal, saved, meter.beat))
         if scheduler is None:
-            chunks = _run_here(courses, meter)
+            chunks = _run_here(courses, meter, shared)
         else:
             from . import cluster
 
             chunks = cluster.run_on_cluster(
-                stack.enter_context(cluster.connect(scheduler)), courses, meter.beat
+                stack.enter_context(cluster.connect(scheduler)), courses, meter.beat, shared
             )
             meter.stage = "waiting for workers"
         store = store or (stack.enter_context(open_store(out)) if out else None)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from .._circuit import is_circuit_noise
-from .._circuits.memory import MAX_ROUNDS
 from .._detector_model import DetectorModel, is_model_source
 from .._errors import InputError, LimitError
 from .._helpers.checks import Progress, integer
@@ -15,7 +14,7 @@ from .._names.specs import resolve_code
 from .._subsystem import Code, require_any_code
 from .assumptions import Assumption
 from .channels import channels_of, check_points, is_many, listed_rates
-from .memories import Builder, given_schedule, is_noiseless_circuit, listed_bases
+from .memories import Builder, checked_length, given_schedule, is_noiseless_circuit, listed_bases
 from .metadata import MAX_OBSERVABLES
 from .problem import Problem
 
@@ -27,8 +26,7 @@ _CHANGES = {
     "weights": ("channel", "it is for codes under pauli or erasure noise"),
     "erasure": ("channel", "it goes on top of a code's channel; a circuit gets it from HERALDED_ERASE"),
     "rounds": ("memory noiseless model", f"a code has rounds only under {_CIRCUIT_NOISE}"),
-    "basis": ("memory", f"it is for codes under {_CIRCUIT_NOISE}"),
-    "schedule": ("memory", f"it is for codes under {_CIRCUIT_NOISE}"),
+    **dict.fromkeys(("basis", "schedule", "gates"), ("memory", f"it is for codes under {_CIRCUIT_NOISE}")),
 }
 
 
@@ -94,12 +92,15 @@ def _inputs(codes: Any, p: Any, labels: Any, assumed: Any, options: Mapping[str,
     )
     # Beside an input that it changes, p labels no model.
     rates = listed_rates(p) if p is not None and set(kinds) == {"model"} else None
+    rounds = listed(options["rounds"])
+    if set(kinds) == {"memory"} and (len(rounds) != len(kinds) or any(isinstance(it, str) for it in rounds)):
+        rounds = [rounds]
     shares = (
         [source.name if label is None else str(label) for source, label in zip(sources, labels, strict=True)],
         _for_each(
             [Assumption.of(it, len(listed(assumed)) == 1) for it in listed(assumed)], everyone, "assumed"
         ),
-        _for_each(options["rounds"], [kind != "channel" for kind in kinds], "rounds"),
+        _for_each(rounds, [kind != "channel" for kind in kinds], "rounds"),
         _for_each(options["schedule"], [kind == "memory" for kind in kinds], "schedule", "codes"),
         _for_each(rates, everyone, "p only labels them, so it", "circuits and models"),
     )
@@ -156,13 +157,16 @@ def _under_circuit_noise(
         raise InputError(f"{options['noise']} noise needs p")
     rates, bases = listed_rates(p), listed_bases(options["basis"])
     check_points(len(inputs) * len(rates) * len(bases))
-    builder, curves = Builder(options["noise"], rates, bases, progress), list[Iterable[Problem]]()
+    builder, curves = (
+        Builder(options["noise"], options["gates"], rates, bases, progress),
+        list[Iterable[Problem]](),
+    )
     for each in inputs:
         each.assumption.require_for_circuits()
         if each.kind == "memory":
-            count = None if each.rounds is None else integer(each.rounds, "rounds", 1, MAX_ROUNDS)
+            lengths = list(map(checked_length, listed(each.rounds) or [0]))
             schedule = given_schedule(each.source, each.schedule)
-            curves.append(builder.of_code(each.source, each.name, count, schedule, each.assumption))
+            curves.append(builder.of_code(each.source, each.name, lengths, schedule, each.assumption))
         elif each.kind == "noiseless":
             curves.append(builder.of_circuit(_model_problem(each), each.assumption))
         else:

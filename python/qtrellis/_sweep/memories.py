@@ -1,16 +1,18 @@
 """Problems under a noise model for circuits: the memory of each code, and each noiseless circuit."""
 
+import itertools
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from .._circuit import Circuit
-from .._circuits.memory import ANY_P, Experiment, Memories, basis_name, circuit_distance
+from .._circuits.memory import ANY_P, MAX_ROUNDS, Experiment, Memories, basis_name, circuit_distance
 from .._code import StabilizerCode
 from .._detector_model import DetectorModel
 from .._errors import InputError, LimitError
-from .._helpers.checks import Progress
+from .._helpers.checks import Progress, integer
 from .._schedule import Schedule, schedule_of
 from .._subsystem import Code
 from .assumptions import Assumption
@@ -24,6 +26,13 @@ def listed_bases(basis: Any) -> list[str]:
         return ["Z"]
     words = [word.strip() for word in basis.split(",")] if isinstance(basis, str) else basis
     return list(dict.fromkeys(map(basis_name, (list(words) if is_many(words) else []) or [basis])))
+
+
+def checked_length(rounds: Any) -> tuple[int, int]:
+    """A number of rounds, as a count and a multiple of the distance, of which one is 0. None stands for d."""
+    if rounds is None or (isinstance(rounds, str) and re.fullmatch(r"\s*([1-9]\d{0,5})?d", rounds)):
+        return 0, int((rounds or "d").strip()[:-1] or 1)
+    return integer(rounds, "rounds", 1, MAX_ROUNDS), 0
 
 
 def given_schedule(code: Code, given: Any) -> Schedule | None:
@@ -45,29 +54,35 @@ class Builder:
     """Makes the problems of one noise model at each of some rates."""
 
     def __init__(
-        self, noise: Any, rates: Sequence[float], bases: list[str], progress: Progress | None
+        self, noise: Any, gates: Any, rates: Sequence[float], bases: list[str], progress: Progress | None
     ) -> None:
-        self._experiments = [Experiment.checked(None, p, "Z", noise) for p in dict.fromkeys(rates)]
+        self._experiments = [Experiment.checked(None, p, "Z", noise, gates) for p in dict.fromkeys(rates)]
         self._bases, self._progress = bases, progress
         self._found: dict[Code, Schedule] = {}
 
     def of_code(
-        self, code: Code, name: str, rounds: int | None, given: Schedule | None, assumption: Assumption
+        self,
+        code: Code,
+        name: str,
+        lengths: list[tuple[int, int]],
+        given: Schedule | None,
+        assumption: Assumption,
     ) -> Iterator[Problem]:
-        """One curve for each basis. Equal codes share one search."""
+        """One curve for each basis and length. Equal codes share one search."""
         progress = _titled(name, self._progress)
         if given is None and code not in self._found:
             self._found[code] = schedule_of(code, None, progress)
         schedule = given or self._found[code]
         memories = schedule._memories
-        for basis in self._bases:
+        counts = dict.fromkeys(count or times * memories.rounds for count, times in lengths)
+        for basis, rounds in itertools.product(self._bases, counts):
             experiments = [each._replace(rounds=rounds, basis=basis) for each in self._experiments]
             distance = memories.bounds(experiments[0], progress=progress)
             for each in experiments:
                 if progress:
                     progress(0, 0, f"building the circuit at p = {each.p:g}")
                 try:
-                    model = DetectorModel(memories.circuit(each))
+                    model = DetectorModel(circuit := memories.circuit(each))
                 except LimitError as error:
                     raise LimitError(f"{name}: {error}; ask for fewer --rounds") from None
                 problem = Problem(
@@ -76,8 +91,10 @@ class Builder:
                     name if basis == "Z" else f"{name} (X basis)",
                     each.noise,
                     each.p,
-                    rounds=rounds or memories.rounds,
-                    labels={"basis": basis, "depth": schedule.depth},
+                    rounds=rounds,
+                    labels={"basis": basis, "depth": schedule.depth}
+                    | ({} if each.gates == "cx" else {"gates": each.gates}),
+                    qubits=circuit.num_qubits,
                     distance=distance,
                 )
                 yield assumption.applied(problem, partial(_remade, memories, each))

@@ -19,7 +19,7 @@ from .problem import Problem
 from .task import Task
 
 _BYTES_IN_A_BATCH = 1 << 23
-# The core cannot know what another's decoder costs. This sizes a first chunk, and the list of splitting.
+# The core cannot know what another's decoder costs. Splitting sizes its list of light errors by this.
 _CYCLES_FOR_A_SECTION = 50.0
 
 # A Dask worker may have several threads, and few decoders are safe to share between them.

@@ -20,6 +20,16 @@ from .problem import Problem
 Predict = Callable[[Bits], Any]
 
 _OSD_ORDER = 7
+# The settings that the authors of Relay-BP give for the gross code (arXiv:2506.01779).
+_RELAY: dict[str, Any] = {
+    "gamma0": 0.125,
+    "pre_iter": 80,
+    "num_sets": 300,
+    "set_max_iter": 60,
+    "stop_nconv": 1,
+}
+_RELAY_GAMMAS = -0.24, 0.66
+_TESSERACTS = ("tesseract", "tesseract-short-beam", "tesseract-long-beam")
 
 
 def _independent(weights: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -33,8 +43,8 @@ def _independent(weights: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.where(usable, exact, np.where(np.abs(exact) <= 1e-12, chances * (chances < 1e-9), chances))
 
 
-def stim_model(problem: Problem) -> Any:
-    """The problem for Stim, with each fault split into edges for matching where Stim can do that."""
+def stim_model(problem: Problem, split: bool = True) -> Any:
+    """The problem for Stim, with each fault ``split`` into edges for matching where Stim can do that."""
     import stim
 
     source = problem.source
@@ -44,7 +54,7 @@ def stim_model(problem: Problem) -> Any:
     if source.circuit is not None:
         with suppress(InputError):
             return source.circuit.detector_error_model(
-                decompose_errors=True, approximate_disjoint_errors=True
+                decompose_errors=split, approximate_disjoint_errors=True
             )
     return source.to_stim()
 
@@ -117,9 +127,9 @@ def _through_files(decoder: Any, dem: Any, *, bit_packed_detection_event_data: B
     )
 
 
-def compile_sinter(decoder: Any, problem: Problem) -> Predict:
+def compile_sinter(decoder: Any, problem: Problem, split: bool = True) -> Predict:
     """A ``sinter.Decoder`` on one problem."""
-    dem = stim_model(problem)
+    dem = stim_model(problem, split)
     decode = partial(_through_files, decoder, dem)
     if hasattr(decoder, "compile_decoder_for_dem"):
         with _refusals(), suppress(NotImplementedError):
@@ -141,6 +151,38 @@ def _built_into_sinter(name: str, problem: Problem) -> Predict:
     return compile_sinter(import_extra("sinter", "stim").BUILT_IN_DECODERS[name], problem)
 
 
+def _tesseract(name: str, problem: Problem) -> Predict:
+    from tesseract_decoder import make_tesseract_sinter_decoders_dict
+
+    return compile_sinter(make_tesseract_sinter_decoders_dict()[name], problem, split=False)
+
+
+def _chromobius(problem: Problem) -> Predict:
+    import chromobius
+
+    if problem.channel is not None:
+        raise InputError(
+            "Chromobius needs a circuit or a model whose detectors have their colours as coordinates"
+        )
+    return compile_sinter(chromobius.sinter_decoders()["chromobius"], problem, split=False)
+
+
+def _relay(problem: Problem) -> Predict:
+    import relay_bp
+    from scipy.sparse import csc_matrix
+
+    model = DetectorModel(stim_model(problem, split=False))
+    # Left to draw its memory strengths as it goes, it would answer a shot by those that came before.
+    gammas = np.random.default_rng(0).uniform(*_RELAY_GAMMAS, (_RELAY["num_sets"], model.num_faults))
+    decoder = relay_bp.RelayDecoderF32(
+        csc_matrix(model.checks), model.priors.copy(), explicit_gammas=gammas, **_RELAY
+    )
+    runner = relay_bp.ObservableDecoderRunner(
+        decoder, csc_matrix(model.observables), include_decode_result=False
+    )
+    return partial(runner.decode_observables_batch, parallel=False, progress_bar=False)
+
+
 _SINTER = {
     "fusion_blossom": "fusion-blossom",
     "hypergraph_union_find": "mwpf",
@@ -152,6 +194,9 @@ _PEERS: dict[str, tuple[str, Callable[[Problem], Predict]]] = {
     "pymatching": ("PyMatching", _matching),
     "pymatching-correlated": ("PyMatching", partial(_matching, enable_correlations=True)),
     "bposd": ("ldpc", _bposd),
+    "chromobius": ("chromobius", _chromobius),
+    "relay-bp": ("relay-bp", _relay),
+    **{name: ("tesseract-decoder", partial(_tesseract, name)) for name in _TESSERACTS},
     **{name: (package, partial(_built_into_sinter, name)) for name, package in _SINTER.items()},
 }
 

@@ -17,15 +17,17 @@ from .task import Task
 _EXACT_CYCLES, _EXACT_SECTIONS = 1e7, 5000
 
 
-def _saved_form(task: Task, saved: Saved) -> Task | None:
-    return next((form for form in task.forms() if form.strong_id in saved), None) if saved else None
+def _saved_form(task: Task, goal: Goal, saved: Saved) -> Task | None:
+    for form in task.forms() if saved else ():
+        if any(each.strong_id in saved for each in (form, *(estimate_tasks(form) if goal.precision else ()))):
+            return form
+    return None
 
 
 def saved_seed(tasks: Sequence[Task], goal: Goal, saved: Saved) -> int | None:
     """The seed under which the file holds the most of these tasks, and the latest of those."""
-    tasks = [*tasks, *(each for task in tasks if goal.precision for each in estimate_tasks(task))]
     seeds = dict.fromkeys(entry.metadata["seed"] for entry in reversed(list(saved.values())))
-    held = {seed: sum(bool(_saved_form(replace(task, seed=seed), saved)) for task in tasks) for seed in seeds}
+    held = {it: sum(bool(_saved_form(replace(task, seed=it), goal, saved)) for task in tasks) for it in seeds}
     return max(held, key=held.__getitem__, default=None)
 
 
@@ -40,7 +42,8 @@ def _built(task: Task, form: Task | None, goal: Goal) -> tuple[Task, Sampler]:
             if (sampler := exact.sampler()).cycles <= _EXACT_CYCLES or begun:
                 return exact, sampler
     sampler = task.sampler()
-    return task if sampler.approximate else begun or replace(task, beam=None), sampler
+    settled = form if form and bool(form.beam) == sampler.approximate else task
+    return settled if sampler.approximate else replace(settled, beam=None), sampler
 
 
 def _try_out(task: Task, sampler: Sampler, saved: Saved) -> None:
@@ -61,9 +64,9 @@ def prepare(
 
     This refuses a code that is too wide, or a faulty decoder, now and not after hours on the others.
     """
-    tried: dict[tuple[int, str], float] = {}
+    tried = set()
     for task in tasks:
-        form, key, sampler = _saved_form(task, saved), (id(task.problem.source), task.method), None
+        form, key, sampler = _saved_form(task, goal, saved), (id(task.problem.source), task.method), None
         finished = form and Plan(form, goal, saved).finished
         # One trial serves for every p, and a user's decoder may exist only on the workers.
         if (
@@ -73,9 +76,10 @@ def prepare(
         ):
             sampler = (task := form or task).sampler()
             _try_out(task, sampler, saved)
-            tried[key] = sampler.cycles
+            tried.add(key)
         elif task.own is None and not finished:
             task, sampler = _built(task, form, goal)
+            task = replace(task, cycles=sampler.cycles)
         else:
             task = form or task
-        yield replace(task, cycles=sampler.cycles if sampler else tried.get(key, 0.0)), sampler
+        yield task, sampler

@@ -32,6 +32,7 @@ class Problem:
         noise_family: Tells apart noise functions that have the same label.
         labels: The ``key=value`` parts of a file's name.
         distance: Proven bounds for a circuit that the sweep made.
+        qubits: Those that a circuit uses.
         assumed: What the decoder is built from, if that is not the true noise.
         postselect: The detectors of which none fires in a shot that is kept.
     """
@@ -47,6 +48,7 @@ class Problem:
     distance: tuple[int, int] | None = None
     assumed: Assumed | None = None
     postselect: Postselection | None = None
+    qubits: int | None = None
 
     def selecting(self, postselect: Any) -> "Problem":
         """The problem under the user's argument ``postselect``."""
@@ -100,6 +102,7 @@ class Problem:
             "postselect_id": self.postselect and self.postselect.id,
             "noise_family": self.noise_family,
             "rounds": self.rounds,
+            "qubits": self.qubits,
             "labels": dict(self.labels),
             "distance": self.distance and list(self.distance),
             "assumed": self.assumed and self.assumed.label,

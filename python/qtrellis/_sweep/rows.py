@@ -56,6 +56,8 @@ def point_of(strong_id: str, metadata: Metadata, chunk: Chunk) -> SweepPoint:
         "distance": tuple(metadata.get("distance", ())) or None,
         "labels": {**metadata.get("labels", {})},
     }
+    qubits = metadata.get("qubits", fields["labels"].get("q", None if "kind" in metadata else metadata["n"]))
+    fields["qubits"] = qubits if isinstance(qubits, int) and 0 < qubits < 1 << 31 else None
     fields["stats"] = Stats(0, 0, np.zeros(metadata["k"], np.int64), metadata["seed"], bool(metadata["beam"]))
     fields |= measure_of(metadata).results(metadata, chunk.tally) if chunk.tally else {}
     return SweepPoint(**fields, seconds=chunk.seconds, strong_id=strong_id)._as_read()

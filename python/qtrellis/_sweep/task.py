@@ -53,13 +53,12 @@ class Task:
 
     def forms(self) -> Iterator[Self]:
         """Each settled form in which a file may hold this task, the one to resume first."""
-        if self.beam is not None:
-            yield self
-        if self.beam in (None, "auto"):
-            yield (exact := replace(self, beam=None))
-            # Version 1 knew a noise function only by its channels.
-            if self.problem.noise_family:
-                yield replace(exact, problem=replace(self.problem, noise_family=None))
+        beams: list[Beam] = [self.beam, None] if self.beam == "auto" else [self.beam]
+        for beam in beams:
+            yield replace(self, beam=beam)
+            # Earlier releases did not count a circuit's qubits, and the first had no families of noise.
+            if self.problem.qubits or self.problem.noise_family:
+                yield replace(self, beam=beam, problem=replace(self.problem, qubits=None, noise_family=None))
 
     @property
     def label(self) -> str:

@@ -9,10 +9,15 @@ import typer
 
 from ..._errors import InputError
 from ..._helpers.text import plain
+from ..._report.panels import View
 from ..._report.result import SweepResult
 from .. import options
 from ..problems import expanded
-from ..sweep_report import Against, PerQubit, PerRound, check_plot, report
+from ..sweep_report import Against, Footprint, PerQubit, PerRound, Wide, check_plot, report
+
+_Scale = Annotated[
+    str | None, typer.Option(metavar="linear|log", help="By default, the one that suits the points.")
+]
 
 
 def _matches(name: str, patterns: list[str] | None) -> bool:
@@ -41,17 +46,22 @@ def command(
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="Plain text above the plot.")] = None,
     per_round: PerRound = False,
     against: Against = None,
+    footprint: Footprint = None,
+    xscale: _Scale = None,
+    yscale: _Scale = None,
+    wide: Wide = False,
     as_json: options.Json = False,
 ) -> None:
-    """Plot saved sweeps, and estimate thresholds.
+    """Plot saved sweeps, and fit thresholds, suppression factors and footprints.
 
-    Bars are 95% intervals, and a hollow triangle is an upper limit where no failure was seen. A band holds
-    the optimal decoder's rate. Codes whose names differ only in their digits form a family, which gets a
-    threshold if its curves cross.
+    Bars are 95% intervals, and a hollow triangle is an upper limit where no failure was seen. A broad bar
+    holds the optimal decoder's rate. Codes whose names differ only in their numbers form a family, which
+    gets a threshold if its curves cross.
 
     \b
     Example:
       qtrellis plot runs.csv --code 'surface:*' --method ml --out runs.pdf
+      qtrellis plot runs.csv --against qubits --footprint 1e-12
     """
     from ..._sweep.calls import read_sweep
 
@@ -67,9 +77,8 @@ def command(
     if saved and not result:
         held = ", ".join(dict.fromkeys(name for q in saved for name in (q.code, q.noise, q.method)))
         raise InputError(f"no point matches --code, --noise and --method; the files hold {held}")
-    result.plot(
-        image, per_qubit=per_qubit, per_round=per_round, threshold=threshold, title=title, against=against
-    )
-    report(result, as_json, per_round, threshold)
+    view = View(against, per_qubit, per_round, footprint)
+    result.plot(image, **view._asdict(), threshold=threshold, title=title, xscale=xscale, yscale=yscale)
+    report(result, view, as_json, wide, threshold)
     if out is None:
         print(plain(f"wrote {image}"), file=sys.stderr)

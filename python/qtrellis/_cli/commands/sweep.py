@@ -13,10 +13,12 @@ from ..._circuit import is_circuit_noise
 from ..._errors import InputError
 from ..._helpers.text import plain
 from ..._names.models import is_model_file
+from ..._report.panels import View
 from .. import noise_options, options
+from ..loading import refuse_unread
 from ..output import progress_bar
 from ..problems import PROBLEM_HELP, advice_as_options, expanded, load_problem
-from ..sweep_report import PerQubit, PerRound, check_plot, report
+from ..sweep_report import Against, Footprint, PerQubit, PerRound, Wide, check_plot, report
 
 
 def _count(text: str, name: str) -> int:
@@ -63,13 +65,16 @@ def command(
         typer.Option(
             metavar="NAMES",
             help="Any of ml (the default), marginal, minsum, table and greedy, with commas. Also "
-            "pymatching, pymatching-correlated, bposd and sinter's other decoders, if they are installed.",
+            "pymatching, pymatching-correlated, bposd, tesseract, relay-bp, chromobius and sinter's other "
+            "decoders, if they are installed.",
         ),
     ] = None,
     shots: Annotated[
         str | None,
         typer.Option(
-            metavar="COUNT", help="Shots at each point, counting those already in --out: 100000 by default."
+            metavar="COUNT",
+            help="Shots at each point, counting those already in --out: by default 100000, or no limit "
+            "under --precision or --time-limit.",
         ),
     ] = None,
     precision: Annotated[
@@ -83,6 +88,12 @@ def command(
     max_errors: Annotated[
         str | None, typer.Option(metavar="COUNT", help="Stop a point soon after this many failures.")
     ] = None,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SECONDS", help="Stop then. The points share the time, so every curve has its part."
+        ),
+    ] = None,
     seed: options.Seed = None,
     out: Annotated[
         str | None, typer.Option(metavar="CSV", help="Append each chunk here, and resume from what is here.")
@@ -92,6 +103,9 @@ def command(
     ] = None,
     per_qubit: PerQubit = False,
     per_round: PerRound = False,
+    against: Against = None,
+    footprint: Footprint = None,
+    wide: Wide = False,
     eta: noise_options.Eta = None,
     weights: noise_options.Weights = None,
     erasure: Annotated[
@@ -124,8 +138,9 @@ def command(
         str | None,
         typer.Option(
             metavar="COUNTS",
-            help="5, or 3,5,7: the rounds of each code's memory circuit, by default its distance, and of "
-            "circuits with no r= in their names.",
+            help="Of each code's memory circuit, by default its distance, and of circuits with no r= in "
+            "their names: one count, or one for each CODE. Every code runs all of any other list, such as "
+            "5,10,20 or d,3d.",
         ),
     ] = None,
     basis: Annotated[
@@ -135,6 +150,7 @@ def command(
         list[str] | None,
         typer.Option(metavar="FILE|auto", help="A saved schedule: one for all, or repeated for each code."),
     ] = None,
+    gates: options.Gates = None,
     decoders: Annotated[
         str | None,
         typer.Option(metavar="MODULE:FUNCTION", help="Returns a dict of more decoders for --method to name."),
@@ -156,6 +172,8 @@ def command(
           --shots 1e5 --seed 1 --out runs.csv --plot runs.png
       qtrellis sweep surface:7 surface:9 --p 1e-4,1e-3 --precision 5%
       qtrellis sweep mycode.txt surface:5 --noise si1000 --p 0.001,0.002
+      qtrellis sweep surface:3 surface:5 surface:7 --noise si1000 --gates cz \\
+          --p 0.002 --rounds d,3d --time-limit 60 --footprint 1e-12
       qtrellis sweep d=3,r=3,p=0.001.stim d=5,r=5,p=0.001.stim --method ml,pymatching
       qtrellis sweep surface:5 surface:9 --noise erasure --p 0.4:0.6:5
       qtrellis sweep bb:72 --p 0.05 --discard 1% --plot discards.png
@@ -164,20 +182,15 @@ def command(
     from ..._sweep.calls import sweep
 
     codes = expanded(codes)
+    view = View(against, per_qubit, per_round, footprint).checked()
     if plot is not None:
         check_plot(plot, [*codes, *filter(None, (out, weights)), *(schedule or []), *(assume or [])])
-    elif per_qubit or per_round:
-        option = "--per-qubit" if per_qubit else "--per-round"
-        raise InputError(f"{option} changes the plot, so it needs --plot; the table has those rates anyway")
+    elif per_qubit or per_round or against:
+        option = "--per-qubit" if per_qubit else "--per-round" if per_round else "--against"
+        raise InputError(f"{option} changes the plot, so it needs --plot")
     if (information := "information" in quantity.lower()) and (per_qubit or per_round):
         raise InputError("coherent information is that of the whole block, not of each qubit or round")
-    if read and not any(
-        os.path.exists(path)
-        for spec in codes
-        if not is_model_file(spec)
-        for path in (spec, spec.split(",")[0])
-    ):
-        raise InputError("--read says how to read a code's file, and there is none")
+    refuse_unread(codes, read)
     methods = [name.strip() for name in ",".join(method or ["ml"]).split(",")]
     try:
         with progress_bar() as progress, advice_as_options():
@@ -205,9 +218,13 @@ def command(
                 quantity=quantity,
                 beam=noise_options.load_beam(beam, exact),
                 labels=label or None,
-                rounds=None if rounds is None else [_count(text, "--rounds") for text in rounds.split(",")],
+                rounds=None
+                if rounds is None
+                else [it if it.endswith("d") else _count(it, "--rounds") for it in rounds.split(",")],
                 basis=basis,
                 schedule=schedule or None,
+                gates=gates,
+                time_limit=time_limit,
                 decoders=_custom_decoders(decoders, methods),
                 scheduler=scheduler,
                 progress=progress,
@@ -217,7 +234,8 @@ def command(
         print(plain(f"qtrellis: stopped; {advice}"), file=sys.stderr)
         raise
     # Memories of different lengths compare only by the round.
-    per_round |= is_circuit_noise(noise) and not information and all(point.rounds for point in result)
-    report(result, as_json, per_round)
+    if is_circuit_noise(noise) and against != "rounds" and not information and all(q.rounds for q in result):
+        view = view._replace(per_round=True)
+    report(result, view, as_json, wide)
     if plot is not None:
-        result.plot(plot, per_qubit=per_qubit, per_round=per_round)
+        result.plot(plot, **view._asdict())

@@ -61,6 +61,8 @@ def check(source, folder):
         assert sum(int(row["shots"]) for row in csv.DictReader(file)) == 3_200_000
     assert (folder / "runs.png").read_bytes().startswith(b"\x89PNG")
     print(f"{run('qtrellis', '--version').strip()} from {source} ran the main job")
+    if sys.platform == "linux":
+        print(run("python", Path(__file__).resolve().with_name("check_c.py"), folder), end="")
 
 
 if __name__ == "__main__":

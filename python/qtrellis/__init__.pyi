@@ -7,6 +7,8 @@ from . import plane as plane
 from . import protocols as protocols
 from . import uep as uep
 from ._bitmatrix import BitMatrix as BitMatrix
+from ._c_library import get_include as get_include
+from ._c_library import get_library as get_library
 from ._circuit import Circuit as Circuit
 from ._code import StabilizerCode as StabilizerCode
 from ._decoder import Decoder as Decoder
@@ -38,6 +40,7 @@ from ._state import DensityMatrix as DensityMatrix
 from ._state import State as State
 from ._state import StateView as StateView
 from ._stats import Stats as Stats
+from ._stream import StreamDecoder as StreamDecoder
 from ._subsystem import SubsystemCode as SubsystemCode
 from ._sweep.calls import estimate_failure_rate as estimate_failure_rate
 from ._sweep.calls import read_sweep as read_sweep

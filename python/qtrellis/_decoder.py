@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ._core import decode as native
 from ._core import soft
+from ._core.gf2 import Matrix
 from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError, LimitError
 from ._helpers.checks import Bits, bit_array, choice, integer
@@ -308,6 +309,25 @@ class Decoder:
             raise LimitError(f"{len(rows)} x {classes} probabilities are past the limit of 2^28")
         probabilities = soft.probabilities(self._posterior, self._given(rows, priors, erased))
         return probabilities[0] if single else probabilities
+
+    def explain(self, events: Any) -> Bits:
+        r"""For each shot, a bit for each fault of the model: a likeliest set in the class that is predicted.
+
+        >>> model = DetectorModel("error(0.1) D0 L0\nerror(0.2) D0 D1\nerror(0.1) D1")
+        >>> Decoder(model).explain([1, 1]).tolist()
+        [0, 1, 0]
+        """
+        if self._arguments[1] is not None:
+            raise InputError(
+                "explain is for circuits and models; for a code, minsum gives the likeliest error"
+            )
+        rows, single = parse_syndromes(events, self._model.syndrome_bits)
+        faults = self._explainer.explain(self._native, Matrix(rows)).to_numpy()
+        return faults[0] if single else faults
+
+    @cached_property
+    def _explainer(self) -> native.Explainer:
+        return native.Explainer(self._native)
 
     @cached_property
     def _posterior(self) -> native.Posterior:

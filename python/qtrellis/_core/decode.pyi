@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from .gf2 import Matrix
 from .model import Model
 
-__all__ = ["BEAM_REVISION", "METHODS", "Decoded", "Decoder", "Posterior"]
+__all__ = ["BEAM_REVISION", "METHODS", "Decoded", "Decoder", "Explainer", "Posterior"]
 
 METHODS: list[str]
 BEAM_REVISION: int
@@ -27,6 +27,11 @@ class Decoder:
     def cycles(self) -> float: ...
     def decode(self, syndromes: NDArray[np.uint8], class_only: bool, with_status: bool) -> Decoded: ...
     def decode_one(self, syndrome: NDArray[np.uint8], class_only: bool) -> NDArray[np.uint8]: ...
+
+@final
+class Explainer:
+    def __new__(cls, decoder: Decoder) -> Explainer: ...
+    def explain(self, decoder: Decoder, syndromes: Matrix) -> Matrix: ...
 
 @final
 class Posterior:

@@ -6,8 +6,9 @@ from .._core.decode import BEAM_REVISION as _BEAM_REVISION
 from .._decoder import Beam as _Beam
 from .._decoder import checked_beam as _checked_beam
 from .._helpers.extras import import_extra as _import_extra
+from ._qldpc import QldpcDecoder
 
-__all__ = ["sinter_decoders", "sinter_name"]
+__all__ = ["QldpcDecoder", "sinter_decoders", "sinter_name"]
 
 
 def sinter_name(beam: _Beam = "auto") -> str:

@@ -114,10 +114,27 @@ impl Posterior {
     }
 }
 
+/// The faults behind a decoder's answers.
+#[pyclass(frozen, module = "qtrellis._core.decode")]
+pub struct Explainer(decode::Explainer);
+
+#[pymethods]
+impl Explainer {
+    #[new]
+    fn new(py: Python<'_>, decoder: &Decoder) -> PyResult<Self> {
+        run(py, |context| decode::Explainer::new(&decoder.0, context)).map(Self)
+    }
+
+    fn explain(&self, py: Python<'_>, decoder: &Decoder, syndromes: &Matrix) -> PyResult<Matrix> {
+        run(py, |context| self.0.explain(&decoder.0, &syndromes.0, context)).map(Matrix)
+    }
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("METHODS", Method::ALL.map(|method| method.1))?;
     module.add("BEAM_REVISION", decode::BEAM_REVISION)?;
     module.add_class::<Decoder>()?;
     module.add_class::<Decoded>()?;
+    module.add_class::<Explainer>()?;
     module.add_class::<Posterior>()
 }

@@ -15,6 +15,7 @@ mod schedule;
 mod simulate;
 mod soft;
 mod state;
+mod stream;
 mod uep;
 
 use pyo3::prelude::*;
@@ -36,6 +37,7 @@ const TOPICS: &[(&str, Register)] = &[
     ("simulate", simulate::register),
     ("soft", soft::register),
     ("state", state::register),
+    ("stream", stream::register),
     ("uep", uep::register),
 ];
 

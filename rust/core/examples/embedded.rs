@@ -8,9 +8,11 @@ use qtrellis_core::gf2::BitMatrix;
 use qtrellis_core::pauli::{StabilizerGroup, parse_paulis};
 use qtrellis_core::rng::Stream;
 use qtrellis_core::simulate::exact_failure_rate;
+use qtrellis_core::stream::{StreamDecoder, StreamOptions};
 use qtrellis_core::trellis::Model;
 use qtrellis_core::{Context, Result};
 
+const ROUNDS: i32 = 30;
 const BATCHES: u64 = 200;
 const SHOTS: usize = 2 * BLOCK_SHOTS;
 const TOTAL: f64 = BATCHES as f64 * SHOTS as f64;
@@ -63,6 +65,27 @@ fn own_circuit(p: f64, context: &Context) -> Result<(f64, f64)> {
     Ok((failures as f64 / TOTAL, exact_failure_rate(&decoder, context)?))
 }
 
+/// The host measures a repetition code's checks round by round, and hands each round over as it ends. Returns the
+/// share of the shots that failed.
+fn own_rounds(p: f64, shots: usize, context: &Context) -> Result<f64> {
+    let round = format!("error({p}) D0 L0\nerror({p}) D0 D1\nerror({p}) D1\nshift_detectors 2");
+    let mut stream =
+        StreamDecoder::new(&format!("repeat 2 {{\n{round}\n}}"), StreamOptions::default(), context)?;
+    let (mut random, mut failures) = (Stream::new(1, 0), 0);
+    for _ in 0..shots {
+        stream.reset(1)?;
+        let mut flipped = 0;
+        for _ in 0..ROUNDS {
+            let [a, b, c] = [(); 3].map(|()| u8::from(random.unit() < p));
+            stream.push(&[a ^ b, b ^ c], context)?;
+            flipped ^= a;
+        }
+        stream.finish(context)?;
+        failures += usize::from(stream.flips().get(0, 0) != (flipped == 1));
+    }
+    Ok(failures as f64 / shots as f64)
+}
+
 fn main() -> Result<()> {
     let context = Context::from_env()?;
     for (name, (sampled, exact)) in
@@ -70,6 +93,17 @@ fn main() -> Result<()> {
     {
         println!("{name}: {sampled:.4} of the shots failed; the exact rate is {exact:.4}");
     }
+    println!("{ROUNDS} rounds as a stream: {:.4} of the shots failed", own_rounds(0.05, 2000, &context)?);
+    Ok(())
+}
+
+#[test]
+fn the_stream_fails_as_its_rounds_do() -> Result<()> {
+    let (p, shots) = (0.05_f64, 2000);
+    let exact = (1.0 - (1.0 - 2.0 * (3.0 * p * p - 2.0 * p.powi(3))).powi(ROUNDS)) / 2.0;
+    assert!(
+        (own_rounds(p, shots, &Context::from_env()?)? - exact).abs() < 4.0 * (exact / shots as f64).sqrt()
+    );
     Ok(())
 }
 

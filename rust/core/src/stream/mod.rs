@@ -13,7 +13,9 @@
 //! |---|---|
 //! | `geometry` | the sizes of a window, from the model |
 //! | `windows` | the decoders of each window, built once for all windows that are alike |
+//! | `count` | failures, on shots that are drawn window by window |
 
+mod count;
 mod geometry;
 #[cfg(test)]
 mod tests;

@@ -55,7 +55,7 @@ impl Window {
 }
 
 /// A window's length, and each run in it with its distance from the window's start. Equal places hold equal faults.
-type Place = (usize, Vec<(usize, u64)>);
+pub type Place = (usize, Vec<(usize, u64)>);
 
 pub struct Windows {
     pub folded: Folded,
@@ -109,6 +109,11 @@ impl Windows {
         builder.finish(detectors, if closed { self.folded.observables } else { 0 })
     }
 
+    pub fn place(&self, range: Range<u64>, length: usize) -> Result<Place> {
+        let pieces = self.folded.pieces(range.clone())?;
+        Ok((length, pieces.iter().map(|piece| (piece.run, piece.shift.wrapping_sub(range.start))).collect()))
+    }
+
     /// The window from the detector `start`.
     pub fn sliding(&mut self, start: u64, geometry: Geometry, context: &Context) -> Result<Arc<Window>> {
         let Geometry { commit, buffer, span, .. } = geometry;
@@ -134,9 +139,7 @@ impl Windows {
         context: &Context,
         models: &dyn Fn(&Self) -> Result<(Option<Model>, Model)>,
     ) -> Result<Arc<Window>> {
-        let pieces = self.folded.pieces(range.clone())?;
-        let place =
-            (length, pieces.iter().map(|piece| (piece.run, piece.shift.wrapping_sub(range.start))).collect());
+        let place = self.place(range, length)?;
         if let Some(window) = self.by_place.get(&place) {
             return Ok(window.clone());
         }

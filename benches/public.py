@@ -4,6 +4,6 @@ import runpy
 from pathlib import Path
 
 _records = runpy.run_path(str(Path(__file__).resolve().parents[1] / "tests" / "records.py"))
-best_known, public_circuit, public_codes = (
-    _records[name] for name in ("best_known", "public_circuit", "public_codes")
+best_known, public_circuit, public_codes, public_file = (
+    _records[name] for name in ("best_known", "public_circuit", "public_codes", "public_file")
 )

@@ -30,7 +30,11 @@ def random_code(n, k, seed):
 
 def exact(decoder):
     return estimate_of(
-        Sums.of(rare.exact_rates(decoder._native, None)), "exact", decoder._model.targets, 0, False
+        Sums.of(rare.exact_rates(decoder._native, decoder._model, None)),
+        "exact",
+        decoder._model.targets,
+        0,
+        False,
     )
 
 
@@ -88,7 +92,7 @@ def test_the_intervals_of_pairs_cover_each_exact_rate(name):
     assert truth.value == pytest.approx(qt.exact_failure_rate(*COVERED[name]), rel=1e-9)
     hits = np.zeros(1 + len(truth.qubits))
     for seed in range(runs):
-        sums = Sums.of(rare.Pairs.of(decoder._native, seed, None).sample(0, 8, None))
+        sums = Sums.of(rare.Pairs.of(decoder._native, decoder._model, seed, None).sample(0, 8, None))
         found = estimate_of(sums, "pairs", len(truth.qubits), seed, False)
         pairs = zip((found, *found.qubits), (truth, *truth.qubits), strict=True)
         hits += [

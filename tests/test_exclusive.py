@@ -6,7 +6,11 @@ import pickle
 import numpy as np
 import pytest
 import qtrellis as qt
+import records
 import stim
+from qtrellis._core import rare
+from qtrellis._simulate.sums import Sums, estimate_of
+from scipy.stats import binom
 
 PAIRS = ["".join(pair) for pair in itertools.product("IXYZ", repeat=2)][1:]
 QUBITS = 3
@@ -196,3 +200,35 @@ def test_a_circuit_that_cannot_fail_never_does(tmp_path):
     for exact in (qt.exact_failure_rate, qt.coherent_information):
         with pytest.raises(qt.InputError, match="exclusive cases"):
             exact(circuit)
+    assert qt.estimate_failure_rate(circuit, seed=1).interval == (0, 0)
+
+
+def test_splitting_draws_the_circuits_own_cases():
+    """A decoder that is taken to be this slow gets no list of light errors, so the moves must find them."""
+    for seed in range(14):
+        circuit, joint = random_circuit(seed, [0.002, 0.7][seed % 2])
+        model = qt.DetectorModel(circuit)
+        tally = rare.Splitting(model._native, qt.Decoder(model)._native, 1e10, seed, None).sample(0, 16, None)
+        found, rate = estimate_of(Sums.of(tally), "splitting", 1, seed, False), failure_rate(model, joint)
+        assert abs(found.value - rate) <= 2 * (found.interval[1] - found.value) + 1e-9 * rate
+
+
+def test_erasure_written_as_a_chain_is_erasure():
+    checks = "MPP X0*Z1*Z2*X3 X1*Z2*Z3*X4 X0*X2*Z3*Z4 Z0*X1*X3*Z4 Z0*Z1*Z2*Z3*Z4"
+    erase = "\n".join(
+        chain([(0.0125, product("X" + pauli, [5, qubit])) for pauli in "IXYZ"]) + "\nMR 5\nDETECTOR rec[-1]"
+        for qubit in range(5)
+    )
+    ends = [
+        f"{'DETECTOR' if at > 1 else 'OBSERVABLE_INCLUDE(0)'} rec[-{at}] rec[-{at + 10}]"
+        for at in range(1, 6)
+    ]
+    (point,) = qt.sweep(qt.Circuit("\n".join([checks, erase, checks, *ends])), precision=0.02)
+    # Any three erasures leave the observable to a coin.
+    assert point.estimate.exact and point.rate == pytest.approx(binom.sf(2, 5, 0.05) / 2)
+
+
+@pytest.mark.parametrize(("name", "rate"), [("exclusive_sweep", 0), ("flagged_erasure", 5.79e-4)])
+def test_the_public_inputs(name, rate):
+    (point,) = qt.sweep(records.public_file(f"../inputs/{name}.stim"), precision=0.02, seed=1)
+    assert point.rate == pytest.approx(rate, rel=1e-3)

@@ -5,6 +5,7 @@ import pytest
 import qtrellis as qt
 import sinter
 import stim
+from qtrellis._sweep import course
 from test_exclusive import assert_near, possible_events, random_circuit
 
 FLAGGED = """
@@ -103,3 +104,42 @@ def test_refusals(text, postselect, cause):
     for call in (qt.simulate, qt.exact_failure_rate, qt.sweep):
         with pytest.raises(qt.InputError, match=cause):
             call(qt.Circuit(text), postselect=postselect)
+
+
+def assert_covers(found, rate, kept=1):
+    assert found.reliable and abs(found.value - rate) <= 2 * (found.interval[1] - found.value) + 1e-9 * rate
+    assert found.discard_rate == pytest.approx(
+        1 - kept, abs=0.01 * kept + 3 / np.sqrt(found.samples or np.inf) * (found.method == "direct")
+    )
+
+
+def test_estimates_among_the_kept_shots_agree_with_enumeration():
+    for seed in range(14):
+        model, chosen, kept, rate = selected(seed)
+        assert_covers(
+            qt.estimate_failure_rate(model, precision=0.1, seed=seed, postselect=chosen), rate, kept
+        )
+
+
+@pytest.mark.parametrize(
+    ("postselect", "options", "method"),
+    [
+        ("all", {"beam": 1}, "clusters"),
+        ("all", {"decoder": qt.Decoder}, "clusters"),
+        ([0, 5, 9], {}, "pairs"),
+        ([0, 5, 9], {"decoder": qt.Decoder}, "splitting"),
+    ],
+)
+def test_rates_too_small_to_count(postselect, options, method, monkeypatch, tmp_path):
+    monkeypatch.setattr(course, "_CHEAP_CYCLES", 0)
+    noise = dict.fromkeys(["after_clifford_depolarization", "before_measure_flip_probability"], 1e-3)
+    circuit = stim.Circuit.generated("repetition_code:memory", distance=5, rounds=4, **noise)
+    exact = qt.error_budget(circuit, postselect=postselect).rate
+    found = qt.estimate_failure_rate(circuit, precision=0.1, seed=1, postselect=postselect, **options)
+    assert found.method == method and exact.exact and exact.value < 1e-5
+    assert_covers(found, exact.value, 1 - exact.discard_rate)
+    if "decoder" not in options:
+        result = qt.sweep(
+            circuit, precision=0.1, seed=1, postselect=postselect, out=tmp_path / "a.csv", **options
+        )
+        assert result[0].estimate == found and qt.read_sweep(tmp_path / "a.csv") == result

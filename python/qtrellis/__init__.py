@@ -8,6 +8,7 @@ import typing as _typing
 _MODULES = ("codes", "interop", "noise", "plane", "protocols", "uep")
 _HOMES = {
     "BitMatrix": "_bitmatrix",
+    "Budget": "_budget.result",
     "Circuit": "_circuit",
     "Decoder": "_decoder",
     "DensityMatrix": "_state",
@@ -18,6 +19,7 @@ _HOMES = {
     "InputError": "_errors",
     "LimitError": "_errors",
     "LinearCode": "_linear_code",
+    "Place": "_place",
     "Schedule": "_schedule",
     "SoftResult": "_soft",
     "StabilizerCode": "_code",
@@ -33,6 +35,7 @@ _HOMES = {
     "Trellis": "_trellis",
     "coherent_information": "_simulate.information",
     "cyclotomic_polynomial": "_field",
+    "error_budget": "_budget.shares",
     "estimate_failure_rate": "_sweep.calls",
     "exact_failure_rate": "_simulate.direct",
     "get_include": "_c_library",

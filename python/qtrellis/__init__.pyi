@@ -7,6 +7,8 @@ from . import plane as plane
 from . import protocols as protocols
 from . import uep as uep
 from ._bitmatrix import BitMatrix as BitMatrix
+from ._budget.result import Budget as Budget
+from ._budget.shares import error_budget as error_budget
 from ._c_library import get_include as get_include
 from ._c_library import get_library as get_library
 from ._circuit import Circuit as Circuit
@@ -28,6 +30,7 @@ from ._files.write import write_code as write_code
 from ._linear_code import LinearCode as LinearCode
 from ._pauli.rows import pauli_string as pauli_string
 from ._pauli.rows import symplectic_product as symplectic_product
+from ._place import Place as Place
 from ._report.point import SweepPoint as SweepPoint
 from ._report.result import SweepResult as SweepResult
 from ._report.threshold import Threshold as Threshold

@@ -223,7 +223,7 @@ class Circuit:
         The witness has a bit for each fault of ``DetectorModel(circuit)``.
         """
         left = time_left(time_limit)
-        return model_distance(self._model()[0], left(), progress)
+        return model_distance(self._model()[0], left(), progress, self._native)
 
     @shows_progress
     def separation(
@@ -231,7 +231,7 @@ class Circuit:
     ) -> tuple[Distance | None, ...]:
         """The same for each observable: see :meth:`DetectorModel.separation`."""
         left = time_left(time_limit)
-        return model_separation(self._model()[0], left(), progress)
+        return model_separation(self._model()[0], left(), progress, self._native)
 
     def _model(self) -> tuple[Model, str | None]:
         """The circuit's model. It is Stim's, with its text, unless that would be approximate."""

@@ -12,12 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._circuit import Circuit, is_stim, reserve_model, utf8
+from ._core import frame
 from ._core import model as native
 from ._disk.text import path_text, read_stim_text
 from ._distance import Distance, count_of_model, model_distance, model_separation
 from ._errors import InputError, LimitError
-from ._helpers.checks import bit_matrix, is_sparse, read_only
+from ._helpers.checks import bit_matrix, integer, is_sparse, read_only
 from ._helpers.progress import shows_progress
+from ._place import Place, places_of
 
 _MAX_ROWS = 1 << 26
 # A circuit's detector lists measurements, and its other instructions have other names.
@@ -204,6 +206,16 @@ class DetectorModel:
         """The probability of each fault."""
         return read_only(self._listed.weights[:, 1].copy())
 
+    @property
+    def _native_circuit(self) -> frame.Circuit | None:
+        return self._circuit._native if self._circuit else None
+
+    def places(self, fault: int) -> list[Place]:
+        """Each way in which the circuit causes the fault of this number, the likeliest first."""
+        return places_of(
+            self._native, self._native_circuit, [integer(fault, "fault", 0, self.num_faults - 1)]
+        )[0]
+
     @shows_progress
     def distance(self, time_limit: float | None = None, *, progress: Any = None) -> Distance:
         """The fewest faults that flip an observable and no detector, with a witness.
@@ -211,14 +223,14 @@ class DetectorModel:
         The witness has a bit for each fault. Faults of probability zero do not count. The arguments are those
         of :meth:`StabilizerCode.distance`.
         """
-        return model_distance(self._native, time_limit, progress)
+        return model_distance(self._native, time_limit, progress, self._native_circuit)
 
     @shows_progress
     def separation(
         self, time_limit: float | None = None, *, progress: Any = None
     ) -> tuple[Distance | None, ...]:
         """For each observable, the fewest faults that flip it and no detector, or None if no faults do."""
-        return model_separation(self._native, time_limit, progress)
+        return model_separation(self._native, time_limit, progress, self._native_circuit)
 
     @shows_progress
     def count_logicals(self, weight: int, *, progress: Any = None) -> int:

@@ -6,16 +6,19 @@ import numbers
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any, cast
 
 import numpy as np
 
 from ._core.distance import FaultBounds, Search
+from ._core.frame import Circuit
 from ._core.model import Model
 from ._core.pauli import Group
 from ._errors import InputError, LimitError
 from ._helpers.checks import Bits, Progress, integer, read_only
 from ._pauli.rows import to_strings
+from ._place import Place, witness_places
 
 _QUICK_STEPS = 400_000_000
 NO_DISTANCE = "the model has no distance: every set of faults that flips an observable also flips a detector"
@@ -40,6 +43,7 @@ class Distance:
     witness: Bits = field(repr=False)
     """A read-only ``[X|Z]`` row for a stabilizer code, a codeword for a linear code, and a bit for each fault
     of a model."""
+    _locate: Callable[[], tuple[Place, ...]] = field(default=tuple, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "witness", read_only(np.asarray(self.witness, np.uint8).view()))
@@ -48,6 +52,11 @@ class Distance:
     def exact(self) -> bool:
         """Whether the bounds meet."""
         return self.lower == self.upper
+
+    @cached_property
+    def places(self) -> tuple[Place, ...]:
+        """For a circuit or a model, the likeliest place of each fault of the witness, in order of time."""
+        return self._locate()
 
     def __int__(self) -> int:
         if not self.exact:
@@ -66,7 +75,7 @@ class Distance:
         return hash(self.upper)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Distance, (self.lower, self.upper, self.witness)
+        return Distance, (self.lower, self.upper, self.witness, partial(tuple, self.places))
 
 
 def show_bounds(lower: int, upper: int) -> str:
@@ -139,14 +148,16 @@ def code_separation(
     return distances(search(time_limit, progress).quantum(group, "separation", pauli_letters(paulis)))
 
 
-def _of_faults(model: Model, found: FaultBounds) -> Distance:
+def _of_faults(model: Model, found: FaultBounds, circuit: Circuit | None = None) -> Distance:
     witness = np.zeros(model.num_faults, dtype=np.uint8)
     witness[found.faults] = 1
-    return Distance(found.lower, len(found.faults), witness)
+    return Distance(
+        found.lower, len(found.faults), witness, partial(witness_places, model, circuit, found.faults)
+    )
 
 
 def model_distance_if_any(
-    model: Model, time_limit: float | None, progress: Progress | None
+    model: Model, time_limit: float | None, progress: Progress | None, circuit: Circuit | None = None
 ) -> Distance | None:
     """None if every error that can happen and flips an observable is detected."""
     if not (model.logical_bits and model.num_faults):
@@ -154,22 +165,24 @@ def model_distance_if_any(
             f"the model has no distance: it has no {'noise' if model.logical_bits else 'observable'}"
         )
     (found,) = search(time_limit, progress).faults(model, False)
-    return found and _of_faults(model, found)
+    return found and _of_faults(model, found, circuit)
 
 
-def model_distance(model: Model, time_limit: float | None, progress: Progress | None) -> Distance:
+def model_distance(
+    model: Model, time_limit: float | None, progress: Progress | None, circuit: Circuit | None = None
+) -> Distance:
     """See :meth:`DetectorModel.distance`."""
-    if (found := model_distance_if_any(model, time_limit, progress)) is None:
+    if (found := model_distance_if_any(model, time_limit, progress, circuit)) is None:
         raise InputError(NO_DISTANCE)
     return found
 
 
 def model_separation(
-    model: Model, time_limit: float | None, progress: Progress | None
+    model: Model, time_limit: float | None, progress: Progress | None, circuit: Circuit | None
 ) -> tuple[Distance | None, ...]:
     """See :meth:`DetectorModel.separation`."""
     each = search(time_limit, progress).faults(model, True)
-    return tuple(found and _of_faults(model, found) for found in each)
+    return tuple(found and _of_faults(model, found, circuit) for found in each)
 
 
 def _weight(weight: Any) -> int:

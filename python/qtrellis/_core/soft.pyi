@@ -4,9 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .decode import Decoded, Decoder, Posterior
-from .simulate import Entropy
 
-__all__ = ["Entropy", "Soft", "decode", "decode_soft", "probabilities"]
+__all__ = ["Soft", "decode", "decode_soft", "probabilities"]
 
 _Given: TypeAlias = tuple[NDArray[np.uint8], NDArray[np.float64] | None, NDArray[np.uint8] | None]
 

@@ -6,20 +6,22 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import zip_longest
+from typing import Any
 
-from .._core.rare import Tally
+from .._core.rare import CLUSTER_BIAS, Tally
 from .._estimate import Estimate
 from .._stats import Stats, clopper_pearson
 
-ESTIMATORS = ("exact", "pairs", "mixture", "levels", "splitting")
+ESTIMATORS = ("exact", "pairs", "mixture", "levels", "splitting", "clusters")
 CHECK_COLUMNS = {
     "levels": ("squared_weights", "check_shots"),
     "splitting": ("families", "check_faults", "check_splitting", "check_direct"),
+    "clusters": (),
 }
-"""What a sample of these methods holds after the rates. Such a sample is a whole run."""
+"""What a sample of these methods holds after the rates and any kept share. Such a sample is a whole run."""
 
 # An interval needs samples that are worth this many equal ones. A run is a mean already.
-_WORTH = {"pairs": 30, "mixture": 30, "levels": 8, "splitting": 8}
+_WORTH = {"pairs": 30, "mixture": 30, "levels": 8, "splitting": 8, "clusters": 8}
 # A sum by levels has settled once its failures are worth this many. If its terms do not fall towards the high
 # margins, they are worth about 12 however long it runs.
 _SETTLED = 30
@@ -56,6 +58,15 @@ class Sums:
         )
         return Sums(self.samples + other.samples, totals, squares)
 
+    def with_constant(self, column: int, log2: float) -> Sums:
+        """The same samples, with 2 to the power ``log2`` put in as that column of each."""
+        value = Fraction(2 ** (log2 % 1)) * Fraction(2) ** math.floor(log2)
+        totals, squares = (
+            (*each[:column], self.samples * value**power, *each[column:])
+            for power, each in ((1, self.totals), (2, self.squares))
+        )
+        return Sums(self.samples, totals, squares)
+
     def mean(self, column: int) -> Fraction:
         return self.totals[column] / self.samples
 
@@ -71,11 +82,11 @@ class Sums:
         return math.sqrt(max(self.samples / worth - 1, 1e-12) / (self.samples - 1))
 
 
-def _column(sums: Sums, column: int, method: str) -> Estimate:
+def _column(sums: Sums, column: int, method: str, kept: Fraction = Fraction(1)) -> Estimate:
     """A rate is positive and its samples lean to the right, so the interval is symmetric in the logarithm."""
     from scipy.special import stdtrit
 
-    mean = sums.mean(column)
+    mean = sums.mean(column) / kept
     value = min(float(mean), 1.0)
     log10 = min(math.log10(mean.numerator) - math.log10(mean.denominator), 0.0) if mean else -math.inf
     if method == "exact":
@@ -85,6 +96,7 @@ def _column(sums: Sums, column: int, method: str) -> Estimate:
         return Estimate(0.0, (0.0, 1.0), sums.samples, precision=math.inf, method=method, doubt=doubt)
     # Pairs are drawn for each qubit that can fail at all.
     precision, worth = (sums.precision(column), sums.worth(column)) if mean else (0.0, math.inf)
+    precision = math.hypot(precision, CLUSTER_BIAS / 2) if method == "clusters" else precision
     factor = math.exp(min(float(stdtrit(max(sums.samples - 1, 1), 0.975)) * precision, 700))
     few = f"its {sums.samples} samples are worth only {worth:.1f} equal ones"
     return Estimate(
@@ -102,7 +114,8 @@ def _check(sums: Sums, method: str) -> _Check:
     """A method's check in words, the doubt that it raises, and whether more runs cannot lift that."""
     if method not in CHECK_COLUMNS:
         return None, None, False
-    check, doubt, final = _check_levels(sums) if method == "levels" else _check_splitting(sums)
+    checks = {"levels": _check_levels, "splitting": _check_splitting}
+    check, doubt, final = checks[method](sums) if method in checks else (None, None, not sums.totals[0])
     if not doubt and sums.samples >= _HOPELESS_RUNS and sums.worth(0) < _HOPELESS_SHARE * sums.samples:
         return check, "a few runs outweigh all others, so heavier ones may have been missed", True
     return check, doubt, final
@@ -154,12 +167,14 @@ def is_settled(sums: Sums, method: str, precision: float) -> bool:
 
 def estimate_of(sums: Sums, method: str, k: int, seed: int, approximate: bool) -> Estimate:
     """The failure rate that the sums of ``method`` give, for ``k`` logical qubits."""
-    method = _method(sums, method)
+    name, method = method, _method(sums, method)
     check, doubt, _ = _check(sums, method)
-    columns = [_column(sums, column, method) for column in range(1 + k)]
-    block, *qubits = (
-        replace(each, seed=seed, approximate=approximate, doubt=doubt or each.doubt) for each in columns
-    )
+    # With post-selection, the rates are joint with being kept, whose probability follows them.
+    selected = len(sums.totals) > 1 + k + len(CHECK_COLUMNS.get(name, ()))
+    kept = sums.mean(1 + k) if selected else Fraction(1)
+    labels: dict[str, Any] = {"seed": seed, "approximate": approximate, "discard_rate": float(1 - kept)}
+    columns = [_column(sums, column, method, kept) for column in range(1 + k)]
+    block, *qubits = (replace(each, **labels, doubt=doubt or each.doubt) for each in columns)
     # No qubit fails more often than the block.
     qubits = [
         q if q.log10 > -math.inf else replace(q, interval=(0.0, min(q.interval[1], block.interval[1])))
@@ -182,6 +197,7 @@ def estimate_of_counts(stats: Stats) -> Estimate:
             seed=stats.seed,
             approximate=stats.approximate,
             doubt=None if errors else doubt,
+            discard_rate=stats.discard_rate if stats.discards else 0.0,
         )
 
     return replace(one(stats.errors), qubits=tuple(map(one, stats.qubit_errors.tolist())))

@@ -14,6 +14,7 @@ from .._helpers.checks import Progress
 from .._helpers.warn import warn
 from .._report.point import SweepPoint, best_known
 from .._simulate.sums import ESTIMATORS
+from ..noise import _Erasure
 from .chunk import Chunk
 from .counts import Counts, is_too_rare
 from .measure import Goal, Measure, Sampler
@@ -30,8 +31,10 @@ _CYCLES_IN_AN_HOUR = 1e13
 
 
 def is_estimable(task: Task) -> bool:
-    """The estimators know only independent faults, and a decoder that sees nothing but the syndrome."""
-    return task.measure == Counts() and task.problem.is_plain
+    """The estimators know only a decoder of the true noise that sees nothing but the syndrome."""
+    return task.measure == Counts() and not (
+        task.problem.assumed or isinstance(task.problem.channel, _Erasure)
+    )
 
 
 def estimate_tasks(task: Task) -> list[Task]:
@@ -70,18 +73,31 @@ class Course:
     def _estimate(self, name: str, cycles: float = 0.0) -> Plan:
         return Plan(replace(self.task, measure=Estimator(name), cycles=cycles), self._goal, self._saved)
 
+    def _of_clusters(self, precision: float) -> Plan | None:
+        """The plan for a point whose every detector is post-selected, if its noise is weak."""
+        task, counts = self.task, self._sampler(self.task)
+        if not task.problem.postselect or precision < rare.CLUSTER_BIAS:
+            return None
+        if not (tuned := rare.Undetected.of(task.problem.model(), counts.judge, task.seed, self._beat)):
+            return None
+        plan = self._estimate("clusters")
+        self._samplers[plan.task.measure] = sampler_of(task, tuned, counts)
+        return plan
+
     def _on_the_trellis(self, direct: Plan, precision: float) -> Plan | None:
-        """The cheapest plan, unless neither the exact sum nor pairs apply."""
-        counts = self._sampler(self.task)
-        if (exact := rare.exact_cycles(counts.judge)) <= _CHEAP_CYCLES:
+        """The cheapest plan, unless none of the exact sum, clusters and pairs applies."""
+        counts, model = self._sampler(self.task), self.task.problem.model()
+        if (exact := rare.exact_cycles(counts.judge, model)) <= _CHEAP_CYCLES:
             return self._estimate("exact")
-        if (pairs := rare.Pairs.of(counts.judge, self.task.seed, self._beat)) is None:
+        if plan := self._of_clusters(precision):
+            return plan
+        if (pairs := rare.Pairs.of(counts.judge, model, self.task.seed, self._beat)) is None:
             return self._estimate("exact") if exact < math.inf else None
         paired, counted = (cycles / precision**2 for cycles in pairs.costs)
         if min(exact, counted) <= paired:
             return self._estimate("exact") if exact <= counted else direct
         plan = self._estimate("mixture" if pairs.is_mixture else "pairs", pairs.unit_cycles)
-        self._samplers[plan.task.measure] = sampler_of(pairs.sample, counts)
+        self._samplers[plan.task.measure] = sampler_of(self.task, pairs, counts)
         return plan
 
     def _cheapest(self) -> Iterator[Plan]:
@@ -93,13 +109,18 @@ class Course:
         self._plans |= {plan.task.measure: plan for plan in saved}
         if any(plan.finished for plan in saved):
             return
-        if task.own is None and (plan := self._on_the_trellis(direct, goal.precision or 1)):
+        precision = goal.precision or 1
+        if (
+            plan := self._on_the_trellis(direct, precision)
+            if task.own is None
+            else self._of_clusters(precision)
+        ):
             yield plan
             return
         counts = self._sampler(task)
         if levels := levels_of(task, counts, self._beat):
             plan, patience = self._estimate("levels", levels.unit_cycles), levels.patience
-            self._samplers[plan.task.measure] = sampler_of(levels.sample, counts)
+            self._samplers[plan.task.measure] = sampler_of(task, levels, counts)
         else:
             plan = self._estimate("splitting")
             patience = rare.Splitting.patience(task.problem.model(), bool(task.beam))

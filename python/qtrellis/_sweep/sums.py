@@ -9,10 +9,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
-from .._core import rare, soft
+from .._core import rare, simulate
 from .._core.runtime import settings
 from .._errors import InputError
 from .._helpers.checks import Progress, integer
@@ -31,7 +30,7 @@ _KEY = re.compile(r"(sum|squares)_of_(\w+?)_shift_([0-9]{1,8})")
 _SHIFT = 32
 # Python reads no longer number from text.
 _PIECE_BITS = 4096
-_FIRST_CHECKPOINT = {"exact": 1, "pairs": 8, "mixture": 8, "levels": 16, "splitting": 16}
+_FIRST_CHECKPOINT = {"exact": 1, "pairs": 8, "mixture": 8, "levels": 16, "splitting": 16, "clusters": 16}
 # Splitting lists as many errors as it can afford to draw and decode, so a seed's estimates depend on this.
 _CYCLES_TO_DRAW_A_SECTION = 10
 
@@ -68,9 +67,20 @@ def _read(columns: Sequence[str], row: Row, rounding: Fraction) -> Sums:
     return Sums(samples, totals, squares)
 
 
-def sampler_of(sample: Any, counts: Sampler, cycles: float = 0.0) -> Sampler:
-    """An estimator of the core, on the decoder of ``counts``."""
-    return Sampler(lambda *arguments: Sums.of(sample(*arguments)), counts.approximate, cycles)
+def sampler_of(
+    task: Task, tuned: rare.Levels | rare.Pairs | rare.Splitting | rare.Undetected, counts: Sampler
+) -> Sampler:
+    """An estimator of the core, on the decoder of ``counts``. The share that is kept needs no decoder."""
+    log_kept = list[float]()
+
+    def run(start: int, stop: int, progress: Progress | None) -> Sums:
+        sums = Sums.of(tuned.sample(start, stop, progress))
+        if task.problem.postselect is None or isinstance(tuned, rare.Undetected):
+            return sums
+        log_kept[:] = log_kept or [rare.log_kept(task.problem.model(), task.seed, progress)]
+        return sums.with_constant(1 + task.problem.sizes[1], log_kept[0])
+
+    return Sampler(run, counts.approximate)
 
 
 def levels_of(task: Task, counts: Sampler, progress: Progress | None) -> rare.Levels | None:
@@ -84,7 +94,7 @@ def levels_of(task: Task, counts: Sampler, progress: Progress | None) -> rare.Le
 
 @dataclass(frozen=True)
 class Estimator:
-    """A unit is 256 samples of pairs, one run of levels or splitting, or the whole exact sum."""
+    """A unit is 256 samples of pairs, one run of another sampler, or the whole exact sum."""
 
     name: str
 
@@ -100,19 +110,23 @@ class Estimator:
     def build(self, task: Task, progress: Progress | None, counts: Sampler | None) -> Sampler:
         """Tunes the estimator by trial runs, which the seed fixes."""
         counts = counts or Counts().build(task, progress, None)
+        model, judge, seed = task.problem.model(), counts.judge, task.seed
         if self.name == "exact":
-            exact = partial(rare.exact_rates, counts.judge)
-            return sampler_of(lambda start, stop, progress: exact(progress), counts)
+            return Sampler(
+                lambda _, __, show: Sums.of(rare.exact_rates(judge, model, show)), counts.approximate
+            )
+        tuned: rare.Levels | rare.Pairs | rare.Splitting | rare.Undetected | None
         if self.name == "splitting":
-            model = task.problem.model()
             cycles = counts.cycles + _CYCLES_TO_DRAW_A_SECTION * model.sections * (task.own is None)
-            return sampler_of(rare.Splitting(model, counts.judge, cycles, task.seed, progress).sample, counts)
-        if self.name == "levels":
-            tuned: rare.Levels | rare.Pairs | None = levels_of(task, counts, progress)
+            tuned = rare.Splitting(model, judge, cycles, seed, progress)
+        elif self.name == "levels":
+            tuned = levels_of(task, counts, progress)
+        elif self.name == "clusters":
+            tuned = rare.Undetected.of(model, judge, seed, progress)
         else:
-            tuned = rare.Pairs.of(counts.judge, task.seed, progress)
+            tuned = rare.Pairs.of(judge, model, seed, progress)
         assert tuned is not None, "the same trial chose this method"
-        return sampler_of(tuned.sample, counts)
+        return sampler_of(task, tuned, counts)
 
     def checkpoint(self, unit: int, goal: Goal) -> int:
         """Four in each doubling."""
@@ -128,7 +142,8 @@ class Estimator:
 
     def _columns(self, metadata: Metadata) -> list[str]:
         checks = CHECK_COLUMNS.get(self.name, ())
-        return ["block", *(f"qubit_{qubit}" for qubit in range(metadata["k"])), *checks]
+        rates = ["block", *(f"qubit_{qubit}" for qubit in range(metadata["k"]))]
+        return [*rates, *["kept"] * ("postselect" in metadata), *checks]
 
     def write(self, metadata: Metadata, tally: Sums, units: int) -> Row:
         return Row(0, 0, 0, {"units": units} | _write(self._columns(metadata), tally))
@@ -155,7 +170,7 @@ class Information:
         return {"quantity": INFORMATION}
 
     def build(self, task: Task, progress: Progress | None, counts: Sampler | None) -> Sampler:
-        entropy = soft.Entropy(task.problem.model())
+        entropy = simulate.Entropy(task.problem.model())
 
         def run(start: int, stop: int, progress: Progress | None) -> Sums:
             total, squares = (

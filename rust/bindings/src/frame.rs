@@ -14,7 +14,7 @@ type Table<'py> = Bound<'py, PyArray2<u8>>;
 /// A checked circuit.
 #[pyclass(frozen, eq, module = "qtrellis._core.frame")]
 #[derive(PartialEq)]
-struct Circuit(frame::Circuit);
+pub struct Circuit(pub frame::Circuit);
 
 #[pymethods]
 impl Circuit {

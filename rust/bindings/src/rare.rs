@@ -36,14 +36,24 @@ impl From<simulate::Tally> for Tally {
 
 /// About the cycles of `exact_rates`, which are infinite past its limits.
 #[pyfunction]
-fn exact_cycles(py: Python<'_>, decoder: &Decoder) -> PyResult<f64> {
-    run(py, |context| simulate::exact_cycles(&decoder.0, decoder.0.model(), context))
+fn exact_cycles(py: Python<'_>, decoder: &Decoder, noise: &Model) -> PyResult<f64> {
+    run(py, |context| simulate::exact_cycles(&decoder.0, &noise.0, context))
 }
 
 #[pyfunction]
-fn exact_rates(py: Python<'_>, decoder: &Decoder, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
-    run_reporting(py, progress, |context| simulate::exact_rates(&decoder.0, decoder.0.model(), context))
+fn exact_rates(
+    py: Python<'_>,
+    decoder: &Decoder,
+    noise: &Model,
+    progress: Option<Py<PyAny>>,
+) -> PyResult<Tally> {
+    run_reporting(py, progress, |context| simulate::exact_rates(&decoder.0, &noise.0, context))
         .map(Tally::from)
+}
+
+#[pyfunction]
+fn log_kept(py: Python<'_>, model: &Model, seed: u64, progress: Option<Py<PyAny>>) -> PyResult<f64> {
+    run_reporting(py, progress, |context| rare::log_kept(&model.0, seed, context))
 }
 
 /// See [`rare::Pairs`].
@@ -59,11 +69,13 @@ impl Pairs {
     fn of(
         py: Python<'_>,
         decoder: Py<Decoder>,
+        noise: &Model,
         seed: u64,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Option<Self>> {
-        let sampler =
-            run_reporting(py, progress, |context| rare::Pairs::new(&decoder.get().0, seed, context))?;
+        let sampler = run_reporting(py, progress, |context| {
+            rare::Pairs::new(&decoder.get().0, &noise.0, seed, context)
+        })?;
         Ok(sampler.map(|sampler| Self { sampler, decoder }))
     }
 
@@ -245,11 +257,39 @@ impl Levels {
     }
 }
 
+/// See [`rare::Undetected`].
+#[pyclass(frozen, module = "qtrellis._core.rare")]
+pub struct Undetected(rare::Undetected);
+
+#[pymethods]
+impl Undetected {
+    #[staticmethod]
+    fn of(
+        py: Python<'_>,
+        model: &Model,
+        judge: Py<PyAny>,
+        seed: u64,
+        progress: Option<Py<PyAny>>,
+    ) -> PyResult<Option<Self>> {
+        let new = |judge: &dyn rare::Judge, context: &Context| {
+            rare::Undetected::new(&model.0, judge, seed, context)
+        };
+        Ok(AnyJudge::new(judge, model, CALL_CYCLES).run(py, progress, new)?.map(Self))
+    }
+
+    fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
+        run_reporting(py, progress, |context| self.0.sample(start..stop, context)).map(Tally::from)
+    }
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("ESTIMATOR_REVISION", rare::ESTIMATOR_REVISION)?;
     module.add("MOVES_REVISION", rare::MOVES_REVISION)?;
     module.add_function(wrap_pyfunction!(exact_cycles, module)?)?;
     module.add_function(wrap_pyfunction!(exact_rates, module)?)?;
+    module.add("CLUSTER_BIAS", rare::CLUSTER_BIAS)?;
+    module.add_function(wrap_pyfunction!(log_kept, module)?)?;
+    module.add_class::<Undetected>()?;
     module.add_class::<Levels>()?;
     module.add_class::<Pairs>()?;
     module.add_class::<Splitting>()?;

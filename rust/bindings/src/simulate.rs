@@ -1,5 +1,7 @@
 //! Bindings of simulations and exact sums.
 
+mod budget;
+
 use pyo3::prelude::*;
 use qtrellis_core::simulate::{self, Experiment};
 
@@ -54,7 +56,7 @@ fn exact_failure_rate(
 
 /// See [`simulate::Entropy`].
 #[pyclass(frozen, module = "qtrellis._core.simulate")]
-pub struct Entropy(simulate::Entropy);
+struct Entropy(simulate::Entropy);
 
 #[pymethods]
 impl Entropy {
@@ -89,6 +91,7 @@ fn mean_entropy(shots: u64, sum: u128, squares: u128) -> (f64, f64) {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    budget::register(module)?;
     module.add("SHARES", simulate::SHARES)?;
     module.add_function(wrap_pyfunction!(exact_failure_rate, module)?)?;
     module.add_function(wrap_pyfunction!(mean_entropy, module)?)?;

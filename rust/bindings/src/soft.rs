@@ -89,6 +89,5 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(decode, module)?)?;
     module.add_function(wrap_pyfunction!(decode_soft, module)?)?;
     module.add_function(wrap_pyfunction!(probabilities, module)?)?;
-    module.add_class::<crate::simulate::Entropy>()?;
     module.add_class::<Soft>()
 }

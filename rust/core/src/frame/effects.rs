@@ -12,6 +12,8 @@
 //!     noise:        read off the effect of each case
 //! ```
 
+use std::cmp::Ordering;
+
 use rustc_hash::FxHashMap;
 
 use super::channel::errors;
@@ -22,26 +24,83 @@ use super::sampler::{Batch, Report, Sampler};
 use super::tape::{Op, Tape};
 use crate::error::ensure_limit;
 use crate::gf2::BitMatrix;
-use crate::model::{BLOCK, Channels, Effect, Model, OBSERVABLE, ShotSource, sum};
+use crate::model::{BLOCK, Case, Channels, Effect, Model, OBSERVABLE, ShotSource, sum};
 use crate::{Context, Result};
 
 /// About a minute of walking.
 const MAX_STEPS: u64 = 1 << 28;
+/// A channel stronger than this cannot be made stronger by the step of a derivative.
+const CERTAIN: f64 = 0.9999;
 const CX: Images = [X | X << 2, Z, X << 2, Z | Z << 2];
 
-/// The cases of one channel, of which at most one happens.
-type Cases = Vec<(Effect, f64)>;
+/// One use of a noisy instruction.
+pub(super) struct Site {
+    /// The instruction's place among the circuit's items, and the group of its targets.
+    pub item: usize,
+    pub group: usize,
+    pub tick: u64,
+    /// The record that it flips.
+    pub record: Option<u64>,
+    /// The probability that it strikes, once it is reached.
+    pub strength: f64,
+}
+
+pub(super) struct Outcome {
+    pub effect: Effect,
+    pub chance: f64,
+    pub site: usize,
+    /// Two bits for each qubit, or 0 if the instruction says all.
+    pub error: u8,
+}
+
+/// Cases of which at most one happens. Only a chain of correlated errors has several sites, which come last first.
+#[derive(Default)]
+pub(super) struct Channel {
+    pub sites: Vec<Site>,
+    pub cases: Vec<Outcome>,
+}
+
+impl Channel {
+    /// Puts a site before the others, which are then reached only if it does not strike.
+    fn prepend(&mut self, site: Site, cases: impl IntoIterator<Item = (Effect, u8, f64)>) {
+        self.cases.iter_mut().for_each(|later| later.chance *= 1.0 - site.strength);
+        let number = self.sites.len();
+        self.cases.extend(cases.into_iter().map(|(effect, error, chance)| Outcome {
+            effect,
+            chance,
+            site: number,
+            error,
+        }));
+        self.sites.push(site);
+    }
+
+    /// The cases, with their derivatives by the logarithm of the strength of one site. One that is certain is no noise.
+    pub fn scaling(&self, site: usize) -> Vec<Case> {
+        let strength = self.sites[site].strength;
+        let case = |it: &Outcome| {
+            let factor = match it.site.cmp(&site) {
+                _ if strength > CERTAIN => 0.0,
+                Ordering::Equal => 1.0,
+                Ordering::Less => -strength / (1.0 - strength),
+                Ordering::Greater => 0.0,
+            };
+            Case { effect: it.effect.clone(), chance: it.chance, slope: factor * it.chance }
+        };
+        self.cases.iter().map(case).collect()
+    }
+}
 
 struct Walk {
     /// The effects of X and of Z on each qubit.
     qubits: Vec<[Effect; 2]>,
     /// The effects of the records that have any, by their numbers.
     records: FxHashMap<u64, Effect>,
-    /// How many records and detectors come before this moment.
+    /// How many records, detectors and ticks come before this moment.
     measured: u64,
     detectors: u32,
-    /// The later links of a chain of correlated errors, with their chances once the chain gets to them.
-    chain: Cases,
+    ticks: u64,
+    /// The later links of a chain of correlated errors.
+    chain: Channel,
 }
 
 fn add(to: &mut Effect, other: &[u32]) {
@@ -95,10 +154,16 @@ impl Walk {
     fn undo(
         &mut self,
         op: &Op,
-        instruction: &Instruction,
-        visit: &mut dyn FnMut(Cases) -> Result<()>,
+        (item, instruction): (usize, &Instruction),
+        visit: &mut dyn FnMut(Channel) -> Result<()>,
     ) -> Result<()> {
         let (kind, arguments) = (instruction.gate.kind, &instruction.arguments);
+        let tick = self.ticks;
+        let mut emit = |group, record, strength, cases: Vec<_>| {
+            let mut channel = Channel::default();
+            channel.prepend(Site { item, group, tick, record, strength }, cases);
+            visit(channel)
+        };
         match op {
             Op::Clifford1(images, qubits) => self.conjugate(*images, qubits, 1),
             Op::Clifford2(images, qubits) => self.conjugate(*images, qubits, 2),
@@ -127,23 +192,30 @@ impl Walk {
             }
             Op::Pad(count) => (0..*count).for_each(|_| drop(self.unmeasure())),
             Op::Misread(_, count) => {
-                (1..=*count).try_for_each(|back| visit(vec![(self.record(back).clone(), arguments[0])]))?
+                for back in 1..=*count {
+                    let (record, p) = (Some(self.measured - back as u64), arguments[0]);
+                    emit(count - back, record, p, vec![(self.record(back).clone(), 0, p)])?;
+                }
             }
             Op::Noise1(_, targets)
             | Op::CommonNoise1(_, targets)
             | Op::Noise2(_, targets)
             | Op::Heralded(_, targets) => {
                 let Kind::Noise(noise) = kind else { return Ok(()) };
-                let errors = errors(noise, arguments);
-                for (qubits, back) in targets.chunks(1 + usize::from(kind.paired())).rev().zip(1..) {
-                    let herald = if noise.heralded() { self.record(back).clone() } else { Effect::new() };
+                let (errors, groups) =
+                    (errors(noise, arguments), targets.chunks(1 + usize::from(kind.paired())));
+                for ((group, qubits), back) in groups.enumerate().rev().zip(1..) {
+                    let record = noise.heralded().then(|| self.measured - back as u64);
+                    let herald = record.map_or(Effect::new(), |_| self.record(back).clone());
                     let effect = |error| sum(self.effect_on(qubits, error).into_iter().chain(herald.clone()));
-                    visit(errors.iter().map(|&(error, p)| (effect(error), p)).collect())?;
+                    let cases = errors.iter().map(|&(error, p)| (effect(error), error, p)).collect();
+                    emit(group, record, errors.iter().map(|error| error.1).sum(), cases)?;
                 }
             }
             Op::Correlated { fresh, product, .. } => {
-                self.chain.iter_mut().for_each(|later| later.1 *= 1.0 - arguments[0]);
-                self.chain.push((self.effect(product.iter().copied()), arguments[0]));
+                let (effect, strength) = (self.effect(product.iter().copied()), arguments[0]);
+                self.chain
+                    .prepend(Site { item, group: 0, tick, record: None, strength }, [(effect, 0, strength)]);
                 if *fresh {
                     visit(std::mem::take(&mut self.chain))?;
                 }
@@ -190,7 +262,7 @@ impl Circuit {
     #[doc(hidden)]
     pub fn model(&self, context: &Context) -> Result<Model> {
         let mut channels = Channels::default();
-        self.for_each_channel(context, &mut |cases| channels.add(cases))?;
+        self.for_each_channel(context, &mut |channel| channels.add(channel.scaling(0)))?;
         let model = channels.into_model(self.counts.detectors as usize, self.counts.observables as usize)?;
         let flips = model.syndrome_bits() + model.logical_bits();
         Ok(if model.approximate() {
@@ -201,7 +273,11 @@ impl Circuit {
     }
 
     /// Visits each noise channel, last first.
-    fn for_each_channel(&self, context: &Context, visit: &mut dyn FnMut(Cases) -> Result<()>) -> Result<()> {
+    pub(super) fn for_each_channel(
+        &self,
+        context: &Context,
+        visit: &mut dyn FnMut(Channel) -> Result<()>,
+    ) -> Result<()> {
         ensure_limit!(
             self.counts.steps <= MAX_STEPS,
             "with its blocks repeated, the circuit is past the limit of 2^28 targets for tracing its faults"
@@ -212,7 +288,8 @@ impl Circuit {
             records: FxHashMap::default(),
             measured: self.counts.measurements,
             detectors: self.counts.detectors as u32,
-            chain: Cases::new(),
+            ticks: self.counts.ticks,
+            chain: Channel::default(),
         };
         // For each open block, where it ends and the passes through it so far.
         let (mut next, mut blocks) = (self.items.len(), Vec::new());
@@ -228,10 +305,11 @@ impl Circuit {
                     }
                 }
                 Item::Instruction(line) => {
-                    tape.of_item(at).iter().rev().try_for_each(|op| walk.undo(op, line, visit))?
+                    walk.ticks -= u64::from(line.gate.kind == Kind::Tick);
+                    tape.of_item(at).iter().rev().try_for_each(|op| walk.undo(op, (at, line), visit))?
                 }
             }
         }
-        visit(walk.chain)
+        if walk.chain.sites.is_empty() { Ok(()) } else { visit(walk.chain) }
     }
 }

@@ -20,6 +20,7 @@
 //! The other files write circuits: encoders, memory experiments, and noise for a circuit that has none.
 
 mod block;
+mod causes;
 mod channel;
 mod circuit;
 mod data_qubits;
@@ -39,6 +40,8 @@ mod tape;
 #[cfg(test)]
 mod tests;
 
+#[doc(hidden)]
+pub use causes::{Cause, Slopes};
 pub use circuit::{Circuit, Counts};
 pub use encoder::encoder;
 pub(crate) use gates::{Pauli, X, Y, Z};

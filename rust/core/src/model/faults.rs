@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 
-use super::{Model, Section, ShotWeights};
+use super::section::ROUNDING;
+use super::{Cases, Model, Section, ShotWeights};
 use crate::gf2::{Sparse, bits};
 use crate::rng::{Stream, seeds};
 
@@ -94,6 +95,39 @@ impl Faults {
             }
             starts.push(all.len());
         }
+        Self::with_effects(model, all, bits, base, starts)
+    }
+
+    /// The faults of nonzero probability, with each group as one section. The bits of an error are the cases.
+    pub(crate) fn of_cases(cases: &Cases) -> Self {
+        let (mut all, mut base, mut starts) = (Vec::new(), Vec::new(), vec![0]);
+        let mut bits = Sparse::new(cases.numbers.len());
+        for (section, group) in cases.sections().into_iter().enumerate() {
+            let weights = |case: usize| cases.model.sections[case].weights;
+            let none = weights(group[0])[0] - group[1..].iter().map(|&case| weights(case)[1]).sum::<f64>();
+            // What rounding leaves of a certain group is no chance.
+            let mut values = vec![(None, if group.len() > 1 && none < ROUNDING { 0.0 } else { none })];
+            values.extend(group.iter().map(|&case| (Some(case), weights(case)[1])));
+            let (mode, most) =
+                values.iter().fold(values[0], |best, &it| if it.1 > best.1 { it } else { best });
+            base.extend(mode);
+            for (value, chance) in values.into_iter().filter(|value| value.0 != mode && value.1 > 0.0) {
+                let llr = libm::log(most) - libm::log(chance);
+                all.push(Fault { section, change: 1, odds: chance / most, llr, hash: 0 });
+                bits.push(mode.into_iter().chain(value).map(|case| case as u32));
+            }
+            starts.push(all.len());
+        }
+        Self::with_effects(&cases.model, all, bits, base, starts)
+    }
+
+    fn with_effects(
+        model: &Model,
+        mut all: Vec<Fault>,
+        bits: Sparse,
+        base: Vec<usize>,
+        starts: Vec<usize>,
+    ) -> Self {
         let [detectors, observables] = [model.check_flips(), model.logical_flips()].map(|flips| {
             let sums =
                 bits.iter_rows().map(|own| own.iter().flat_map(|&bit| flips.row(bit as usize)).copied());
@@ -103,6 +137,11 @@ impl Faults {
             .zip(row_hashes(&[&detectors, &observables]))
             .for_each(|(fault, hash)| fault.hash = hash);
         Self { all, bits, detectors, observables, base, starts }
+    }
+
+    /// The number of sections.
+    pub fn sections(&self) -> usize {
+        self.starts.len() - 1
     }
 
     /// The numbers of the faults of one section.

@@ -57,9 +57,8 @@ impl Model {
             rates.iter().all(|rate| (0.0..=1.0).contains(rate)),
             "erasure rates must be from 0 to 1"
         );
-        let exclusive = self.listing.as_ref().is_some_and(|listing| !listing.groups.is_empty());
         ensure_input!(
-            self.heralds.is_empty() && !exclusive,
+            self.heralds.is_empty() && !self.lists_groups(),
             "a model cannot have both erasure and heralds or other exclusive faults"
         );
         Ok(Self { erasure: rates.to_vec(), ..self.listed() })

@@ -4,9 +4,10 @@
 //! the user's faults to those sections, so that no number that goes in or comes out depends on the merging.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::section::ROUNDING;
-use super::{Model, Section};
+use super::{DisjointSets, Model, Section};
 use crate::Result;
 use crate::error::ensure_input;
 use crate::gf2::{Sparse, bits};
@@ -42,6 +43,15 @@ pub struct Cases {
     pub groups: Vec<Vec<usize>>,
     /// The user's number for each section.
     pub numbers: Vec<usize>,
+}
+
+impl Cases {
+    /// The groups, and each other case by itself, in the order of their first cases.
+    pub(crate) fn sections(&self) -> Vec<Vec<usize>> {
+        let mut sets = DisjointSets::new(self.numbers.len());
+        self.groups.iter().for_each(|group| sets.join_all(group.iter().copied()));
+        sets.sets()
+    }
 }
 
 /// Adds an independent chance `p` of a flip to the probabilities that a bit is off and on. Both are kept, since neither
@@ -87,6 +97,32 @@ impl Model {
         self.listing.as_ref().is_some_and(|listing| listing.approximate)
     }
 
+    /// Whether the listing has groups, in which case its faults are the [cases](Self::cases).
+    pub(crate) fn lists_groups(&self) -> bool {
+        self.listing.as_ref().is_some_and(|listing| !listing.groups.is_empty())
+    }
+
+    /// The same model, in which each probability of a row of [`Priors`](super::Priors) is a case. Unless it has groups
+    /// already, its sections must be in the order of that row.
+    pub(crate) fn listing_cases(&self) -> Self {
+        if self.lists_groups() {
+            return self.clone();
+        }
+        let (mut chances, mut places, mut groups) = (Vec::new(), Vec::new(), Vec::new());
+        for (section, at) in self.sections.iter().zip(0..) {
+            let values = &[1, 3, 2][..section.weights().len() - 1];
+            groups.push(places.len()..places.len() + values.len());
+            chances.extend(values.iter().map(|&value| section.weights[usize::from(value)]));
+            places.extend(values.iter().map(|&value| Place {
+                section: at,
+                value,
+                exclusive: section.bits == 2,
+            }));
+        }
+        let listing = Listing { chances, places, groups, approximate: false, active: self.sections.len() };
+        Self { listing: Some(Arc::new(listing)), ..self.clone() }
+    }
+
     /// The model with an independent section for each of the user's faults, in their order.
     pub fn listed(&self) -> Self {
         let Some(listing) = &self.listing else { return self.clone() };
@@ -103,7 +139,7 @@ impl Model {
 
     /// The faults of a detector error model as distances, counts and estimates take them.
     pub fn cases(&self) -> Cases {
-        if let Some(listing) = self.listing.as_ref().filter(|listing| !listing.groups.is_empty()) {
+        if let Some(listing) = self.listing.as_ref().filter(|_| self.lists_groups()) {
             let groups = listing.groups.iter().map(|group| group.clone().collect()).collect();
             return Cases { model: self.listed(), groups, numbers: (0..self.num_faults()).collect() };
         }

@@ -28,7 +28,7 @@ mod text;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use builder::Builder;
-pub(crate) use channels::Channels;
+pub(crate) use channels::{Case, Channels, Finder};
 pub(crate) use disjoint::DisjointSets;
 pub(crate) use draw::{BLOCK, Drawn, Draws, ShotSource, cut};
 pub(crate) use effect::{Effect, OBSERVABLE, sum};

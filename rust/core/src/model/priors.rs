@@ -17,6 +17,17 @@ pub struct Priors<'a> {
     pub erased: Option<&'a [u8]>,
 }
 
+impl Model {
+    /// The same model with other `probabilities`, which are a row of [`Priors`].
+    pub(crate) fn with_probabilities(&self, probabilities: &[f64]) -> Result<Self> {
+        let (mut model, mut weights) = (self.clone(), vec![[0.0; 4]; self.sections.len()]);
+        Reader::new(Priors { probabilities: Some(probabilities), erased: None }, self, 1)?
+            .read(0, &mut weights)?;
+        model.sections.iter_mut().zip(weights).for_each(|(section, weights)| section.weights = weights);
+        Ok(model)
+    }
+}
+
 /// The weights of a section that is erased.
 pub(crate) fn uniform(section: &Section) -> [f64; 4] {
     if section.bits == 2 { [0.25; 4] } else { [0.5, 0.5, 0.0, 0.0] }

@@ -17,7 +17,7 @@ const MAX_CYCLES: f64 = 5e11;
 /// Each pattern of erasures has a trellis of its own.
 const MAX_HERALDS: usize = 16;
 /// About the cycles of building a small trellis, for each bit of its model.
-const SET_UP_CYCLES: f64 = 1e5;
+pub(super) const SET_UP_CYCLES: f64 = 1e5;
 
 /// The probability that `decoder` picks the wrong class.
 pub fn exact_failure_rate(decoder: &Decoder, context: &Context) -> Result<f64> {
@@ -26,30 +26,39 @@ pub fn exact_failure_rate(decoder: &Decoder, context: &Context) -> Result<f64> {
 
 /// The same among the kept shots of `noise`, which the decoder may not assume.
 pub fn exact_failure_rate_under(decoder: &Decoder, noise: &Model, context: &Context) -> Result<f64> {
-    let logs = log_sums(decoder, noise, 0, context)?;
+    let logs = log_sums_of(decoder, noise, 0, context)?;
     Ok(libm::exp2(logs[0] - logs[1]))
 }
 
 /// The exact rates of the block and of each target, as a single sample. With post-selection they are the probabilities
 /// that a shot is kept and fails, and that of being kept follows.
 pub fn exact_rates(decoder: &Decoder, noise: &Model, context: &Context) -> Result<Tally> {
-    let mut logs = log_sums(decoder, noise, noise.targets(), context)?;
+    let mut logs = log_sums_of(decoder, noise, noise.targets(), context)?;
     logs.truncate(logs.len() - usize::from(noise.postselected().is_empty()));
     Ok(Tally::of_logs(&logs, logs.len()))
 }
 
 /// About how many cycles [`exact_rates`] takes. Past its limits they are infinite.
 pub fn exact_cycles(decoder: &Decoder, noise: &Model, context: &Context) -> Result<f64> {
+    if decoder.prunes() {
+        Ok(f64::INFINITY)
+    } else {
+        cycles_of_sum(noise, decoder.cost(), MAX_CYCLES, context)
+    }
+}
+
+/// The same where the answer to a syndrome takes so many cycles of `decoding`, and the `limit` is given.
+pub(super) fn cycles_of_sum(noise: &Model, decoding: f64, limit: f64, context: &Context) -> Result<f64> {
     let patterns = libm::scalbn(1.0, Patterns::of(noise).open.len() as i32);
-    if decoder.prunes() || noise.approximate() || patterns > (1 << MAX_HERALDS) as f64 {
+    if noise.approximate() || patterns > (1 << MAX_HERALDS) as f64 {
         return Ok(f64::INFINITY);
     }
     let widest = noise.given(&Patterns::of(noise).get(usize::MAX))?;
     let Some(syndromes) = Syndromes::new(&widest, noise.postselected(), context)? else { return Ok(0.0) };
     let count = libm::scalbn(patterns, syndromes.axes.len() as i32);
-    let decoding = decoder.cost() + libm::scalbn(noise.targets() as f64, noise.logical_bits() as i32);
+    let decoding = decoding + libm::scalbn(noise.targets() as f64, noise.logical_bits() as i32);
     // The search for a trellis is the costly part, and a wide problem needs none to be turned down.
-    if count * decoding > MAX_CYCLES {
+    if count * decoding > limit {
         return Ok(f64::INFINITY);
     }
     let set_up = (patterns - 1.0) * SET_UP_CYCLES * noise.bits() as f64;
@@ -57,7 +66,7 @@ pub fn exact_cycles(decoder: &Decoder, noise: &Model, context: &Context) -> Resu
         Err(Error::Limit(_)) => f64::INFINITY,
         posterior => count * (posterior?.cost() + decoding) + set_up,
     };
-    Ok(if cycles <= MAX_CYCLES { cycles } else { f64::INFINITY })
+    Ok(if cycles <= limit { cycles } else { f64::INFINITY })
 }
 
 /// Which heralds fire or which sections are erased, in the shots that are kept.
@@ -139,10 +148,32 @@ impl Syndromes {
     }
 }
 
-/// The log2 of the probability that a shot is kept: with a failure of the block, with one of each of the first
-/// `targets` targets, and at all.
-fn log_sums(decoder: &Decoder, noise: &Model, targets: usize, context: &Context) -> Result<Vec<f64>> {
+/// Gives for each syndrome a row with a bit for each class, set for those among which a decoder picks at random.
+pub(super) type Decide<'a> = &'a (dyn Fn(&BitMatrix, Priors<'_>, &Context) -> Result<BitMatrix> + Sync);
+
+fn log_sums_of(decoder: &Decoder, noise: &Model, targets: usize, context: &Context) -> Result<Vec<f64>> {
     check_fit(noise, decoder.model())?;
+    let decide = |syndromes: &BitMatrix, priors: Priors<'_>, context: &Context| {
+        let priors = if decoder.model().erasure().is_empty() { Priors::default() } else { priors };
+        let answers =
+            decoder.solve(syndromes, priors, Output::Class, context).map_err(ruled_out)?.complete()?;
+        Ok(BitMatrix::units(
+            &Vec::from_iter(answers.iter_rows().map(|row| row[0] as usize)),
+            1 << answers.cols(),
+        ))
+    };
+    log_sums(&decide, decoder.cost(), noise, targets, context)
+}
+
+/// The log2 of the probability that a shot is kept: with a failure of the block, with one of each of the first
+/// `targets` targets, and at all. An answer takes about `cycles`.
+pub(super) fn log_sums(
+    decide: Decide<'_>,
+    cycles: f64,
+    noise: &Model,
+    targets: usize,
+    context: &Context,
+) -> Result<Vec<f64>> {
     ensure_input!(
         !noise.approximate(),
         "the circuit has a channel with more exclusive cases than a trellis can hold, so it has no exact rate; \
@@ -158,23 +189,23 @@ fn log_sums(decoder: &Decoder, noise: &Model, targets: usize, context: &Context)
         "an exact rate needs 2^{open} patterns of erasures, past the limit of 2^{MAX_HERALDS}; sample it with simulate"
     );
     context.begin("patterns of erasures", 1 << open);
-    let told = !noise.erasure().is_empty() && !decoder.model().erasure().is_empty();
     let inner = if open > 0 { &context.silenced() } else { context };
     let mut totals = vec![LogSum::ZERO; 2 + targets];
     // The first pattern has the most syndromes, so a refusal comes at once.
     for number in (0..1usize << open).rev() {
         let pattern = patterns.get(number);
-        let priors = Priors { probabilities: None, erased: told.then_some(&pattern) };
+        let priors =
+            Priors { probabilities: None, erased: (!noise.erasure().is_empty()).then_some(&pattern) };
         let decide = |mut syndromes: BitMatrix| {
             conditional.iter().for_each(|conditional| conditional.fire(&pattern, &mut syndromes));
-            decoder.solve(&syndromes, priors, Output::Class, inner).map_err(ruled_out)?.complete()
+            decide(&syndromes, priors, inner)
         };
         let model = noise.given(&pattern)?;
         let Some(syndromes) = Syndromes::new(&model, noise.postselected(), inner)? else { continue };
         let posterior = Posterior::new(model, inner)?;
         let (all, classes) = (syndromes.axes.len() + open, posterior.classes());
         ensure_limit!(
-            libm::scalbn(posterior.cost() + decoder.cost(), all as i32) <= MAX_CYCLES,
+            libm::scalbn(posterior.cost() + cycles, all as i32) <= MAX_CYCLES,
             "an exact rate needs 2^{all} syndromes with {classes} classes each, past the limit of {MAX_CYCLES:e} operations; sample it with simulate or estimate_failure_rate"
         );
         let mask = |target| (target..noise.logical_bits()).step_by(noise.targets()).map(|bit| 1 << bit).sum();
@@ -190,7 +221,7 @@ fn log_sums(decoder: &Decoder, noise: &Model, targets: usize, context: &Context)
     Ok(totals.into_iter().map(LogSum::log2).chain([kept]).collect())
 }
 
-/// The probabilities that `decide`, from syndromes to classes, gets any bit wrong, that it gets a bit of each of the
+/// The probabilities that `decide` gets any bit wrong, that it gets a bit of each of the
 /// `masks` wrong, and of all the `syndromes`.
 fn sum_over_syndromes(
     posterior: &Posterior,
@@ -210,13 +241,15 @@ fn sum_over_syndromes(
         let possible: Vec<usize> = (0..batch).filter(|&shot| evidence[shot].is_finite()).collect();
         let answers = decide(posterior.syndromes(&errors, context)?.select_rows(possible.iter().copied()))?;
         for (&shot, chosen) in possible.iter().zip(answers.iter_rows()) {
-            let (row, chosen) = (&mut rows[shot * classes..][..classes], chosen[0] as usize);
-            row[chosen] = 0.0;
-            let of_target = |mask| {
-                (0..classes).filter(|class| (class ^ chosen) & mask != 0).map(|class| row[class]).sum()
-            };
-            let shares = [row.iter().sum()].into_iter().chain(masks.iter().map(of_target)).chain([1.0]);
-            sums.iter_mut().zip(shares).for_each(|(sum, share)| sum.add(share, evidence[shot]));
+            let (row, share) = (&rows[shot * classes..][..classes], 1.0 / bits::weight(chosen) as f64);
+            for chosen in bits::ones(chosen) {
+                for (sum, mask) in sums.iter_mut().zip([usize::MAX].iter().chain(masks)) {
+                    let wrong =
+                        (0..classes).filter(|class| (class ^ chosen) & mask != 0).map(|class| row[class]);
+                    sum.add(share * wrong.sum::<f64>(), evidence[shot]);
+                }
+            }
+            sums[width - 1].add(1.0, evidence[shot]);
         }
         context.advance(batch as u64);
         Ok(())

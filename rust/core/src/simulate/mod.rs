@@ -10,6 +10,7 @@
 //! | `rare` | Draws failures more often than they happen, and weighs each sample | Tiny rates |
 //! | `information` | Averages the entropy of the class given the syndrome | Thresholds without a decoder |
 
+mod budget;
 mod counts;
 mod exact;
 mod experiment;
@@ -20,6 +21,8 @@ pub mod rare;
 mod shots;
 mod tally;
 
+#[doc(hidden)]
+pub use budget::ExactRates;
 pub use counts::{Failures, Outcome};
 pub use exact::{exact_cycles, exact_failure_rate, exact_failure_rate_under, exact_rates};
 pub use experiment::{Experiment, count_failures};

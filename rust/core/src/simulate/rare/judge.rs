@@ -49,13 +49,17 @@ impl<'a> Examiner<'a> {
         Self { moves, judge, context, least, known: FxHashMap::default(), decoded: 0 }
     }
 
-    /// For each error, the targets that fail.
+    /// For each error, the targets that fail. None does in a shot that is discarded.
     pub fn failures(&mut self, errors: &[Vec<u32>]) -> Result<Vec<Vec<u32>>> {
         if self.known.len() > MAX_KNOWN {
             self.known.clear();
         }
-        let keys: Vec<_> =
-            errors.iter().map(|error| (error.len() >= self.least).then(|| self.moves.key(error))).collect();
+        let keys: Vec<_> = errors
+            .iter()
+            .map(|error| {
+                (error.len() >= self.least && self.moves.is_kept(error)).then(|| self.moves.key(error))
+            })
+            .collect();
         let mut fresh = Vec::new();
         for (error, key) in errors.iter().zip(&keys) {
             if let Some(key) = key.filter(|key| !self.known.contains_key(key)) {

@@ -14,10 +14,11 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
+use super::gradient::{Failing, Visit};
 use super::judge::{Examiner, Judge};
 use super::listed::Listed;
 use super::moves::{Moves, Noise};
-use super::{TRIAL_STREAMS, copies, tally_units};
+use super::{TRIAL_STREAMS, add_failure, copies, tally_units};
 use crate::decode::{Correlated, Memory};
 use crate::margin::{Correlation, LANES, Lanes, Margin};
 use crate::model::Model;
@@ -201,24 +202,33 @@ impl Levels {
 
     /// The tally of the numbered `units`. `judge` is the one that this was made for.
     pub fn sample(&self, judge: &dyn Judge, units: Range<u64>, context: &Context) -> Result<Tally> {
-        if self.listed.get().is_none() {
-            let _ = self.listed.set(Listed::new(&self.moves, judge, self.cycles[0], self.targets, context)?);
-        }
-        let listed = self.listed.wait();
+        let listed = self.listed(judge, context)?;
         tally_units(self.seed, units, self.targets + 3, context, |stream| {
             let mut sums = vec![LogSum::ZERO; self.targets + 3];
             sums.iter_mut().zip(&listed.logs).for_each(|(sum, &log)| sum.add(1.0, log));
-            self.run(&mut Examiner::new(&self.moves, judge, listed.least, context), &mut sums, stream)?;
+            let examiner = &mut Examiner::new(&self.moves, judge, listed.least, context);
+            let ordinary = self.run(examiner, stream, &mut |_, failed, log| {
+                add_failure(&mut sums, failed, log);
+                sums[self.targets + 1].add(1.0, 2.0 * log);
+            })?;
+            sums[self.targets + 2].add(ordinary as f64, 0.0);
             Ok(sums.into_iter().map(LogSum::log2).collect())
         })
     }
 
-    /// Adds one run to the `sums` of the columns.
-    fn run(&self, examiner: &mut Examiner<'_>, sums: &mut [LogSum], stream: &mut Stream) -> Result<()> {
+    fn listed(&self, judge: &dyn Judge, context: &Context) -> Result<&Listed> {
+        if self.listed.get().is_none() {
+            let _ = self.listed.set(Listed::new(&self.moves, judge, self.cycles[0], self.targets, context)?);
+        }
+        Ok(self.listed.wait())
+    }
+
+    /// Visits the failures of one run, and returns the number of errors that it decoded from the first level.
+    fn run(&self, examiner: &mut Examiner<'_>, stream: &mut Stream, visit: Visit<'_>) -> Result<usize> {
         let context = examiner.context;
-        let Some(mut chains) = Chains::new(self, self.chains(), context) else { return Ok(()) };
+        let Some(mut chains) = Chains::new(self, self.chains(), context) else { return Ok(0) };
         let mut memory = self.screened.then(|| self.guesser.memory());
-        let (mut pool, mut mass) = (chains.draw(stream)?, 1.0);
+        let (mut pool, mut mass, mut ordinary) = (chains.draw(stream)?, 1.0, None);
         for (level, &bound) in self.bounds.iter().chain(&[f64::NEG_INFINITY]).enumerate() {
             let thinning = (level + THINNED).saturating_sub(self.bounds.len()).min(level);
             let (weight, share) = (mass / pool.len() as f64, KEPT.powi(thinning as i32));
@@ -228,23 +238,16 @@ impl Levels {
             let chosen =
                 rest.into_iter().map(|state| state.1).zip(shares).filter(|(_, own)| stream.unit() < *own);
             let (errors, shares): (Vec<_>, Vec<_>) = chosen.unzip();
-            for (failed, own) in
-                examiner.failures(&errors)?.iter().zip(shares).filter(|shot| !shot.0.is_empty())
-            {
-                let log = libm::log2(weight / share / own);
-                sums[0].add(1.0, log);
-                failed.iter().for_each(|&target| sums[1 + target as usize].add(1.0, log));
-                sums[self.targets + 1].add(1.0, 2.0 * log);
+            for ((failed, own), error) in examiner.failures(&errors)?.iter().zip(shares).zip(&errors) {
+                (!failed.is_empty()).then(|| visit(error, failed, libm::log2(weight / share / own)));
             }
-            if level == 0 {
-                sums[self.targets + 2].add(errors.len() as f64, 0.0);
-            }
+            ordinary.get_or_insert(errors.len());
             if below.is_empty() {
                 break;
             }
             (pool, mass) = (chains.wander(&below, bound, stream)?, weight * below.len() as f64);
         }
-        Ok(())
+        Ok(ordinary.unwrap_or(0))
     }
 
     /// The probability with which each error goes to the decoder: about the square root of the probability that a good
@@ -259,5 +262,23 @@ impl Levels {
             false => 1.0,
         };
         Ok(guesses.margins.iter().enumerate().map(share).collect())
+    }
+}
+
+impl Failing for Levels {
+    fn moves(&self) -> &Moves {
+        &self.moves
+    }
+
+    fn visit(
+        &self,
+        judge: &dyn Judge,
+        stream: &mut Stream,
+        context: &Context,
+        visit: Visit<'_>,
+    ) -> Result<()> {
+        let listed = self.listed(judge, context)?;
+        listed.visit(visit);
+        self.run(&mut Examiner::new(&self.moves, judge, listed.least, context), stream, visit).map(drop)
     }
 }

@@ -2,6 +2,8 @@
 
 use std::f64::consts::LOG2_E;
 
+use super::add_failure;
+use super::gradient::Visit;
 use super::judge::{Examiner, Judge};
 use super::moves::Moves;
 use crate::simulate::tally::LogSum;
@@ -16,6 +18,8 @@ pub struct Listed {
     pub least: usize,
     /// The log2 of their part of the failure rate: of the block, and of each target.
     pub logs: Vec<f64>,
+    /// Each that fails, with the targets that do and the log2 of its probability.
+    failures: Vec<(Vec<u32>, Vec<u32>, f64)>,
 }
 
 /// The least number of faults for which there are more than `limit` errors with that many or fewer.
@@ -41,6 +45,7 @@ impl Listed {
         let least = first_unlisted(moves, MAX_ERRORS.min(MAX_CYCLES / cycles));
         let (mut sums, mut errors) = (vec![LogSum::ZERO; 1 + targets], vec![Vec::new()]);
         let (mut examiner, clean) = (Examiner::new(moves, judge, 0, context), moves.noise(1.0).log_clean());
+        let mut failures = Vec::new();
         for weight in 0..least {
             if weight > 0 {
                 errors = errors
@@ -51,10 +56,20 @@ impl Listed {
             for (error, failed) in
                 errors.iter().zip(examiner.failures(&errors)?).filter(|shot| !shot.1.is_empty())
             {
-                let columns = [0].into_iter().chain(failed.into_iter().map(|target| 1 + target as usize));
-                columns.for_each(|column| sums[column].add(1.0, LOG2_E * (clean - moves.cost(error))));
+                let log = LOG2_E * (clean - moves.cost(error));
+                add_failure(&mut sums, &failed, log);
+                failures.push((error.clone(), failed, log));
             }
         }
-        Ok(Self { least, logs: sums.into_iter().map(LogSum::log2).collect() })
+        Ok(Self { least, logs: sums.into_iter().map(LogSum::log2).collect(), failures })
+    }
+
+    /// Whether every error of `moves` is listed.
+    pub fn is_complete(&self, moves: &Moves) -> bool {
+        self.least > moves.sections().len()
+    }
+
+    pub fn visit(&self, visit: Visit<'_>) {
+        self.failures.iter().for_each(|(error, failed, log)| visit(error, failed, *log));
     }
 }

@@ -8,14 +8,20 @@
 //! | pair sampling | a narrow trellis and an exact decoder | `pairs`, `sectors`, `proposal`, `logicals`, `tuning` |
 //! | levels of margin | a model that splits into graphs, and a decoder's answers | `levels` |
 //! | splitting | nothing but a decoder's answers | `splitting`, `population` |
+//! | clusters | every check post-selected | `undetected`, `clusters` |
 //!
-//! The last two share `moves`, `judge` and `listed`. Pairs and splitting use *tempered* noise, in which each probability is raised to a power `beta` and each section normalised
+//! Levels and splitting share `moves`, `judge` and `listed`. Pairs and splitting use *tempered* noise, in which each probability is raised to a power `beta` and each section normalised
 //! again. A `beta` below 1 makes the noise stronger, and keeps the order of any two errors' probabilities.
+//!
+//! With post-selection, a sample is of the probability that a shot is kept and fails. `kept` gives the divisor.
 //!
 //! Samples come in numbered *units*, each drawn from its own stream. So the tallies of two ranges add up to that of
 //! their union, whichever threads or machines run them.
 
+mod clusters;
+mod gradient;
 mod judge;
+mod kept;
 mod levels;
 mod listed;
 mod logicals;
@@ -28,15 +34,20 @@ mod splitting;
 #[cfg(test)]
 mod tests;
 mod tuning;
+mod undetected;
 
 use std::ops::Range;
 
+pub use gradient::Gradients;
 pub use judge::Judge;
+pub use kept::log_kept;
 pub use levels::Levels;
 pub use pairs::Pairs;
 pub use splitting::Splitting;
+pub use undetected::{CLUSTER_BIAS, Undetected, likeliest_logical};
 
 use super::Tally;
+use super::tally::LogSum;
 use crate::context::share_out;
 use crate::error::ensure_limit;
 use crate::rng::Stream;
@@ -69,6 +80,12 @@ fn tally_units(
             Ok(())
         })?;
     Ok(workers.iter().fold(Tally::default(), Tally::add))
+}
+
+/// Adds a failure of weight `2^log` to the `sums` of the block and of each target that `failed`.
+fn add_failure(sums: &mut [LogSum], failed: &[u32], log: f64) {
+    sums[0].add(1.0, log);
+    failed.iter().for_each(|&target| sums[1 + target as usize].add(1.0, log));
 }
 
 /// An index drawn with odds `weights`, of which at least one is positive.

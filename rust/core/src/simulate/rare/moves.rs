@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::{pick, pick_running, running};
 use crate::gf2::{BitMatrix, Sparse, bits};
-use crate::model::{Faults, Model, Support};
+use crate::model::{Faults, Model, Support, row_hashes};
 use crate::rng::Stream;
 use crate::simulate::Shots;
 use crate::{Context, Result};
@@ -23,6 +23,8 @@ pub struct Moves {
     member_odds: Vec<Vec<f64>>,
     /// The syndrome and the class of the error with no faults.
     base: Shots,
+    /// With post-selection, a hash of the post-selected checks that each fault flips, and last of those of the base.
+    watched: Option<Vec<u64>>,
 }
 
 /// The noise at one `beta`.
@@ -42,17 +44,51 @@ impl Noise {
 
 impl Moves {
     pub fn new(original: &Model, context: &Context) -> Result<Self> {
-        let support = Support::new(original, true);
-        let (faults, mut usual) = (Faults::new(&support.model), BitMatrix::zeros(support.model.bits(), 1));
-        faults.base.iter().for_each(|&bit| usual.flip(bit, 0));
-        let (members, usual) = (faults.detectors.transposed(), support.expand(&usual));
+        let with_base = |faults: &Faults| {
+            let mut base = BitMatrix::zeros(faults.bits.cols(), 1);
+            faults.base.iter().for_each(|&bit| base.flip(bit, 0));
+            base
+        };
+        // Sections need not say which faults exclude each other.
+        let cases = (original.lists_groups() || original.has_heralds()).then(|| original.cases());
+        let (faults, usual, model) = if let Some(cases) = &cases {
+            let faults = Faults::of_cases(cases);
+            let usual = with_base(&faults);
+            (faults, usual, &cases.model)
+        } else {
+            let support = Support::new(original, true);
+            let faults = Faults::new(&support.model);
+            let usual = support.expand(&with_base(&faults));
+            (faults, usual, original)
+        };
+        let members = faults.detectors.transposed();
         let root = |&fault: &u32| libm::exp(-faults.all[fault as usize].llr / 2.0);
         let member_odds = members.iter_rows().map(|row| running(row.iter().map(root))).collect();
         let base = Shots {
-            syndromes: original.syndromes(&usual, context)?.transposed(),
-            classes: original.classes(&usual, context)?.transposed(),
+            syndromes: model.syndromes(&usual, context)?.transposed(),
+            classes: model.classes(&usual, context)?.transposed(),
         };
-        Ok(Self { faults, sections: support.model.sections().len(), members, member_odds, base })
+        let watched = (!original.postselected().is_empty()).then(|| {
+            let all = Sparse::from_dense(&base.syndromes);
+            let all = Sparse::from_rows(
+                all.cols(),
+                faults.detectors.iter_rows().chain(all.iter_rows()).map(|row| row.iter().copied()),
+            );
+            row_hashes(&[&all.select_cols(original.postselected().iter().copied())])
+        });
+        Ok(Self { sections: faults.sections(), faults, members, member_odds, base, watched })
+    }
+
+    /// Whether any check is post-selected.
+    pub fn selects(&self) -> bool {
+        self.watched.is_some()
+    }
+
+    /// Whether post-selection keeps the shot of `error`.
+    pub fn is_kept(&self, error: &[u32]) -> bool {
+        let hash =
+            |all: &Vec<u64>| error.iter().fold(all[all.len() - 1], |hash, &fault| hash ^ all[fault as usize]);
+        self.watched.as_ref().is_none_or(|all| hash(all) == 0)
     }
 
     /// The faults of each section.

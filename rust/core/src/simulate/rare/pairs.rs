@@ -19,6 +19,7 @@ use super::sectors::Sectors;
 use super::tally_units;
 use super::tuning::{Tuning, tune};
 use crate::decode::{Decoder, Method};
+use crate::model::Model;
 use crate::simulate::Tally;
 use crate::{Context, Result};
 
@@ -42,11 +43,17 @@ pub struct Pairs {
 impl Pairs {
     /// The sampler, unless the problem is too wide, pairs do not suit its noise, or the decoder is not exact. One that
     /// is not may fail on syndromes that pairs hardly ever have.
-    pub fn new(decoder: &Decoder, seed: u64, context: &Context) -> Result<Option<Self>> {
-        if decoder.prunes() || decoder.method() == Method::Greedy {
+    ///
+    /// `noise` is the decoder's model, with any post-selected checks.
+    pub fn new(decoder: &Decoder, noise: &Model, seed: u64, context: &Context) -> Result<Option<Self>> {
+        if decoder.prunes()
+            || decoder.method() == Method::Greedy
+            || noise.is_heralded()
+            || noise.approximate()
+        {
             return Ok(None);
         }
-        let Some(sectors) = Sectors::new(decoder.model(), context)? else { return Ok(None) };
+        let Some(sectors) = Sectors::new(noise, context)? else { return Ok(None) };
         let Some(tuning) = tune(&sectors, decoder, seed, context)? else { return Ok(None) };
         let (proposal, trellises) = Proposal::new(&sectors, tuning.beta, context)?;
         let sweeps = sectors.list.iter().map(|sector| {
@@ -81,7 +88,7 @@ impl Pairs {
         let Self { sectors, proposal, trellises, tuning: Tuning { direct, .. }, .. } = self;
         let width = 1 + sectors.targets;
         tally_units(self.seed, units, width, context, |stream| {
-            let errors = proposal.draw(sectors, trellises, *direct, UNIT, stream);
+            let errors = sectors.kept(proposal.draw(sectors, trellises, *direct, UNIT, stream), context)?;
             let verdicts = sectors.judge(decoder, &errors, context)?;
             let ratios = proposal.log_ratios(sectors, &errors, &verdicts, context)?;
             let mut logs = verdicts.failures;
@@ -95,6 +102,7 @@ impl Pairs {
                     };
                 }
             }
+            logs.resize(UNIT * width, f64::NEG_INFINITY);
             Ok(logs)
         })
     }

@@ -3,6 +3,7 @@
 use std::f64::consts::LOG2_E;
 
 use super::copies;
+use super::gradient::Visit;
 use super::judge::Examiner;
 use super::moves::Noise;
 use crate::Result;
@@ -95,6 +96,12 @@ impl Population {
             }
         }
         Ok(())
+    }
+
+    pub fn visit(&self, visit: Visit<'_>) {
+        for (member, &weight) in self.members.iter().zip(&self.weights) {
+            visit(&member.error, &member.failed, self.log_rate + libm::log2(weight));
+        }
     }
 
     /// For each target, the share of the weight on which it fails.

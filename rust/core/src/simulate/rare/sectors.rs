@@ -27,6 +27,8 @@ pub struct Sectors {
     pub targets: usize,
     /// An echelon basis of the classes, each with the goals of all sectors side by side that make it.
     basis: Vec<(u64, u64)>,
+    /// The model, if it has post-selected checks.
+    watched: Option<Model>,
 }
 
 /// What the true noise says about some syndromes.
@@ -53,7 +55,12 @@ impl Sectors {
         }
         let (support, mut list, mut basis, mut edges) =
             (Support::new(model, true), Vec::new(), Vec::new(), 0.0);
-        for part in split(&support.model, context)?.into_iter().filter(|part| part.model.logical_bits() > 0) {
+        // A part without classes matters only if it can discard the shot.
+        let watched = (!model.postselected().is_empty()).then(|| model.clone());
+        for part in split(&support.model, context)?
+            .into_iter()
+            .filter(|part| part.model.logical_bits() > 0 || watched.is_some())
+        {
             if part.model.logical_bits() > MAX_GOAL_BITS {
                 return Ok(None);
             }
@@ -74,7 +81,14 @@ impl Sectors {
             }
             list.push(Sector { part, likelihood, classes });
         }
-        Ok(Some(Self { support, list, targets: model.targets(), basis }))
+        Ok(Some(Self { support, list, targets: model.targets(), basis, watched }))
+    }
+
+    /// The columns of `errors`, which are the support's, that post-selection keeps.
+    pub fn kept(&self, errors: BitMatrix, context: &Context) -> Result<BitMatrix> {
+        let Some(model) = &self.watched else { return Ok(errors) };
+        Ok(errors
+            .select_cols(bits::ones(&model.kept(&model.syndromes(&self.support.expand(&errors), context)?))))
     }
 
     /// The one or two bits of `class` that belong to `target`.

@@ -13,6 +13,7 @@
 
 use std::ops::Range;
 
+use super::gradient::{Failing, Visit};
 use super::judge::{Examiner, Judge};
 use super::listed::Listed;
 use super::moves::Moves;
@@ -150,7 +151,7 @@ impl Splitting {
         tally_units(self.seed, units, self.targets + 5, context, |stream| {
             if self.betas.is_empty() {
                 // One family and no check stand for a list that holds every error.
-                let families = if self.listed.least > self.moves.sections().len() { 1.0 } else { 0.0 };
+                let families = if self.listed.is_complete(&self.moves) { 1.0 } else { 0.0 };
                 return Ok(self
                     .listed
                     .logs
@@ -180,6 +181,34 @@ impl Splitting {
             ];
             Ok(rates.chain(others).collect())
         })
+    }
+}
+
+impl Failing for Splitting {
+    fn moves(&self) -> &Moves {
+        &self.moves
+    }
+
+    /// The last population is moved on for as long as it took to reach, so that the faults that do not matter average out.
+    fn visit(
+        &self,
+        judge: &dyn Judge,
+        stream: &mut Stream,
+        context: &Context,
+        visit: Visit<'_>,
+    ) -> Result<()> {
+        self.listed.visit(visit);
+        if self.betas.is_empty() {
+            return Ok(());
+        }
+        let (examiner, noise) =
+            (&mut Examiner::new(&self.moves, judge, self.listed.least, context), self.moves.noise(1.0));
+        let (mut population, looks) = (self.run(examiner, stream)?.population, self.betas.len());
+        for _ in 0..looks {
+            population.stir(examiner, &noise, stream)?;
+            population.visit(&mut |error, failed, log| visit(error, failed, log - libm::log2(looks as f64)));
+        }
+        Ok(())
     }
 }
 

@@ -27,8 +27,11 @@ fn pairs_meet_the_exact_rate_of_each_target() {
     let context = &contexts().pop().unwrap();
     for seed in 0..60 {
         let decoder = decoder(seed, context);
-        let tally =
-            Pairs::new(&decoder, seed, context).unwrap().unwrap().sample(&decoder, 0..40, context).unwrap();
+        let tally = Pairs::new(&decoder, decoder.model(), seed, context)
+            .unwrap()
+            .unwrap()
+            .sample(&decoder, 0..40, context)
+            .unwrap();
         assert_agrees(&tally, &exact_rates(&decoder, decoder.model(), context).unwrap(), 3, seed);
     }
 }
@@ -50,7 +53,7 @@ fn tallies_are_the_same_at_every_level_and_in_any_chunks() {
     let contexts = contexts();
     let tallies = |context: &Context, cut: u64| {
         let decoder = decoder(5, context);
-        let pairs = Pairs::new(&decoder, 1, context).unwrap().unwrap();
+        let pairs = Pairs::new(&decoder, decoder.model(), 1, context).unwrap().unwrap();
         let splitting = Splitting::new(decoder.model(), &decoder, 1e8, 1, context).unwrap();
         let [a, b] = [cut..5, 0..cut].map(|units| pairs.sample(&decoder, units, context).unwrap());
         let [c, d] = [cut..5, 0..cut].map(|units| splitting.sample(&decoder, units, context).unwrap());

@@ -96,14 +96,16 @@ pub fn tune(sectors: &Sectors, decoder: &Decoder, seed: u64, context: &Context) 
             context,
             || (),
             |(), (errors, found)| {
+                let errors = &sectors.kept(errors.clone(), context)?;
                 let verdicts = sectors.judge(decoder, errors, context)?;
                 let ratios =
                     proposals.iter().map(|proposal| proposal.log_ratios(sectors, errors, &verdicts, context));
                 let ratios = ratios.collect::<Result<Vec<_>>>()?;
-                found.extend((0..BATCH).map(|shot| Sample {
+                found.extend((0..errors.cols()).map(|shot| Sample {
                     failure: libm::log2(verdicts.failures[shot * (1 + sectors.targets)]),
                     ratios: ratios.iter().map(|all| all[shot]).collect(),
                 }));
+                found.resize_with(BATCH, || Sample { failure: f64::NEG_INFINITY, ratios: Vec::new() });
                 Ok(())
             },
         )?;

@@ -1,0 +1,1 @@
+"""Error budgets: which noise carries a logical error rate."""

@@ -197,7 +197,13 @@ def test_a_circuit_that_cannot_fail_never_does(tmp_path):
     assert result == qt.read_sweep(out) and "none is optimal" in str(result)
     shots = qt.DetectorModel(circuit)._native.sample_shots(1, 5000, 9000)
     np.testing.assert_array_equal(shots.syndromes, circuit.sample_detectors(9000, seed=1)[0][5000:])
-    for exact in (qt.exact_failure_rate, qt.coherent_information):
+    decoder = qt.Decoder(circuit)
+    assert decoder.approximate and decoder.decode_soft([0, 1]).approximate
+    for exact in (
+        qt.exact_failure_rate,
+        qt.coherent_information,
+        lambda _: decoder.class_probabilities([0, 1]),
+    ):
         with pytest.raises(qt.InputError, match="exclusive cases"):
             exact(circuit)
     assert qt.estimate_failure_rate(circuit, seed=1).interval == (0, 0)

@@ -65,6 +65,7 @@ def test_sinters_own_discards_are_shown(tmp_path):
     )
     (point,) = result = qt.read_sweep(out)
     assert (point.shots, point.rate, point.discard_rate) == (1000, 0.05, 0.4) and "60%" in str(result)
+    assert [text.get_text() for text in result.plot().axes[0].texts] == ["60% kept"]
 
 
 def test_discard_ranks_the_shots_that_are_left():

@@ -43,7 +43,7 @@ class Status(IntEnum):
     EXACT = 0
     """The answer is the method's own."""
     PRUNED = 1
-    """The beam may have dropped paths, so the answer is approximate."""
+    """The answer is approximate: a beam may have dropped paths, or the model is approximate."""
     LOST = 2
     """The beam dropped every path. The answer means nothing."""
 
@@ -133,8 +133,8 @@ class Decoder:
 
     @property
     def approximate(self) -> bool:
-        """Whether a beam is in use, so that an answer may differ from the method's own."""
-        return self._native.approximate
+        """Whether an answer may differ from the method's own, under a beam or for an approximate model."""
+        return self._native.approximate or self._model.approximate
 
     @overload
     def decode(
@@ -248,7 +248,12 @@ class Decoder:
             answers = np.packbits(answers, axis=1, bitorder="little")
         if (status := decoded.status) is None:
             return answers[0] if single else answers
+        status = self._status(status)
         return (answers[0], Status(status[0])) if single else (answers, status)
+
+    def _status(self, found: Bits) -> Bits:
+        """What is exact for an approximate model is not for its circuit."""
+        return np.maximum(found, np.uint8(Status.PRUNED)) if self._model.approximate else found
 
     def _given(self, rows: Bits, priors: Any, erased: Any) -> tuple[Bits, Any, Any]:
         """All that is known of some shots, as the core takes it."""
@@ -282,11 +287,11 @@ class Decoder:
         prediction = (
             np.packbits(found.prediction, axis=1, bitorder="little") if bit_packed else found.prediction
         )
-        gaps, confidences = found.target_gaps, found.target_confidences
+        gaps, confidences, status = found.target_gaps, found.target_confidences, self._status(found.status)
         if single:
-            block = float(found.gap[0]), float(found.confidence[0]), Status(found.status[0])
+            block = float(found.gap[0]), float(found.confidence[0]), Status(status[0])
             return SoftResult(prediction[0], *block, gaps[0], confidences[0])
-        return SoftResult(prediction, found.gap, found.confidence, found.status, gaps, confidences)
+        return SoftResult(prediction, found.gap, found.confidence, status, gaps, confidences)
 
     def class_probabilities(
         self, syndromes: Any, priors: Any = None, erased: Any = None
@@ -302,6 +307,9 @@ class Decoder:
         >>> sorted(decoder.class_probabilities("10").round(3).tolist())
         [0.0, 0.0, 0.1, 0.9]
         """
+        if self._model.approximate:
+            cause = "the circuit has a channel with more exclusive cases than a trellis can hold"
+            raise InputError(f"{cause}, so no probability is exact; decode_soft estimates them")
         checks, bits = self._model.syndrome_bits, self._model.logical_bits
         rows, single = parse_syndromes(syndromes, checks)
         if len(rows) << bits > _MAX_PROBABILITIES:
@@ -343,16 +351,20 @@ class Decoder:
         return type(self), self._arguments
 
     def __repr__(self) -> str:
-        source, channel, method, beam = self._arguments
+        source, channel, method, _ = self._arguments
         if channel is None:
             problem = (
                 f"a model with {source.num_detectors} detectors and {source.num_observables} observables"
             )
         else:
             problem = f"{source.name!r} under {channel!r}"
-        return f"<Decoder {method} for {problem}{f', {beam_note(beam)}' if self.approximate else ''}>"
+        return f"<Decoder {method} for {problem}{f', {approximation(self)}' if self.approximate else ''}>"
 
 
-def beam_note(beam: Beam) -> str:
-    """What to say of a decoder that prunes."""
-    return f"approximate with {'an automatic beam' if beam == 'auto' else f'a beam of {beam}'}"
+def approximation(decoder: Decoder) -> str:
+    """What to say of a decoder that is approximate."""
+    if not decoder._native.approximate:
+        return "approximate with exclusive cases taken as independent"
+    return (
+        f"approximate with {'an automatic beam' if decoder.beam == 'auto' else f'a beam of {decoder.beam}'}"
+    )

@@ -122,9 +122,9 @@ class Estimate:
         return html_table(("", "value", "95% interval"), rows, self._notes())
 
 
-def share_kept(discard_rate: float) -> str:
+def share_kept(discard_rate: float, digits: int = 4) -> str:
     """The share of the shots that are kept, as text."""
-    return f"{100 * (1 - discard_rate):.4g}%"
+    return f"{float(f'{100 * (1 - discard_rate):.{digits}g}'):g}%"
 
 
 def _power(log10: float) -> str:

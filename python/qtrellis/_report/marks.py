@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from .._estimate import share_kept
 from .panels import INFORMATION, Series, Trend
 
 _POINT: dict[str, Any] = {"linestyle": "", "markeredgewidth": 0.8}
@@ -80,6 +81,11 @@ def draw(ax: Axes, line: Series, place: float | None, style: dict[str, Any]) -> 
     if bounded := [(at, *mark.optimum) for at, mark in zip(x, marks, strict=True) if mark.optimum]:
         ax.vlines(*np.transpose(bounded), color=colour, linewidth=6, alpha=0.25, zorder=1)
         used.add("optimum's bounds")
+    for at, height, mark in zip(x, np.where(seen, value, high), marks, strict=True):
+        # Against the share discarded, the axis says it.
+        if mark.point.discard_rate > 0 and line.along != "discard":
+            text: dict[str, Any] = {"textcoords": "offset points", "fontsize": 6, "color": colour}
+            ax.annotate(f"{share_kept(mark.point.discard_rate, 3)} kept", (at, height), (5, -7), **text)
     if line.trend and _trend(ax, line.trend, x[seen].max(initial=0), style):
         used.add("extrapolation")
     return used

@@ -14,7 +14,6 @@ from .._helpers.checks import Progress
 from .._helpers.warn import warn
 from .._report.point import SweepPoint, best_known
 from .._simulate.sums import ESTIMATORS
-from ..noise import _Erasure
 from .chunk import Chunk
 from .counts import Counts, is_too_rare
 from .measure import Goal, Measure, Sampler
@@ -32,9 +31,7 @@ _CYCLES_IN_AN_HOUR = 1e13
 
 def is_estimable(task: Task) -> bool:
     """The estimators know only a decoder of the true noise that sees nothing but the syndrome."""
-    return task.measure == Counts() and not (
-        task.problem.assumed or isinstance(task.problem.channel, _Erasure)
-    )
+    return task.measure == Counts() and task.problem.is_plain
 
 
 def estimate_tasks(task: Task) -> list[Task]:

@@ -85,8 +85,8 @@ class Problem:
 
     @property
     def is_plain(self) -> bool:
-        """Whether the faults are independent, the decoder knows them, and every shot counts."""
-        return not (self.is_heralded or self.assumed or self.postselect or "exclusive" in self.metadata)
+        """Whether the decoder is built from the true noise, and sees nothing but the syndrome."""
+        return not (isinstance(self.channel, _Erasure) or self.assumed)
 
     @cached_property
     def metadata(self) -> dict[str, Any]:

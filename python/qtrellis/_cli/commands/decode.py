@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from ..._decoder import METHODS, Decoder, beam_note
+from ..._decoder import METHODS, Decoder, approximation
 from ..._detector_model import DetectorModel
 from ..._errors import InputError, LimitError
 from ..._helpers.syndromes import parse_syndromes
@@ -77,7 +77,7 @@ def command(
         name: report[name] for name in ("code", "method", "syndrome", "correction", "class") if name in report
     }
     if decoder.approximate:
-        fields["method"] = f"{method}, {beam_note(decoder.beam)}"
+        fields["method"] = f"{method}, {approximation(decoder)}"
     if channel is None:
         fields |= {
             "syndrome": problems.listed_names(bits[0], "D"),

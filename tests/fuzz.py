@@ -5,6 +5,8 @@ A parser may accept an input, or raise InputError or LimitError. Inputs that do 
 """
 
 import argparse
+import functools
+import hashlib
 import random
 import resource
 import signal
@@ -18,6 +20,7 @@ from pathlib import Path
 import qtrellis as qt
 from qtrellis._files.weights import read_weights
 from test_circuit_text import EVERYTHING
+from test_exclusive_distance import random_flips
 from test_files import MTX, TYPED
 
 SLOW_SECONDS = 3
@@ -47,7 +50,36 @@ def parse_circuit(path):
     assert qt.Circuit(str(circuit)) == circuit
 
 
+CERTIFIED = {
+    "a": (qt.codes.toric(4), None),
+    "b": (qt.codes.colour(5), None),
+    "c": (qt.codes.five_qubit(), None),
+    "d": (qt.codes.five_qubit(), "XZ"),
+    "e": (qt.DetectorModel(random_flips(5)[0]), None),
+}
+
+
+@functools.cache
+def certificate(name):
+    """The bounds, the start of the header, and the body."""
+    with tempfile.TemporaryDirectory() as folder:
+        problem, paulis = CERTIFIED[name]
+        bounds = qt.certify(problem, path := Path(folder) / "proof", paulis)
+        return bounds, path.read_bytes()[:39], path.read_bytes()[71:]
+
+
+def check_certificate(path):
+    """Reads a name and then a character for each byte of a body. A true checksum lets it reach the parser."""
+    text = path.read_bytes().decode()
+    if text[:1] in CERTIFIED:
+        (true, header, _), body = certificate(text[0]), bytes(ord(each) % 256 for each in text[1:])
+        (sealed := path.with_name("sealed")).write_bytes(header + hashlib.sha256(body).digest() + body)
+        found = qt.check_certificate(sealed, *CERTIFIED[text[0]])
+        assert found.lower <= true.lower <= found.upper
+
+
 PARSERS = {
+    "certificate": (check_certificate, [name + certificate(name)[2].decode("latin-1") for name in CERTIFIED]),
     "code": (
         read_code,
         [

@@ -45,6 +45,18 @@ def random_circuit(seed):
     return circuit([text for text, _ in channels]), effects
 
 
+def random_flips(seed):
+    """The same for five chains of errors, each of which flips one or two bits of a repetition code."""
+    rng = np.random.default_rng(seed)
+    cases = [[rng.permutation(6)[: rng.integers(1, 3)] for _ in range(3)] for _ in range(5)]
+    noise = [chain((0.1, " ".join(f"X{bit}" for bit in bits)) for bits in channel) for channel in cases]
+    detectors = [f"DETECTOR rec[{bit - 6}] rec[{bit - 5}]" for bit in range(5)]
+    ends = ["M 0 1 2 3 4 5", *detectors, "OBSERVABLE_INCLUDE(0) rec[-6]", "OBSERVABLE_INCLUDE(1) rec[-1]"]
+    effects = np.array([0b1000010, 0b1100000, 0b0110000, 0b0011000, 0b0001100, 0b0000101])
+    channels = [{np.bitwise_xor.reduce(effects[bits]) for bits in channel} for channel in cases]
+    return stim.Circuit("\n".join([*noise, *ends])), channels
+
+
 def undetected(channels):
     """The weight and the two observables of each undetected choice of at most one case from each."""
     weights, sums = np.zeros(1, int), np.zeros(1, int)
@@ -61,8 +73,8 @@ def groups_of(model):
 
 def test_distances_agree_with_the_cases_that_can_happen():
     raised = 0
-    for seed in range(70):
-        circuit, channels = random_circuit(seed)
+    for seed in range(120):
+        circuit, channels = (random_circuit if seed < 56 else random_flips)(seed)
         model = qt.DetectorModel(circuit)
         weights, flips = undetected(channels)
         assert model.separation() == tuple(min(weights[flips & bit > 0], default=None) for bit in (2, 1)), (
@@ -91,9 +103,13 @@ def test_counts_take_one_case_of_each_channel():
         if model.exclusive:
             rows = np.vstack([model.observables.toarray(), model.checks.toarray()])
             effects, happens = (1 << np.arange(len(rows))) @ rows, model.priors > 0
-            weights, flips = undetected([effects[group][happens[group]] for group in groups_of(model)])
-            expected = np.bincount(weights[flips > 0], minlength=5)[:5].tolist()
-            assert [model.count_logicals(weight) for weight in range(5)] == expected, seed
+            # For each weight, how many choices have each effect.
+            ways, sums = np.zeros((6, 1 << len(rows)), int), np.arange(1 << len(rows))
+            ways[0, 0] = 1
+            for group in groups_of(model):
+                ways[1:] += sum(ways[:-1, sums ^ effects[fault]] for fault in group if happens[fault])
+            expected = ways[:, 1:4].sum(axis=1).tolist()
+            assert [model.count_logicals(weight) for weight in range(6)] == expected, seed
 
 
 def line_of_flips(sets, n):

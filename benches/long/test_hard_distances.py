@@ -1,5 +1,7 @@
 """Distances that take minutes: the codes of the qLDPC challenge, and [[360,12,24]]."""
 
+import time
+
 import qtrellis as qt
 from public import public_codes
 
@@ -19,6 +21,23 @@ def test_public_codes_in_a_second_each(benchmark):
     benchmark.extra_info["figure"] = (
         f"In one second each, {proven} of the {len(records)} codes of the qLDPC challenge are proven "
         f"(target: 115), and {reached} get a witness as light as the known one (target: 172)"
+    )
+
+
+def test_certificates_of_public_codes_in_ten_seconds_each(benchmark, tmp_path):
+    def is_certified(code):
+        start, path = time.perf_counter(), tmp_path / "proof.qtc"
+        try:
+            exact = qt.certify(code, path, time_limit=8).exact
+        except qt.LimitError:
+            return False
+        return exact and qt.check_certificate(path, code).exact and time.perf_counter() - start < 10
+
+    codes = [code for _, code in public_codes()]
+    count = benchmark.pedantic(lambda: sum(map(is_certified, codes)), rounds=1)
+    benchmark.extra_info["figure"] = (
+        f"In ten seconds each, {count} of the {len(codes)} codes of the qLDPC challenge get a certificate of "
+        "their distance, written and checked (target: 110)"
     )
 
 

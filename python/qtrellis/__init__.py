@@ -33,6 +33,8 @@ _HOMES = {
     "SweepResult": "_report.result",
     "Threshold": "_report.threshold",
     "Trellis": "_trellis",
+    "certify": "_certificate",
+    "check_certificate": "_certificate",
     "coherent_information": "_simulate.information",
     "cyclotomic_polynomial": "_field",
     "error_budget": "_budget.shares",

@@ -11,6 +11,8 @@ from ._budget.result import Budget as Budget
 from ._budget.shares import error_budget as error_budget
 from ._c_library import get_include as get_include
 from ._c_library import get_library as get_library
+from ._certificate import certify as certify
+from ._certificate import check_certificate as check_certificate
 from ._circuit import Circuit as Circuit
 from ._code import StabilizerCode as StabilizerCode
 from ._decoder import Decoder as Decoder

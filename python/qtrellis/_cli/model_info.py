@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._certificate import certify
 from .._circuit import Circuit
 from .._detector_model import DetectorModel
 from .._distance import describe_bounds, model_distance_if_any, quick_search, search, show_bounds
@@ -15,11 +16,14 @@ _NONE = "no undetected logical error can happen"
 
 
 def report_on(
-    model: DetectorModel, claim: list[int] | None, left: Callable[[], float | None]
+    model: DetectorModel, claim: list[int] | None, certificate: str | None, left: Callable[[], float | None]
 ) -> dict[str, Any]:
     """The report as JSON. ``left`` gives the time that remains."""
     with progress_bar() as progress:
-        distance = model_distance_if_any(model._native, left(), progress)
+        if certificate is None:
+            distance = model_distance_if_any(model._native, left(), progress)
+        else:
+            distance = certify(model, certificate, None, left(), progress=progress)
         erasures = search(left(), progress).erasures(model._native) if model.exclusive else None
     report: dict[str, Any] = {
         "name": model.name,

@@ -33,3 +33,6 @@ Postselect = Annotated[
         "with a nonzero fourth coordinate.",
     ),
 ]
+Paulis = Annotated[
+    str | None, typer.Option(metavar="LETTERS", help="The Paulis that errors are made of; XYZ by default.")
+]

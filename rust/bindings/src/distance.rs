@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use numpy::PyArray2;
 use pyo3::prelude::*;
-use qtrellis_core::distance::{self, BigUint, Distance, Linear, Options, Paulis, Proof};
+use qtrellis_core::distance::{self, BigUint, Certificate, Distance, Linear, Options, Paulis, Proof};
 use qtrellis_core::gf2::{BitMatrix, bits};
 use qtrellis_core::model::Cases;
 use qtrellis_core::trellis::{Effort, find_order};
@@ -116,6 +116,34 @@ impl Search {
         let cases = model.0.cases();
         let found = self.run(py, |how, context| distance::erasure_distance(&cases, how, context))?;
         Ok(found.map(|found| FaultBounds::new(&found, &cases)))
+    }
+
+    /// The bounds, and the body of their certificate.
+    fn certify_code<'py>(
+        &self,
+        py: Python<'py>,
+        group: &Group,
+        paulis: &str,
+    ) -> PyResult<(Answers<'py>, Vec<u8>)> {
+        let paulis = Paulis::parse(paulis).map_err(raise)?;
+        let found = self.run(py, |how, context| distance::certify_code(&group.0, paulis, how, context))?;
+        Ok((answers(py, &[found.distance], 2 * group.0.n())?, found.body))
+    }
+
+    /// The same for a model with a section for each of the user's faults, and the groups that exclude each other.
+    fn certify_model(
+        &self,
+        py: Python<'_>,
+        model: &Model,
+        groups: Vec<Vec<usize>>,
+    ) -> PyResult<Option<(FaultBounds, Vec<u8>)>> {
+        let found = self.run(py, |how, context| distance::certify_model(&model.0, &groups, how, context))?;
+        Ok(found.map(|Certificate { distance, body }| {
+            (
+                FaultBounds { lower: distance.lower, faults: bits::ones(distance.witness.row(0)).collect() },
+                body,
+            )
+        }))
     }
 
     /// None if the count takes longer than the limits allow.

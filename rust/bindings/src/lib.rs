@@ -1,5 +1,6 @@
 //! The private module `qtrellis._core`: one submodule for each topic, and no algorithms.
 
+mod certificate;
 mod convert;
 mod decode;
 mod distance;
@@ -23,6 +24,7 @@ use pyo3::prelude::*;
 type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
 
 const TOPICS: &[(&str, Register)] = &[
+    ("certificate", certificate::register),
     ("decode", decode::register),
     ("distance", distance::register),
     ("field", field::register),

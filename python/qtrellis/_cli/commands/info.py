@@ -6,8 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
+from ..._certificate import certify
 from ..._code import StabilizerCode
 from ..._detector_model import DetectorModel
+from ..._disk.output import same_file
 from ..._distance import describe, is_degenerate, pauli_letters, quick_search, search, time_left
 from ..._errors import InputError
 from ..._files.source import Loaded
@@ -36,10 +38,11 @@ def command(
             "false, and 3 if time runs out first.",
         ),
     ] = None,
-    paulis: Annotated[
+    certificate: Annotated[
         str | None,
-        typer.Option(metavar="LETTERS", help="The Paulis that errors are made of; XYZ by default."),
+        typer.Option(metavar="FILE", help="Write a proof of the distance that qtrellis check verifies."),
     ] = None,
+    paulis: options.Paulis = None,
     enumerators: Annotated[bool, typer.Option("--enumerators", help="Show both weight enumerators.")] = False,
     time_limit: options.TimeLimit = None,
     read: options.Read = None,
@@ -51,23 +54,34 @@ def command(
     """
     letters, left = pauli_letters("XYZ" if paulis is None else paulis), time_left(time_limit)
     refuse_unread([code], read)
+    if certificate is not None and any(same_file(certificate, file) for file in (code, *code.split(","))):
+        raise InputError(f"{certificate}: the certificate would overwrite the problem")
     if is_model_file(code):
         if paulis is not None or enumerators:
             raise InputError("--paulis and --enumerators are for codes, not for a circuit or a model")
         claim = None if expect is None else parse_claim(expect, (1,), "the distance alone here, such as 5")
-        report, fields = model_info.report_on(DetectorModel.from_file(code), claim, left), model_info.fields
+        report, fields = (
+            model_info.report_on(DetectorModel.from_file(code), claim, certificate, left),
+            model_info.fields,
+        )
     else:
         claim = None if expect is None else parse_claim(expect, (2, 3), "n,k,d or n,k, such as 32,18,4")
-        report, fields = _report_on(load(code, read), claim, letters, enumerators, left), _fields
+        report, fields = _report_on(load(code, read), claim, letters, enumerators, certificate, left), _fields
+    written = [] if certificate is None else [("certificate", certificate)]
     if as_json:
-        print_json(report)
+        print_json(report | dict(written))
     else:
-        print_fields(fields(report))
+        print_fields([*fields(report), *written])
     exit_unless_true(report.get("claim"))
 
 
 def _report_on(
-    loaded: Loaded, claim: list[int] | None, paulis: str, enumerators: bool, left: Callable[[], float | None]
+    loaded: Loaded,
+    claim: list[int] | None,
+    paulis: str,
+    enumerators: bool,
+    certificate: str | None,
+    left: Callable[[], float | None],
 ) -> dict[str, Any]:
     code, source = loaded
     report: dict[str, Any] = {
@@ -83,7 +97,10 @@ def _report_on(
             if not isinstance(code, StabilizerCode):
                 raise InputError("--enumerators is for stabilizer codes")
             report["enumerators"] = dict(zip("AB", code.weight_enumerators(progress=progress), strict=True))
-        distance = code.distance(paulis, left(), progress=progress)
+        if certificate is None:
+            distance = code.distance(paulis, left(), progress=progress)
+        else:
+            distance = certify(code, certificate, paulis, left(), progress=progress)
         report |= {
             "distance": describe(distance),
             "lightest_logicals": None,

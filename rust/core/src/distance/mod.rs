@@ -22,6 +22,7 @@
 //!
 //! To rank many small codes, call [`exact_distance`].
 
+mod certificate;
 mod cluster;
 mod count;
 mod faults;
@@ -48,6 +49,7 @@ mod zimmermann;
 
 use std::time::Duration;
 
+pub use certificate::{Certificate, certify_code, certify_model};
 pub use cluster::Rules;
 pub use count::{BigUint, Enumerators, count_cases, count_faults, count_logicals, weight_enumerators};
 pub use faults::{case_distances, erasure_distance, model_distance};
@@ -61,7 +63,7 @@ pub(crate) use symmetry::sets::set_symmetries;
 use crate::context::{Budget, Limited};
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
-use crate::pauli::{StabilizerGroup, swap_halves};
+use crate::pauli::StabilizerGroup;
 use crate::{Context, Result};
 
 /// Bounds on a least weight.
@@ -173,11 +175,7 @@ pub fn stabilizer_weight(
     if let Some(mut bounds) = known::unless_affordable(cost, rows, paulis, Sought::Targets(1), &budget) {
         return Ok(bounds.remove(0));
     }
-    // The stabilizers are what commutes with the whole normalizer, and each is nonzero on some pivot column.
-    let checks = group.generators().vstack(group.logicals());
-    let pivots = group.generators().rref(context)?.pivots;
-    let observables = swap_halves(&BitMatrix::units(&pivots, checks.cols()));
-    let problem = Problem::quantum(&checks, group.n() + group.k(), &observables, paulis, &budget)?;
+    let problem = Problem::of_stabilizers(group, paulis, &budget)?;
     let mut found = turns::solve(&problem, group.generators(), Sought::Targets(1), options, &budget)?;
     ensure_input!(!found.is_empty(), "no stabilizer other than the identity is made of {paulis}");
     Ok(found.remove(0))
@@ -225,7 +223,6 @@ fn logical_errors(
     if let Some(bounds) = known::unless_affordable(cost, group.logicals(), paulis, sought, &budget) {
         return Ok(bounds);
     }
-    let problem = Problem::quantum(group.generators(), group.rank(), group.logicals(), paulis, &budget)?;
-    let problem = Problem { trivial: Some(group.gauge().unwrap_or(group.generators())), ..problem };
+    let problem = Problem::of_logicals(group, paulis, &budget)?;
     turns::solve(&problem, group.logicals(), sought, options, &budget)
 }

@@ -5,6 +5,7 @@ use super::{Budget, Paulis, Sector, Word};
 use crate::context::unless_exhausted;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
+use crate::pauli::{StabilizerGroup, swap_halves};
 use crate::simd::Level;
 use crate::{Context, Result};
 
@@ -22,7 +23,22 @@ pub struct Problem<'a> {
     pub cols: usize,
 }
 
-impl Problem<'_> {
+impl<'a> Problem<'a> {
+    /// The logical errors of a code.
+    pub fn of_logicals(group: &'a StabilizerGroup, paulis: Paulis, budget: &Budget) -> Result<Self> {
+        let problem = Self::quantum(group.generators(), group.rank(), group.logicals(), paulis, budget)?;
+        Ok(Self { trivial: Some(group.gauge().unwrap_or(group.generators())), ..problem })
+    }
+
+    /// The stabilizers other than the identity.
+    pub fn of_stabilizers(group: &StabilizerGroup, paulis: Paulis, budget: &Budget) -> Result<Self> {
+        // They are what commutes with the whole normalizer, and each is nonzero on some pivot column.
+        let checks = group.generators().vstack(group.logicals());
+        let pivots = group.generators().rref(budget.context)?.pivots;
+        let observables = swap_halves(&BitMatrix::units(&pivots, checks.cols()));
+        Self::quantum(&checks, group.n() + group.k(), &observables, paulis, budget)
+    }
+
     /// The errors that commute with `checks`, which have the given rank, classed by their products with
     /// `observables`.
     pub fn quantum(
@@ -106,24 +122,28 @@ impl Problem<'_> {
 
     /// The part of an undetected error that lies in sector `index`, unless it holds a forbidden Pauli.
     pub fn part(&self, index: usize, error: &[u64]) -> Option<Word> {
-        let (sector, mut word) = (&self.sectors[index], Word::new());
-        let (n, letters) = (sector.sites(), sector.letters);
+        let (n, mut word) = (self.sectors[index].sites(), Word::new());
         let mut sites: Vec<usize> = bits::ones(error).map(|col| col % n).collect();
         sites.sort_unstable();
         sites.dedup();
         for site in sites {
             let pauli =
                 u8::from(bits::get(error, site)) | u8::from(self.cols > n && bits::get(error, n + site)) << 1;
-            if self.sectors.len() == 2 {
-                word.extend((pauli != self.sectors[1 - index].paulis[site]).then_some(site as u32));
-            } else {
-                word.push(
-                    (site * letters..(site + 1) * letters).find(|&fault| sector.paulis[fault] == pauli)?
-                        as u32,
-                );
+            match self.fault(index, site, pauli) {
+                None if self.sectors.len() == 1 => return None,
+                fault => word.extend(fault),
             }
         }
         Some(word)
+    }
+
+    /// The fault of sector `index` that a Pauli on a site holds, if any.
+    pub fn fault(&self, index: usize, site: usize, pauli: u8) -> Option<u32> {
+        if self.sectors.len() == 2 {
+            return (pauli != self.sectors[1 - index].paulis[site]).then_some(site as u32);
+        }
+        let Sector { letters, paulis, .. } = &self.sectors[index];
+        (site * letters..(site + 1) * letters).find(|&fault| paulis[fault] == pauli).map(|fault| fault as u32)
     }
 }
 

@@ -3,7 +3,7 @@
 use super::prover::Prover;
 use super::records::{Records, Sought};
 use super::split::Problem;
-use super::symmetry::are_twins;
+use super::symmetry::twin_map;
 use super::{Budget, Distance, Limited, Options};
 use crate::Result;
 use crate::context::unless_exhausted;
@@ -97,7 +97,7 @@ impl<'a> Provers<'a> {
         let steps = first.studied.unwrap_or(0.0).min(second.studied.unwrap_or(0.0));
         if let (Some(first), Some(second), true) = (&first.cluster, &second.cluster, steps > self.compared) {
             self.compared = steps;
-            if are_twins(first.tanner_sector(), second.tanner_sector(), steps, budget)? {
+            if twin_map(first.tanner_sector(), second.tanner_sector(), steps, budget)?.is_some() {
                 self.list.pop();
             }
         }

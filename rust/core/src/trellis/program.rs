@@ -202,7 +202,7 @@ fn next_pass(steps: &[Step]) -> (usize, Vec<usize>) {
     };
     let mut outer: Vec<usize> =
         steps[0].through.iter().map(|strand| strand.slot).filter(|slot| tile >> slot & 1 == 0).collect();
-    outer.sort_by_cached_key(|&slot| (usize::from(labelled(slot)), slot));
+    outer.sort_by_cached_key(|&slot| (labelled(slot), slot));
     let mut outer = outer.split_off((TILE_SLOTS - tile.count_ones() as usize).min(outer.len()));
     outer.sort_unstable();
     (count, outer)

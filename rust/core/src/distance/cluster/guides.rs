@@ -33,6 +33,9 @@ pub trait Guide {
     /// Which children of a cluster of `size` faults to visit. Making them took `work` steps.
     fn choose(&mut self, size: usize, children: usize, work: usize) -> Range<usize>;
     fn undetected(&mut self, word: &[u32]) -> Verdict;
+    /// Under [`Rules::recorded`](super::Rules), hears of each cluster that is given its `children`: the odd check that
+    /// they belong to, after its place in the list, or none if the packing ends the branch.
+    fn expanded(&mut self, _size: usize, _odd: Option<(usize, u32)>, _children: &[u32]) {}
     /// Counts `work` steps, and says whether to give up.
     fn spent(&mut self, _work: usize) -> bool {
         false
@@ -42,9 +45,9 @@ pub trait Guide {
 /// A subtree.
 #[derive(Clone)]
 pub struct Branch {
-    stage: usize,
+    pub stage: usize,
     /// Which child to take at each depth.
-    path: Vec<usize>,
+    pub path: Vec<usize>,
 }
 
 impl Branch {
@@ -52,7 +55,11 @@ impl Branch {
         Self { stage, path: Vec::new() }
     }
 
-    fn follow(&self, size: usize) -> Range<usize> {
+    pub fn start(&self) -> Start {
+        Start { stage: self.stage, guided: self.path.len() }
+    }
+
+    pub fn follow(&self, size: usize) -> Range<usize> {
         self.path[size - 1]..self.path[size - 1] + 1
     }
 }
@@ -73,8 +80,7 @@ impl<'a, 'w, 'v> Search<'a, 'w, 'v> {
 
 impl Guide for Search<'_, '_, '_> {
     fn start(&mut self) -> Option<Start> {
-        let first = !std::mem::replace(&mut self.started, true);
-        first.then_some(Start { stage: self.branch.stage, guided: self.branch.path.len() })
+        (!std::mem::replace(&mut self.started, true)).then(|| self.branch.start())
     }
 
     fn choose(&mut self, size: usize, _: usize, _: usize) -> Range<usize> {

@@ -10,7 +10,7 @@ use crate::distance::tanner::Tanner;
 use crate::gf2::Sparse;
 
 /// Heavier trivial errors are never half covered.
-const MAX_WEIGHT: usize = 64;
+pub const MAX_WEIGHT: usize = 64;
 /// A trivial error of odd weight cannot be covered exactly half, and gets this in `ties`.
 const NO_TIE: u8 = u8::MAX;
 

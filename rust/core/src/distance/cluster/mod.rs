@@ -17,6 +17,7 @@
 
 mod guides;
 mod limits;
+mod record;
 mod sets;
 mod stages;
 mod table;
@@ -59,11 +60,21 @@ pub struct Rules {
     pub orbits: bool,
     /// Once a root and a second fault are searched, no error holds an image of that pair.
     pub pairs: bool,
+    /// The tree is for a certificate, so nothing is cut from it in a way that a checker does not repeat.
+    pub recorded: bool,
 }
 
 impl Default for Rules {
     fn default() -> Self {
-        Self { fewest: true, packing: true, halves: true, table: true, orbits: true, pairs: true }
+        Self {
+            fewest: true,
+            packing: true,
+            halves: true,
+            table: true,
+            orbits: true,
+            pairs: true,
+            recorded: false,
+        }
     }
 }
 
@@ -107,7 +118,7 @@ impl<'a> Cluster<'a> {
             rules,
             members: Rows::new(&tanner.checks),
             reach: columns.iter_rows().map(<[u32]>::len).max().unwrap_or(0),
-            stages: Stages::new(sector, &tanner, &columns, &limits, &symmetries, rules.pairs),
+            stages: Stages::new(sector, &tanner, &columns, &limits, &symmetries, rules),
             table: Table::new(&columns, rules.table, effort),
             limits,
             columns,

@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::Rules;
 use super::limits::Limits;
 use crate::distance::Sector;
 use crate::distance::symmetry::Symmetries;
@@ -47,7 +48,7 @@ impl Stages {
         columns: &Sparse,
         limits: &Limits,
         symmetries: &Symmetries,
-        pairs: bool,
+        rules: Rules,
     ) -> Self {
         let faults = sector.faults();
         let mut stages = Self {
@@ -67,11 +68,13 @@ impl Stages {
             let root = orbit[0];
             let checks = columns.row(root as usize).iter().map(|&check| tanner.checks.row(check as usize));
             match checks.min_by_key(|members| members.len()) {
-                Some(members) if pairs && orbit.len() >= LARGE_ORBIT => {
+                Some(members) if rules.pairs && orbit.len() >= LARGE_ORBIT => {
                     for &second in members.iter().filter(|&&second| second != root) {
                         stages.list.push(Stage { root, second: Some(second) });
                         stages.bar_pair([root, second], symmetries, &mut barred_pairs);
                     }
+                    // A checker must be shown that no second fault is left.
+                    stages.list.extend(rules.recorded.then_some(Stage { root, second: None }));
                 }
                 _ => stages.list.push(Stage { root, second: None }),
             }

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use super::{Cluster, Rules};
 use crate::Context;
 use crate::distance::split::Problem;
-use crate::distance::symmetry::are_twins;
+use crate::distance::symmetry::twin_map;
 use crate::distance::tests::{SETS, check_against_enumeration, random_code};
 use crate::distance::{Budget, Distance, Options, Paulis, Proof, distance, lightest_logicals, separation};
 use crate::gf2::BitMatrix;
@@ -13,8 +13,15 @@ use crate::pauli::StabilizerGroup;
 use crate::rng::Stream;
 use crate::testing::{contexts, seeded};
 
-const NO_RULES: Rules =
-    Rules { fewest: false, packing: false, halves: false, table: false, orbits: false, pairs: false };
+const NO_RULES: Rules = Rules {
+    fewest: false,
+    packing: false,
+    halves: false,
+    table: false,
+    orbits: false,
+    pairs: false,
+    recorded: false,
+};
 
 /// The cluster search with no rule, with each by itself, and with all.
 pub fn each_rule() -> Vec<Options> {
@@ -147,7 +154,7 @@ fn dense_generators_regain_their_sparse_rows_and_symmetries() {
             (72, 432, 432)
         );
         assert!(x.symmetries.orbits(144).len() <= 2);
-        assert!(are_twins(x.tanner_sector(), z.tanner_sector(), 1e8, &budget).unwrap());
+        assert!(twin_map(x.tanner_sector(), z.tanner_sector(), 1e8, &budget).unwrap().is_some());
         // With no help from random witnesses, the pruned search must find one itself.
         let options = Options { proof: Proof::Cluster, ..Options::default() };
         assert_eq!(weights(vec![distance(&code, Paulis::ALL, &options, context).unwrap()]), [12]);

@@ -61,6 +61,8 @@ struct Walker<'a, A> {
     room: Vec<u8>,
     /// The trivial errors whose room was taken, so that it can be given back.
     trail: Vec<u32>,
+    /// The place in its list of the odd check that the latest node branches at.
+    branching: Option<usize>,
 }
 
 struct Walks<'a, 'g, A> {
@@ -98,6 +100,7 @@ impl<'a, A: Set> Walker<'a, A> {
             packed: vec![false; checks],
             room: cluster.limits.caps.clone(),
             trail: Vec::new(),
+            branching: None,
         }
     }
 
@@ -158,7 +161,12 @@ impl<'a, A: Set> Walker<'a, A> {
             match second {
                 _ if !open => {}
                 Some(second) if size == 1 => (self.children[1], self.nodes[1].end) = (second, 2),
-                _ => work += self.expand(size, &mut used),
+                _ => {
+                    work += self.expand(size, &mut used);
+                    if self.cluster.rules.recorded {
+                        self.report(size, guide);
+                    }
+                }
             }
             if size <= guided {
                 let first = self.nodes[size].next;
@@ -171,6 +179,13 @@ impl<'a, A: Set> Walker<'a, A> {
                 return false;
             }
         }
+    }
+
+    #[inline(never)]
+    fn report(&mut self, size: usize, guide: &mut dyn Guide) {
+        let node = &self.nodes[size];
+        let odd = self.branching.take().map(|place| (place, self.lists[node.first_odd + place]));
+        guide.expanded(size, odd, &self.children[node.next..node.end]);
     }
 
     /// Makes node `size`, with no children yet, from its parent and `fault`.
@@ -268,6 +283,7 @@ impl<'a, A: Set> Walker<'a, A> {
         for (at, &check) in list.iter().enumerate().take(if rules.fewest { usize::MAX } else { 1 }) {
             fewest = fewest.min(u64::from(node.free.count_in(members, check)) << 32 | at as u64);
         }
+        self.branching = Some(fewest as u32 as usize);
         let (first, mut last) = (node.next, node.next);
         let count = if list.is_empty() { bits::weight(node.free.as_ref()) } else { (fewest >> 32) as usize };
         if self.children.len() < first + 2 * count {
@@ -322,7 +338,7 @@ impl<'a, A: Set> Walker<'a, A> {
             return false;
         }
         let mut packing = packing - usize::from(unpacked != u32::MAX);
-        if !A::SHORT || !rules.packing || packing + checks.len() - cleared <= left {
+        if !A::SHORT || !rules.packing || rules.recorded || packing + checks.len() - cleared <= left {
             return true;
         }
         let (mut free, mut used) = (node.free.clone(), used.clone());

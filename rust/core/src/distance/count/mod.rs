@@ -50,10 +50,10 @@ pub fn count_logicals(
         return Ok(None);
     }
     let trivial = Some(group.generators());
-    let split = Problem::quantum(group.generators(), group.rank(), group.logicals(), paulis, &budget)?;
+    let split = &Problem::of_logicals(group, paulis, &budget)?;
     let whole = Problem::unsplit(group.generators(), group.logicals(), paulis, context.level());
     let job = Job {
-        split: &Problem { trivial, ..split },
+        split,
         whole: &Problem { trivial, ..whole },
         group: Some(group).filter(|_| paulis == Paulis::ALL),
         distance: &|options| distance(group, paulis, options, context).map(Some),

@@ -25,7 +25,9 @@ pub struct Collapsed {
 }
 
 /// The checks to sum: paths of the faults that flip two checks and nothing else, those with the most shifts first.
-fn chains(part: &Part) -> DisjointSets {
+///
+/// Gives each check the name of its path, and its place along it.
+fn chains(part: &Part) -> Vec<[usize; 2]> {
     let (checks, keys) =
         (part.checks.cols(), row_hashes(&[&part.checks, &Sparse::from_dense(&part.classes)]));
     let (known, holders) = (keys.iter().copied().collect::<FxHashSet<u64>>(), part.checks.transposed());
@@ -41,11 +43,11 @@ fn chains(part: &Part) -> DisjointSets {
         }
     }
     links.sort_unstable();
-    let (mut chains, mut degrees) = (DisjointSets::new(checks), vec![0; checks]);
+    let (mut chains, mut neighbours) = (DisjointSets::new(checks), vec![Vec::new(); checks]);
     let mut members: Vec<Vec<usize>> = (0..checks).map(|check| vec![check]).collect();
     for (Reverse(shifts), a, b) in links {
         let mut pair = [chains.find(a), chains.find(b)];
-        if shifts == 0 || pair[0] == pair[1] || degrees[a] == 2 || degrees[b] == 2 {
+        if shifts == 0 || pair[0] == pair[1] || neighbours[a].len() == 2 || neighbours[b].len() == 2 {
             continue;
         }
         // The chains of two neighbouring stabilizers are linked in every round, and must stay apart. Two pieces of
@@ -59,19 +61,27 @@ fn chains(part: &Part) -> DisjointSets {
             long.extend(short);
             chains.join(a, b);
             members[chains.find(a)] = long;
-            degrees[a] += 1;
-            degrees[b] += 1;
+            neighbours[a].push(b);
+            neighbours[b].push(a);
         }
     }
-    chains
+    let mut places = vec![None; checks];
+    for end in (0..checks).filter(|&check| neighbours[check].len() < 2) {
+        let (mut next, mut place) = (places[end].is_none().then_some(end), 0);
+        while let Some(check) = next {
+            (places[check], place) = (Some([chains.find(check), place]), place + 1);
+            next = neighbours[check].iter().copied().find(|&other| places[other].is_none());
+        }
+    }
+    places.into_iter().flatten().collect()
 }
 
-/// The faults that are left are numbered from `first` on.
-pub fn collapse(part: &Part, first: usize) -> Collapsed {
-    let mut chains = chains(part);
-    let sums: Vec<u32> = (0..part.checks.cols()).map(|check| chains.find(check) as u32).collect();
+/// Sums every `period`th check of each path. The faults that are left are numbered from `first` on.
+pub fn collapse(part: &Part, period: usize, first: usize) -> Collapsed {
+    let sums: Vec<u32> =
+        chains(part).iter().map(|[chain, place]| (chain * period + place % period) as u32).collect();
     let summed = part.checks.iter_rows().map(|checks| checks.iter().map(|&check| sums[check as usize]));
-    let summed = Sparse::from_rows(sums.len(), summed);
+    let summed = Sparse::from_rows(period * sums.len(), summed);
     let (mut numbers, mut kept) = (FxHashMap::default(), Vec::new());
     let image = |fault: usize| {
         let (checks, class) = (summed.row(fault), part.classes.row(fault));

@@ -14,6 +14,7 @@ mod collapse;
 mod exclusive;
 mod lift;
 mod nearby;
+mod parts;
 mod relax;
 #[cfg(test)]
 pub(super) mod tests;

@@ -42,7 +42,7 @@ pub fn bound(
     let (mut small, mut covers, mut count) = (Vec::new(), Vec::new(), 0);
     for (part, sector) in parts.iter().zip(&real.sectors) {
         budget.check()?;
-        let Collapsed { part: collapsed, images } = collapse(part, count);
+        let Collapsed { part: collapsed, images } = collapse(part, 1, count);
         count += collapsed.members.len();
         covers.push(Cover::new(sector, &part.checks, images, collapsed.members.len()));
         small.push(collapsed);

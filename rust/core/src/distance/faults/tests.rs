@@ -143,7 +143,7 @@ fn the_collapse_changes_no_answer_and_a_budget_gives_bounds_that_repeat() {
         assert_eq!(answers(&model, &Options::default(), &contexts[0]), expected, "{seed}");
         let faults = faults_of(&model).unwrap();
         let whole = Part::new(&faults, (0..model.bits() as u32).collect());
-        collapsed += usize::from(3 * collapse::collapse(&whole, 0).part.members.len() < model.bits());
+        collapsed += usize::from(3 * collapse::collapse(&whole, 1, 0).part.members.len() < model.bits());
         let options = Options { budget: Some(3000 << (seed % 8)), ..Options::default() };
         let bounds = answers(&model, &options, &contexts[0]);
         assert_eq!(answers(&model, &options, &contexts[contexts.len() - 1]), bounds);

@@ -129,19 +129,24 @@ impl Symmetries {
     }
 }
 
-/// Whether `steps` prove that each logical error of `second` has one as light in `first`.
+/// A map from `first` to `second`, found within `steps`, whose inverse takes each logical error to a logical error.
 ///
 /// The two sectors of a code with a duality between X and Z are such twins.
-pub fn are_twins(first: TannerSector, second: TannerSector, steps: f64, budget: &Budget) -> Limited<bool> {
+pub fn twin_map(
+    first: TannerSector,
+    second: TannerSector,
+    steps: f64,
+    budget: &Budget,
+) -> Limited<Option<Vec<u32>>> {
     if (first.sector.faults(), first.sector.letters) != (second.sector.faults(), second.sector.letters) {
-        return Ok(false);
+        return Ok(None);
     }
     let budget = &budget.apart(steps);
-    let Some(path) = Coloured::new(first.tanner).first_path(budget)? else { return Ok(false) };
-    let Some(verifier) = Verifier::new(first, second, budget) else { return Ok(false) };
+    let Some(path) = Coloured::new(first.tanner).first_path(budget)? else { return Ok(None) };
+    let Some(verifier) = Verifier::new(first, second, budget) else { return Ok(None) };
     let graph = Coloured::new(second.tanner);
     let follower = Follower { graph: &graph, path: &path, verify: &|map, left| verifier.holds(map, left) };
-    Ok(follower.anywhere(budget)?.is_some())
+    follower.anywhere(budget)
 }
 
 /// Checks a one-to-one map from the faults of one sector to those of another, or of the same.

@@ -27,6 +27,7 @@ def certified(problem, path, paulis=None, **options):
         qt.check_certificate(path, problem, paulis),
     )
     assert written == checked and np.array_equal(written.witness, checked.witness)
+    assert written.places == checked.places
     return checked
 
 
@@ -139,7 +140,8 @@ def test_the_file_does_not_depend_on_the_threads(path, monkeypatch):
 def test_circuits(path, name):
     noise = dict.fromkeys(["after_clifford_depolarization", "before_measure_flip_probability"], 0.001)
     circuit = stim.Circuit.generated(name, distance=5, rounds=5, **noise)
-    assert certified(circuit, path) == qt.Circuit(circuit).distance()
+    distance = certified(circuit, path)
+    assert distance == qt.Circuit(circuit).distance() == len(distance.places)
 
 
 def test_a_public_circuit(path):

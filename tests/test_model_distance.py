@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from naive import all_bits
 from qtrellis._core.distance import Search
 from qtrellis._names.specs import resolve_code
-from records import public_circuit
+from records import public_circuit, public_file
 from scipy import sparse
 
 
@@ -149,6 +149,12 @@ def test_a_circuit_without_a_distance_says_why(text, cause):
         qt.Circuit(text).distance()
     with pytest.raises(qt.InputError, match="time_limit"):
         qt.Circuit(text).separation(-1)
+
+
+def test_the_witness_is_as_light_as_stims_graphlike_one():
+    circuit = stim.Circuit.from_file(public_file("../inputs/honeycomb.stim"))
+    # Stim's own search, which takes a second, finds 7.
+    assert qt.DetectorModel(circuit).distance(time_limit=1).upper <= 7
 
 
 def test_info_explains_faults_that_make_a_logical_error(cli, tmp_path):

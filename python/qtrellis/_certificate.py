@@ -13,7 +13,7 @@ from ._core.certificate import MAX_BOUND, Problem
 from ._detector_model import DetectorModel
 from ._disk.output import check_output, replace_file
 from ._disk.text import path_text
-from ._distance import NO_DISTANCE, Distance, _of_faults, distances, pauli_letters, search, time_left
+from ._distance import NO_DISTANCE, Distance, distances, fault_distance, pauli_letters, search, time_left
 from ._errors import InputError, LimitError
 from ._helpers.progress import shows_progress
 from ._subsystem import SubsystemCode
@@ -58,7 +58,8 @@ def certify(
         answers, body = settings.certify_code(subject._group, letters)
         (distance,) = distances(answers)
     elif found := settings.certify_model(subject._listed, subject.exclusive):
-        distance, body = _of_faults(subject._listed, found[0]), found[1]
+        bounds, body = found
+        distance = fault_distance(subject._native, bounds.lower, bounds.faults, subject._native_circuit)
     else:
         raise InputError(NO_DISTANCE)
     if distance.lower > MAX_BOUND:
@@ -86,9 +87,7 @@ def check_certificate(
     except InputError as error:
         raise InputError(f"{path}: the certificate is refused, since {error}") from None
     if isinstance(subject, DetectorModel):
-        return Distance(
-            lower, len(faults), np.bincount(faults, minlength=subject.num_faults).astype(np.uint8)
-        )
+        return fault_distance(subject._native, lower, faults, subject._native_circuit)
     codes, (qubits, places) = np.array(_codes(letters)), np.divmod(faults, len(letters))
     witness = np.zeros((2, subject.n), np.uint8)
     witness[:, qubits] = codes[places] & 1, codes[places] >> 1

@@ -148,12 +148,15 @@ def code_separation(
     return distances(search(time_limit, progress).quantum(group, "separation", pauli_letters(paulis)))
 
 
-def _of_faults(model: Model, found: FaultBounds, circuit: Circuit | None = None) -> Distance:
+def fault_distance(model: Model, lower: int, faults: list[int], circuit: Circuit | None) -> Distance:
+    """The public form of a lower bound and the faults of a witness."""
     witness = np.zeros(model.num_faults, dtype=np.uint8)
-    witness[found.faults] = 1
-    return Distance(
-        found.lower, len(found.faults), witness, partial(witness_places, model, circuit, found.faults)
-    )
+    witness[faults] = 1
+    return Distance(lower, len(faults), witness, partial(witness_places, model, circuit, faults))
+
+
+def _of_faults(model: Model, found: FaultBounds, circuit: Circuit | None = None) -> Distance:
+    return fault_distance(model, found.lower, found.faults, circuit)
 
 
 def model_distance_if_any(

@@ -30,11 +30,14 @@ def pages_with(content):
 
 
 @pages_with(lambda page: blocks(page, "python"))
-def test_python_examples_run(page, tmp_path, monkeypatch):
+def test_python_examples_run(page, tmp_path, monkeypatch, cli):
+    """The tutorial goes on with commands, on the files that its examples wrote."""
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
     for number, block in enumerate(blocks(page, "python"), 1):
         exec(compile(block, f"{page.name}, block {number}", "exec"), names)
+    for line in command_lines(page) if page.name == "tutorial.md" else ():
+        assert (result := cli(*shlex.split(line))).status == 0 and result.out and not result.err, line
 
 
 @pages_with(command_lines)

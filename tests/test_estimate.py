@@ -271,12 +271,12 @@ def repetition_memory(distance, p):
     return model, binom.sf(distance // 2, distance, p)
 
 
-@pytest.mark.parametrize("screened", [False, True])
-def test_the_intervals_of_levels_cover_the_exact_rate(screened):
+@pytest.mark.parametrize("slow", [False, True])
+def test_the_intervals_of_levels_cover_the_exact_rate(slow):
     model, truth = repetition_memory(15, 0.08)
     decoder, hits = qt.Decoder(model), 0
     for seed in range(20):
-        levels = rare.Levels.of(decoder._model, decoder._native, 1e10, screened, seed, None)
+        levels = rare.Levels.of(decoder._model, decoder._native, 1e10, slow, seed, None)
         found = estimate_of(Sums.of(levels.sample(0, 16, None)), "levels", 1, seed, False)
         hits += found.reliable and found.interval[0] < truth < found.interval[1] < 2 * found.interval[0]
     assert hits >= 17

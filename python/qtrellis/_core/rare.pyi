@@ -57,7 +57,7 @@ class Pairs:
 class Levels:
     @staticmethod
     def of(
-        model: Model, judge: _Judge, cycles: float, screened: bool, seed: int, progress: _Progress
+        model: Model, judge: _Judge, cycles: float, slow: bool, seed: int, progress: _Progress
     ) -> Levels | None: ...
     @property
     def patience(self) -> float: ...

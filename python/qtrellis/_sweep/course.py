@@ -24,8 +24,10 @@ from .task import Task
 
 # An exact sum of this many cycles is not worth weighing against sampling.
 _CHEAP_CYCLES = 3e8
-# Where a shot takes longer than this, splitting takes days. A second's shots tell if it may come to that.
-_SLOW_CYCLES, _GLANCE_CYCLES = 2e6, 2e9
+# No estimator is tried while a failure takes fewer shots than this, and fewer cycles.
+_GLANCE_SHOTS, _GLANCE_CYCLES = 4000, 4e9
+# Where a shot takes longer than this, splitting takes days.
+_SLOW_CYCLES = 2e6
 _CYCLES_IN_AN_HOUR = 1e13
 
 
@@ -115,6 +117,10 @@ class Course:
             yield plan
             return
         counts = self._sampler(task)
+        direct.goal = goal._replace(patience=min(_GLANCE_SHOTS, _GLANCE_CYCLES / counts.cycles))
+        yield direct
+        if not is_too_rare(direct.total.tally, direct.goal):
+            return
         if levels := levels_of(task, counts, self._beat):
             plan, patience = self._estimate("levels", levels.unit_cycles), levels.patience
             self._samplers[plan.task.measure] = sampler_of(task, levels, counts)
@@ -122,10 +128,7 @@ class Course:
             plan = self._estimate("splitting")
             patience = rare.Splitting.patience(task.problem.model(), bool(task.beam))
             if task.own is None and counts.cycles > _SLOW_CYCLES:
-                direct.goal = goal._replace(patience=min(patience, _GLANCE_CYCLES / counts.cycles))
-                yield direct
-                if is_too_rare(direct.total.tally, direct.goal):
-                    warn(_out_of_reach(task, counts.cycles * goal.errors))
+                warn(_out_of_reach(task, counts.cycles * goal.errors))
         direct.goal = goal._replace(patience=patience)
         yield direct
         if is_too_rare(direct.total.tally, direct.goal):

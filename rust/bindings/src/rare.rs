@@ -230,13 +230,12 @@ impl Levels {
         model: &Model,
         judge: Py<PyAny>,
         cycles: f64,
-        screened: bool,
+        slow: bool,
         seed: u64,
         progress: Option<Py<PyAny>>,
     ) -> PyResult<Option<Self>> {
-        let sampler = run_reporting(py, progress, |context| {
-            rare::Levels::new(&model.0, cycles, screened, seed, context)
-        })?;
+        let sampler =
+            run_reporting(py, progress, |context| rare::Levels::new(&model.0, cycles, slow, seed, context))?;
         Ok(sampler.map(|sampler| Self { sampler, judge: AnyJudge::new(judge, model, cycles) }))
     }
 

@@ -52,6 +52,7 @@ use std::time::Duration;
 pub use certificate::{Certificate, certify_code, certify_model};
 pub use cluster::Rules;
 pub use count::{BigUint, Enumerators, count_cases, count_faults, count_logicals, weight_enumerators};
+pub(crate) use faults::bases::split as split_bases;
 pub use faults::{case_distances, erasure_distance, model_distance};
 use pivots::Pivots;
 use records::Sought;

@@ -10,19 +10,25 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `graphs` | the model as matching graphs, with their correlations |
-//! | `paths` | the family, and the order of its sweep |
+//! | `edges` | the faults as sums of edges, with their correlations |
+//! | `graphs`, `paths` | the matching graphs of a model, and their family |
+//! | `wide` | the family of a model that has no graphs |
 
+mod edges;
 mod graphs;
 mod paths;
 #[cfg(test)]
 pub mod tests;
+mod wide;
 
-pub use graphs::{Correlation, Graphs};
+pub use edges::{Correlation, Edges};
+pub use graphs::Graphs;
 use paths::{Paths, START, Step};
 
 use crate::gf2::Sparse;
+use crate::model::Faults;
 use crate::simd::{Float, Kernel, Level, Simd};
+use crate::{Context, Result};
 
 /// The errors in one sweep. Their sums span hundreds of orders of magnitude, and so take `f64`.
 pub const LANES: usize = 8;
@@ -42,7 +48,7 @@ impl Row {
     }
 }
 
-/// The family of logical errors of some [`Graphs`].
+/// The family of logical errors of some [`Edges`].
 pub struct Margin {
     /// Its steps name a place in [`Lanes::odds`] for an edge.
     paths: Paths,
@@ -61,6 +67,8 @@ pub struct Lanes {
     /// For each node, the paths that end there, and those of them that last went down within its layer.
     sums: Vec<Row>,
     down: Vec<Row>,
+    /// The sum of each step that finishes paths, and of each rival.
+    ends: Vec<Row>,
     totals: Vec<Row>,
 }
 
@@ -74,7 +82,20 @@ impl Lanes {
 impl Margin {
     /// The margin of `graphs`, if their sides can be found.
     pub fn new(graphs: &Graphs) -> Option<Self> {
-        let (mut paths, mut places, mut last) = (Paths::new(graphs)?, vec![0; graphs.edges.len() + 1], 0);
+        Paths::new(graphs).map(|paths| Self::of(paths, &graphs.edges))
+    }
+
+    /// The edges and the margin of a model that is no graph, if most of its light logical errors fit in a trellis.
+    /// `bases` has the lone faults of each basis that holds an observable. Such a margin names no rivals.
+    pub fn wide(faults: &Faults, bases: &[Vec<u32>], context: &Context) -> Result<Option<(Edges, Self)>> {
+        Ok(wide::family(faults, bases, context)?.map(|(edges, paths)| {
+            let margin = Self::of(paths, &edges);
+            (edges, margin)
+        }))
+    }
+
+    fn of(mut paths: Paths, edges: &Edges) -> Self {
+        let (mut places, mut last) = (vec![0; edges.all.len() + 1], 0);
         for step in &mut paths.steps {
             let place = &mut places[step.edge as usize];
             if *place == 0 {
@@ -83,7 +104,7 @@ impl Margin {
             }
             step.edge = *place;
         }
-        Some(Self { paths, places })
+        Self { paths, places }
     }
 
     /// About how many cycles a sweep takes for each error.
@@ -96,9 +117,21 @@ impl Margin {
         &self.paths.rivals
     }
 
-    pub fn lanes(&self, graphs: &Graphs, correlation: Correlation) -> Lanes {
+    /// The layers that a path of the family crosses.
+    pub fn depth(&self) -> u32 {
+        self.paths.depth
+    }
+
+    /// The detectors at which paths end that added more than `least` to the last sum in `lane`.
+    pub fn heavy_ends(&self, lanes: &Lanes, lane: usize, least: f64) -> Vec<u32> {
+        let ends = self.paths.layers.iter().flat_map(|layer| &self.paths.steps[layer.leaving.clone()]);
+        let heavy = ends.zip(&lanes.ends).filter(|(step, sum)| step.from != START && sum.0[lane] > least);
+        heavy.map(|(step, _)| self.paths.nodes[(step.from - START - 1) as usize]).collect()
+    }
+
+    pub fn lanes(&self, edges: &Edges, correlation: Correlation) -> Lanes {
         let mut usual = vec![1.0; self.places.iter().max().map_or(0, |&last| last as usize + 1)];
-        for (edge, &place) in graphs.edges.iter().zip(&self.places) {
+        for (edge, &place) in edges.all.iter().zip(&self.places) {
             usual[place as usize] = edge.odds(correlation);
         }
         let rows = || self.paths.layers.iter().map(|layer| layer.rows.clone());
@@ -110,6 +143,7 @@ impl Margin {
             changed: Vec::new(),
             sums: vec![zero; rows().map(|rows| rows.end).fold(START as usize + 1, usize::max)],
             down: vec![zero; rows().map(|rows| rows.len()).fold(0, usize::max)],
+            ends: Vec::new(),
             totals: vec![zero; self.paths.rivals.rows()],
         }
     }
@@ -117,29 +151,29 @@ impl Margin {
     /// The margins of up to [`LANES`] errors, each given by its edges.
     pub fn measure(
         &self,
-        graphs: &Graphs,
+        edges: &Edges,
         errors: &[Vec<u32>],
         lanes: &mut Lanes,
         level: Level,
     ) -> [f64; LANES] {
-        for (lane, edges) in errors.iter().enumerate() {
-            self.load(graphs, edges, lane, lanes);
+        for (lane, error) in errors.iter().enumerate() {
+            self.load(edges, error, lane, lanes);
         }
         let total = level.run(Sweep { paths: &self.paths, lanes });
         total.0.map(|sum| -libm::log(sum.max(f64::MIN_POSITIVE)))
     }
 
-    fn load(&self, graphs: &Graphs, edges: &[u32], lane: usize, lanes: &mut Lanes) {
+    fn load(&self, edges: &Edges, error: &[u32], lane: usize, lanes: &mut Lanes) {
         let Lanes { odds, changed, correlation, .. } = lanes;
-        for &edge in edges.iter().filter(|_| *correlation == Correlation::Used) {
-            for partner in graphs.partners(edge) {
+        for &edge in error.iter().filter(|_| *correlation == Correlation::Used) {
+            for partner in edges.partners(edge) {
                 let place = self.places[partner.edge as usize];
                 let odds = &mut odds[place as usize].0[lane];
                 *odds = odds.max(partner.odds.into());
                 changed.push(place);
             }
         }
-        for place in edges.iter().map(|&edge| self.places[edge as usize]) {
+        for place in error.iter().map(|&edge| self.places[edge as usize]) {
             odds[place as usize].0[lane] = odds[place as usize].0[lane].recip();
             changed.push(place);
         }
@@ -156,12 +190,13 @@ impl Kernel for Sweep<'_> {
 
     #[inline(always)]
     fn run<S: Simd>(self, simd: S) -> Row {
-        let (Lanes { odds, sums, down, totals, usual, changed, .. }, steps) =
+        let (Lanes { odds, sums, down, ends, totals, usual, changed, .. }, steps) =
             (self.lanes, &self.paths.steps[..]);
         let (odds, sums, down) = (&mut odds[..], &mut sums[..], &mut down[..]);
         let (zero, one) = (Row([0.0; LANES]), Row([1.0; LANES]));
         sums[START as usize] = one;
         totals.fill(zero);
+        ends.clear();
         for layer in &self.paths.layers {
             let rows = layer.rows.clone();
             sums[rows.clone()].fill(zero);
@@ -184,7 +219,10 @@ impl Kernel for Sweep<'_> {
                 sum.add_product(simd, down, &one);
             }
             for &Step { from, to, edge } in &steps[layer.leaving.clone()] {
-                totals[to as usize].add_product(simd, &sums[from as usize], &odds[edge as usize]);
+                let mut end = zero;
+                end.add_product(simd, &sums[from as usize], &odds[edge as usize]);
+                totals[to as usize].add_product(simd, &end, &one);
+                ends.push(end);
             }
         }
         for place in changed.drain(..) {

@@ -11,7 +11,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::graphs::{Correlation, Graphs};
+use super::edges::Correlation;
+use super::graphs::Graphs;
 use crate::gf2::Sparse;
 use crate::model::DisjointSets;
 
@@ -48,6 +49,10 @@ pub struct Paths {
     pub steps: Vec<Step>,
     /// For each class of the paths, the edges of one logical error in it.
     pub rivals: Sparse,
+    /// The detector of each row after the first.
+    pub nodes: Vec<u32>,
+    /// The most layers in one sweep.
+    pub depth: u32,
 }
 
 /// Where the paths of one sweep start or end: a node with an edge.
@@ -60,23 +65,43 @@ struct Builder<'a> {
 }
 
 impl Paths {
+    /// No path yet, through any of so many `edges`.
+    pub fn empty(edges: usize) -> Self {
+        Self {
+            layers: Vec::new(),
+            steps: Vec::new(),
+            rivals: Sparse::new(edges),
+            nodes: Vec::new(),
+            depth: 0,
+        }
+    }
+
+    /// Adds a layer with the steps that enter it, those within it and those that leave.
+    pub fn push_layer(&mut self, rows: Range<usize>, steps: [Vec<Step>; 3]) {
+        let [entering, within, leaving] = steps.map(|more| {
+            self.steps.extend(&more);
+            self.steps.len() - more.len()..self.steps.len()
+        });
+        self.layers.push(Layer { rows, entering, within, leaving });
+    }
+
     /// The family of `graphs`, unless one of them has too many sides or cannot be cut open.
     pub fn new(graphs: &Graphs) -> Option<Self> {
-        let odds: Vec<_> = graphs.edges.iter().map(|edge| edge.odds(Correlation::Ignored)).collect();
+        let odds = graphs.edges.odds(Correlation::Ignored);
         let typical =
             odds.iter().map(|&odds| -odds * libm::log(odds)).sum::<f64>() / odds.iter().sum::<f64>();
         let length = |&odds: &f64| 1 + (UNIT * (-libm::log(odds) / typical).min(UNIT)) as u32;
-        let paths = Self { layers: Vec::new(), steps: Vec::new(), rivals: Sparse::new(odds.len()) };
+        let paths = Self::empty(odds.len());
         let mut builder = Builder { graphs, lengths: odds.iter().map(length).collect(), paths };
         for (root, _) in
             (0..).zip(&graphs.roots).filter(|&(at, &root)| at == root && graphs.observed[at as usize])
         {
             builder.graph(root)?;
         }
-        for (edge, _) in (0..).zip(&graphs.edges).filter(|(_, edge)| edge.ends[0] == graphs.boundary()) {
+        for (edge, _) in (0..).zip(&graphs.ends).filter(|(_, ends)| ends[0] == graphs.boundary()) {
             let step = Step { from: START, to: builder.paths.rivals.rows() as u32, edge };
             builder.paths.rivals.push([edge]);
-            builder.layer(0..0, Vec::new(), Vec::new(), vec![step]);
+            builder.paths.push_layer(0..0, [Vec::new(), Vec::new(), vec![step]]);
         }
         Some(builder.paths)
     }
@@ -85,7 +110,7 @@ impl Paths {
 impl Builder<'_> {
     /// The edges of `node` that lead to a detector, each with that detector.
     fn neighbours(&self, node: u32) -> impl Iterator<Item = (u32, u32)> {
-        let across = move |&edge: &u32| (edge, self.graphs.edges[edge as usize].across(node));
+        let across = move |&edge: &u32| (edge, self.graphs.across(edge, node));
         self.graphs
             .incident
             .row(node as usize)
@@ -123,17 +148,19 @@ impl Builder<'_> {
         // Moving the observables off the tree leaves them on the boundary, and on the cuts that the tree never crosses.
         let mut potentials = FxHashMap::from_iter([(graphs.boundary(), 0)]);
         for &(node, _, last) in &tree {
-            let last = last.map(|edge| graphs.edges[edge as usize]);
-            potentials.insert(node, last.map_or(0, |edge| edge.label ^ potentials[&edge.across(node)]));
+            potentials.insert(
+                node,
+                last.map_or(0, |edge| graphs.labels[edge as usize] ^ potentials[&graphs.across(edge, node)]),
+            );
         }
         let (mut sides, mut crossing) = (Vec::<(u64, Side)>::new(), FxHashMap::default());
         for (node, &number) in tree
             .iter()
             .flat_map(|&(node, ..)| graphs.incident.row(node as usize).iter().map(move |edge| (node, edge)))
         {
-            let edge = graphs.edges[number as usize];
-            let label = edge.label ^ potentials[&edge.ends[0]] ^ potentials[&edge.ends[1]];
-            if edge.ends[1] != graphs.boundary() {
+            let [a, b] = graphs.ends[number as usize];
+            let label = graphs.labels[number as usize] ^ potentials[&a] ^ potentials[&b];
+            if b != graphs.boundary() {
                 crossing.extend((label != 0).then_some((number, label)));
             } else if let Some(side) = sides.iter_mut().find(|side| side.0 == label) {
                 side.1.push((node, number));
@@ -148,10 +175,9 @@ impl Builder<'_> {
         let closed = |edge: u32| {
             let step = |&(_, node): &(u32, u32)| {
                 let edge = tree[*ranks.get(&node)? as usize].2?;
-                Some((edge, graphs.edges[edge as usize].across(node)))
+                Some((edge, graphs.across(edge, node)))
             };
-            let ways =
-                graphs.edges[edge as usize].ends.map(|node| std::iter::successors(step(&(0, node)), step));
+            let ways = graphs.ends[edge as usize].map(|node| std::iter::successors(step(&(0, node)), step));
             ways.into_iter().flatten().map(|step| step.0).chain([edge]).collect::<Vec<_>>()
         };
         for first in 1..sides.len() {
@@ -172,16 +198,16 @@ impl Builder<'_> {
     /// The two banks of a cut, unless they touch. A path starts by crossing the cut, and may end anywhere on the far
     /// bank. That counts some paths which do not close, and so errs towards a low margin.
     fn banks(&self, cut: &[u32], ranks: &FxHashMap<u32, u32>) -> Option<[Side; 2]> {
-        let (edges, rank) = (&self.graphs.edges, |node: u32| ranks[&node] as usize);
+        let (edges, rank) = (&self.graphs.ends, |node: u32| ranks[&node] as usize);
         let mut sets = DisjointSets::new(ranks.len());
-        for node in cut.iter().flat_map(|&edge| edges[edge as usize].ends) {
+        for node in cut.iter().flat_map(|&edge| edges[edge as usize]) {
             let beside = self.neighbours(node).filter(|(edge, _)| cut.binary_search(edge).is_err());
             beside.for_each(|(_, next)| sets.join(rank(node), rank(next)));
         }
-        let near = sets.find(rank(edges[cut[0] as usize].ends[0]));
+        let near = sets.find(rank(edges[cut[0] as usize][0]));
         let (mut starts, mut ends) = (Side::new(), Side::new());
         for &edge in cut {
-            let [a, b] = edges[edge as usize].ends;
+            let [a, b] = edges[edge as usize];
             let (start, end) = match [a, b].map(|node| sets.find(rank(node)) == near) {
                 [true, false] => (a, b),
                 [false, true] => (b, a),
@@ -210,7 +236,10 @@ impl Builder<'_> {
         let mut nodes: Vec<_> =
             found.iter().map(|&(node, hops, _)| (hops as u32, ranks[&node], node)).collect();
         nodes.sort_unstable();
-        let rows: FxHashMap<u32, u32> = nodes.iter().map(|place| place.2).zip(START + 1..).collect();
+        let rows: FxHashMap<u32, u32> =
+            nodes.iter().map(|place| place.2).zip(START + 1 + self.paths.nodes.len() as u32..).collect();
+        self.paths.nodes.extend(nodes.iter().map(|place| place.2));
+        self.paths.depth = self.paths.depth.max(nodes.last().map_or(0, |place| place.0 + 1));
         let mut entering: Vec<_> =
             starts.iter().map(|&(node, edge)| Step { from: START, to: rows[&node], edge }).collect();
         for layer in nodes.chunk_by(|a, b| a.0 == b.0) {
@@ -225,32 +254,24 @@ impl Builder<'_> {
                     }
                 }
             }
-            self.layer(
+            self.paths.push_layer(
                 own.start as usize..own.end as usize,
-                std::mem::take(&mut entering),
-                within,
-                Vec::new(),
+                [in_turns(&std::mem::take(&mut entering)), within, Vec::new()],
             );
         }
         let ends =
             ends.iter().zip(rival as u32..).flat_map(|(side, to)| side.iter().map(move |&end| (end, to)));
         let leaving = ends.filter_map(|((node, edge), to)| Some(Step { from: *rows.get(&node)?, to, edge }));
-        self.layer(0..0, Vec::new(), Vec::new(), leaving.collect());
+        self.paths.push_layer(0..0, [Vec::new(), Vec::new(), leaving.collect()]);
     }
+}
 
-    fn layer(&mut self, rows: Range<usize>, entering: Vec<Step>, within: Vec<Step>, leaving: Vec<Step>) {
-        let Paths { layers, steps, .. } = &mut self.paths;
-        // Steps into one row would wait for each other, so the rows take turns.
-        let turns = entering.chunk_by(|a, b| a.to == b.to).flat_map(|run| 0..run.len() as u32);
-        let mut order: Vec<(u32, u32)> = turns.zip(0..).collect();
-        order.sort_unstable();
-        let entering = order.iter().map(|turn| entering[turn.1 as usize]).collect();
-        let [entering, within, leaving] = [entering, within, leaving].map(|more| {
-            steps.extend(&more);
-            steps.len() - more.len()..steps.len()
-        });
-        layers.push(Layer { rows, entering, within, leaving });
-    }
+/// Steps into one row would wait for each other, so the rows take turns.
+fn in_turns(steps: &[Step]) -> Vec<Step> {
+    let turns = steps.chunk_by(|a, b| a.to == b.to).flat_map(|run| 0..run.len() as u32);
+    let mut order: Vec<(u32, u32)> = turns.zip(0..).collect();
+    order.sort_unstable();
+    order.iter().map(|turn| steps[turn.1 as usize]).collect()
 }
 
 /// For each cut, an edge that crosses no other and all its edges in order, from the observables that a loop through each `crossing` edge flips.

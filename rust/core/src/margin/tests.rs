@@ -32,11 +32,11 @@ fn strip(rows: u32, columns: u32, stream: &mut Stream) -> Vec<Line> {
 /// The margin of the error with these `faults`, and each rival's part of its sum.
 fn measure(graphs: &Graphs, faults: &[usize], correlation: Correlation, level: Level) -> (f64, Vec<f64>) {
     let (margin, lane) = (Margin::new(graphs).unwrap(), faults.len() % LANES);
-    let (mut lanes, mut errors) = (margin.lanes(graphs, correlation), vec![vec![0]; LANES]);
+    let (mut lanes, mut errors) = (margin.lanes(&graphs.edges, correlation), vec![vec![0]; LANES]);
     // Nothing may be left of an earlier sweep.
-    margin.measure(graphs, &errors, &mut lanes, level);
-    errors[lane] = faults.iter().flat_map(|&fault| graphs.parts.row(fault)).copied().collect();
-    let found = margin.measure(graphs, &errors, &mut lanes, level)[lane];
+    margin.measure(&graphs.edges, &errors, &mut lanes, level);
+    errors[lane] = faults.iter().flat_map(|&fault| graphs.edges.parts.row(fault)).copied().collect();
+    let found = margin.measure(&graphs.edges, &errors, &mut lanes, level)[lane];
     (found, (0..margin.rivals().rows()).map(|rival| lanes.rival(rival, lane)).collect())
 }
 
@@ -92,8 +92,9 @@ fn a_torus_has_a_rival_for_each_way_round() {
             assert!((found - (p / (1.0 - p)).ln()).abs() < 0.1, "{found}");
             let edges = margin.rivals().row(usize::from(rivals[1] > rivals[0]));
             let sum = |effects: &Sparse| {
-                let rows =
-                    edges.iter().flat_map(|&edge| effects.row(graphs.edges[edge as usize].fault as usize));
+                let rows = edges
+                    .iter()
+                    .flat_map(|&edge| effects.row(graphs.edges.all[edge as usize].fault as usize));
                 Sparse::from_rows(effects.cols(), [rows.copied()]).row(0).to_vec()
             };
             assert_eq!((sum(&faults.detectors), &sum(&faults.observables)), (vec![], flips));
@@ -110,7 +111,7 @@ fn an_edge_of_the_other_graph_lowers_the_margin() {
         (0..5).map(|at| (0.02, [&lines[at].1[..], &others[at].1].concat(), lines[at].2.clone())).collect();
     lines.extend(others.into_iter().chain(both));
     let graphs = Graphs::new(&faults_of(&lines, 1)).unwrap();
-    assert!(graphs.edges.len() == 10 && !graphs.tangled);
+    assert!(graphs.ends.len() == 10 && !graphs.tangled);
     assert_eq!(graphs.observed.iter().filter(|&&observed| observed).count(), 4);
     let drop = |correlation| {
         measure(&graphs, &[], correlation, Level::best()).0
@@ -128,4 +129,29 @@ fn faults_that_are_no_sums_of_edges_leave_no_graphs() {
     assert!(with((0.01, vec![2, 6, 13], vec![])).is_none());
     let undetected = with((0.01, vec![], vec![0])).unwrap();
     assert!((measure(&undetected, &[], Correlation::Used, Level::best()).0 - 99f64.ln()).abs() < 1e-4);
+}
+
+#[test]
+fn the_wide_family_of_a_graph_gives_the_margins_of_its_paths() {
+    let (stream, context) = (&mut Stream::new(3, 0), &crate::testing::contexts()[0]);
+    let lines: Vec<Line> =
+        strip(4, 4, stream).into_iter().map(|(p, ends, flips)| (p / 2.0, ends, flips)).collect();
+    let faults = faults_of(&lines, 3);
+    let (edges, wide) =
+        Margin::wide(&faults, &[(0..lines.len() as u32).collect()], context).unwrap().unwrap();
+    let (graphs, mut lanes) = (Graphs::new(&faults).unwrap(), wide.lanes(&edges, Correlation::Used));
+    for error in [&[][..], &[0], &[5, 7], &[10, 11, 14], &[16, 18, 19]] {
+        let held = error.iter().flat_map(|&fault| edges.parts.row(fault)).copied().collect();
+        let [found, ..] = wide.measure(&edges, &[held], &mut lanes, context.level());
+        let expected = measure(&graphs, error, Correlation::Used, context.level()).0;
+        assert!((found - expected).abs() < 0.1, "{error:?}: {found}, not {expected}");
+    }
+}
+
+#[test]
+fn a_code_without_short_cycles_has_no_wide_family() {
+    let stream = &mut Stream::new(1, 0);
+    let mut line = |at: u32| (0.01, (0..5).map(|_| stream.below(40) as u32).collect(), vec![at % 3]);
+    let faults = faults_of(&(0..100).map(&mut line).collect::<Vec<_>>(), 0);
+    assert!(Margin::wide(&faults, &[(0..100).collect()], &crate::testing::contexts()[0]).unwrap().is_none());
 }

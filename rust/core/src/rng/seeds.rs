@@ -16,3 +16,5 @@ pub const LIGHT_ROWS: u64 = 6;
 pub const GATE_ORBITS: u64 = 17;
 /// The gates that a schedule's local search sets free.
 pub const FREED_GATES: u64 = 18;
+/// The chains that lay the trellis of a wide margin.
+pub const LIGHT_LOGICALS: u64 = 19;

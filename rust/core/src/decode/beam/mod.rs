@@ -212,17 +212,28 @@ impl Beam {
     ) -> Result<(Guesses, Vec<Searched>)> {
         self.rebase(&mut syndromes, Some(self.ladder.graph.model.check_flips()), odds);
         let guesses = self.guess(&syndromes, odds, rivals, context)?;
+        // The passes see only the stretch in doubt, so the rest of a guess is taken out, and put back into their answers.
+        let faults = &self.ladder.graph.faults;
+        let add = |row: &mut [u64], effects: &Sparse, some: &[u32]| {
+            some.iter()
+                .flat_map(|&fault| effects.row(fault as usize))
+                .for_each(|&bit| bits::flip(row, bit as usize));
+        };
+        for (shot, guess) in &guesses.refused {
+            guess.iter().for_each(|guess| add(syndromes.row_mut(*shot), &faults.detectors, &guess.standing));
+        }
         let climber = |&(shot, ref guess): &(usize, Option<Guess>)| {
             let mut climber = Climber { odds: odds.get(shot), ..Climber::new(syndromes.row(shot)) };
-            let faults = &self.ladder.graph.faults;
-            climber.evidence.answers.extend(guess.iter().map(|guess| Answer {
-                words: guesses.class(shot).to_vec(),
+            let mut words = guesses.class(shot).to_vec();
+            guess.iter().for_each(|guess| add(&mut words, &faults.observables, &guess.standing));
+            climber.evidence.answers.extend(guess.as_ref().map(|guess| Answer {
+                words,
                 log: -guess.faults.iter().map(|&fault| faults.all[fault as usize].llr).sum::<f64>() / LN_2,
             }));
             climber
         };
         let mut shots: Vec<_> = guesses.refused.iter().map(climber).collect();
-        let searched = self.with_runner(|runner| {
+        let mut searched: Vec<Searched> = self.with_runner(|runner| {
             let choices = self.ladder.decide(&mut shots, runner, context)?;
             if rivals && self.ladder.rungs.len() > 1 {
                 shots.iter_mut().for_each(|shot| shot.settled = false);
@@ -230,6 +241,11 @@ impl Beam {
             }
             Ok(shots.into_iter().map(|shot| shot.evidence).zip(choices).collect())
         })?;
+        for ((evidence, _), (_, guess)) in searched.iter_mut().zip(&guesses.refused) {
+            for (answer, guess) in evidence.answers.iter_mut().zip(guess.iter().cycle()) {
+                add(&mut answer.words, &faults.observables, &guess.standing);
+            }
+        }
         Ok((guesses, searched))
     }
 

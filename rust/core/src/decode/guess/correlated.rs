@@ -4,6 +4,7 @@
 //! other graphs too, and then the first again, with lighter weights where a fault would explain an edge of each.
 
 use super::matcher::Matcher;
+use super::stretch::Line;
 use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::margin::{Correlation, Graphs, LANES, Lanes, Margin};
 use crate::model::{Fault, Faults};
@@ -14,12 +15,14 @@ use crate::{Context, Result};
 /// Of the shots that matching fails, about `exp(-t / 2)` have a margin above `t`. But it fails more often than the
 /// optimal decoder, by a factor that grows as a power of that one's rate, and the rate is about `exp(-margin / 2)` of
 /// the empty error. `benches/long/test_accuracy.py` counts the accepted mistakes, which must stay below 2% of the
-/// failures. With 3.5 for 4.5 they are 2.7% on surface7-si1000-0.002.
+/// failures. With 4.5 and 0.11 they just reach that on surface11-si1000-0.001.
 const ROUNDS: [(Correlation, [f64; 2]); 2] =
-    [(Correlation::Ignored, [6.0, 0.25]), (Correlation::Used, [4.5, 0.11])];
+    [(Correlation::Ignored, [6.0, 0.27]), (Correlation::Used, [3.9, 0.14])];
 /// Where a fault has several edges in one graph, a logical error can be lighter than its edges say. The share then grows
 /// by this much, which allows for one such fault in every four.
 const TANGLED: f64 = 0.2;
+/// The paths that end at one detector are in doubt if they alone use up this share of what the threshold allows.
+const DOUBTFUL_SHARE: f64 = 0.1;
 /// About the cycles of matching one detection event.
 const EVENT_CYCLES: f64 = 500.0;
 
@@ -30,6 +33,7 @@ pub struct Correlated {
     observables: Sparse,
     rivals: Sparse,
     thresholds: [f64; 2],
+    line: Line,
 }
 
 /// One thread's memory for guessing.
@@ -46,8 +50,9 @@ pub struct Memory {
 
 /// An error with a shot's syndrome, which was not good enough to be its answer.
 pub struct Guess {
-    /// Its [faults](crate::model::Faults), in increasing order.
+    /// Its [faults](crate::model::Faults) in the stretch that is in doubt, and those that stand. Both are sorted.
     pub faults: Vec<u32>,
+    pub standing: Vec<u32>,
     /// Its [margin](crate::margin). Above 2, about `exp(-margin)` of such guesses are wrong.
     pub margin: f64,
 }
@@ -86,19 +91,25 @@ impl Correlated {
     /// The guesser of a model, if that splits into graphs.
     pub fn new(faults: &Faults, context: &Context) -> Option<Self> {
         let graphs = Graphs::new(faults)?;
-        let observables = faults.observables.select_rows(graphs.edges.iter().map(|edge| edge.fault as usize));
+        let observables =
+            faults.observables.select_rows(graphs.edges.all.iter().map(|edge| edge.fault as usize));
         let (margin, mut rivals, mut thresholds) =
             (Margin::new(&graphs), Sparse::new(observables.cols()), [0.0; 2]);
         if let Some(margin) = &margin {
             for edges in margin.rivals().iter_rows() {
                 rivals.push(edges.iter().flat_map(|&edge| observables.row(edge as usize)).copied());
             }
-            let [empty, ..] =
-                margin.measure(&graphs, &[], &mut margin.lanes(&graphs, Correlation::Used), context.level());
+            let [empty, ..] = margin.measure(
+                &graphs.edges,
+                &[],
+                &mut margin.lanes(&graphs.edges, Correlation::Used),
+                context.level(),
+            );
             let more = if graphs.tangled { TANGLED } else { 0.0 };
             thresholds = ROUNDS.map(|(_, [least, share])| least + (share + more) * empty.max(0.0));
         }
-        Some(Self { graphs, margin, observables, rivals, thresholds })
+        let line = Line::new(faults, margin.as_ref().map_or(0, Margin::depth));
+        Some(Self { graphs, margin, observables, rivals, thresholds, line })
     }
 
     pub fn memory(&self) -> Memory {
@@ -107,7 +118,7 @@ impl Correlated {
             lanes: self
                 .margin
                 .iter()
-                .flat_map(|margin| ROUNDS.map(|round| margin.lanes(&self.graphs, round.0)))
+                .flat_map(|margin| ROUNDS.map(|round| margin.lanes(&self.graphs.edges, round.0)))
                 .collect(),
             edges: Default::default(),
             events: Default::default(),
@@ -149,7 +160,7 @@ impl Correlated {
                 }
                 let (edges, mut found) = (&memory.edges[..group.len()], [f64::NEG_INFINITY; LANES]);
                 if let Some((margin, lanes)) = self.margin.as_ref().zip(memory.lanes.get_mut(round)) {
-                    found = margin.measure(&self.graphs, edges, lanes, context.level());
+                    found = margin.measure(&self.graphs.edges, edges, lanes, context.level());
                 }
                 for (lane, (&(shot, _), edges)) in group.iter().zip(edges).enumerate() {
                     class.fill(0);
@@ -167,14 +178,33 @@ impl Correlated {
                     if round == 0 && (thorough || !accepted) {
                         open.push((shot, edges.clone()));
                     } else if !accepted {
-                        let guess =
-                            || Guess { faults: self.graphs.faults_of(edges, faults), margin: found[lane] };
+                        let guess = || self.refusal(faults, edges, found[lane], memory.lanes.last(), lane);
                         refused.push((shot, explained[lane].then(guess)));
                     }
                 }
             }
         }
         Ok(Guesses { classes, margins, rivals, refused })
+    }
+
+    /// The guess with these `edges`, which were the last to be measured in `lane`.
+    fn refusal(
+        &self,
+        faults: &Faults,
+        edges: &[u32],
+        margin: f64,
+        lanes: Option<&Lanes>,
+        lane: usize,
+    ) -> Guess {
+        let least = libm::exp(-self.thresholds[1]) * DOUBTFUL_SHARE;
+        let ends = self
+            .margin
+            .as_ref()
+            .zip(lanes)
+            .map_or(Vec::new(), |(it, lanes)| it.heavy_ends(lanes, lane, least));
+        let stands = |&fault: &u32| self.line.is_clear(faults.detectors.row(fault as usize), &ends);
+        let (standing, faults) = self.graphs.edges.faults_of(edges, faults).into_iter().partition(stands);
+        Guess { faults, standing, margin }
     }
 
     /// Adds to a list of `classes`, whose heaviest has the weight 1, the rivals of one shot's guess that it lacks.

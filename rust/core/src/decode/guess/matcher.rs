@@ -69,7 +69,7 @@ struct Search {
 
 impl Matcher {
     pub fn new(graphs: &Graphs, correlation: Correlation) -> Self {
-        let odds: Vec<_> = graphs.edges.iter().map(|edge| edge.odds(correlation)).collect();
+        let odds = graphs.edges.odds(correlation);
         let llrs: Vec<_> = odds.iter().map(|&odds| -libm::log(odds)).collect();
         // No path may come near `FAR`.
         let longest = f64::from(graphs.boundary()) * llrs.iter().copied().fold(1.0, f64::max);
@@ -77,11 +77,7 @@ impl Matcher {
             starts: vec![0],
             arcs: Vec::new(),
             edges: Vec::new(),
-            places: graphs
-                .edges
-                .iter()
-                .map(|edge| Place { arcs: [NONE; 2], ends: edge.ends, weight: 0 })
-                .collect(),
+            places: graphs.ends.iter().map(|&ends| Place { arcs: [NONE; 2], ends, weight: 0 }).collect(),
             nodes: Vec::new(),
             visits: Vec::new(),
             lowered: Vec::new(),
@@ -94,8 +90,7 @@ impl Matcher {
         for node in 0..graphs.boundary() {
             let mut lightest = FAR;
             for &edge in graphs.incident.row(node as usize) {
-                let (to, weight) =
-                    (graphs.edges[edge as usize].across(node), search.weight(llrs[edge as usize] as f32));
+                let (to, weight) = (graphs.across(edge, node), search.weight(llrs[edge as usize] as f32));
                 let (place, arc) = (&mut search.places[edge as usize], search.arcs.len() as u32);
                 (place.arcs, place.weight) = ([place.arcs[0].min(arc), arc], weight);
                 search.arcs.push(Arc { to, weight });
@@ -115,7 +110,7 @@ impl Matcher {
     pub fn solve(&mut self, graphs: &Graphs, events: &[u32], seen: &[u32], found: &mut Vec<u32>) -> bool {
         let Self { search, matching } = self;
         seen.iter()
-            .flat_map(|&edge| graphs.partners(edge))
+            .flat_map(|&edge| graphs.edges.partners(edge))
             .for_each(|partner| search.lower(partner.edge, partner.llr));
         for (event, &node) in (0..).zip(events) {
             let node = &mut search.nodes[node as usize];

@@ -4,6 +4,7 @@ mod blossom;
 mod correlated;
 mod matcher;
 mod shortcut;
+mod stretch;
 #[cfg(test)]
 mod tests;
 

@@ -8,8 +8,8 @@ use crate::rng::Stream;
 fn lightest(graphs: &Graphs, weights: &[f64], events: &[u32]) -> f64 {
     let nodes = graphs.boundary() as usize + 1;
     let mut apart = vec![vec![f64::INFINITY; nodes]; nodes];
-    for (edge, &weight) in graphs.edges.iter().zip(weights) {
-        let [a, b] = edge.ends.map(|end| end as usize);
+    for (ends, &weight) in graphs.ends.iter().zip(weights) {
+        let [a, b] = ends.map(|end| end as usize);
         (apart[a][b], apart[b][a]) = (apart[a][b].min(weight), apart[a][b].min(weight));
     }
     for (via, a, b) in (0..nodes.pow(3)).map(|at| (at / nodes / nodes, at / nodes % nodes, at % nodes)) {
@@ -53,16 +53,16 @@ fn matching_finds_the_lightest_edges_or_says_that_there_are_none() {
             let mut events: Vec<u32> = (0..graphs.boundary()).collect();
             stream.shuffle(&mut events);
             events.truncate(stream.below(13));
-            let seen: Vec<u32> = (0..graphs.edges.len() as u32).filter(|_| stream.unit() < 0.1).collect();
+            let seen: Vec<u32> = (0..graphs.ends.len() as u32).filter(|_| stream.unit() < 0.1).collect();
             let mut weights: Vec<_> =
-                graphs.edges.iter().map(|edge| -edge.odds(Correlation::Used).ln()).collect();
-            for partner in seen.iter().flat_map(|&edge| graphs.partners(edge)) {
+                graphs.edges.odds(Correlation::Used).iter().map(|odds| -odds.ln()).collect();
+            for partner in seen.iter().flat_map(|&edge| graphs.edges.partners(edge)) {
                 weights[partner.edge as usize] = weights[partner.edge as usize].min(partner.llr.into());
             }
             let (least, mut found) = (lightest(&graphs, &weights, &events), Vec::new());
             assert_eq!(matcher.solve(&graphs, &events, &seen, &mut found), least.is_finite(), "seed {seed}");
             if least.is_finite() {
-                let ends = found.iter().flat_map(|&edge| graphs.edges[edge as usize].ends);
+                let ends = found.iter().flat_map(|&edge| graphs.ends[edge as usize]);
                 let flipped = Sparse::from_rows(nodes + 1, [ends.filter(|&end| end != graphs.boundary())]);
                 events.sort_unstable();
                 assert_eq!(flipped.row(0), events);

@@ -9,7 +9,7 @@
 //!
 //! All that takes the faults for independent. `exclusive.rs` builds on it where they are not.
 
-mod bases;
+pub mod bases;
 mod collapse;
 mod exclusive;
 mod lift;

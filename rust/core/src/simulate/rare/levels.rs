@@ -20,15 +20,17 @@ use super::listed::Listed;
 use super::moves::{Moves, Noise};
 use super::{TRIAL_STREAMS, add_failure, copies, tally_units};
 use crate::decode::{Correlated, Memory};
-use crate::margin::{Correlation, LANES, Lanes, Margin};
-use crate::model::Model;
+use crate::distance::split_bases;
+use crate::margin::{Correlation, Edges, LANES, Lanes, Margin};
+use crate::model::{Faults, Model};
 use crate::rng::Stream;
 use crate::simulate::Tally;
 use crate::simulate::tally::LogSum;
 use crate::{Context, Result};
 
-/// With fewer faults than this in a shot, moves seldom gain one, and splitting does better.
-const LEAST_FAULTS: f64 = 1.0;
+/// With fewer faults than this in a shot, moves seldom gain one, and splitting takes over. On a distance-7
+/// circuit, the relative variance of a run is 1.4 with half a fault in a shot, and 8 with a fiftieth.
+const LEAST_FAULTS: f64 = 0.3;
 /// The share of a level that is in the next.
 const KEPT: f64 = 0.25;
 /// The last level is the first whose bound is below this. About a third of its errors fail.
@@ -47,12 +49,37 @@ const ORDINARY: usize = 4;
 const THINNED: usize = 2;
 /// A slow decoder is spared all but this share of the errors that matching gets right by a wide margin.
 const SURE_SHARE: f64 = 1.0 / 64.0;
+/// Where there is no matching, it gets this share of all. The states of a chain are alike, so little is lost.
+const SLOW_SHARE: f64 = 0.25;
 /// About the cycles of moving one fault, and the share of the pools that a slow decoder gets.
 const FAULT_CYCLES: f64 = 300.0;
 const SCREENED_SHARE: f64 = 0.04;
 
 /// An error with its margin.
 type State = (f64, Vec<u32>);
+
+/// What measures the margins.
+enum Ruler {
+    Graphs(Box<Correlated>),
+    Wide(Box<(Edges, Margin)>),
+}
+
+impl Ruler {
+    fn new(faults: &Faults, context: &Context) -> Result<Option<Self>> {
+        if let Some(guesser) = Correlated::new(faults, context).filter(|guesser| guesser.margin.is_some()) {
+            return Ok(Some(Self::Graphs(Box::new(guesser))));
+        }
+        let bases = split_bases(faults, &Vec::from_iter(0..faults.all.len() as u32), context)?;
+        Ok(Margin::wide(faults, &bases, context)?.map(|wide| Self::Wide(Box::new(wide))))
+    }
+
+    fn margin(&self) -> Option<(&Edges, &Margin)> {
+        match self {
+            Self::Graphs(guesser) => Some((&guesser.graphs.edges, guesser.margin.as_ref()?)),
+            Self::Wide(wide) => Some((&wide.0, &wide.1)),
+        }
+    }
+}
 
 /// The sampler of one model, decoder and seed.
 ///
@@ -61,13 +88,13 @@ type State = (f64, Vec<u32>);
 pub struct Levels {
     moves: Moves,
     noise: Noise,
-    guesser: Correlated,
+    ruler: Ruler,
     targets: usize,
     seed: u64,
     /// The bound of each level after the first.
     bounds: Vec<f64>,
-    /// Whether matching screens the errors for the decoder.
-    screened: bool,
+    /// Whether the decoder is slow on hard shots.
+    slow: bool,
     /// The cycles of a shot for the decoder, and of a run.
     cycles: [f64; 2],
     listed: OnceLock<Listed>,
@@ -76,30 +103,32 @@ pub struct Levels {
 /// The chains of one run.
 struct Chains<'a> {
     levels: &'a Levels,
+    edges: &'a Edges,
     margin: &'a Margin,
     lanes: Lanes,
-    edges: [Vec<u32>; LANES],
+    /// The edges of the errors in the lanes.
+    held: [Vec<u32>; LANES],
     count: usize,
     context: &'a Context,
 }
 
 impl<'a> Chains<'a> {
     fn new(levels: &'a Levels, count: usize, context: &'a Context) -> Option<Self> {
-        let margin = levels.guesser.margin.as_ref()?;
-        let lanes = margin.lanes(&levels.guesser.graphs, Correlation::Used);
-        Some(Self { levels, margin, lanes, edges: Default::default(), count, context })
+        let (edges, margin) = levels.ruler.margin()?;
+        let lanes = margin.lanes(edges, Correlation::Used);
+        Some(Self { levels, edges, margin, lanes, held: Default::default(), count, context })
     }
 
     fn measure(&mut self, errors: Vec<Vec<u32>>) -> Result<Vec<State>> {
-        let (graphs, mut margins) = (&self.levels.guesser.graphs, Vec::with_capacity(errors.len()));
+        let mut margins = Vec::with_capacity(errors.len());
         for group in errors.chunks(LANES) {
             self.context.check()?;
-            for (edges, error) in self.edges.iter_mut().zip(group) {
-                edges.clear();
-                edges.extend(error.iter().flat_map(|&fault| graphs.parts.row(fault as usize)));
+            for (held, error) in self.held.iter_mut().zip(group) {
+                held.clear();
+                held.extend(error.iter().flat_map(|&fault| self.edges.parts.row(fault as usize)));
             }
-            let edges = &self.edges[..group.len()];
-            margins.extend(self.margin.measure(graphs, edges, &mut self.lanes, self.context.level()));
+            let held = &self.held[..group.len()];
+            margins.extend(self.margin.measure(self.edges, held, &mut self.lanes, self.context.level()));
         }
         Ok(margins.into_iter().zip(errors).collect())
     }
@@ -149,29 +178,22 @@ impl<'a> Chains<'a> {
 
 impl Levels {
     /// Finds the levels by a trial run, if the method suits the model. A shot takes the decoder about `cycles`. If it is
-    /// slow on hard shots, matching should have `screened` them.
-    pub fn new(
-        model: &Model,
-        cycles: f64,
-        screened: bool,
-        seed: u64,
-        context: &Context,
-    ) -> Result<Option<Self>> {
+    /// `slow` on hard shots, it is given fewer.
+    pub fn new(model: &Model, cycles: f64, slow: bool, seed: u64, context: &Context) -> Result<Option<Self>> {
         let faults = model.mean_faults();
         if faults < LEAST_FAULTS {
             return Ok(None);
         }
         let moves = Moves::new(model, context)?;
-        let Some(guesser) = Correlated::new(&moves.faults, context) else { return Ok(None) };
-        let guess = guesser.cost(&moves.faults);
+        let Some(ruler) = Ruler::new(&moves.faults, context)? else { return Ok(None) };
         let mut this = Self {
             noise: moves.noise(1.0),
             moves,
-            guesser,
+            ruler,
             targets: model.targets(),
             seed,
             bounds: Vec::new(),
-            screened,
+            slow,
             cycles: [cycles; 2],
             listed: OnceLock::new(),
         };
@@ -179,10 +201,16 @@ impl Levels {
         let moving = chains.margin.cycles() + FAULT_CYCLES * faults;
         let Some(bounds) = chains.bounds(&mut Stream::new(seed, TRIAL_STREAMS))? else { return Ok(None) };
         this.bounds = bounds;
-        let decoding = if this.screened { 2.0 * guess + SCREENED_SHARE * cycles } else { cycles };
+        let decoding =
+            this.screener().map_or(cycles, |it| 2.0 * it.cost(&this.moves.faults) + SCREENED_SHARE * cycles);
         let states = (ORDINARY + this.bounds.len()) * this.chains() * MOVES / STRIDE;
         this.cycles[1] = states as f64 * (STRIDE as f64 * moving + decoding);
         Ok(Some(this))
+    }
+
+    /// What looks at each error before the decoder does.
+    fn screener(&self) -> Option<&Correlated> {
+        if let (Ruler::Graphs(guesser), true) = (&self.ruler, self.slow) { Some(guesser) } else { None }
     }
 
     fn chains(&self) -> usize {
@@ -227,7 +255,7 @@ impl Levels {
     fn run(&self, examiner: &mut Examiner<'_>, stream: &mut Stream, visit: Visit<'_>) -> Result<usize> {
         let context = examiner.context;
         let Some(mut chains) = Chains::new(self, self.chains(), context) else { return Ok(0) };
-        let mut memory = self.screened.then(|| self.guesser.memory());
+        let mut memory = self.screener().map(Correlated::memory);
         let (mut pool, mut mass, mut ordinary) = (chains.draw(stream)?, 1.0, None);
         for (level, &bound) in self.bounds.iter().chain(&[f64::NEG_INFINITY]).enumerate() {
             let thinning = (level + THINNED).saturating_sub(self.bounds.len()).min(level);
@@ -253,9 +281,11 @@ impl Levels {
     /// The probability with which each error goes to the decoder: about the square root of the probability that a good
     /// one fails on it, which the guess and its margin tell.
     fn screen(&self, states: &[State], memory: Option<&mut Memory>, context: &Context) -> Result<Vec<f64>> {
-        let Some(memory) = memory else { return Ok(vec![1.0; states.len()]) };
+        let Some((guesser, memory)) = self.screener().zip(memory) else {
+            return Ok(vec![if self.slow { SLOW_SHARE } else { 1.0 }; states.len()]);
+        };
         let shots = self.moves.effects(&states.iter().map(|state| &state.1[..]).collect::<Vec<_>>());
-        let guesses = self.guesser.guess(&self.moves.faults, &shots.syndromes, false, memory, context)?;
+        let guesses = guesser.guess(&self.moves.faults, &shots.syndromes, false, memory, context)?;
         let share = |(shot, margin): (usize, &f64)| match guesses.classes.row(shot) == shots.classes.row(shot)
         {
             true => libm::exp(-margin / 2.0).clamp(SURE_SHARE, 1.0),

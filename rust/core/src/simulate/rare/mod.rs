@@ -6,7 +6,7 @@
 //! | Method | Needs | Files |
 //! |---|---|---|
 //! | pair sampling | a narrow trellis and an exact decoder | `pairs`, `sectors`, `proposal`, `logicals`, `tuning` |
-//! | levels of margin | a model that splits into graphs, and a decoder's answers | `levels` |
+//! | levels of margin | a model that has a margin, and a decoder's answers | `levels` |
 //! | splitting | nothing but a decoder's answers | `splitting`, `population` |
 //! | clusters | every check post-selected | `undetected`, `clusters` |
 //!

@@ -44,6 +44,7 @@ _HOMES = {
     "get_library": "_c_library",
     "is_irreducible": "_field",
     "is_primitive": "_field",
+    "learn": "_learn.learn",
     "pauli_string": "_pauli.rows",
     "primitive_polynomials": "_field",
     "read_code": "_files.read",

@@ -29,6 +29,7 @@ from ._field import is_primitive as is_primitive
 from ._field import primitive_polynomials as primitive_polynomials
 from ._files.read import read_code as read_code
 from ._files.write import write_code as write_code
+from ._learn.learn import learn as learn
 from ._linear_code import LinearCode as LinearCode
 from ._pauli.rows import pauli_string as pauli_string
 from ._pauli.rows import symplectic_product as symplectic_product

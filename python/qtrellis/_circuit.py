@@ -25,7 +25,7 @@ from ._helpers.progress import shows_progress
 
 _ARGUMENTS = re.compile(r"(\w+(?:\[[^\]]*\])?)\([^)]*\)")
 _HERALDED = re.compile(r"^ *HERALDED_\w+(?:\[[^\]]*\])?\([^)]*\)(.*)", re.MULTILINE)
-_CHUNK_BYTES = 1 << 22
+_CHUNK_BYTES = 1 << 19
 # A model and its automatic decoder took 1.8 and 2.5 kB a fault on surface code memories of distance 3 and 7.
 _BYTES_PER_FAULT = 2048
 # Stim's analysis keeps up to three copies of 48 bytes for each qubit index. A target is priced alike, which
@@ -292,15 +292,15 @@ class Circuit:
         main, observables = self._sampler.sample(report, shots, seed_or_random(seed), 0, bool(packed))
         return (main, observables) if packed else (main.view(np.bool_), observables.view(np.bool_))
 
-    def _chunks(self, report: str, shots: int, seed: int, packed: bool) -> Iterator[tuple[Bits, Bits]]:
-        """The rows of :meth:`_sample`, a few megabytes at a time."""
-        each = self._shot_bytes(report, packed)
+    def _chunks(self, report: str, shots: int, seed: int) -> Iterator[tuple[Bits, Bits]]:
+        """The packed rows of :meth:`_sample`, a few megabytes at a time."""
+        each = self._shot_bytes(report, True)
         step = native.BLOCK_SHOTS * max(_CHUNK_BYTES // (native.BLOCK_SHOTS * (each + 1)), 1)
-        # A chunk is copied once on its way out.
-        reserve(2 * min(step, shots) * each, "with its blocks repeated, shots of this circuit")
+        # As text, a chunk takes eight times its room, and is copied once.
+        reserve(16 * min(step, shots) * each, "with its blocks repeated, shots of this circuit")
         for first in range(0, shots, step):
             yield self._sampler.sample(
-                report, min(step, shots - first), seed, first // native.BLOCK_SHOTS, packed
+                report, min(step, shots - first), seed, first // native.BLOCK_SHOTS, True
             )
 
     def __str__(self) -> str:

@@ -14,12 +14,15 @@ from numpy.typing import NDArray
 from ._circuit import Circuit, is_stim, reserve_model, utf8
 from ._core import frame
 from ._core import model as native
+from ._core.gf2 import Matrix
+from ._core.learn import log_likelihoods
 from ._disk.text import path_text, read_stim_text
 from ._distance import Distance, count_of_model, model_distance, model_separation
 from ._errors import InputError, LimitError
 from ._helpers.checks import bit_matrix, integer, is_sparse, read_only
 from ._helpers.progress import shows_progress
 from ._place import Place, places_of
+from ._helpers.syndromes import parse_syndromes, unpack_syndromes
 
 _MAX_ROWS = 1 << 26
 # A circuit's detector lists measurements, and its other instructions have other names.
@@ -88,6 +91,7 @@ class DetectorModel:
     _text: str | None = None
     _circuit: Circuit | None = None
     _name: str | None = None
+    _fit: Any = None
 
     def __init__(self, source: Any) -> None:
         if isinstance(source, DetectorModel):
@@ -111,7 +115,7 @@ class DetectorModel:
         name, text = path_text(path), read_stim_text(path)
         stem, suffix = os.path.splitext(os.path.basename(name))
         try:
-            model = cls(text if suffix.lower() == ".dem" or _MODEL_LINE.search(text) else Circuit(text))
+            model = cls(circuit_or_model(name, text))
         except (InputError, LimitError) as error:
             raise type(error)(f"{name}: {error}") from None
         # In "d=3,p=0.01" the digits after the point are no suffix.
@@ -149,6 +153,11 @@ class DetectorModel:
     def circuit(self) -> Circuit | None:
         """The circuit that the model was derived from, if any."""
         return self._circuit
+
+    @property
+    def fit(self) -> Any:
+        """The report of :func:`learn`, if that returned this very object."""
+        return self._fit
 
     @property
     def approximate(self) -> bool:
@@ -243,6 +252,23 @@ class DetectorModel:
         """
         return count_of_model(self._native, weight, progress)
 
+    def log_likelihood(self, events: Any, *, bit_packed: bool = False) -> Any:
+        """The natural log of the probability of one shot's detection events, or of each row's.
+
+        Raises:
+            InputError: No set of faults explains a shot.
+            LimitError: The trellis is too wide.
+
+        >>> DetectorModel("error(0.25) D0 L0").log_likelihood([[0], [1]]).round(3).tolist()
+        [-0.288, -1.386]
+        """
+        if self.approximate:
+            raise InputError(f"{self.name} has exclusive cases that no trellis holds, so it has no exact likelihood")
+        given = unpack_syndromes(events, self.num_detectors) if bit_packed else events
+        rows, single = parse_syndromes(given, self.num_detectors)
+        logs = log_likelihoods(self._native, Matrix(rows))
+        return float(logs[0]) if single else logs
+
     def to_stim(self) -> Any:
         """The same model as a ``stim.DetectorErrorModel``."""
         import stim
@@ -300,6 +326,11 @@ class DetectorModel:
             f"<DetectorModel {f'{self._name!r} ' if self._name else ''}detectors={self.num_detectors} "
             f"observables={self.num_observables} faults={self.num_faults}>"
         )
+
+
+def circuit_or_model(name: str, text: str) -> Circuit | DetectorModel:
+    """What the text of a file with this name holds."""
+    return DetectorModel(text) if name.lower().endswith(".dem") or _MODEL_LINE.search(text) else Circuit(text)
 
 
 def is_model_source(value: object) -> bool:

@@ -3,8 +3,9 @@
 import os
 import secrets
 import shutil
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any, BinaryIO
 
 from .._errors import InputError
 from .text import path_text
@@ -32,20 +33,29 @@ def same_file(a: str, b: str) -> bool:
     return os.path.realpath(a) == os.path.realpath(b)
 
 
-def replace_file(path: str, data: bytes) -> None:
-    """Gives ``path`` the content ``data`` in one step."""
+@contextmanager
+def replacing(path: str) -> Iterator[BinaryIO]:
+    """A new file that takes the place of ``path`` in one step, unless the block raises."""
     target = os.path.realpath(path)
     draft = os.path.join(os.path.dirname(target), f".qtrellis-{secrets.token_hex(8)}")
     try:
         with open(draft, "xb") as file:
-            file.write(data)
+            yield file
             file.flush()
             os.fsync(file.fileno())
         if os.path.exists(target):
             shutil.copymode(target, draft)
         os.replace(draft, target)
     except OSError as error:
+        if error.filename not in (None, draft) or isinstance(error, BrokenPipeError):
+            raise
         raise OSError(error.errno, error.strerror, path) from None
     finally:
         with suppress(OSError):
             os.remove(draft)
+
+
+def replace_file(path: str, data: bytes) -> None:
+    """Gives ``path`` the content ``data`` in one step."""
+    with replacing(path) as file:
+        file.write(data)

@@ -47,3 +47,12 @@ def unpack_syndromes(value: Any, checks: int) -> Bits:
     if packed.shape[-1:] != (size,):
         raise InputError(f"{checks} bits pack into rows of {size} bytes, not into shape {packed.shape}")
     return np.unpackbits(packed.astype(np.uint8, copy=False), axis=-1, count=checks, bitorder="little")
+
+
+def shot_rows(value: Any, bits: int, name: str, column: str, packed: bool) -> Bits:
+    """A row of ``bits`` for each shot. With one bit to a shot, a flat list is one of shots."""
+    rows = unpack_syndromes(value, bits) if packed else bit_array(value, name)
+    rows = rows[:, None] if rows.ndim == 1 == bits else rows
+    if rows.ndim != 2 or rows.shape[1] != bits:
+        raise InputError(f"{name} needs a row for each shot with {bits} bits, one for each {column}, not shape {rows.shape}")
+    return rows

@@ -41,6 +41,11 @@ impl Circuit {
         run(py, |context| self.0.heralds(context)).map(|heralds| (heralds.detectors, heralds.count))
     }
 
+    #[getter]
+    fn used_qubits(&self) -> usize {
+        self.0.used_qubits().len()
+    }
+
     /// The targets of a shot, with blocks repeated in full and a few times each.
     fn steps(&self) -> (u64, u64) {
         (self.0.counts().steps, self.0.counts().folded_steps)

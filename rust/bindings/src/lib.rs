@@ -7,6 +7,7 @@ mod distance;
 mod field;
 mod frame;
 mod gf2;
+mod learn;
 mod model;
 mod pauli;
 mod plane;
@@ -30,6 +31,7 @@ const TOPICS: &[(&str, Register)] = &[
     ("field", field::register),
     ("frame", frame::register),
     ("gf2", gf2::register),
+    ("learn", learn::register),
     ("model", model::register),
     ("pauli", pauli::register),
     ("plane", plane::register),

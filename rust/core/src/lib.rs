@@ -36,6 +36,8 @@ pub mod stream;
 #[doc(hidden)]
 pub mod uep;
 
+#[doc(hidden)]
+pub mod learn;
 pub mod simulate;
 
 #[cfg(test)]

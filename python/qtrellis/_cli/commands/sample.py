@@ -1,127 +1,111 @@
 """``qtrellis sample``."""
 
-import os
 import sys
+from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import chain
-from typing import Annotated, Any, BinaryIO
+from typing import Annotated
 
 import numpy as np
 import typer
 
-from ..._errors import InputError
-from ..._helpers.checks import Bits, choice, integer, seed_or_random
+from ..._circuit import Circuit
+from ..._detector_model import DetectorModel, circuit_or_model
+from ..._disk.shots import Record, format_of, writing
+from ..._disk.text import decode, read_stim_text
+from ..._errors import InputError, LimitError
+from ..._helpers.checks import Bits, integer, seed_or_random
 from ..._helpers.memory import reserve
 from ..options import Seed
 from ..output import print_json, progress_bar
+from ..recordings import check_distinct, file_option, format_option
 
-
-def _path_option(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=text, show_default=False)
+# A model's shots are drawn in blocks of this many, and written some megabytes at a time.
+_BLOCK_SHOTS, _BATCH_BITS = 4096, 1 << 23
+# As a Python number in a list, and as its text.
+_BYTES_PER_COUNT = 64
 
 
 def command(
-    file: Annotated[
-        str, typer.Argument(metavar="CIRCUIT", help="A file in Stim's format, or - for standard input.")
-    ],
+    file: Annotated[str, typer.Argument(metavar="CIRCUIT", help="A .stim or .dem file, or - for standard input.")],
     shots: Annotated[int, typer.Option(help="How many shots.")] = 1,
     seed: Seed = None,
     form: Annotated[
-        str | None,
-        typer.Option(
-            "--format",
-            metavar="01|b8",
-            help="01 is a line of digits for each shot. b8 is little-endian bits, padded to whole bytes.",
-        ),
+        str | None, format_option("By default, that of each file's suffix, or else 01.", "--format")
     ] = None,
-    out: Annotated[str | None, _path_option("Write here, not to standard output.")] = None,
-    obs_out: Annotated[
-        str | None, _path_option("Write the observable flips here, in the same format.")
-    ] = None,
+    out: Annotated[str | None, file_option("Write here, not to standard output.")] = None,
+    obs_out: Annotated[str | None, file_option("Write the observable flips here.")] = None,
     append_observables: Annotated[
         bool, typer.Option("--append-observables", help="Put the observables after each shot's detectors.")
     ] = False,
     flips: Annotated[
-        bool, typer.Option("--flips", help="Write measurement flips in place of detection events.")
+        bool, typer.Option("--flips", help="Write a circuit's measurement flips in place of detection events.")
     ] = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the seed and how often each bit was set, not the shots.")
     ] = False,
 ) -> None:
-    """Sample a circuit's detection events, in constant memory.
+    """Sample the detection events of a circuit or a model, in constant memory.
 
-    Example: qtrellis sample memory.stim --shots 1000000 --format b8 --out events.b8 --obs-out flips.b8
+    Example: qtrellis sample memory.stim --shots 1000000 --out events.b8 --obs-out flips.b8
     """
-    from ..._circuit import Circuit
-    from ..._disk.text import decode
-
-    packed = choice(form or "01", "--format", ("01", "b8")) == "b8"
-    shots = integer(shots, "--shots", 0, 1 << 63)
+    shots, seed = integer(shots, "--shots", 0, 1 << 63), seed_or_random(seed)
     if flips and append_observables:
         raise InputError("--append-observables goes with detection events, not with --flips")
     if as_json and out is None and (append_observables or (form is not None and obs_out is None)):
         raise InputError("--json prints no shots, so --format and --append-observables need --out")
-    if packed and out is None and not as_json and sys.stdout.isatty():
-        raise InputError("b8 is binary; give --out or redirect the output")
-    _check_distinct([("CIRCUIT", None if file == "-" else file), ("--out", out), ("--obs-out", obs_out)])
-    # Reading one byte past the parser's limit is enough for it to refuse the text.
-    circuit = (
-        Circuit(decode(sys.stdin.buffer.read((1 << 28) + 1))) if file == "-" else Circuit.from_file(file)
-    )
-    if (append_observables or obs_out) and not circuit.num_observables:
-        raise InputError("the circuit has no observables to write")
-    report = "flips" if flips else "both" if append_observables else "detectors"
-    seed = seed_or_random(seed)
-    chunks = circuit._chunks(report, shots, seed, packed)
-    # A circuit past a limit must fail before any file is overwritten.
-    first = [next(chunks)] if shots else []
-
-    name, size = ("flips", circuit.num_measurements) if flips else ("detectors", circuit.num_detectors)
-    reserve(64 * size * as_json, f"the counts of {size:,} {name}")
-    counts = {
-        name: np.zeros(size * as_json, np.int64),
-        "observables": np.zeros(circuit.num_observables, np.int64),
-    }
+    outputs = {"--out": "-" if out is None and not as_json else out, "--obs-out": obs_out}
+    check_distinct({"CIRCUIT": file}, outputs | {"--json": "-" if as_json else None})
+    forms = [format_of(path, form, "--format") for path in outputs.values()]
+    source = _load(file)
+    if (append_observables or obs_out) and not source.num_observables:
+        raise InputError(f"{file} has no observables to write")
+    if isinstance(source, Circuit):
+        chunks = source._chunks("flips" if flips else "both" if append_observables else "detectors", shots, seed)
+    elif flips:
+        raise InputError("--flips needs a circuit, since a model has no measurements")
+    else:
+        chunks = _model_chunks(source, append_observables, shots, seed)
+    observables = source.num_observables
+    main = Record(0, source.num_detectors, observables * append_observables)
+    records = Record(source.num_measurements) if flips and isinstance(source, Circuit) else main, Record(0, 0, observables)
+    sizes = {"flips" if flips else "detectors": sum(records[0][:2]), "observables": observables} if as_json else {}
+    reserve(_BYTES_PER_COUNT * sum(sizes.values()), f"the counts of {sum(sizes.values()):,} bits")
+    counts, done = [np.zeros(size, np.int64) for size in sizes.values()], 0
     with ExitStack() as stack:
-        side, named = (None if to is None else stack.enter_context(open(to, "wb")) for to in (obs_out, out))
-        main = named or (None if as_json else sys.stdout.buffer)
-        progress = None if main and main.isatty() else stack.enter_context(progress_bar())
-        done = 0
-        try:
-            for tables in chain(first, chunks):
-                for to, table, total in zip((main, side), tables, counts.values(), strict=True):
-                    if to:
-                        _write(to, table, packed)
-                    if as_json:
-                        bits = np.unpackbits(table, axis=1, bitorder="little") if packed else table
-                        total += np.count_nonzero(bits[:, : len(total)], axis=0)
-                done += len(tables[0])
-                if progress and done < shots:
-                    progress(done, shots, "sampling")
-        except BrokenPipeError:
-            if main is not sys.stdout.buffer:
-                raise
-            # The reader has had enough. Python would complain when it flushes standard output at exit.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        writers = [
+            path and stack.enter_context(writing(path, option, *rest))
+            for (option, path), *rest in zip(outputs.items(), forms, records, strict=True)
+        ]
+        on_screen = "-" in outputs.values() and sys.stdout.isatty()
+        progress = None if on_screen else stack.enter_context(progress_bar())
+        for tables in chunks:
+            for writer, table in zip(writers, tables, strict=True):
+                if writer:
+                    writer.write(table)
+            for total, table in zip(counts, tables, strict=False):
+                total += np.count_nonzero(np.unpackbits(table, axis=1, count=len(total), bitorder="little"), axis=0)
+            done += len(tables[0])
+            if progress and done < shots:
+                progress(done, shots, "sampling")
     if as_json:
-        print_json({"shots": shots, "seed": seed, **{key: total.tolist() for key, total in counts.items()}})
+        totals = {name: total.tolist() for name, total in zip(sizes, counts, strict=True)}
+        print_json({"shots": shots, "seed": seed, **totals})
 
 
-def _check_distinct(paths: list[tuple[str, str | None]]) -> None:
-    seen: dict[object, str] = {}
-    for name, path in paths:
-        if path is None or (os.path.exists(path) and not os.path.isfile(path)):
-            continue
-        identity = os.stat(path)[1:3] if os.path.exists(path) else os.path.realpath(path)
-        if seen.setdefault(identity, name) != name:
-            raise InputError(f"{seen[identity]} and {name} are the same file, {path}")
+def _load(file: str) -> Circuit | DetectorModel:
+    # Reading one byte past the parser's limit is enough for it to refuse the text.
+    text = decode(sys.stdin.buffer.read((1 << 28) + 1)) if file == "-" else read_stim_text(file)
+    try:
+        return circuit_or_model(file, text)
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{file}: {error}") from None
 
 
-def _write(file: BinaryIO, table: Bits, packed: bool) -> None:
-    if not packed:
-        lines = np.empty((len(table), table.shape[1] + 1), dtype=np.uint8)
-        np.add(table, ord("0"), out=lines[:, :-1])
-        lines[:, -1] = ord("\n")
-        table = lines
-    file.write(table.ravel().data)
-    file.flush()
+def _model_chunks(model: DetectorModel, appended: bool, shots: int, seed: int) -> Iterator[tuple[Bits, Bits]]:
+    bits = model.num_detectors + model.num_observables
+    step = _BLOCK_SHOTS * max(_BATCH_BITS // (_BLOCK_SHOTS * (bits + 1)), 1)
+    reserve(2 * min(step, shots) * bits, f"shots of {bits:,} bits")
+    for first in range(0, shots, step):
+        drawn = model._native.sample_shots(seed, first, min(first + step, shots))
+        events = np.hstack([drawn.syndromes, drawn.classes]) if appended else drawn.syndromes
+        yield np.packbits(events, axis=1, bitorder="little"), np.packbits(drawn.classes, axis=1, bitorder="little")

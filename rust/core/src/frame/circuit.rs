@@ -1,5 +1,6 @@
 //! A checked circuit, and its text.
 
+use std::collections::BTreeSet;
 use std::fmt::{self, Display, Formatter};
 
 use super::gates::{Gate, Kind, LETTERS, Pauli};
@@ -65,6 +66,11 @@ impl Circuit {
     /// How large the circuit is.
     pub fn counts(&self) -> Counts {
         self.counts
+    }
+
+    /// The qubits that a gate, a reset or a measurement acts on.
+    pub fn used_qubits(&self) -> BTreeSet<u32> {
+        self.instructions().filter(|it| it.gate.kind.operates()).flat_map(|it| qubits(&it.targets)).collect()
     }
 
     /// Each instruction once, whatever blocks it is in.

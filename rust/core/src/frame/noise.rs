@@ -219,12 +219,9 @@ impl Circuit {
         if let Some(name) = self.first_noise() {
             return Err(Error::Input(format!("the circuit already has noise, in {name}")));
         }
-        let targets = |wanted: fn(&Instruction) -> bool| {
-            self.instructions().filter(move |it| wanted(it)).flat_map(|it| qubits(&it.targets))
-        };
-        let immune: FxHashSet<u32> =
-            targets(|it| it.gate.kind == Kind::QubitCoords && is_noiseless(&it.tag)).collect();
-        let used: BTreeSet<u32> = targets(|it| it.gate.kind.operates()).collect();
+        let marked = self.instructions().filter(|it| it.gate.kind == Kind::QubitCoords && is_noiseless(&it.tag));
+        let immune: FxHashSet<u32> = marked.flat_map(|it| qubits(&it.targets)).collect();
+        let used = self.used_qubits();
         let listed: Option<BTreeSet<u32>> = data.map(|data| data.iter().copied().collect());
         if let Some(listed) = &listed {
             ensure_input!(!listed.is_empty(), "the list of data qubits is empty");

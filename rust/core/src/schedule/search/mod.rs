@@ -21,6 +21,8 @@ use crate::{Context, Result};
 /// The steps of a search grow with the square of the gates, between these two.
 const STEPS: [f64; 2] = [3e9, 6e10];
 const STEPS_PER_SQUARE: f64 = 8e4;
+/// The share of the steps for a last try at the least depth.
+const LAST_SHARE: f64 = 0.15;
 /// The most gates for which whole rounds are searched for light errors.
 const MAX_TIMED_GATES: usize = 256;
 
@@ -129,9 +131,13 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
+    /// No check and no qubit has two gates in one layer.
+    fn least_depth(&self) -> usize {
+        self.round.of_check.iter().chain(&self.round.of_qubit).map(Vec::len).max().unwrap_or(0)
+    }
+
     fn shrink(&mut self, orbits: &'a GateOrbits, end: f64) -> Result<()> {
-        let mut floor =
-            self.round.of_check.iter().chain(&self.round.of_qubit).map(Vec::len).max().unwrap_or(0);
+        let mut floor = self.least_depth();
         while depth(&self.best) > floor {
             let step = (depth(&self.best) - floor).div_ceil(3);
             let (aim, share) = (depth(&self.best) - step, if step == 1 { 1.0 } else { 0.3 });
@@ -194,5 +200,11 @@ pub fn run(
     // A search that ended early owes the polish no more than its usual share.
     search.budget.allowance = total.min(search.budget.spent() + 0.3 * total);
     search.polish(&all)?;
+    // The least depth leaves so few valid orders that it can be easy where those just above it ran out of steps. So
+    // it is for the surface code of distance 25, which otherwise ends at depth 7.
+    if depth(&search.best) > search.least_depth() {
+        search.budget.allowance = search.budget.spent() + LAST_SHARE * total;
+        search.attempt(orbits, search.least_depth(), search.wanted.clone(), search.budget.allowance)?;
+    }
     Ok(search.best)
 }

@@ -1,0 +1,1 @@
+"""Learning the probabilities of faults from recorded shots."""

@@ -23,7 +23,9 @@ def test_the_command_beside_arrays(compare, tmp_path):
     events.tofile(tmp_path / "events.b8")
     _, expected = compare(
         "`qtrellis predict` from file to file, surface code memory on hardware, d = 3",
-        lambda: run(["predict", str(path), "--in", str(tmp_path / "events.b8"), "--out", str(tmp_path / "out.b8")]),
+        lambda: run(
+            ["predict", str(path), "--in", str(tmp_path / "events.b8"), "--out", str(tmp_path / "out.b8")]
+        ),
         "`Decoder.predict` on arrays",
         lambda: qt.Decoder(qt.DetectorModel.from_file(path), beam="auto").predict(events, bit_packed=True),
         target=1 / 1.3,
@@ -40,8 +42,21 @@ def test_ten_times_the_shots_take_the_same_memory(benchmark, tmp_path):
 
     def peak(shots):
         circuit.sample_detectors(shots, seed=1, bit_packed=True)[0].tofile(tmp_path / "events.b8")
-        command = [sys.executable, "-c", PEAK, "predict", "memory.stim", "--in", "events.b8", "--out", "out.b8"]
-        return int(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout.split()[-1]) / 1024
+        command = [
+            sys.executable,
+            "-c",
+            PEAK,
+            "predict",
+            "memory.stim",
+            "--in",
+            "events.b8",
+            "--out",
+            "out.b8",
+        ]
+        return (
+            int(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout.split()[-1])
+            / 1024
+        )
 
     few, many = benchmark.pedantic(lambda: [peak(10**6), peak(10**7)], rounds=1)
     benchmark.extra_info["figure"] = figure = (

@@ -129,7 +129,7 @@ def test_ties_give_symmetric_qubits_equal_shares():
         (repetition(5, 2, 0.03), None, "levels"),
         (repetition(3, 2, 0.01), [0, 3], "splitting"),
         (repetition(3, 3, 1e-3), "all", "clusters"),
-        (random_circuit(4)[0], None, "splitting"),
+        (random_circuit(4)[0], None, "levels"),
     ],
 )
 def test_sampled_shares_agree_with_exact_ones(circuit, postselect, method, sampled):
@@ -139,7 +139,7 @@ def test_sampled_shares_agree_with_exact_ones(circuit, postselect, method, sampl
 
 
 def test_the_intervals_of_shares_cover(sampled):
-    circuit = repetition(3, 2, 0.01)
+    circuit = repetition(5, 2, 0.03)
     exact = qt.error_budget(circuit)
     runs = [sampled(circuit, precision=0.5, seed=seed) for seed in range(30)]
     covered = [it[key].interval[0] <= exact[key].value <= it[key].interval[1] for it in runs for key in exact]

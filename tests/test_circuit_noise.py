@@ -1,5 +1,7 @@
 """The noise models for circuits, against their published definitions."""
 
+from collections import defaultdict
+
 import numpy as np
 import pytest
 import qtrellis as qt
@@ -11,7 +13,10 @@ def faults(circuit):
     """The probability of each effect."""
     model = qt.DetectorModel(circuit)
     effects = np.vstack([model.checks.toarray(), model.observables.toarray()]).T
-    return {effect.tobytes(): prior for effect, prior in zip(effects, model.priors, strict=True)}
+    signs = defaultdict(lambda: 1.0)
+    for effect, prior in zip(effects, model.priors, strict=True):
+        signs[effect.tobytes()] *= 1 - 2 * prior
+    return {effect: (1 - sign) / 2 for effect, sign in signs.items()}
 
 
 def lines(text, noise, p):

@@ -78,7 +78,7 @@ def test_mistakes_get_one_line_and_spoil_no_file(cli, path):
     huge.write_text("REPEAT 999999999999 {\nH 0\n}")
     for arguments, message in [
         ([path, "--out", path], "same file"),
-        ([path, "--format", "r8"], "01, b8"),
+        ([path, "--format", "csv"], "01, b8"),
         ([path, "--shots", -1], "--shots"),
         ([path, "--flips", "--append-observables"], "--flips"),
         ([path.with_name("absent")], "absent: No such file"),

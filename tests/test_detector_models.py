@@ -132,7 +132,7 @@ def test_decoders_pickle_and_describe_themselves():
         ("error(0.1) D0 ^", qt.InputError, "between two targets"),
         ("shift_detectors -1", qt.InputError, "whole number"),
         (None, qt.InputError, "not NoneType"),
-        ("repeat 999999999999 {\nshift_detectors 0\n}", qt.LimitError, "2^26"),
+        ("repeat 999999999999 {\nshift_detectors 0\n}", qt.LimitError, "with every repetition"),
         ("error(0.1) D99999999999", qt.LimitError, "4194303"),
         (f"shift_detectors {10**30}\nerror(0.1) D1", qt.LimitError, "4194304 detectors"),
         ("error(0.1) L65536", qt.LimitError, "65535"),

@@ -210,7 +210,7 @@ def test_a_long_run_reports_and_obeys_ctrl_c():
         {"time_limit": -1},
         {"time_limit": float("nan")},
         {"time_limit": "1"},
-        {"progress": True},
+        {"progress": 3},
     ],
 )
 def test_bad_arguments_are_named(arguments):

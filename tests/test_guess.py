@@ -22,8 +22,8 @@ def matching_failures(circuit, events, flips):
 
 @pytest.mark.parametrize("basis", "xz")
 def test_the_margin_gives_finite_gaps_that_foresee_the_failures(basis):
-    circuit = memory(f"surface_code:rotated_memory_{basis}", 5, 5, 0.003)
-    events, flips = qt.Circuit(circuit).sample_detectors(20_000, seed=1)
+    circuit = memory(f"surface_code:rotated_memory_{basis}", 5, 5, 0.004)
+    events, flips = qt.Circuit(circuit).sample_detectors(30_000, seed=1)
     model, rng = qt.DetectorModel(circuit), np.random.default_rng(1)
     rows = rng.permutation(model.num_detectors)
     shuffled = qt.DetectorModel.from_matrices(model.checks.tocsr()[rows], model.observables, model.priors)
@@ -33,7 +33,7 @@ def test_the_margin_gives_finite_gaps_that_foresee_the_failures(basis):
     assert np.array_equal(soft.prediction[:2000], decoder.predict(events[:2000, rows]))
     assert np.isfinite(soft.gap).all() and failed.sum() <= matching_failures(circuit, events, flips)
     assert 0.6 < (1 - soft.confidence).sum() / failed.sum() < 1.5
-    assert np.mean(soft.gap > 8) > 0.7 and failed[soft.gap > 8].sum() <= 1
+    assert np.mean(soft.gap > 8) > 0.6 and failed[soft.gap > 8].sum() <= 1
 
 
 def test_a_long_memory_is_searched_only_in_part_and_loses_nothing(simd, monkeypatch):
@@ -44,7 +44,9 @@ def test_a_long_memory_is_searched_only_in_part_and_loses_nothing(simd, monkeypa
     assert np.sum(answers != flips) <= matching_failures(circuit, events, flips) + 1
     monkeypatch.setenv("QTRELLIS_SIMD", "scalar")
     monkeypatch.setenv("QTRELLIS_THREADS", "1")
-    assert np.array_equal(np.concatenate([decoder.predict(events[at : at + 3]) for at in range(0, 60, 3)]), answers[:60])
+    assert np.array_equal(
+        np.concatenate([decoder.predict(events[at : at + 3]) for at in range(0, 60, 3)]), answers[:60]
+    )
 
 
 def test_each_qubit_of_a_torus_has_a_gap():

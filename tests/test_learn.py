@@ -30,8 +30,9 @@ def uneven(circuit, seed):
 
 
 def distance(model, truth):
-    """Hellinger's, squared, between the probabilities of the faults."""
-    return ((np.sqrt(model.priors) - np.sqrt(qt.DetectorModel(truth).priors)) ** 2).sum()
+    """Hellinger's, squared, between the probabilities of the effects."""
+    ours, true = (qt.DetectorModel(it)._native.distinct().weights[:, 1] for it in (model, truth))
+    return ((np.sqrt(ours) - np.sqrt(true)) ** 2).sum()
 
 
 @pytest.fixture(params=["exact", "composite"])
@@ -79,14 +80,17 @@ def test_faults_of_more_than_four_detectors_are_learned(exact):
     rng = np.random.default_rng(1)
     checks = np.unique(rng.random((9, 25)) < 0.55, axis=1)
     truth, given = (
-        qt.DetectorModel.from_matrices(checks, np.zeros((0, 25)), p) for p in (rng.uniform(0.002, 0.03, 25), 0.01)
+        qt.DetectorModel.from_matrices(checks, np.zeros((0, 25)), p)
+        for p in (rng.uniform(0.002, 0.03, 25), 0.01)
     )
     events = truth.to_stim().compile_sampler(seed=1).sample(200_000)[0]
     assert qt.learn(given, events).priors == pytest.approx(truth.priors, abs=2e-3)
 
 
 def test_flips_tell_apart_faults_with_the_same_detectors(exact):
-    events, flips, _ = stim.DetectorErrorModel("error(0.02) D0\nerror(0.2) D0 L0").compile_sampler(seed=1).sample(20_000)
+    events, flips, _ = (
+        stim.DetectorErrorModel("error(0.02) D0\nerror(0.2) D0 L0").compile_sampler(seed=1).sample(20_000)
+    )
     given = "error(0.1) D0\nerror(0.1) D0 L0"
     assert qt.learn(given, events, flips).priors == pytest.approx([0.02, 0.2], rel=0.15)
     assert np.ptp(qt.learn(given, events).priors) < 1e-3
@@ -126,7 +130,9 @@ def test_a_noiseless_circuit_starts_from_uniform_noise_and_matching_reads_the_re
 
 def test_the_command_reports_a_bad_gate_a_missing_fault_and_the_calibration(cli, tmp_path):
     (path := tmp_path / "memory.stim").write_text(str(circuit := memory(3)))
-    truth = circuit.detector_error_model().flattened() + stim.DetectorErrorModel("error(0.01) D0 D7\nerror(0.08) D2 D4")
+    truth = circuit.detector_error_model().flattened() + stim.DetectorErrorModel(
+        "error(0.01) D0 D7\nerror(0.08) D2 D4"
+    )
     files = [tmp_path / name for name in ("events.b8", "flips.01", "learned.dem", "fit.png")]
     truth.compile_sampler(seed=1).sample_write(
         20_000, det_out_file=files[0], det_out_format="b8", obs_out_file=files[1], obs_out_format="01"
@@ -137,7 +143,8 @@ def test_the_command_reports_a_bad_gate_a_missing_fault_and_the_calibration(cli,
     assert moved["detectors"] == [2, 4] and moved["location"]["instruction"]
     assert moved["after"] == qt.DetectorModel.from_file(files[2]).priors[moved["fault"]]
     assert (pair["first"], pair["second"], pair["probability"]) == (0, 7, pytest.approx(0.01, rel=0.25))
-    assert abs(after["failures"] - after["foreseen"]) < 4 * after["foreseen"] ** 0.5
+    # The missing fault causes failures that no confidence foresees.
+    assert after["failures"] > after["foreseen"] + 4 * after["foreseen"] ** 0.5
     assert files[3].read_bytes().startswith(b"\x89PNG")
     assert "D0 D7: together" in cli(*arguments).out
 
@@ -164,6 +171,7 @@ def test_hardware_is_explained_better_than_by_its_circuit():
     events = np.fromfile(public_file("hardware/events.b8"), np.uint8).reshape(-1, 5)
     learned = qt.learn(circuit, events[:1000], bit_packed=True)
     before, after = (
-        model.log_likelihood(events[-2000:], bit_packed=True).mean() for model in (qt.DetectorModel(circuit), learned)
+        model.log_likelihood(events[-2000:], bit_packed=True).mean()
+        for model in (qt.DetectorModel(circuit), learned)
     )
     assert after > before + 0.02

@@ -12,7 +12,7 @@ FILES = {
     "nested.stim": "REPEAT 3 {\n" * 30 + "X_ERROR(0.01) 0\n" + "}\n" * 30 + END,
     "long.stim": "REPEAT 10000000000 {\nX_ERROR(0.01) 0\nMR 0\nDETECTOR rec[-1]\n}\n" + END,
     "qubit.stim": "X_ERROR(0.01) 0 16777215\n" + END,
-    "long.dem": "repeat 3000000 {\nerror(0.1) D0 D1 L0\nshift_detectors 1\n}\n",
+    "long.dem": "repeat 300000000 {\nerror(0.1) D0 D1 L0\nshift_detectors 1\n}\n",
     "detector.dem": "error(0.1) D4000000000 L0\n",
 }
 COMMANDS = [["info"], ["sweep", "--shots", "1"], ["decode", "--syndrome", "D0"], ["trellis"]]
@@ -32,9 +32,11 @@ def test_every_command_refuses_under_a_cap_of_2_gb(tmp_path):
         (tmp_path / name).write_text(text)
     (tmp_path / "bare.stim").write_text(FILES["nested.stim"].replace("X_ERROR(0.01)", "I"))
     lines = [[command, name, *rest] for name in FILES for command, *rest in COMMANDS]
+    lines += [["predict", "long.stim", "--in", "long.dem"], ["learn", "long.stim"], ["budget", "long.stim"]]
     lines += [["sample", "nested.stim"], ["sample", "long.stim"], ["circuit", "bare.stim", "--p", "0.01"]]
     memory = ["sweep", "surface:3", "--noise", "si1000", "--p", "0.001", "--shots", "1", "--rounds"]
-    lines += [[*memory, rounds] for rounds in ("20000", "100000", "150000", "1000000000000")]
+    lines += [[*memory, rounds, "--exact"] for rounds in ("20000", "100000", "150000")]
+    lines += [[*memory, "1000000000000"]]
     done = subprocess.run(
         [sys.executable, "-c", CAPPED, json.dumps(lines)],
         cwd=tmp_path,

@@ -12,9 +12,9 @@ import stim
 from records import public_file
 
 FORMATS = ["01", "b8", "r8", "ptb64", "hits", "dets"]
-CIRCUIT = qt.Circuit(stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=2)).with_noise(
-    "uniform", 0.005
-)
+CIRCUIT = qt.Circuit(
+    stim.Circuit.generated("surface_code:rotated_memory_z", distance=3, rounds=2)
+).with_noise("uniform", 0.005)
 CHAIN = "error(0.1) D0\nerror(0.1) D0 D1\nerror(0.1) D1 D2\nerror(0.1) D2 L0\n"
 EVENTS, FLIPS = CIRCUIT.sample_detectors(960, seed=1)
 DECODER = qt.Decoder(CIRCUIT)
@@ -48,7 +48,10 @@ def test_every_format_gives_the_predictions_of_python(cli, form):
     write(f"e.{form}", EVENTS, num_detectors=16)
     write(f"f.{form}", FLIPS, num_observables=1)
     write(f"both.{form}", np.hstack([EVENTS, FLIPS]), num_detectors=16, num_observables=1)
-    for given in (["--in", f"e.{form}", "--flips", f"f.{form}"], ["--in", f"both.{form}", "--in-includes-observables"]):
+    for given in (
+        ["--in", f"e.{form}", "--flips", f"f.{form}"],
+        ["--in", f"both.{form}", "--in-includes-observables"],
+    ):
         report = json.loads(cli("predict", "memory.stim", *given, "--out", f"p.{form}", "--json").out)
         assert (report["shots"], report["errors"], report["rate"]) == (960, failures, failures / 960)
         assert np.array_equal(read(f"p.{form}", num_observables=1), expected)
@@ -84,8 +87,12 @@ def test_the_reported_files(cli, name):
 
 
 def test_the_recorded_shots_of_hardware(cli):
-    circuit, events, flips = (public_file(f"hardware/{name}") for name in ("circuit.stim", "events.b8", "flips.b8"))
-    assert json.loads(cli("predict", circuit, "--in", events, "--flips", flips, "--json").out)["errors"] == 3014
+    circuit, events, flips = (
+        public_file(f"hardware/{name}") for name in ("circuit.stim", "events.b8", "flips.b8")
+    )
+    assert (
+        json.loads(cli("predict", circuit, "--in", events, "--flips", flips, "--json").out)["errors"] == 3014
+    )
 
 
 def test_a_pipe_from_sample():
@@ -114,7 +121,10 @@ def test_gaps_postselection_and_another_method(cli):
     kept, soft = ~EVENTS[:, [0, 5]].any(axis=1), DECODER.decode_soft(EVENTS)
     for more in ([], ["--gaps", "gaps.txt", "--discards", "discards.01"]):
         report = json.loads(cli(*given, "--postselect", "D0,D5", *more).out)
-        assert (report["discards"], report["errors"]) == ((~kept).sum(), (soft.prediction != FLIPS)[kept].sum())
+        assert (report["discards"], report["errors"]) == (
+            (~kept).sum(),
+            (soft.prediction != FLIPS)[kept].sum(),
+        )
     assert np.array_equal(np.loadtxt("gaps.txt"), soft.gap)
     assert np.array_equal(read("discards.01", num_measurements=1)[:, 0], ~kept)
     matching = pymatching.Matching(CIRCUIT.detector_error_model(decompose_errors=True))
@@ -137,7 +147,12 @@ def test_a_row_is_added_once_and_never_pooled_with_simulated_shots(cli):
     assert "already in" in cli(*given, "events.01").out
     assert cli("sweep", "memory.stim", "--rounds", 2, "--shots", 100, "--out", "runs.csv").status == 0
     recorded, simulated = qt.read_sweep("runs.csv")
-    assert (recorded.noise, recorded.rounds, recorded.stats.shots, simulated.stats.shots) == ("recorded", 2, 960, 100)
+    assert (recorded.noise, recorded.rounds, recorded.stats.shots, simulated.stats.shots) == (
+        "recorded",
+        2,
+        960,
+        100,
+    )
     assert recorded.stats.errors == np.count_nonzero(DECODER.predict(EVENTS) != FLIPS)
     assert recorded.stats.unavoidable is None
 
@@ -178,5 +193,7 @@ def test_sample_writes_the_shots_that_a_models_simulation_counts(cli, form, monk
     files = ["--out", f"e.{form}", "--obs-out", f"f.{form}"]
     assert cli("sample", "chain.dem", "--shots", 6400, "--seed", 2, *files).status == 0
     model = qt.DetectorModel(CHAIN)
-    wrong = qt.Decoder(model).predict(read(f"e.{form}", num_detectors=3)) != read(f"f.{form}", num_observables=1)
+    wrong = qt.Decoder(model).predict(read(f"e.{form}", num_detectors=3)) != read(
+        f"f.{form}", num_observables=1
+    )
     assert wrong.sum() == qt.simulate(model, shots=6400, seed=2).errors > 0

@@ -12,6 +12,7 @@ import released_c533617 as released
 CONTENT = {
     "SinterDecoders": lambda value: all(hasattr(each, "compile_decoder_for_dem") for each in value.values()),
     "SoftResult": lambda value: np.round([*value.prediction[0], *value.gap], 5).tolist(),
+    "Trellis of a model": lambda value: (sorted(value.order), value.width),
     "Threshold": lambda value: round(value.p, 6),
 }
 

@@ -27,8 +27,8 @@ def decoded(stream, events, cuts=()):
     "problem",
     [
         ("repetition_code:memory", 5, 50, 0.04),
-        ("surface_code:rotated_memory_x", 3, 30, 0.004),
-        ("color_code:memory_xyz", 3, 30, 0.002),
+        ("surface_code:rotated_memory_x", 3, 30, 0.006),
+        ("color_code:memory_xyz", 3, 30, 0.003),
     ],
     ids=lambda problem: problem[0],
 )
@@ -114,3 +114,38 @@ def test_misuse_is_refused_by_name():
 def test_an_oversize_window_is_refused(text, window):
     with pytest.raises(qt.LimitError):
         qt.StreamDecoder(text, window)
+
+
+@pytest.fixture
+def nothing_is_held(monkeypatch):
+    monkeypatch.setattr("qtrellis._long_memory._MOST_HELD", 0)
+
+
+def test_a_sweep_streams_a_long_memory_and_says_so(tmp_path, cli, request):
+    arguments = {"noise": "uniform", "p": 0.003, "rounds": 400, "seed": 1, "out": tmp_path / "runs.csv"}
+    (whole,) = qt.sweep("bit_flip:3", shots=1500, **arguments)
+    request.getfixturevalue("nothing_is_held")
+    qt.sweep("bit_flip:3", shots=700, **arguments)
+    (streamed,) = qt.sweep("bit_flip:3", shots=1500, **arguments)
+    assert streamed.errors == qt.sweep("bit_flip:3", shots=1500, **arguments | {"out": None})[0].errors
+    assert whole.errors > 100 and abs(streamed.errors - whole.errors) < 5 * np.sqrt(whole.errors)
+    assert streamed.stats.approximate and streamed.stats.optimum is None
+    assert [point.shots for point in qt.read_sweep(arguments["out"])] == [1500, 1500]
+    assert "sliding window" in cli("plot", arguments["out"], "--out", tmp_path / "runs.png").out
+    assert not qt.sweep("bit_flip:3", shots=10, beam=None, **arguments)[0].to_dict()["streamed"]
+
+
+def test_predict_streams_a_long_memory_and_says_so(tmp_path, cli, nothing_is_held):
+    (path := tmp_path / "long.stim").write_text(
+        str(circuit := memory("repetition_code:memory", 3, 400, 0.01))
+    )
+    events, flips = circuit.sample_detectors(70, seed=1)
+    np.packbits(events, axis=1, bitorder="little").tofile(tmp_path / "events.b8")
+    flips.tofile(tmp_path / "flips.b8")
+    files = [
+        f"--{option}={tmp_path / name}.b8"
+        for option, name in [("in", "events"), ("flips",) * 2, ("out",) * 2]
+    ]
+    assert "sliding window" in cli("predict", path, *files).out
+    stream = qt.StreamDecoder(circuit)
+    assert list((tmp_path / "out.b8").read_bytes()) == [decoded(stream, shot)[0] for shot in events]

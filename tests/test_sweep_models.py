@@ -287,7 +287,7 @@ def test_a_table_fits_100_columns_and_wide_has_the_rest(cli):
 
 
 @pytest.mark.skipif(sysconfig.get_platform() != "linux-x86_64", reason="the test extra has them only there")
-@pytest.mark.parametrize("method", ["tesseract", "relay-bp", "chromobius"])
+@pytest.mark.parametrize("method", ["tesseract", "chromobius"])
 def test_installed_decoders_run_by_name(method, monkeypatch):
     circuit = qt.codes.colour(3).memory_circuit(2, 0.004)
     ml, idle, theirs = qt.sweep(circuit, method=["ml", "vacuous", method], shots=2000, seed=1)

@@ -27,7 +27,9 @@ def uneven(circuit, seed):
             yield f"{line[1]}({float(line[2]) * np.exp(lasting + 0.3 * rng.standard_normal())}) {group}"
 
     flat = str(circuit.to_stim().flattened())
-    return qt.Circuit(re.sub(r"(DEPOLARIZE\d|._ERROR|MX?)\((.*)\)(.*)", lambda line: "\n".join(scaled(line)), flat))
+    return qt.Circuit(
+        re.sub(r"(DEPOLARIZE\d|._ERROR|MX?)\((.*)\)(.*)", lambda line: "\n".join(scaled(line)), flat)
+    )
 
 
 def failures(model, events, flips):
@@ -44,7 +46,12 @@ def test_uneven_noise(benchmark, d):
     truth = uneven(given := qt.codes.surface(d).memory_circuit(d, 0.003), d)
     events, flips = truth.sample_detectors(100_000, seed=1)
     many = benchmark.pedantic(qt.learn, (given, events, flips), rounds=1)
-    models = qt.DetectorModel(truth), many, qt.learn(given, events[:500], flips[:500]), qt.DetectorModel(given)
+    models = (
+        qt.DetectorModel(truth),
+        many,
+        qt.learn(given, events[:500], flips[:500]),
+        qt.DetectorModel(given),
+    )
     test = truth.sample_detectors(TEST_SHOTS, seed=2)
     true, learned, few, unlearned = (failures(model, *test) for model in models)
     took = benchmark.stats.stats.min

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import re
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -112,15 +113,7 @@ class DetectorModel:
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> DetectorModel:
         """The model in a ``.dem`` file, or that of the circuit in a ``.stim`` file. The content decides."""
-        name, text = path_text(path), read_stim_text(path)
-        stem, suffix = os.path.splitext(os.path.basename(name))
-        try:
-            model = cls(circuit_or_model(name, text))
-        except (InputError, LimitError) as error:
-            raise type(error)(f"{name}: {error}") from None
-        # In "d=3,p=0.01" the digits after the point are no suffix.
-        model._name = stem if suffix[1:].isalpha() else stem + suffix
-        return model
+        return read_model(path, cls)
 
     @classmethod
     def from_matrices(cls, checks: Any, observables: Any, priors: Any) -> DetectorModel:
@@ -263,7 +256,9 @@ class DetectorModel:
         [-0.288, -1.386]
         """
         if self.approximate:
-            raise InputError(f"{self.name} has exclusive cases that no trellis holds, so it has no exact likelihood")
+            raise InputError(
+                f"{self.name} has exclusive cases that no trellis holds, so it has no exact likelihood"
+            )
         given = unpack_syndromes(events, self.num_detectors) if bit_packed else events
         rows, single = parse_syndromes(given, self.num_detectors)
         logs = log_likelihoods(self._native, Matrix(rows))
@@ -328,9 +323,22 @@ class DetectorModel:
         )
 
 
-def circuit_or_model(name: str, text: str) -> Circuit | DetectorModel:
-    """What the text of a file with this name holds."""
-    return DetectorModel(text) if name.lower().endswith(".dem") or _MODEL_LINE.search(text) else Circuit(text)
+def circuit_or_text(name: str, text: str) -> Circuit | str:
+    """The circuit in a file of this name, or its text if that is of a model."""
+    return text if name.lower().endswith(".dem") or _MODEL_LINE.search(text) else Circuit(text)
+
+
+def read_model(path: str | os.PathLike[str], make: Callable[[Circuit | str], DetectorModel]) -> DetectorModel:
+    """What ``make`` gives for the content of a file, under that file's name."""
+    name, text = path_text(path), read_stim_text(path)
+    stem, suffix = os.path.splitext(os.path.basename(name))
+    try:
+        model = make(circuit_or_text(name, text))
+    except (InputError, LimitError) as error:
+        raise type(error)(f"{name}: {error}") from None
+    # In "d=3,p=0.01" the digits after the point are no suffix.
+    model._name = stem if suffix[1:].isalpha() else stem + suffix
+    return model
 
 
 def is_model_source(value: object) -> bool:

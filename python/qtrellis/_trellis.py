@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from ._core import model as native
 from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError
@@ -87,12 +89,30 @@ class Trellis:
             return NotImplemented
         return (self._code, self._order) == (other._code, other._order)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._code, self._order)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases numbered the faults of a text after merging and sorting them."""
+        code, order = state["_code"], state["_order"]
+        if isinstance(code, DetectorModel) and code._text is not None:
+            merged, listed = map(_effects, (code._native.distinct(), code._listed))
+            places = {merged[fault]: place for place, fault in enumerate(order)}
+            order = sorted(range(len(listed)), key=lambda fault: places.get(listed[fault], len(places)))
+        Trellis.__init__(self, code, order)
+
     def __hash__(self) -> int:
         return hash((self._code, *self._order))
 
     def __repr__(self) -> str:
         sizes = f"{len(self._order)} sections, up to 2^{max(self._states)} states"
         return f"<Trellis of {self._code.name!r}: {sizes}>"
+
+
+def _effects(model: native.Model) -> list[tuple[bytes, ...]]:
+    """The detectors and the observables of each fault."""
+    columns = (np.split(flips.ones, flips.starts[1:-1]) for flips in (model.check_flips, model.logical_flips))
+    return [tuple(part.tobytes() for part in effect) for effect in zip(*columns, strict=True)]
 
 
 def _permutation(order: str | Iterable[int], n: int, section: str) -> list[int] | None:

@@ -8,10 +8,11 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from .._detector_model import DetectorModel
+from .._detector_model import DetectorModel, read_model
 from .._errors import InputError, LimitError
 from .._helpers.checks import Bits, integer
 from .._helpers.syndromes import parse_syndromes
+from .._long_memory import held_or_streamed
 from .._names.models import is_model_file
 from .._subsystem import Code
 from .loading import load
@@ -28,9 +29,11 @@ def expanded(arguments: list[str]) -> list[str]:
     return found
 
 
-def load_problem(spec: str, read: list[str] | None) -> Code | DetectorModel:
-    """The code that ``spec`` names, or the model of its circuit or model file."""
-    return DetectorModel.from_file(spec) if is_model_file(spec) else load(spec, read).code
+def load_problem(spec: str, read: list[str] | None, streams: bool = False) -> Code | DetectorModel:
+    """The code that ``spec`` names, or the model of its file. A command that ``streams`` may get it folded."""
+    if not is_model_file(spec):
+        return load(spec, read).code
+    return read_model(spec, held_or_streamed if streams else DetectorModel)
 
 
 def refuse_noise(*options: object) -> None:

@@ -35,7 +35,8 @@ Appended = Annotated[
     bool, typer.Option("--in-includes-observables", help="Each shot of --in ends with its observable flips.")
 ]
 Measurements = Annotated[
-    bool, typer.Option("--measurements", help="--in holds a circuit's raw measurements, which give the flips too.")
+    bool,
+    typer.Option("--measurements", help="--in holds a circuit's raw measurements, which give the flips too."),
 ]
 Sweep = Annotated[str | None, file_option("The sweep bits of each shot of --measurements; 0 by default.")]
 SweepFormat = Annotated[str | None, format_option("By default, that of the suffix, or else that of --in.")]
@@ -78,7 +79,9 @@ class Recording(NamedTuple):
     def check(self) -> None:
         """Refuses options that contradict each other, or would change nothing."""
         if bool(self.flips) + self.appended + self.measurements > 1:
-            raise InputError("--flips, --in-includes-observables and --measurements each give the flips; take one")
+            raise InputError(
+                "--flips, --in-includes-observables and --measurements each give the flips; take one"
+            )
         for option, value, needed, other in [
             ("--sweep", self.sweep, "--measurements", self.measurements),
             ("--sweep-format", self.sweep_form, "--sweep", self.sweep),
@@ -103,7 +106,12 @@ class Recording(NamedTuple):
         return [stack.enter_context(reading(*file)) for file in files]
 
     def batches(
-        self, detectors: int, observables: int, circuit: Circuit | None, most: float, progress: Progress | None
+        self,
+        detectors: int,
+        observables: int,
+        circuit: Circuit | None,
+        most: float,
+        progress: Progress | None,
     ) -> Iterator[tuple[Bits, Bits | None]]:
         """The events, and the flips if they are known, of about the ``most`` shots at a time."""
         if self.measurements and circuit is None:
@@ -111,7 +119,7 @@ class Recording(NamedTuple):
         raw = circuit.to_stim() if circuit and self.measurements else None
         converter = raw and raw.compile_m2d_converter()
         bits = detectors + observables + (raw.num_measurements if raw else 0)
-        count = 64 * max(int(min(_BATCH_BITS / bits, most)) // 64, 4)
+        count = 64 * max(int(min(_BATCH_BITS / bits, most)) // 64, 1)
         with ExitStack() as stack:
             main, *others = readers = self._open(stack, detectors, observables, raw)
             _require_as_many([(reader.name, reader.total) for reader in readers if reader.total is not None])

@@ -67,7 +67,9 @@ class ShotReader:
 
     def _whole_shots(self, size: int, shots: int, each: int) -> int:
         if size % each:
-            raise self._misfit(f"{shots} of them take {each} bytes, and its {size} bytes are no multiple of that")
+            raise self._misfit(
+                f"{shots} of them take {each} bytes, and its {size} bytes are no multiple of that"
+            )
         return size // each * shots
 
     def _ends(self, count: int) -> NDArray[np.intp]:
@@ -134,7 +136,9 @@ class ShotWriter:
 
         if self._form == "ptb64" and len(packed) % 64:
             raise InputError(f"ptb64 holds shots in groups of 64, and {len(packed) % 64} are left over")
-        stim.write_shot_data_file(data=packed, path=self._scratch, format=self._form, **self._record._asdict())
+        stim.write_shot_data_file(
+            data=packed, path=self._scratch, format=self._form, **self._record._asdict()
+        )
         with open(self._scratch, "rb") as file:
             self._file.write(file.read())
         self._file.flush()

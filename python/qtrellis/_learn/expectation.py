@@ -28,7 +28,9 @@ class Shots:
 
     def __init__(self, sweep: Expectation, shots: Bits) -> None:
         packed = np.packbits(shots, axis=1)
-        _, first, repeats = np.unique(packed.view(f"V{packed.shape[1]}"), return_index=True, return_counts=True)
+        _, first, repeats = np.unique(
+            packed.view(f"V{packed.shape[1]}"), return_index=True, return_counts=True
+        )
         self._sweep, self._rows, self._repeats = sweep, Matrix(shots[first]), repeats.astype(np.float64)
         self.count, self.work = len(shots), sweep.states * len(first)
 
@@ -42,7 +44,9 @@ class Shots:
         before = chances_of(rates)
         logs, counts = self._sweep.of(before, self._rows, self._repeats)
         shots = self._repeats[np.isfinite(logs)].sum()
-        counts = np.clip(shots * before + _OVERSHOOT * (counts - shots * before), np.maximum(counts, 0) / 2, shots)
+        counts = np.clip(
+            shots * before + _OVERSHOOT * (counts - shots * before), np.maximum(counts, 0) / 2, shots
+        )
 
         def score(rates: Floats) -> tuple[float, Floats]:
             p = chances_of(rates)

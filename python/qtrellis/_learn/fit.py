@@ -138,6 +138,13 @@ class Fit:
 def _calibration(decoder: Decoder, events: Bits, flips: Bits) -> Calibration:
     soft = decoder.decode_soft(events)
     failed, doubts = (soft.prediction != flips).any(axis=1), 1 - np.asarray(soft.confidence)
-    sums: list[Floats] = [np.histogram(doubts.clip(0, 1), _DOUBTS, weights=it * 1.0)[0] for it in (np.ones(len(failed)), failed, doubts)]
-    bins = tuple((int(shots), int(failures), float(foreseen)) for shots, failures, foreseen in zip(*sums, strict=True) if shots)
+    sums: list[Floats] = [
+        np.histogram(doubts.clip(0, 1), _DOUBTS, weights=it * 1.0)[0]
+        for it in (np.ones(len(failed)), failed, doubts)
+    ]
+    bins = tuple(
+        (int(shots), int(failures), float(foreseen))
+        for shots, failures, foreseen in zip(*sums, strict=True)
+        if shots
+    )
     return Calibration(len(failed), int(failed.sum()), float(doubts.sum()), bins)

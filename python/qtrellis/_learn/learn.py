@@ -29,7 +29,9 @@ _LAST_STEPS = 2
 
 def _levels(template: Template, share_rounds: bool) -> list[Any]:
     if template.repeats is None and share_rounds:
-        raise InputError("rounds can share values only if each detector has coordinates, one of which is time")
+        raise InputError(
+            "rounds can share values only if each detector has coordinates, one of which is time"
+        )
     if template.repeats is None or len(np.unique(template.repeats)) == len(np.unique(template.effects)):
         return [template.effects]
     return [template.repeats] if share_rounds else [template.repeats, template.effects]
@@ -64,7 +66,9 @@ def _fitted(
     final: Solution = best
     for _ in range(_LAST_STEPS):
         report("expectation-maximisation on all shots")
-        final = final._replace(shifts=prior.maximised(everything.expected(prior.rates(final.shifts)), len(shots), final))
+        final = final._replace(
+            shifts=prior.maximised(everything.expected(prior.rates(final.shifts)), len(shots), final)
+        )
     rates = prior.rates(final.shifts)
     if everything.log_likelihood(rates) < everything.log_likelihood(template.rates):
         best = given
@@ -124,7 +128,9 @@ def learn(
         raise InputError(f"learning needs at least {_HELD.step} shots, not {len(shots)}")
     if other is not None:
         _applied(template, template.rates, other)
-    rates, trained, logs, exact = _fitted(template, prior, seen, shots, lambda stage: progress and progress(0, 0, stage))
+    rates, trained, logs, exact = _fitted(
+        template, prior, seen, shots, lambda stage: progress and progress(0, 0, stage)
+    )
     if logs[1] <= logs[0]:
         learned, tested, logs = DetectorModel(given), given, (logs[0], logs[0])
         rates = template.rates

@@ -23,13 +23,21 @@ def _diagonal(axes: Any, title: str, x: str, y: str) -> None:
 
 
 def _probabilities(axes: Any, fit: "Fit") -> None:
-    axes.plot(fit.given.priors, fit.learned.priors, ".", color=_AFTER, markersize=3, alpha=0.6, rasterized=True)
+    axes.plot(
+        fit.given.priors, fit.learned.priors, ".", color=_AFTER, markersize=3, alpha=0.6, rasterized=True
+    )
     _diagonal(axes, "Faults", "given probability", "learned probability")
 
 
 def _pairs(axes: Any, fit: "Fit") -> None:
     ends = -0.5, fit.given.num_detectors - 0.5
-    axes.set(title=f"Unexplained pairs: {len(fit.unexplained)}", xlabel="detector", ylabel="detector", xlim=ends, ylim=ends)
+    axes.set(
+        title=f"Unexplained pairs: {len(fit.unexplained)}",
+        xlabel="detector",
+        ylabel="detector",
+        xlim=ends,
+        ylim=ends,
+    )
     if fit.unexplained:
         first, second, chances = np.array(fit.unexplained)[:, :3].T
         dots = axes.scatter(first, second, c=chances, s=18, norm="log")
@@ -48,12 +56,18 @@ def _drift(axes: Any, fit: "Fit") -> None:
 
 
 def _calibration(axes: Any, fit: "Fit") -> None:
-    for found, colour, name in zip(fit.calibration or (), (_BEFORE, _AFTER), ("given", "learned"), strict=True):
-        shots, failures, foreseen = np.array([each for each in found.bins if each[1] and each[2]]).reshape(-1, 3).T
+    for found, colour, name in zip(
+        fit.calibration or (), (_BEFORE, _AFTER), ("given", "learned"), strict=True
+    ):
+        shots, failures, foreseen = (
+            np.array([each for each in found.bins if each[1] and each[2]]).reshape(-1, 3).T
+        )
         ends = np.array([clopper_pearson(*map(int, each)) for each in zip(failures, shots, strict=True)])
         bars = np.abs(ends.reshape(-1, 2).T - failures / shots)
         label = f"{name}: {found.failures} fail, {found.foreseen:.0f} foreseen"
-        axes.errorbar(foreseen / shots, failures / shots, bars, fmt="o", markersize=3, color=colour, label=label)
+        axes.errorbar(
+            foreseen / shots, failures / shots, bars, fmt="o", markersize=3, color=colour, label=label
+        )
     _diagonal(axes, "Confidences on held shots", "foreseen failure rate", "observed failure rate")
     axes.legend(loc="upper left", fontsize="small", frameon=False)
 

@@ -37,7 +37,9 @@ class Prior:
         groups = [np.unique(level, return_inverse=True)[1] for level in (np.zeros(len(given)), *levels)]
         self._given, self._sizes = given, [group.max() + 1 for group in groups]
         columns = (np.array(groups).T + np.cumsum([0, *self._sizes[:-1]])).ravel()
-        self._members = csr_array((np.ones(len(columns)), columns, np.arange(0, len(columns) + 1, len(groups))))
+        self._members = csr_array(
+            (np.ones(len(columns)), columns, np.arange(0, len(columns) + 1, len(groups)))
+        )
         self.start = Solution((_FIRST_SPREAD,) * len(levels), np.zeros(sum(self._sizes)), -np.inf)
 
     def rates(self, shifts: Floats) -> Floats:
@@ -74,7 +76,9 @@ class Prior:
             for factor in (2, 0.5):
                 moved = False
                 while _SPREADS[0] <= (spread := factor * best.spreads[level]) <= _SPREADS[1]:
-                    other = solved(best._replace(spreads=(*best.spreads[:level], spread, *best.spreads[level + 1 :])))
+                    other = solved(
+                        best._replace(spreads=(*best.spreads[:level], spread, *best.spreads[level + 1 :]))
+                    )
                     if other.held <= best.held:
                         break
                     best, moved = other, True

@@ -66,7 +66,9 @@ def _decomposed(circuit: Circuit) -> str:
     likeliest = np.argsort(-parts.priors, kind="stable")
     places = iter(find(_effects(DetectorModel(plain)), _effects(parts)[likeliest]))
     return _ERROR.sub(
-        lambda line: line[0] if (at := next(places)) < 0 else line[0].removesuffix(line[2]) + targets[likeliest[at]],
+        lambda line: (
+            line[0] if (at := next(places)) < 0 else line[0].removesuffix(line[2]) + targets[likeliest[at]]
+        ),
         plain,
     )
 

@@ -104,6 +104,7 @@ def _decoder_names(points: Sequence[SweepPoint]) -> list[str]:
             q.assumed and q.assumed + ordinal,
             q.discard,
             q.postselect,
+            q._stream,
         )
         for q, ordinal in zip(points, _ordinals([q.assumed for q in points], strands), strict=True)
     ]

@@ -22,9 +22,10 @@ _APPROXIMATED = "approximated "
 """Begins the noise of the rows that an earlier release drew from an approximation of their circuit."""
 
 
-def decoder_label(method: Any, beam: Any, assumed: Any, discard: Any, postselect: Any) -> str:
+def decoder_label(method: Any, beam: Any, assumed: Any, discard: Any, postselect: Any, stream: Any) -> str:
     """The decoder column of the CSV, which is all that sinter shows of a method by default."""
     label = method if beam is None else f"{method} (beam {beam}, approximate)"
+    label += "" if stream is None else " streamed"
     label += "" if assumed is None else f" assuming {assumed}"
     label += "" if postselect is None else f" post-selecting {postselect}"
     return str(label) + ("" if discard is None else f" discarding {percent(discard)}")
@@ -107,6 +108,7 @@ class SweepPoint:
     _postselect_id: str | None = field(default=None, repr=False)
     _exclusive: bool = field(default=False, repr=False)
     qubits: int | None = field(default=None, compare=False)
+    _stream: int | None = field(default=None, repr=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"labels": {}} | state)
@@ -127,13 +129,16 @@ class SweepPoint:
         truth = self._code_id, self._noise_id
         assumed = None if self._assumed_id == "".join(truth) else self._assumed_id
         decoder = self.method, self.beam, self._revision, *variant(assumed, self.discard, self._postselect_id)
+        decoder += (("stream", self._stream),) if self._stream else ()
         vars(self)["stats"] = self.stats._from(Origin(truth, decoder))
         return self
 
     @property
     def _is_plain(self) -> bool:
         """Whether the estimators of rare failures could take this point."""
-        special = self._heralded or self.assumed or self.information or self.discard is not None
+        special = (
+            self._heralded or self._stream or self.assumed or self.information or self.discard is not None
+        )
         return not special and self.stats.seed is not None
 
     @property
@@ -231,6 +236,7 @@ class SweepPoint:
             "distance": self.distance and describe_bounds(*self.distance),
             "labels": dict(self.labels),
             "revision": self._revision,
+            "streamed": self._stream is not None,
             "seed": self.stats.seed,
             "seconds": self.seconds,
             "strong_id": self.strong_id,

@@ -159,6 +159,8 @@ def notes_of(points: Sequence[SweepPoint], option: str = "precision=0.05") -> li
         notes.append(f"Where no failure was seen, {option} estimates the rate, however small it is.")
     if any(point.beam for point in points):
         notes.append("A point with a beam is decoded approximately.")
+    if any(point._stream for point in points):
+        notes.append("A streamed memory was too long to hold, and is decoded in a sliding window.")
     if any(point.rounds for point in points if not point.information):
         notes.append("The rate per round includes the first and last rounds.")
     if exclusive := dict.fromkeys(point.code for point in points if point._exclusive):

@@ -3,17 +3,19 @@
 import numbers
 import re
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from .._decoder import METHODS, checked_beam
 from .._errors import InputError
 from .._helpers.checks import choice, integer
 from .._helpers.text import read_share
+from .._long_memory import LongMemory
 from .._simulate.direct import MAX_SHOTS
 from .._simulate.experiment import checked_share
 from ..noise import _Erasure
 from .channels import check_points
-from .counts import Counts
+from .counts import Counts, Streamed
 from .inputs import listed
 from .measure import Goal, Measure
 from .own import is_decoder
@@ -86,15 +88,19 @@ def make_tasks(
     beam = checked_beam(beam)
     check_points(len(problems) * len(methods))
     if measure == Information():
-        return [Task(problem, measure, INFORMATION, None, None) for problem in problems]
+        return [Task(problem.held(), measure, INFORMATION, None, None) for problem in problems]
     others = [name for name, own in methods.items() if own is not None]
     if isinstance(beam, int) and len(others) == len(methods):
         raise InputError(f"beam is for the built-in methods, so it cannot change {', '.join(others)}")
     if others and any(isinstance(problem.believed.channel, _Erasure) for problem in problems):
         cause = f"decoder {others[0]} cannot be told which qubits were erased"
         raise InputError(f"{cause}; to run it without knowing, assume a Pauli channel")
-    return [
-        Task(problem, measure, name, beam if own is None else None, own)
-        for problem in problems
-        for name, own in methods.items()
-    ]
+    tasks = []
+    for problem in problems:
+        held = cache(problem.held)
+        for name, own in methods.items():
+            if isinstance(problem.source, LongMemory) and (measure, name, beam) == (Counts(), "ml", "auto"):
+                tasks.append(Task(problem, Streamed(), name, beam, None))
+            else:
+                tasks.append(Task(held(), measure, name, beam if own is None else None, own))
+    return tasks

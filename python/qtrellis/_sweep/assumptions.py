@@ -81,6 +81,7 @@ class Assumption:
         """``problem`` with what its decoder assumes. ``remake`` exists where the sweep made the circuit."""
         if self.noise is None:
             return problem
+        problem = problem.held()
         try:
             assumed = self._model(problem, remake) if problem.channel is None else self._channel(problem)
         except InputError as error:

@@ -1,22 +1,28 @@
 """The measure of most points: counts of a decoder's failures on direct shots."""
 
 import re
+import threading
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from .._core import simulate as native
+from .._core import stream
 from .._core.runtime import settings
 from .._decoder import Decoder
 from .._errors import InputError
 from .._helpers.checks import Progress, integer
+from .._long_memory import LongMemory
 from .._simulate.direct import MAX_SHOTS
 from .._simulate.experiment import Experiment, curve_keys
 from .._stats import Stats
 from .measure import Goal, Metadata, Row, Sampler
 from .own import own_sampler
 from .task import Task
+
+# About what a stream spends on a detector at p = 0.001. It only sizes the first chunk.
+_STREAM_CYCLES = 300.0
 
 
 def next_checkpoint(shot: int) -> int:
@@ -35,7 +41,7 @@ def is_too_rare(stats: Stats, goal: Goal) -> bool:
 
 def _is_bounded(metadata: Metadata) -> bool:
     """Whether the point has bounds on the optimal rate. The beam of version 1 gave none."""
-    if metadata.keys() & {"assumed", "discard", "exclusive"} or metadata["seed"] is None:
+    if metadata.keys() & {"assumed", "discard", "exclusive", "stream"} or metadata["seed"] is None:
         return False
     pruning = metadata["beam"] is not None
     unbounded = "heralded" in metadata or "revision" not in metadata
@@ -116,3 +122,23 @@ class Counts:
 
     def results(self, metadata: Metadata, tally: Stats) -> dict[str, Any]:
         return {"stats": tally}
+
+
+@dataclass(frozen=True)
+class Streamed(Counts):
+    """Counts of a memory that is too long to hold. Its shots are drawn and decoded one window at a time."""
+
+    @property
+    def keys(self) -> Metadata:
+        return {"stream": stream.REVISION}
+
+    def build(self, task: Task, progress: Progress | None, counts: Sampler | None) -> Sampler:
+        assert isinstance(source := task.problem.source, LongMemory)
+        decoder, lock = source.stream(), threading.Lock()
+
+        def run(start: int, stop: int, progress: Progress | None) -> Stats:
+            with lock:
+                errors, each = decoder.count_failures(task.seed, (start, stop), progress)
+            return Stats(stop - start, errors, np.array(each, np.int64), task.seed, True, stop - start, None)
+
+        return Sampler(run, True, _STREAM_CYCLES * source.num_detectors)

@@ -2,13 +2,14 @@
 
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from .._circuit import is_circuit_noise
-from .._detector_model import DetectorModel, is_model_source
+from .._detector_model import DetectorModel, is_model_source, read_model
 from .._errors import InputError, LimitError
 from .._helpers.checks import Progress, integer
+from .._long_memory import held_or_streamed
 from .._names.models import is_model_file, labels_in, without_p
 from .._names.specs import resolve_code
 from .._subsystem import Code, require_any_code
@@ -44,15 +45,15 @@ def _for_each(values: Any, takers: list[bool], name: str, what: str = "inputs") 
     return [next(dealt) if takes else None for takes in takers]
 
 
-def source_of(item: Any) -> Code | DetectorModel:
+def source_of(item: Any, make: Callable[[Any], DetectorModel] = DetectorModel) -> Code | DetectorModel:
     """The code or the model that ``item`` stands for, if it has a logical error rate."""
     if isinstance(item, str | os.PathLike):
-        item = DetectorModel.from_file(item) if is_model_file(item) else resolve_code(item)
+        item = read_model(item, make) if is_model_file(item) else resolve_code(item)
     if not is_model_source(item):
         if (code := require_any_code(item, "each code")).k == 0:
             raise InputError(f"{code.name} has no logical qubits, so it has no logical error rate")
         return code
-    model = DetectorModel(item)
+    model = make(item)
     if model.num_observables == 0:
         raise InputError(f"{model.name} has no observables, so it has no logical error rate")
     if model.num_observables > MAX_OBSERVABLES:
@@ -83,7 +84,8 @@ def _kind(source: Code | DetectorModel, noise: Any) -> str:
 
 
 def _inputs(codes: Any, p: Any, labels: Any, assumed: Any, options: Mapping[str, Any]) -> list[_Input]:
-    sources = list(map(source_of, codes.values() if isinstance(codes, Mapping) else listed(codes)))
+    items = codes.values() if isinstance(codes, Mapping) else listed(codes)
+    sources = [source_of(item, held_or_streamed) for item in items]
     if not sources:
         raise InputError("there are no codes to sweep")
     kinds, everyone = [_kind(source, options["noise"]) for source in sources], [True] * len(sources)

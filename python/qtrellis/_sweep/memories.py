@@ -13,6 +13,7 @@ from .._code import StabilizerCode
 from .._detector_model import DetectorModel
 from .._errors import InputError, LimitError
 from .._helpers.checks import Progress, integer
+from .._long_memory import held_or_streamed
 from .._schedule import Schedule, schedule_of
 from .._subsystem import Code
 from .assumptions import Assumption
@@ -82,7 +83,7 @@ class Builder:
                 if progress:
                     progress(0, 0, f"building the circuit at p = {each.p:g}")
                 try:
-                    model = DetectorModel(circuit := memories.circuit(each))
+                    model = held_or_streamed(circuit := memories.circuit(each))
                 except LimitError as error:
                     raise LimitError(f"{name}: {error}; ask for fewer --rounds") from None
                 problem = Problem(
@@ -109,7 +110,7 @@ class Builder:
             found = circuit_distance(noisy, None, _titled(bare.name, self._progress))
             distance = (found.lower, found.upper) if found else None
             for _, p, _, noise, _ in self._experiments:
-                model = DetectorModel(circuit.with_noise(noise, p))
+                model = held_or_streamed(circuit.with_noise(noise, p))
                 problem = replace(bare, source=model, noise=noise, p=p, labels=labels, distance=distance)
                 yield assumption.applied(problem, circuit.with_noise)
         except InputError as error:

@@ -26,7 +26,7 @@ _VERSION_2 = _VERSION_1 | {"p": (int, float, _NONE), "beam": (int, str, _NONE)}
 # never take another kind of row for plain counts.
 _OPTIONAL: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("assumed", "assumed_id", "estimator", "kind", "noise_family", "quantity"), (str,)),
-    **dict.fromkeys(("estimator_revision", "qubits", "rounds"), (int,)),
+    **dict.fromkeys(("estimator_revision", "qubits", "rounds", "stream"), (int,)),
     **dict.fromkeys(("exclusive", "heralded"), (bool,)),
     **dict.fromkeys(("postselect", "postselect_id"), (str,)),
     "discard": (int, float),

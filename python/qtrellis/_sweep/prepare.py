@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from .._errors import InputError, LimitError
+from .counts import Streamed
 from .course import estimate_tasks
 from .measure import Goal, Sampler
 from .peers import Peer
@@ -34,8 +35,9 @@ def saved_seed(tasks: Sequence[Task], goal: Goal, saved: Saved) -> int | None:
 def _built(task: Task, form: Task | None, goal: Goal) -> tuple[Task, Sampler]:
     """The task as its decoder turns out. A point that was begun exactly goes on so, whatever auto prefers."""
     begun = form if form and form.beam is None else None
+    is_held = not isinstance(task.measure, Streamed)
     if task.beam == "auto" and (
-        begun or (goal.precision and task.problem.model().sections <= _EXACT_SECTIONS)
+        begun or (goal.precision and is_held and task.problem.model().sections <= _EXACT_SECTIONS)
     ):
         with suppress(LimitError):
             exact = begun or replace(task, beam=None)

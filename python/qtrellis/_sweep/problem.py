@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from .._core import model as native
 from .._detector_model import DetectorModel
+from .._long_memory import LongMemory
 from .._names.models import Label
 from .._simulate.direct import problem_ids
 from .._simulate.experiment import noise_model
@@ -52,7 +53,12 @@ class Problem:
 
     def selecting(self, postselect: Any) -> "Problem":
         """The problem under the user's argument ``postselect``."""
-        return replace(self, postselect=checked_postselect(postselect, self.source))
+        problem = self if postselect is None else self.held()
+        return replace(problem, postselect=checked_postselect(postselect, problem.source))
+
+    def held(self) -> "Problem":
+        """The problem with its model unrolled."""
+        return replace(self, source=self.source.whole()) if isinstance(self.source, LongMemory) else self
 
     @property
     def believed(self) -> "Problem":

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .._decoder import Decoder, Status
 from .._errors import LimitError
 from .._helpers.checks import Bits
+from .._long_memory import LongMemory
 from .._stats import Stats, disjoint_sum
 from .chunk import Chunk
 from .problem import Assumed
@@ -27,13 +28,21 @@ class Answers(NamedTuple):
 
 
 class RecordedPoint:
-    """The decoder of a task, with the tally of the shots that it has been given."""
+    """The decoder of a task, with the tally of the shots that it has been given.
+
+    ``bits`` are those of a syndrome and of an answer.
+    """
 
     def __init__(self, task: Task, gaps: bool) -> None:
         problem, self._gaps, self._began = task.problem, gaps, time.perf_counter()
         self._peer = task.own and task.own.compile(problem)
-        self._decoder = None if task.own else Decoder(problem.source, problem.channel, task.method, task.beam)
-        approximate = self._decoder is not None and self._decoder.approximate
+        source, self._decoder, self._stream = problem.source, None, None
+        if isinstance(source, LongMemory):
+            self._stream, self.bits = source.stream(), problem.sizes
+        else:
+            self._decoder = None if task.own else Decoder(source, problem.channel, task.method, task.beam)
+            self.bits = (model := problem.model()).syndrome_bits, model.logical_bits
+        approximate = bool(self._stream or (self._decoder and self._decoder.approximate))
         # The true noise is unknown, so the problem is only what the decoder assumes, and nothing bounds the optimum.
         assumed = Assumed(problem.source, problem.channel, problem.noise)
         self.task = replace(
@@ -46,6 +55,11 @@ class RecordedPoint:
         self._digest = hashlib.sha256()
 
     def _decoded(self, events: Bits) -> tuple[Bits, NDArray[np.float64] | None, int]:
+        if self._stream is not None:
+            self._stream.reset(len(events))
+            self._stream.push(events.ravel())
+            self._stream.finish()
+            return self._stream.flips, None, len(events)
         if self._decoder is None:
             return np.asarray(self._peer(events), dtype=np.uint8), None, 0
         if self._gaps:
@@ -72,7 +86,9 @@ class RecordedPoint:
             wrong = (flips ^ actual[decoded])[~discarded[decoded]]
             failed = wrong.reshape(len(wrong), wrong.shape[1] // targets, targets).any(axis=1)
         counts = np.count_nonzero(failed.any(axis=1)), failed.sum(axis=0), 0, self.stats.approximate, pruned
-        self.stats = disjoint_sum(self.stats, Stats(len(events), *counts, discards=np.count_nonzero(discarded)))
+        self.stats = disjoint_sum(
+            self.stats, Stats(len(events), *counts, discards=np.count_nonzero(discarded))
+        )
         return Answers(flips, gaps, discarded)
 
     def save(self, path: str) -> bool:

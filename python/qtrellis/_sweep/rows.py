@@ -22,7 +22,7 @@ from .._report.point import SweepPoint, decoder_label
 from .._simulate.direct import MAX_SHOTS
 from .._stats import Stats
 from .chunk import Chunk, named_ranges, power_keys, range_keys, read_ranges
-from .counts import Counts
+from .counts import Counts, Streamed
 from .measure import Measure, Metadata, Row
 from .metadata import checked, foreign_metadata
 from .sums import Estimator, Information
@@ -41,13 +41,15 @@ def measure_of(metadata: Metadata) -> Measure:
     """The measure whose ``keys`` are in this checked metadata."""
     if "estimator" in metadata:
         return Estimator(metadata["estimator"])
+    if "stream" in metadata:
+        return Streamed()
     return Information() if "quantity" in metadata else Counts(metadata.get("discard"))
 
 
 def point_of(strong_id: str, metadata: Metadata, chunk: Chunk) -> SweepPoint:
     """The point that rows with this metadata and this tally make."""
     public = "code", "n", "k", "noise", "p", "method", "beam", "rounds", "assumed", "discard", "postselect"
-    private = "code_id", "noise_id", "revision", "noise_family", "assumed_id", "postselect_id"
+    private = "code_id", "noise_id", "revision", "noise_family", "assumed_id", "postselect_id", "stream"
     fields: dict[str, Any] = {key: metadata.get(key) for key in public}
     fields |= {f"_{key}": metadata.get(key) for key in private} | {
         f"_{key}": key in metadata for key in ("heralded", "exclusive")
@@ -94,7 +96,9 @@ def format_row(strong_id: str, metadata: Metadata, chunk: Chunk, named: bool) ->
     """One line of the CSV. Its units are ``named``, or else given by power sums."""
     *numbers, counts = measure_of(metadata).write(metadata, chunk.tally, chunk.size)
     counts = (range_keys if named else power_keys)(chunk.ranges) | counts
-    decoder = decoder_label(*map(metadata.get, ("method", "beam", "assumed", "discard", "postselect")))
+    decoder = decoder_label(
+        *map(metadata.get, ("method", "beam", "assumed", "discard", "postselect", "stream"))
+    )
     if not numbers[0]:
         decoder += f" ({metadata['estimator']}, no shots)" if "estimator" in metadata else " (no shots)"
     objects = (json.dumps(value, separators=(",", ":")) for value in (metadata, counts))

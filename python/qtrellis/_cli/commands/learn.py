@@ -36,12 +36,15 @@ def command(
     sweep: recordings.Sweep = None,
     sweep_format: recordings.SweepFormat = None,
     out: Annotated[str | None, file_option("Write the model here, not to standard output.")] = None,
-    plot: Annotated[str | None, typer.Option(metavar="IMAGE", help="Draw the fit: .png, .pdf or .svg.")] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="IMAGE", help="Draw the fit: .png, .pdf or .svg.")
+    ] = None,
     share_rounds: Annotated[
         bool, typer.Option("--share-rounds", help="Give one value to faults that repeat over rounds.")
     ] = False,
     apply_to: Annotated[
-        str | None, file_option("Write the model of this circuit with other rounds, from those shared values.")
+        str | None,
+        file_option("Write the model of this circuit with other rounds, from those shared values."),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -55,7 +58,9 @@ def command(
 
     recording = Recording(events, in_format, flips, flips_format, appended, measurements, sweep, sweep_format)
     recording.check()
-    check_distinct({"CIRCUIT": source, "--apply-to": apply_to, **recording.files}, {"--out": out, "--plot": plot})
+    check_distinct(
+        {"CIRCUIT": source, "--apply-to": apply_to, **recording.files}, {"--out": out, "--plot": plot}
+    )
     if out is not None:
         check_output(out, "--out")
     if plot is not None:
@@ -111,14 +116,19 @@ def _listed(label: str, lines: list[str]) -> list[tuple[str, object]]:
 
 
 def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
-    likelihood = "{before:.4f} before and {after:.4f} after, for each held shot".format(**report["log_likelihood"])
+    likelihood = "{before:.4f} before and {after:.4f} after, for each held shot".format(
+        **report["log_likelihood"]
+    )
     moved = ["{before:.2g} to {after:.2g}: ".format(**it) + model_info._line(it) for it in report["moved"]]
     pair = "D{first} D{second}: together {seen} times, not {expected:.0f}, as if from a fault of {probability:.2g}"
     foreseen = "{failures} of {shots} held shots fail, and the confidences foresee {foreseen:.0f}"
     lines: list[tuple[str, object]] = [
         ("model", report["name"]),
         *((size, report[size]) for size in ("shots", "faults")),
-        ("method", "expectation-maximisation" if report["exact"] else "mean signs, with a composite likelihood"),
+        (
+            "method",
+            "expectation-maximisation" if report["exact"] else "mean signs, with a composite likelihood",
+        ),
         ("log-likelihood", likelihood),
         *_listed("moved most", moved),
         *_listed("unexplained", [pair.format(**it) for it in report["unexplained"]]),

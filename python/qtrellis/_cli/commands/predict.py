@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # A batch takes a few seconds of one core at most, so that the bar moves.
 _BATCH_CYCLES = 1 << 33
+_STREAMED = ", in a sliding window"
 
 
 def command(
@@ -35,10 +36,13 @@ def command(
     sweep: recordings.Sweep = None,
     sweep_format: recordings.SweepFormat = None,
     out: Annotated[
-        str | None, file_option("The predicted flips. If the true ones are not given, standard output by default.")
+        str | None,
+        file_option("The predicted flips. If the true ones are not given, standard output by default."),
     ] = None,
     out_format: Annotated[str | None, format_option("By default, that of the suffix, or else 01.")] = None,
-    gaps: Annotated[str | None, file_option("Write each shot's complementary gap here, one on a line.")] = None,
+    gaps: Annotated[
+        str | None, file_option("Write each shot's complementary gap here, one on a line.")
+    ] = None,
     postselect: options.Postselect = None,
     discards: Annotated[
         str | None, file_option("Write a bit for each shot here, which is 1 if --postselect discards it.")
@@ -47,7 +51,9 @@ def command(
     beam: noise_options.Beam = None,
     exact: noise_options.Exact = False,
     csv: Annotated[str | None, file_option("Add the count of failures to this CSV of a sweep.")] = None,
-    label: Annotated[str | None, typer.Option(metavar="NAME", help="The row's curve, such as chip,d=3.")] = None,
+    label: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The row's curve, such as chip,d=3.")
+    ] = None,
     rounds: Annotated[int | None, typer.Option(help="The row's rounds, if the name has no r=.")] = None,
     noise: noise_options.Noise = None,
     p: noise_options.P = None,
@@ -67,7 +73,12 @@ def command(
     recording = Recording(events, in_format, flips, flips_format, appended, measurements, sweep, sweep_format)
     recording.check()
     out = "-" if out is None and not (recording.has_flips or as_json or gaps == "-") else out
-    outputs = {"--out": out, "--gaps": gaps, "--discards": discards, "--csv": csv and check_output(csv, "--csv")}
+    outputs = {
+        "--out": out,
+        "--gaps": gaps,
+        "--discards": discards,
+        "--csv": csv and check_output(csv, "--csv"),
+    }
     check_distinct({"PROBLEM": source, **recording.files}, outputs | {"--json": "-" if as_json else None})
     for option, value, needed, other in [
         ("--out-format", out_format, "--out", out),
@@ -81,7 +92,7 @@ def command(
         if value is not None and not other:
             raise InputError(f"{option} needs {needed}")
     refuse_unread([source], read)
-    loaded = problems.load_problem(source, read)
+    loaded = problems.load_problem(source, read, streams=gaps is None)
     if isinstance(loaded, DetectorModel):
         problems.refuse_noise(noise, p, eta, weights)
     channel = {"noise": noise, "eta": eta, "weights": noise_options.load_weights(weights)}
@@ -89,8 +100,6 @@ def command(
     with problems.advice_as_options():
         point = RecordedPoint(task, gaps is not None)
         _decode(point, recording, out, format_of(out, out_format, "--out-format"), gaps, discards)
-    if recording.has_flips and not point.stats.shots:
-        raise InputError(f"{events} holds no shots")
     report = _report(point, recording.has_flips)
     if csv is not None:
         report["row"] = f"added to {csv}" if point.save(csv) else f"already in {csv}"
@@ -101,7 +110,14 @@ def command(
 
 
 def _task(
-    loaded: Any, p: Any, label: Any, rounds: Any, channel: dict[str, Any], postselect: Any, method: str, beam: Any
+    loaded: Any,
+    p: Any,
+    label: Any,
+    rounds: Any,
+    channel: dict[str, Any],
+    postselect: Any,
+    method: str,
+    beam: Any,
 ) -> "Task":
     from ..._circuit import is_circuit_noise
     from ..._sweep.arguments import make_methods, make_tasks
@@ -115,12 +131,17 @@ def _task(
 
 
 def _decode(
-    point: "RecordedPoint", recording: Recording, out: str | None, form: str, gaps: str | None, discards: str | None
+    point: "RecordedPoint",
+    recording: Recording,
+    out: str | None,
+    form: str,
+    gaps: str | None,
+    discards: str | None,
 ) -> None:
     problem = point.task.problem
-    model, circuit = problem.believed.model(), getattr(problem.source, "circuit", None)
+    (detectors, observables), circuit = point.bits, getattr(problem.source, "circuit", None)
     with ExitStack() as stack:
-        to_flips = out and stack.enter_context(writing(out, "--out", form, Record(0, 0, model.logical_bits)))
+        to_flips = out and stack.enter_context(writing(out, "--out", form, Record(0, 0, observables)))
         to_gaps = gaps and stack.enter_context(output(gaps, "--gaps"))
         to_discards = discards and stack.enter_context(
             writing(discards, "--discards", format_of(discards, None, "", form), Record(1))
@@ -128,7 +149,7 @@ def _decode(
         on_screen = "-" in (out, gaps, discards) and sys.stdout.isatty()
         progress = None if on_screen else stack.enter_context(progress_bar())
         most = _BATCH_CYCLES / max(point.task.cycles, 1)
-        for events, flips in recording.batches(model.syndrome_bits, model.logical_bits, circuit, most, progress):
+        for events, flips in recording.batches(detectors, observables, circuit, most, progress):
             answers = point.add(events, flips, bool(out or gaps))
             if to_flips:
                 to_flips.write(np.packbits(answers.flips, axis=1, bitorder="little"))
@@ -136,11 +157,14 @@ def _decode(
                 to_gaps.write(("%r\n" * len(events) % tuple(answers.gaps.tolist())).encode())
             if to_discards:
                 to_discards.write(answers.discarded.view(np.uint8)[:, None])
+        if recording.has_flips and not point.stats.shots:
+            raise InputError(f"{recording.path} holds no shots")
 
 
 def _report(point: "RecordedPoint", counted: bool) -> dict[str, Any]:
     task, stats = point.task, point.stats
     report = {"name": task.problem.name, "method": task.method, "approximate": stats.approximate}
+    report |= {"streamed": task.measure.keys.keys() >= {"stream"}}
     report |= {"shots": stats.shots, "discards": stats.discards if task.problem.postselect else None}
     if counted:
         report |= {"errors": stats.errors, "qubit_errors": stats.qubit_errors.tolist()}
@@ -149,10 +173,17 @@ def _report(point: "RecordedPoint", counted: bool) -> dict[str, Any]:
 
 
 def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
-    rate = "{:.4g} (95%: {:.4g} to {:.4g})".format(report["rate"], *report["interval"]) if "rate" in report else None
+    rate = (
+        "{:.4g} (95%: {:.4g} to {:.4g})".format(report["rate"], *report["interval"])
+        if "rate" in report
+        else None
+    )
     lines = [
         ("problem", report["name"]),
-        ("method", report["method"] + ", approximate" * report["approximate"]),
+        (
+            "method",
+            report["method"] + ", approximate" * report["approximate"] + _STREAMED * report["streamed"],
+        ),
         ("shots", report["shots"]),
         ("discarded", report["discards"]),
         ("failures", report.get("errors")),

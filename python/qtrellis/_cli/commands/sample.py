@@ -9,7 +9,7 @@ import numpy as np
 import typer
 
 from ..._circuit import Circuit
-from ..._detector_model import DetectorModel, circuit_or_model
+from ..._detector_model import DetectorModel, circuit_or_text
 from ..._disk.shots import Record, format_of, writing
 from ..._disk.text import decode, read_stim_text
 from ..._errors import InputError, LimitError
@@ -26,7 +26,9 @@ _BYTES_PER_COUNT = 64
 
 
 def command(
-    file: Annotated[str, typer.Argument(metavar="CIRCUIT", help="A .stim or .dem file, or - for standard input.")],
+    file: Annotated[
+        str, typer.Argument(metavar="CIRCUIT", help="A .stim or .dem file, or - for standard input.")
+    ],
     shots: Annotated[int, typer.Option(help="How many shots.")] = 1,
     seed: Seed = None,
     form: Annotated[
@@ -38,7 +40,8 @@ def command(
         bool, typer.Option("--append-observables", help="Put the observables after each shot's detectors.")
     ] = False,
     flips: Annotated[
-        bool, typer.Option("--flips", help="Write a circuit's measurement flips in place of detection events.")
+        bool,
+        typer.Option("--flips", help="Write a circuit's measurement flips in place of detection events."),
     ] = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the seed and how often each bit was set, not the shots.")
@@ -60,15 +63,24 @@ def command(
     if (append_observables or obs_out) and not source.num_observables:
         raise InputError(f"{file} has no observables to write")
     if isinstance(source, Circuit):
-        chunks = source._chunks("flips" if flips else "both" if append_observables else "detectors", shots, seed)
+        chunks = source._chunks(
+            "flips" if flips else "both" if append_observables else "detectors", shots, seed
+        )
     elif flips:
         raise InputError("--flips needs a circuit, since a model has no measurements")
     else:
         chunks = _model_chunks(source, append_observables, shots, seed)
     observables = source.num_observables
     main = Record(0, source.num_detectors, observables * append_observables)
-    records = Record(source.num_measurements) if flips and isinstance(source, Circuit) else main, Record(0, 0, observables)
-    sizes = {"flips" if flips else "detectors": sum(records[0][:2]), "observables": observables} if as_json else {}
+    records = (
+        Record(source.num_measurements) if flips and isinstance(source, Circuit) else main,
+        Record(0, 0, observables),
+    )
+    sizes = (
+        {"flips" if flips else "detectors": sum(records[0][:2]), "observables": observables}
+        if as_json
+        else {}
+    )
     reserve(_BYTES_PER_COUNT * sum(sizes.values()), f"the counts of {sum(sizes.values()):,} bits")
     counts, done = [np.zeros(size, np.int64) for size in sizes.values()], 0
     with ExitStack() as stack:
@@ -83,7 +95,9 @@ def command(
                 if writer:
                     writer.write(table)
             for total, table in zip(counts, tables, strict=False):
-                total += np.count_nonzero(np.unpackbits(table, axis=1, count=len(total), bitorder="little"), axis=0)
+                total += np.count_nonzero(
+                    np.unpackbits(table, axis=1, count=len(total), bitorder="little"), axis=0
+                )
             done += len(tables[0])
             if progress and done < shots:
                 progress(done, shots, "sampling")
@@ -96,7 +110,8 @@ def _load(file: str) -> Circuit | DetectorModel:
     # Reading one byte past the parser's limit is enough for it to refuse the text.
     text = decode(sys.stdin.buffer.read((1 << 28) + 1)) if file == "-" else read_stim_text(file)
     try:
-        return circuit_or_model(file, text)
+        source = circuit_or_text(file, text)
+        return DetectorModel(source) if isinstance(source, str) else source
     except (InputError, LimitError) as error:
         raise type(error)(f"{file}: {error}") from None
 
@@ -108,4 +123,7 @@ def _model_chunks(model: DetectorModel, appended: bool, shots: int, seed: int) -
     for first in range(0, shots, step):
         drawn = model._native.sample_shots(seed, first, min(first + step, shots))
         events = np.hstack([drawn.syndromes, drawn.classes]) if appended else drawn.syndromes
-        yield np.packbits(events, axis=1, bitorder="little"), np.packbits(drawn.classes, axis=1, bitorder="little")
+        yield (
+            np.packbits(events, axis=1, bitorder="little"),
+            np.packbits(drawn.classes, axis=1, bitorder="little"),
+        )

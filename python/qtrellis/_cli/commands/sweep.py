@@ -198,7 +198,7 @@ def command(
             for spec in codes:
                 if progress and is_model_file(spec):
                     progress(len(problems), len(codes), f"reading {spec}")
-                problems.append(load_problem(spec, read))
+                problems.append(load_problem(spec, read, streams=True))
             result = sweep(
                 problems,
                 noise,

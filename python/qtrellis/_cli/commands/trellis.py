@@ -29,7 +29,7 @@ def command(
     syndrome: Annotated[
         str | None, typer.Option(metavar="BITS", help="Mark the most likely path to this syndrome.")
     ] = None,
-    noise: Noise = "depolarizing",
+    noise: Noise = None,
     p: P = None,
     eta: Eta = None,
     weights: Weights = None,

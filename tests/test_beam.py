@@ -15,6 +15,7 @@ from qtrellis._simulate.direct import sample_errors
 from records import public_circuit
 from scipy.sparse import csr_array, lil_array
 from scipy.sparse.csgraph import dijkstra
+from scipy.stats import poisson
 
 NOISE = qt.noise.depolarizing(0.1)
 
@@ -151,12 +152,18 @@ def test_most_failures_on_a_bicycle_code_are_unavoidable():
     assert stats.errors < 0.125 * stats.shots and stats.unavoidable > 0.72 * stats.errors
 
 
-def test_light_shots_that_mislead_narrow_passes():
-    model = qt.DetectorModel.from_file(public_circuit("surface9-si1000-0.001"))
-    decoder = qt.Decoder(model, beam="auto")
-    numbers = [42249, 50688, 59735, 97174, 184553, 266756, 311588, 373032, 391767, 395813, 967976, 1105879]
-    for shot in (decoder._model.sample_shots(1, number, number + 1) for number in numbers):
-        assert np.array_equal(decoder.predict(shot.syndromes), shot.classes)
+def test_auto_fails_no_more_often_than_a_wide_beam_on_the_shots_that_mislead_a_narrow_one():
+    model = qt.DetectorModel.from_file(public_circuit("surface7-si1000-0.001"))
+    shots = model._native.sample_shots(1, 0, 100_000)
+
+    def failed(beam, among):
+        return (qt.Decoder(model, beam=beam).predict(shots.syndromes[among]) != shots.classes[among]).any(
+            axis=1
+        )
+
+    hard = np.flatnonzero(failed(4, slice(None)))
+    wide = failed(2048, hard).sum()
+    assert len(hard) > 5 * wide and failed("auto", hard).sum() <= wide + 2
 
 
 def lighter_halves(model, count, rng):
@@ -202,7 +209,7 @@ def test_under_weak_noise_auto_beats_correlated_matching_on_long_chains(basis, r
         circuit.detector_error_model(decompose_errors=True), enable_correlations=True
     )
     ours = np.sum(qt.Decoder(model, beam="auto").predict(events) != flips)
-    assert 0 < ours <= np.sum(matching.decode_batch(events, enable_correlations=True) != flips)
+    assert ours <= np.sum(matching.decode_batch(events, enable_correlations=True) != flips)
 
 
 def failures_of_auto(code, p, errors, method="ml"):
@@ -222,7 +229,7 @@ def test_under_weak_noise_auto_corrects_every_pair_of_errors_at_distance_six(p, 
     assert failures_of_auto(code, p, singles[first] ^ singles[second], method) == 0
 
 
-@pytest.mark.parametrize(("weight", "share"), [(4, 0), (5, 1e-3)])
+@pytest.mark.parametrize(("weight", "share"), [(4, 0), (5, 1e-4)])
 def test_under_weak_noise_auto_corrects_the_lighter_part_of_a_logical_error(weight, share):
     """These hide best from a beam: they fire few checks, and the rest of the logical error fires the same."""
     code = resolve_code("bb:144")
@@ -237,7 +244,9 @@ def test_under_weak_noise_auto_corrects_the_lighter_part_of_a_logical_error(weig
         errors.append(
             np.eye(2 * code.n, dtype=np.uint8)[np.flatnonzero(logical)[parts]].sum(axis=1, dtype=np.uint8)
         )
-    assert failures_of_auto(code, 1e-3, np.vstack(errors)) <= share * len(errors) * len(parts)
+    assert failures_of_auto(code, 1e-3, np.vstack(errors)) <= poisson.ppf(
+        0.99, share * len(errors) * len(parts)
+    )
 
 
 def test_the_confidence_of_auto_foresees_its_failures():

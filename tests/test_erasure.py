@@ -228,7 +228,7 @@ def test_pure_erasure_is_decoded_exactly_however_wide_the_code(code, p, method):
     assert not qt.symplectic_product(errors ^ corrections, code.logicals)[hidden == 0].any()
     soft = decoder.decode_soft(syndromes, erased=erased)
     assert np.allclose(soft.confidence, 0.5**hidden) and np.array_equal(soft.gap, np.where(hidden, 0, np.inf))
-    with pytest.raises(qt.InputError, match="shot 0: .* probability zero"):
+    with pytest.raises(qt.InputError, match=r"shot 0: .* probability zero"):
         decoder.decode(syndromes, erased=0 * erased)
 
 

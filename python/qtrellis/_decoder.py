@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._core import decode as native
-from ._core import soft
 from ._core.gf2 import Matrix
 from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError, LimitError
@@ -227,28 +226,30 @@ class Decoder:
         self, syndromes: Any, class_only: bool, packed: bool, with_status: bool, priors: Any, erased: Any
     ) -> Any:
         checks = self._model.syndrome_bits
+        wanted: Literal["class", "correction"] = "class" if class_only else "correction"
         given = unpack_syndromes(syndromes, checks) if packed else syndromes
         # The core checks each byte as it packs it, on all threads. A pass here would hold them up.
         plain = as_bytes(given, checks)
         rows, single = parse_syndromes(given, checks) if plain is None else (plain, plain.ndim == 1)
         try:
-            if priors is not None or erased is not None or self._erases:
-                known = self._given(np.atleast_2d(rows), priors, erased)
-                decoded = soft.decode(self._native, known, class_only, with_status)
-            elif rows.ndim == 1 and not (packed or with_status):
-                return self._native.decode_one(rows, class_only)
+            if with_status or priors is not None or erased is not None or self._erases:
+                found = self._native.answer(
+                    self._given(np.atleast_2d(rows), priors, erased), wanted, with_status
+                )
+                answers = found.prediction
+            elif rows.ndim == 1 and not packed:
+                return self._native.decode_one(rows, wanted)
             else:
-                decoded = self._native.decode(np.atleast_2d(rows), class_only, with_status)
+                answers = self._native.decode(np.atleast_2d(rows), wanted)
         except InputError:
             # Only this names a wrong entry by its row in the whole array.
             bit_array(rows, "syndromes")
             raise
-        answers = decoded.answers
         if packed:
             answers = np.packbits(answers, axis=1, bitorder="little")
-        if (status := decoded.status) is None:
+        if not with_status:
             return answers[0] if single else answers
-        status = self._status(status)
+        status = self._status(found.status)
         return (answers[0], Status(status[0])) if single else (answers, status)
 
     def _status(self, found: Bits) -> Bits:
@@ -283,11 +284,12 @@ class Decoder:
         rows, single = parse_syndromes(
             unpack_syndromes(syndromes, checks) if bit_packed else syndromes, checks
         )
-        found = soft.decode_soft(self._native, self._given(rows, priors, erased))
+        found = self._native.answer(self._given(rows, priors, erased), "soft", True)
         prediction = (
             np.packbits(found.prediction, axis=1, bitorder="little") if bit_packed else found.prediction
         )
-        gaps, confidences, status = found.target_gaps, found.target_confidences, self._status(found.status)
+        status, shape = self._status(found.status), (len(rows), self._model.targets)
+        gaps, confidences = found.target_gaps.reshape(shape), found.target_confidences.reshape(shape)
         if single:
             block = float(found.gap[0]), float(found.confidence[0]), Status(status[0])
             return SoftResult(prediction[0], *block, gaps[0], confidences[0])
@@ -315,7 +317,7 @@ class Decoder:
         if len(rows) << bits > _MAX_PROBABILITIES:
             classes = f"2^{bits}" if self._arguments[1] is None else f"4^{bits // 2}"
             raise LimitError(f"{len(rows)} x {classes} probabilities are past the limit of 2^28")
-        probabilities = soft.probabilities(self._posterior, self._given(rows, priors, erased))
+        probabilities = self._posterior.probabilities(self._given(rows, priors, erased))
         return probabilities[0] if single else probabilities
 
     def explain(self, events: Any) -> Bits:

@@ -2,22 +2,52 @@
 
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use qtrellis_core::decode::{self, Method, Output, Pruning, Status};
+use qtrellis_core::decode::{self, Method, Output, Priors, Pruning};
+use qtrellis_core::gf2::BitMatrix;
 
-use crate::convert::{filled, row_major};
+use crate::convert::{filled, row_major, to_array};
 use crate::gf2::Matrix;
 use crate::model::Model;
-use crate::runtime::{run, run_costing};
+use crate::runtime::{raise, run, run_costing};
 
 /// A method on a model.
 #[pyclass(frozen, module = "qtrellis._core.decode")]
 pub struct Decoder(pub decode::Decoder);
 
-/// One row of bits for each shot, and each shot's status if that was asked for.
+/// The syndromes, and the flattened priors and erasures.
+#[derive(FromPyObject)]
+struct Given<'py>(
+    PyReadonlyArray2<'py, u8>,
+    Option<PyReadonlyArray1<'py, f64>>,
+    Option<PyReadonlyArray1<'py, u8>>,
+);
+
+impl Given<'_> {
+    fn read(&self) -> PyResult<(BitMatrix, Priors<'_>)> {
+        let (shape, bytes) = (self.0.shape(), row_major(&self.0)?);
+        let probabilities = self.1.as_ref().map(row_major).transpose()?;
+        let priors = Priors { probabilities, erased: self.2.as_ref().map(row_major).transpose()? };
+        Ok((BitMatrix::from_bytes(shape[0], shape[1], bytes).map_err(raise)?, priors))
+    }
+}
+
+/// See [`decode::Answers`]. Only soft output has numbers.
 #[pyclass(frozen, get_all, module = "qtrellis._core.decode")]
-pub struct Decoded {
-    pub answers: Py<PyArray2<u8>>,
-    pub status: Option<Py<PyArray1<u8>>>,
+struct Answers {
+    prediction: Py<PyArray2<u8>>,
+    status: Py<PyArray1<u8>>,
+    gap: Py<PyArray1<f64>>,
+    confidence: Py<PyArray1<f64>>,
+    target_gaps: Py<PyArray1<f64>>,
+    target_confidences: Py<PyArray1<f64>>,
+}
+
+fn output(name: &str) -> Output {
+    match name {
+        "correction" => Output::Correction,
+        "soft" => Output::Soft,
+        _ => Output::Class,
+    }
 }
 
 impl Decoder {
@@ -48,35 +78,37 @@ impl Decoder {
         self.0.cost()
     }
 
-    /// Corrections, or only their logical bits.
-    fn decode(
+    /// Unless `with_status`, a lost shot is refused.
+    fn answer(&self, py: Python<'_>, given: Given<'_>, wanted: &str, with_status: bool) -> PyResult<Answers> {
+        let (syndromes, priors) = given.read()?;
+        let found = run(py, |context| self.0.answer(&syndromes, priors, output(wanted), context))?;
+        if !with_status {
+            found.refuse_lost().map_err(raise)?;
+        }
+        let numbers = |values| PyArray1::from_vec(py, values).unbind();
+        Ok(Answers {
+            prediction: to_array(py, &found.prediction)?.unbind(),
+            status: PyArray1::from_iter(py, found.status.into_iter().map(|each| each as u8)).unbind(),
+            gap: numbers(found.gap),
+            confidence: numbers(found.confidence),
+            target_gaps: numbers(found.target_gaps),
+            target_confidences: numbers(found.target_confidences),
+        })
+    }
+
+    /// The predictions alone, which the threads pack and unpack.
+    fn decode<'py>(
         &self,
-        py: Python<'_>,
+        py: Python<'py>,
         syndromes: PyReadonlyArray2<'_, u8>,
-        class_only: bool,
-        with_status: bool,
-    ) -> PyResult<Decoded> {
-        let (shots, bytes) = (syndromes.shape()[0], row_major(&syndromes)?);
-        let output = if class_only { Output::Class } else { Output::Correction };
-        let mut status = vec![Status::Exact; if with_status { shots } else { 0 }];
-        let answers = filled(py, [shots, self.0.output_bits(output)], |answers| {
-            run_costing(py, self.cycles_for(shots), |context| match with_status {
-                true => {
-                    let rows = qtrellis_core::gf2::BitMatrix::from_bytes(
-                        shots,
-                        self.0.model().syndrome_bits(),
-                        bytes,
-                    )?;
-                    let found = self.0.answer(&rows, Default::default(), output, context)?;
-                    found.prediction.write_bytes(answers);
-                    status = found.status;
-                    Ok(())
-                }
-                false => self.0.decode_bytes(shots, bytes, output, answers, context),
+        wanted: &str,
+    ) -> PyResult<Bound<'py, PyArray2<u8>>> {
+        let (shots, bytes, output) = (syndromes.shape()[0], row_major(&syndromes)?, output(wanted));
+        filled(py, [shots, self.0.output_bits(output)], |answers| {
+            run_costing(py, self.cycles_for(shots), |context| {
+                self.0.decode_bytes(shots, bytes, output, answers, context)
             })
-        })?;
-        let status = with_status.then(|| PyArray1::from_iter(py, status.into_iter().map(|each| each as u8)));
-        Ok(Decoded { answers: answers.unbind(), status: status.map(Bound::unbind) })
+        })
     }
 
     /// The answer to one syndrome, without the hop to another thread where that would cost more than the shot.
@@ -84,10 +116,9 @@ impl Decoder {
         &self,
         py: Python<'py>,
         syndrome: PyReadonlyArray1<'_, u8>,
-        class_only: bool,
+        wanted: &str,
     ) -> PyResult<Bound<'py, PyArray1<u8>>> {
-        let (bytes, output) =
-            (row_major(&syndrome)?, if class_only { Output::Class } else { Output::Correction });
+        let (bytes, output) = (row_major(&syndrome)?, output(wanted));
         let mut answer = vec![0; self.0.output_bits(output)];
         run_costing(py, self.cycles_for(1), |context| {
             self.0.decode_one(bytes, output, &mut answer, context)
@@ -107,9 +138,10 @@ impl Posterior {
         run(py, |context| decode::Posterior::new(model.0.clone(), context)).map(Self)
     }
 
-    fn probabilities<'py>(&self, py: Python<'py>, syndromes: &Matrix) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        filled(py, [syndromes.0.rows(), self.0.classes()], |rows| {
-            run(py, |context| self.0.probabilities(&syndromes.0, rows, context))
+    fn probabilities<'py>(&self, py: Python<'py>, given: Given<'_>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        let (syndromes, priors) = given.read()?;
+        filled(py, [syndromes.rows(), self.0.classes()], |rows| {
+            run(py, |context| self.0.probabilities_with_priors(&syndromes, priors, rows, context))
         })
     }
 }
@@ -134,7 +166,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("METHODS", Method::ALL.map(|method| method.1))?;
     module.add("BEAM_REVISION", decode::BEAM_REVISION)?;
     module.add_class::<Decoder>()?;
-    module.add_class::<Decoded>()?;
+    module.add_class::<Answers>()?;
     module.add_class::<Explainer>()?;
     module.add_class::<Posterior>()
 }

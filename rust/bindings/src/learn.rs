@@ -48,12 +48,14 @@ fn coincidences<'py>(
     sets: PyReadonlyArray2<'_, u32>,
 ) -> PyResult<Bound<'py, PyArray1<u64>>> {
     let sets = row_major(&sets)?.as_chunks().0;
-    run(py, |context| learn::coincidences(&events.0, sets, context)).map(|counts| PyArray1::from_vec(py, counts))
+    run(py, |context| learn::coincidences(&events.0, sets, context))
+        .map(|counts| PyArray1::from_vec(py, counts))
 }
 
 #[pyfunction]
 fn log_likelihoods<'py>(py: Python<'py>, model: &Model, shots: &Matrix) -> PyResult<Numbers<'py>> {
-    run(py, |context| learn::log_likelihoods(&model.0, &shots.0, context)).map(|logs| PyArray1::from_vec(py, logs))
+    run(py, |context| learn::log_likelihoods(&model.0, &shots.0, context))
+        .map(|logs| PyArray1::from_vec(py, logs))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

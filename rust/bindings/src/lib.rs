@@ -15,7 +15,6 @@ mod rare;
 mod runtime;
 mod schedule;
 mod simulate;
-mod soft;
 mod state;
 mod stream;
 mod uep;
@@ -39,7 +38,6 @@ const TOPICS: &[(&str, Register)] = &[
     ("runtime", runtime::register),
     ("schedule", schedule::register),
     ("simulate", simulate::register),
-    ("soft", soft::register),
     ("state", state::register),
     ("stream", stream::register),
     ("uep", uep::register),

@@ -10,13 +10,13 @@ use qtrellis_core::{Context, Error, Result};
 #[repr(C)]
 pub enum Code {
     /// It did its work.
-    QtrellisCodeOk = 0,
+    Ok = 0,
     /// An argument is wrong.
-    QtrellisCodeInput = 1,
+    Input = 1,
     /// The work is past a stated limit.
-    QtrellisCodeLimit = 2,
+    Limit = 2,
     /// A bug in qtrellis. The handle can still be freed.
-    QtrellisCodeInternal = 3,
+    Internal = 3,
 }
 
 thread_local! {
@@ -32,10 +32,10 @@ pub extern "C" fn qtrellis_last_error() -> *const c_char {
 /// Runs the body of a call, and lets neither an error nor a panic out.
 pub fn guard(body: &mut dyn FnMut() -> Result<()>) -> Code {
     let (code, text) = match catch_unwind(AssertUnwindSafe(body)) {
-        Ok(Ok(())) => return Code::QtrellisCodeOk,
-        Ok(Err(Error::Limit(cause))) => (Code::QtrellisCodeLimit, cause),
-        Ok(Err(error)) => (Code::QtrellisCodeInput, error.to_string()),
-        Err(_) => (Code::QtrellisCodeInternal, "a bug in qtrellis; standard error has its place".into()),
+        Ok(Ok(())) => return Code::Ok,
+        Ok(Err(Error::Limit(cause))) => (Code::Limit, cause),
+        Ok(Err(error)) => (Code::Input, error.to_string()),
+        Err(_) => (Code::Internal, "a bug in qtrellis; standard error has its place".into()),
     };
     // A thread that is ending has no place left for a message.
     let _ = MESSAGE

@@ -52,7 +52,7 @@ def command(
     path = None
     if syndrome is not None and isinstance(loaded, DetectorModel):
         decoder = Decoder(loaded, None, "minsum")
-        (error,) = decoder._native.decode(problems.detection_events(syndrome, loaded), False, False).answers
+        (error,) = decoder._native.decode(problems.detection_events(syndrome, loaded), "correction")
         path = np.zeros((1, loaded.num_faults), dtype=np.uint8)
         path[0, loaded._native.faults_of(error)] = 1
         report |= {"path": problems.listed_names(path[0], "F"), "path_weight": _weight(path, decoder)}

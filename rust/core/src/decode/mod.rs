@@ -44,7 +44,7 @@ pub use decoder::{BEAM_REVISION, Decoder};
 pub use exact::Posterior;
 pub(crate) use exact::{Goals, Likelihood};
 pub use explain::Explainer;
-pub(crate) use guess::{Correlated, Memory};
+pub(crate) use guess::{Correlated, Guess, Memory};
 pub use method::{Method, Output, Pruning};
 pub use session::Session;
 

@@ -21,6 +21,8 @@ struct Effect {
     target: usize,
     /// For each of the target's bits, the bits of the piece's class whose sum flips it.
     masks: [Vec<u64>; 2],
+    /// The values that some class adds.
+    reached: [bool; 4],
 }
 
 impl Effect {
@@ -31,8 +33,13 @@ impl Effect {
         let mut effects = std::collections::BTreeMap::new();
         for (&logical, mask) in logicals.iter().zip(masks.iter_rows()) {
             let (target, place) = (logical as usize % model.targets(), logical as usize / model.targets());
-            let none = || Self { target, masks: [vec![0; mask.len()], vec![0; mask.len()]] };
+            let none =
+                || Self { target, masks: [vec![0; mask.len()], vec![0; mask.len()]], reached: [true; 4] };
             effects.entry(target).or_insert_with(none).masks[place].copy_from_slice(mask);
+        }
+        for Self { masks: [first, second], reached, .. } in effects.values_mut() {
+            let [low, high] = [&first, &second].map(|mask| bits::first_one(mask).is_some());
+            *reached = [true, low && first != second, high && first != second, low && high];
         }
         Ok(effects.into_values().collect())
     }
@@ -57,9 +64,10 @@ struct Block {
 }
 
 impl Block {
-    fn add(&mut self, Ranking { weights, chosen, unlisted, .. }: &Ranking<'_>) {
+    fn add(&mut self, Ranking { weights, chosen, unlisted, unseen, .. }: &Ranking<'_>) {
         let rivals = weights[..*chosen].iter().chain(&weights[chosen + 1..]);
         let (second, rest) = rivals.fold((0.0f64, *unlisted), |(most, sum), &w| (most.max(w), sum + w));
+        let (second, rest) = if second > 0.0 { (second, rest) } else { (*unseen, rest.max(*unseen)) };
         let (best, total) = (weights[*chosen], weights[*chosen] + rest);
         self.doubt += self.confidence * (rest / total);
         self.confidence *= best / total;
@@ -75,6 +83,12 @@ fn log_ratio(a: f64, b: f64) -> f64 {
 fn convolve(sum: &mut [f64; 4], effect: &Effect, ranking: &Ranking<'_>) {
     let mut own = [0.0; 4];
     ranking.weights.iter().enumerate().for_each(|(at, weight)| own[effect.value(ranking, at) % 4] += weight);
+    // A value that the piece can reach is not impossible merely because a search met no class with it.
+    (0..4).filter(|&value| effect.reached[value]).for_each(|value| {
+        if own[value] == 0.0 {
+            own[value] = ranking.unseen
+        }
+    });
     let total: f64 = own.iter().sum();
     let (own, old) = (own.map(|weight| weight / total), *sum);
     *sum = std::array::from_fn(|value| (0..4).map(|part| own[part] * old[value ^ part]).sum());

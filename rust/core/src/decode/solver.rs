@@ -44,6 +44,15 @@ pub struct Ranking<'a> {
     pub chosen: usize,
     /// What is known of the weight of all other classes together.
     pub unlisted: f64,
+    /// The weight to assume for a rival where a search met none.
+    pub unseen: f64,
+}
+
+impl<'a> Ranking<'a> {
+    /// A ranking of every possible class.
+    pub fn of(shot: usize, weights: &'a [f64], listed: Option<&'a [Vec<u64>]>, chosen: usize) -> Self {
+        Self { shot, weights, listed, chosen, unlisted: 0.0, unseen: 0.0 }
+    }
 }
 
 pub type Visit<'a> = &'a mut dyn FnMut(Ranking<'_>);

@@ -219,7 +219,8 @@ impl Circuit {
         if let Some(name) = self.first_noise() {
             return Err(Error::Input(format!("the circuit already has noise, in {name}")));
         }
-        let marked = self.instructions().filter(|it| it.gate.kind == Kind::QubitCoords && is_noiseless(&it.tag));
+        let marked =
+            self.instructions().filter(|it| it.gate.kind == Kind::QubitCoords && is_noiseless(&it.tag));
         let immune: FxHashSet<u32> = marked.flat_map(|it| qubits(&it.targets)).collect();
         let used = self.used_qubits();
         let listed: Option<BTreeSet<u32>> = data.map(|data| data.iter().copied().collect());

@@ -74,7 +74,8 @@ impl Expectation {
         let (mut steps, mut open, mut states) = (Vec::new(), Vec::new(), 0);
         for &detector in order {
             let all = of_detector.row(detector).iter().map(|&fault| fault as usize);
-            let faults: Vec<usize> = all.filter(|&fault| !std::mem::replace(&mut taken[fault], true)).collect();
+            let faults: Vec<usize> =
+                all.filter(|&fault| !std::mem::replace(&mut taken[fault], true)).collect();
             let (before, own) = (open.len(), detector as u32);
             for other in std::iter::once(&own).chain(faults.iter().flat_map(|&fault| flips.row(fault))) {
                 if !open.contains(other) {
@@ -83,7 +84,8 @@ impl Expectation {
                 }
             }
             let bit = |detector: &u32| open.iter().position(|other| other == detector).unwrap_or(0);
-            let set = |fault: usize| flips.row(fault).iter().map(|detector| 1 << bit(detector)).sum::<usize>();
+            let set =
+                |fault: usize| flips.row(fault).iter().map(|detector| 1 << bit(detector)).sum::<usize>();
             let (sets, own) = (states..states + (1 << open.len()), bit(&own));
             let faults = faults.into_iter().map(|fault| (fault, set(fault))).collect();
             states = sets.end;
@@ -112,7 +114,13 @@ impl Expectation {
     }
 
     /// The likelihood of each row of `shots`, and the posteriors if `repeats` says how often each row was seen.
-    pub fn of(&self, chances: &[f64], shots: &BitMatrix, repeats: Option<&[f64]>, context: &Context) -> Result<Expected> {
+    pub fn of(
+        &self,
+        chances: &[f64],
+        shots: &BitMatrix,
+        repeats: Option<&[f64]>,
+        context: &Context,
+    ) -> Result<Expected> {
         ensure_input!(
             chances.len() == self.faults && chances.iter().all(|p| (0.0..0.5).contains(p)),
             "each fault needs a probability below 1/2"
@@ -128,7 +136,8 @@ impl Expectation {
             let sweep = Sweep { steps: &self.steps, factors, shots, rows: rows.clone(), repeats, context };
             let logs = context.level().run((sweep, &mut slopes[..]))?;
             let Some(repeats) = repeats else { return Ok((logs, Vec::new())) };
-            let seen: f64 = repeats[rows].iter().zip(&logs).filter(|it| it.1.is_finite()).map(|it| it.0).sum();
+            let seen: f64 =
+                repeats[rows].iter().zip(&logs).filter(|it| it.1.is_finite()).map(|it| it.0).sum();
             let mut counts: Vec<f64> = chances.iter().map(|p| seen * p).collect();
             for step in &self.steps {
                 let table = &mut slopes[step.sets.clone()];
@@ -174,7 +183,9 @@ macro_rules! with_run {
 /// A detector that has just opened is 0, so a set's sign does not yet depend on it.
 #[inline(always)]
 fn open(run: usize, signs: &[f64], scale: f64, factors: &[f64], products: &mut [f64]) {
-    for ((products, factors), sign) in products.chunks_exact_mut(run).zip(factors.chunks_exact(run)).zip(signs) {
+    for ((products, factors), sign) in
+        products.chunks_exact_mut(run).zip(factors.chunks_exact(run)).zip(signs)
+    {
         for (product, factor) in products.iter_mut().zip(factors) {
             *product = sign * scale * factor;
         }
@@ -220,7 +231,8 @@ impl Kernel for (Sweep<'_>, &mut [f64]) {
     fn run<S: Simd>(self, _: S) -> Self::Output {
         let (Sweep { steps, factors, shots, rows, repeats, context }, slopes) = self;
         let widest = steps.iter().map(|step| step.sets.len()).max().unwrap_or(1);
-        let (mut signs, mut wide, mut products) = (vec![0.0; widest], vec![0.0; widest], vec![0.0; factors.len()]);
+        let (mut signs, mut wide, mut products) =
+            (vec![0.0; widest], vec![0.0; widest], vec![0.0; factors.len()]);
         let (mut logs, mut scales) = (Vec::new(), vec![1.0; steps.len() + 1]);
         'shots: for shot in rows {
             context.check()?;
@@ -244,7 +256,9 @@ impl Kernel for (Sweep<'_>, &mut [f64]) {
             for (at, step) in steps.iter().enumerate().rev() {
                 let (sets, wide) = (step.sets.clone(), &mut wide[..step.sets.len()]);
                 with_run!(step.bit, reopen(&signs, sign(step), wide));
-                for ((slope, product), later) in slopes[sets.clone()].iter_mut().zip(&products[sets.clone()]).zip(&*wide) {
+                for ((slope, product), later) in
+                    slopes[sets.clone()].iter_mut().zip(&products[sets.clone()]).zip(&*wide)
+                {
                     *slope += product * later;
                 }
                 with_run!(step.opened, unopen(wide, scales[at], &factors[sets], &mut signs));

@@ -30,13 +30,16 @@ pub fn log_likelihoods(model: &Model, shots: &BitMatrix, context: &Context) -> R
     let (step, mut logs) = ((CLASSES_IN_A_BATCH / classes).max(1), Vec::new());
     for first in (0..shots.rows()).step_by(step) {
         let batch = shots.select_rows(first..shots.rows().min(first + step));
-        let bits = posterior.evidence(&batch, Priors::default(), &mut vec![0.0; batch.rows() * classes], context)?;
+        let bits =
+            posterior.evidence(&batch, Priors::default(), &mut vec![0.0; batch.rows() * classes], context)?;
         logs.extend(bits.iter().map(|bits| bits * std::f64::consts::LN_2));
     }
     // The sweep is conditional on the heralds.
     for (herald, rate) in model.heralds().into_iter().zip(model.herald_rates()) {
         let terms = [libm::log1p(-rate), libm::log(rate)];
-        logs.iter_mut().enumerate().for_each(|(shot, log)| *log += terms[usize::from(shots.get(shot, herald))]);
+        logs.iter_mut()
+            .enumerate()
+            .for_each(|(shot, log)| *log += terms[usize::from(shots.get(shot, herald))]);
     }
     Ok(logs)
 }

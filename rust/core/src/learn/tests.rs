@@ -19,8 +19,11 @@ fn likelihoods_and_posteriors_equal_enumeration_at_every_level() {
         for error in 0..1usize << faults {
             let happened = || (0..faults).filter(|fault| error >> fault & 1 == 1);
             let syndrome = happened().fold(0, |sum, fault| sum ^ dense.row(fault)[0]) as usize;
-            let chance: f64 =
-                chances.iter().enumerate().map(|(at, &p)| if error >> at & 1 == 1 { p } else { 1.0 - p }).product();
+            let chance: f64 = chances
+                .iter()
+                .enumerate()
+                .map(|(at, &p)| if error >> at & 1 == 1 { p } else { 1.0 - p })
+                .product();
             sums[syndrome].0 += chance;
             happened().for_each(|fault| sums[syndrome].1[fault] += chance);
         }
@@ -45,7 +48,8 @@ fn coincidences_equal_a_count_shot_by_shot() {
     let mut stream = Stream::new(1, 0);
     let events = BitMatrix::from_fn(9, 777, |_, _| stream.below(3) > 0);
     let sets: Vec<[u32; 4]> = (0..600).map(|_| [(); 4].map(|()| stream.below(9) as u32)).collect();
-    let count = |set: &[u32; 4]| (0..777).filter(|&shot| set.iter().all(|&at| events.get(at as usize, shot))).count();
+    let count =
+        |set: &[u32; 4]| (0..777).filter(|&shot| set.iter().all(|&at| events.get(at as usize, shot))).count();
     let expected: Vec<u64> = sets.iter().map(|set| count(set) as u64).collect();
     assert!(contexts().iter().all(|context| coincidences(&events, &sets, context).unwrap() == expected));
 }

@@ -16,10 +16,15 @@ use crate::model::{Faults, row_hashes};
 use crate::rng::{Stream, seeds};
 use crate::{Context, Result};
 
+/// A step of a chain's error: the hash of the edges before it, with its own edge.
+type Link = (u64, u32);
+
 /// Past so many observed edges, pairs of them at one detector, or steps that were met, there is no family.
 const MAX_EDGES: usize = 12_000;
 const MAX_PAIRS: usize = 1 << 22;
 const MAX_MET: usize = 1 << 21;
+/// A chain never changes its class, so there must be several for each.
+const MAX_OBSERVABLES: usize = 2;
 /// The chains that lay the paths and those that test them, and the moves of each for each edge.
 const CHAINS: [usize; 2] = [64, 8];
 const MOVES: usize = 100;
@@ -74,7 +79,8 @@ struct Space {
     hashes: Vec<u64>,
     /// The hashes of the detectors alone.
     events: Vec<u64>,
-    costs: Vec<f64>,
+    /// The odds of each to the [`POWER`], and their inverse.
+    gains: Vec<[f64; 2]>,
     /// The sets of three or four edges that flip nothing, and those through each edge.
     cycles: Sparse,
     through: Sparse,
@@ -144,7 +150,10 @@ impl Space {
             (rows(&faults.detectors, &members).without_empty_cols().0, rows(&faults.observables, &members));
         let (hashes, odds) = (row_hashes(&[&detectors, &observables]), edges.odds(Correlation::Ignored));
         let (cycles, events) = (cycles(&detectors, &hashes)?, row_hashes(&[&detectors]));
-        let costs = members.iter().map(|&edge| -POWER * libm::log(odds[edge as usize])).collect();
+        let gains = members
+            .iter()
+            .map(|&edge| [POWER, -POWER].map(|power| libm::pow(odds[edge as usize], power)))
+            .collect();
         Some(Self {
             through: cycles.transposed(),
             members,
@@ -152,7 +161,7 @@ impl Space {
             observables,
             hashes,
             events,
-            costs,
+            gains,
             cycles,
         })
     }
@@ -173,9 +182,8 @@ impl Space {
         Ok(logicals.iter().cycle().take(count).cloned().collect())
     }
 
-    /// Moves `error` about, and calls `visit` with the steps of the errors on its way while that returns true. A step is
-    /// the hash of the edges before it, with its own edge.
-    fn wander(&self, mut error: Vec<u32>, stream: &mut Stream, visit: &mut dyn FnMut(&[(u64, u32)]) -> bool) {
+    /// Moves `error` about, and calls `visit` with the steps of the errors on its way while that returns true.
+    fn wander(&self, mut error: Vec<u32>, stream: &mut Stream, visit: &mut dyn FnMut(&[Link]) -> bool) {
         let (moves, mut held, mut steps) =
             (MOVES * self.members.len(), vec![false; self.members.len()], Vec::new());
         error.iter().for_each(|&edge| held[edge as usize] = true);
@@ -183,10 +191,8 @@ impl Space {
             let through = self.through.row(error[stream.below(error.len())] as usize);
             let cycle =
                 through.get(stream.below(through.len())).map_or(&[][..], |&it| self.cycles.row(it as usize));
-            let change = |&edge: &u32| {
-                if held[edge as usize] { -self.costs[edge as usize] } else { self.costs[edge as usize] }
-            };
-            if stream.unit() < libm::exp(-cycle.iter().map(change).sum::<f64>()) {
+            let gain = |&edge: &u32| self.gains[edge as usize][usize::from(held[edge as usize])];
+            if stream.unit() < cycle.iter().map(gain).product() {
                 cycle.iter().for_each(|&edge| held[edge as usize] ^= true);
                 error.retain(|&edge| held[edge as usize]);
                 let added: Vec<_> =
@@ -242,7 +248,7 @@ impl Space {
 
 /// The edges of a model with the family of its `bases`, if a trellis of bearable size holds most light logical errors.
 pub fn family(faults: &Faults, bases: &[Vec<u32>], context: &Context) -> Result<Option<(Edges, Paths)>> {
-    if bases.iter().map(Vec::len).sum::<usize>() > MAX_EDGES {
+    if bases.iter().map(Vec::len).sum::<usize>() > MAX_EDGES || faults.observables.cols() > MAX_OBSERVABLES {
         return Ok(None);
     }
     let (edges, members) = edges(faults, bases);

@@ -18,3 +18,5 @@ pub const GATE_ORBITS: u64 = 17;
 pub const FREED_GATES: u64 = 18;
 /// The chains that lay the trellis of a wide margin.
 pub const LIGHT_LOGICALS: u64 = 19;
+/// The trial that says whether a sum over clusters of faults can be trusted.
+pub const CLUSTER_TRIAL: u64 = 0;

@@ -17,7 +17,7 @@ fn number<T: std::str::FromStr>(text: &str) -> Result<T> {
     text.trim().parse().map_err(|_| Error::Input(format!("cannot read {text:?} in the circuit")))
 }
 
-struct Shot<'a> {
+struct Trajectory<'a> {
     state: &'a mut State,
     qubits: &'a [usize],
     stream: &'a mut Stream,
@@ -41,7 +41,8 @@ impl State {
         self.bits(qubits.iter().copied())?;
         let statements = text.lines().filter_map(|mut line| next_statement(&mut line).transpose());
         let statements = statements.collect::<Result<Vec<_>>>()?;
-        let mut shot = Shot { state: self, qubits, stream, context, records: Vec::new(), chain_fired: false };
+        let mut shot =
+            Trajectory { state: self, qubits, stream, context, records: Vec::new(), chain_fired: false };
         let (mut at, mut loops) = (0, Vec::<(usize, u64)>::new());
         while let Some(statement) = statements.get(at) {
             context.check()?;
@@ -67,7 +68,7 @@ impl State {
     }
 }
 
-impl Shot<'_> {
+impl Trajectory<'_> {
     fn qubit(&self, target: &str) -> Result<usize> {
         let index: usize = number(target.trim_start_matches(['!', 'X', 'Y', 'Z']))?;
         let missing =

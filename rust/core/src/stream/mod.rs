@@ -7,31 +7,32 @@
 //! 2. With the carry fixed, the commit region is a closed problem, and the second finds its likeliest class. So
 //!    degenerate errors add up as they do in a whole shot, and the commit has a confidence.
 //!
-//! The carry is then added to the events that follow, and the window moves on.
+//! The carry is then added to the events that follow, and the window moves on. Where the model splits into graphs,
+//! matching goes first. The faults of a guess that its margin vouches for are committed as they are.
 //!
 //! | File | Job |
 //! |---|---|
 //! | `geometry` | the sizes of a window, from the model |
 //! | `windows` | the decoders of each window, built once for all windows that are alike |
+//! | `guess`, `commit` | one step |
 //! | `count` | failures, on shots that are drawn window by window |
 
+mod commit;
 mod count;
 mod geometry;
+mod guess;
 #[cfg(test)]
 mod tests;
 mod windows;
-
-use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use geometry::Geometry;
 use windows::Windows;
 
-use crate::decode::Output;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, bits};
-use crate::model::{Cycle, Priors, parse};
+use crate::model::{Cycle, parse};
 use crate::{Context, Error, Result};
 
 /// Goes up whenever a stream's answers change for a reason other than the beam's.
@@ -92,9 +93,20 @@ impl State {
         })
     }
 
+    /// Makes room for one more confidence of each shot, if those are wanted.
+    fn begin_commit(&mut self, soft: bool) {
+        self.confidences.extend(std::iter::repeat_n(0.0, usize::from(soft) * self.flips.rows()));
+    }
+
+    /// The confidences of the latest commit.
+    fn latest(&mut self) -> &mut [f64] {
+        let first = self.confidences.len().saturating_sub(self.flips.rows());
+        &mut self.confidences[first..]
+    }
+
     /// The first `length` events of each shot.
-    fn syndromes(&self, length: usize, width: usize) -> BitMatrix {
-        let mut syndromes = BitMatrix::zeros(self.flips.rows(), width);
+    fn syndromes(&self, length: usize) -> BitMatrix {
+        let mut syndromes = BitMatrix::zeros(self.flips.rows(), length);
         for (shot, events) in self.events.chunks(self.events.len() / self.flips.rows()).enumerate() {
             bits::pack(&events[..length], &mut syndromes.row_mut(shot)[..length.div_ceil(64)]);
         }
@@ -242,7 +254,9 @@ impl StreamDecoder {
         let length = (pushed - committed) as usize;
         let window = self.windows.last(committed, length, context)?;
         let priors = self.priors(committed..u64::MAX, true)?;
-        self.commit(&window, self.state.syndromes(length, length), priors, context)?;
+        self.state.begin_commit(self.soft);
+        let shots = Vec::from_iter(0..self.state.flips.rows());
+        self.commit(&window, &self.state.syndromes(length), &shots, priors, context)?;
         self.state.committed = pushed;
         Ok(())
     }
@@ -263,61 +277,5 @@ impl StreamDecoder {
             "a shot of this model has {least} detectors and any multiple of {period} more, not {length}"
         );
         Ok((length - least) / period)
-    }
-
-    /// The probabilities of the faults that start in `range`, unless all are the model's own.
-    fn priors(&mut self, range: Range<u64>, commits: bool) -> Result<Option<Vec<f64>>> {
-        let (priors, mut changed) = (&mut self.state.priors, false);
-        if priors.is_empty() {
-            return Ok(None);
-        }
-        let mut all = Vec::new();
-        self.windows.each_fault(range, &mut |number, _, _, p| {
-            let own = if commits { priors.remove(&number) } else { priors.get(&number).copied() };
-            changed |= own.is_some();
-            all.push(own.unwrap_or(p));
-        })?;
-        Ok(changed.then_some(all))
-    }
-
-    /// Commits the first part of a full window, and moves on.
-    fn slide(&mut self, context: &Context) -> Result<()> {
-        let (geometry @ Geometry { commit, buffer, span, .. }, start) = (self.geometry, self.state.committed);
-        let window = self.windows.sliding(start, geometry, context)?;
-        self.state.unseen =
-            self.state.unseen.max(self.windows.next_number(start..start + (commit + buffer) as u64)?);
-        let priors = self.priors(start..start + (commit + buffer) as u64, false)?;
-        let priors = Priors { probabilities: priors.as_deref(), erased: None };
-        let mut closed = self.state.syndromes(commit, commit + span);
-        window.carry(
-            &self.state.syndromes(commit + buffer, commit + buffer),
-            priors,
-            &mut closed,
-            context,
-        )?;
-        for (events, carried) in self.state.events.chunks_mut(geometry.held()).zip(closed.iter_rows()) {
-            events.copy_within(commit.., 0);
-            bits::ones(carried).filter_map(|at| at.checked_sub(commit)).for_each(|at| events[at] ^= 1);
-        }
-        let priors = self.priors(start..start + commit as u64, true)?;
-        self.commit(&window, closed, priors, context)?;
-        self.state.committed += commit as u64;
-        Ok(())
-    }
-
-    fn commit(
-        &mut self,
-        window: &windows::Window,
-        syndromes: BitMatrix,
-        priors: Option<Vec<f64>>,
-        context: &Context,
-    ) -> Result<()> {
-        let priors = Priors { probabilities: priors.as_deref(), erased: None };
-        let output = if self.soft { Output::Soft } else { Output::Class };
-        let answers = window.closed.answer(&syndromes, priors, output, context)?;
-        answers.refuse_lost()?;
-        bits::xor(self.state.flips.words_mut(), answers.prediction.words());
-        self.state.confidences.extend(answers.confidence);
-        Ok(())
     }
 }

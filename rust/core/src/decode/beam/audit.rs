@@ -11,31 +11,25 @@
 use super::evidence::Answer;
 use super::pass::Pass;
 use crate::decode::solver::TIE;
-use crate::gf2::BitMatrix;
-
-/// The truth about some shots, less the base, with one row for each.
-pub struct Truth {
-    pub errors: BitMatrix,
-    pub syndromes: BitMatrix,
-    pub classes: BitMatrix,
-}
 
 /// What became of one shot's true error.
 pub struct Watch<'a> {
     pub error: &'a [u64],
-    pub class: &'a [u64],
+    class: &'a [u64],
     /// For each pass that reached the true class, the log2 of its weight and whether the true error was part of it.
-    pub seen: Vec<(f64, bool)>,
-    /// For each pass, the log2 of the weight of its losing classes.
-    pub losers: Vec<f64>,
+    seen: Vec<(f64, bool)>,
 }
 
-impl Watch<'_> {
+impl<'a> Watch<'a> {
+    /// The true `error` and its `class`, less those of the base.
+    pub fn new(error: &'a [u64], class: &'a [u64]) -> Self {
+        Self { error, class, seen: Vec::new() }
+    }
+
     /// Takes note of a pass that followed the true error, and of its answers.
     pub fn note(&mut self, pass: &Pass, answers: &[Answer]) {
         let own = answers.iter().find(|answer| self.is_true(answer));
         self.seen.extend(own.map(|own| (own.log, pass.states.all().iter().any(|state| state.link == 1))));
-        self.losers.push(losers(answers));
     }
 
     fn is_true(&self, answer: &Answer) -> bool {
@@ -57,14 +51,6 @@ impl Watch<'_> {
     }
 }
 
-/// The log2 of the weight of all answers but the heaviest.
-pub fn losers(answers: &[Answer]) -> f64 {
-    let mut logs: Vec<f64> = answers.iter().map(|answer| answer.log).collect();
-    logs.sort_by(|a, b| b.total_cmp(a));
-    let Some(&second) = logs.get(1) else { return f64::NEG_INFINITY };
-    second + libm::log2(logs[1..].iter().map(|log| libm::exp2(log - second)).sum())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -80,7 +66,7 @@ mod tests {
                     .enumerate()
                     .map(|(at, &weight)| (f64::log2(weight), at == holder))
                     .collect();
-                let watch = Watch { error: &[], class: &[1], seen, losers: Vec::new() };
+                let watch = Watch { error: &[], class: &[1], seen };
                 let coins = (0..1000).filter(|&coin| watch.misled(&chosen, (f64::from(coin) + 0.5) / 1000.0));
                 passes[holder] * coins.count() as f64 / 1000.0
             };

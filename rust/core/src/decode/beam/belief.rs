@@ -6,10 +6,10 @@
 
 use std::array::from_fn;
 
-use super::graph::{Edge, Graph, Lanes, SHOTS, join_lanes};
+use super::graph::{Edge, Graph, Lanes, SHOTS, join, join_lanes};
 use super::own::GroupOdds;
 use crate::gf2::bits;
-use crate::rng::Stream;
+use crate::rng::{Stream, seeds};
 use crate::simd::{Kernel, Simd};
 use crate::{Context, Result};
 
@@ -28,11 +28,41 @@ pub struct Beliefs {
     running: Vec<Lanes>,
 }
 
+impl Beliefs {
+    /// The probability that each bit of the error is set, in the shot of one `lane`.
+    pub fn chances(&self, graph: &Graph, own: &GroupOdds, syndrome: &[u64], lane: usize) -> Vec<f32> {
+        // A check's message to a section is its syndrome's sign times the biases before and after that section.
+        let sign = |check| if bits::get(syndrome, check) { -TRUST } else { TRUST };
+        let (mut before, mut after): (Vec<f32>, _) =
+            ((0..graph.checks()).map(sign).collect(), vec![1.0; graph.checks()]);
+        let (edges, mut messages) = (graph.edges.iter().zip(&self.biases), vec![1.0; graph.edges.len()]);
+        let pass = |running: &mut [f32], (edge, bias): (&Edge, &Lanes), message: &mut f32| {
+            *message = join(*message, running[edge.check as usize]);
+            running[edge.check as usize] = join(running[edge.check as usize], bias[lane]);
+        };
+        edges.clone().zip(&mut messages).for_each(|(edge, message)| pass(&mut before, edge, message));
+        edges.zip(&mut messages).rev().for_each(|(edge, message)| pass(&mut after, edge, message));
+        let mut chances = vec![0.0; graph.model.bits()];
+        for (at, (node, section)) in graph.nodes.iter().zip(graph.model.sections()).enumerate() {
+            let odds = own.nodes.get(at).map_or(node.odds, |odds| odds.map(|lanes| lanes[lane]));
+            let [x, z, y] = [1, 2, 3].map(|value| {
+                let flipped = node.edges.clone().filter(|&edge| graph.edges[edge].flips >> value & 1 == 1);
+                let ratios = flipped.map(|edge| f64::from((1.0 - messages[edge]) / (1.0 + messages[edge])));
+                ratios.fold(f64::from(odds[value - 1]), |odds, ratio| (odds * ratio).min(1e100))
+            });
+            for (&bit, odds) in section.columns().iter().zip([x + y, z + y]) {
+                chances[bit] = (odds / (1.0 + x + z + y)) as f32;
+            }
+        }
+        chances
+    }
+}
+
 /// `order` shuffled within short runs, and sorted there by the number of checks.
 ///
 /// Neighbours then seldom wait for each other's messages, and the processor foresees the length of each loop.
 pub fn interleaved(graph: &Graph, mut order: Vec<usize>) -> Vec<usize> {
-    let (mut stream, run) = (Stream::new(0, 0), (order.len() / 16).clamp(1, 512));
+    let (mut stream, run) = (Stream::new(seeds::ORDERS, 0), (order.len() / 16).clamp(1, 512));
     for sections in order.chunks_mut(run) {
         stream.shuffle(sections);
         sections.sort_by_key(|&section| graph.edges_of(section).len());

@@ -6,7 +6,8 @@
 
 use super::graph::Graph;
 use super::layout::Layout;
-use super::pass::{Pass, Signs};
+use super::pass::Pass;
+use super::policy::Policy;
 use super::trail::Trail;
 use crate::decode::solver::TIE;
 use crate::gf2::bits;
@@ -23,35 +24,23 @@ pub struct Answer {
     pub log: f64,
 }
 
-/// The winner of one pass.
+/// What one pass found.
 struct Vote {
-    route: usize,
-    answer: usize,
-    log: f64,
-    signs: Signs,
-    /// The runner-up, and the bits by which it lost.
-    rival: Option<(usize, f64)>,
+    order: usize,
+    /// The place of each of its answers, and the log2 of its weight there. The heaviest comes first.
+    found: Vec<(usize, f64)>,
+}
+
+impl Vote {
+    fn log(&self, answer: usize) -> f64 {
+        self.found.iter().find(|found| found.0 == answer).map_or(f64::NEG_INFINITY, |found| found.1)
+    }
 }
 
 #[derive(Default)]
 pub struct Evidence {
     pub answers: Vec<Answer>,
     votes: Vec<Vote>,
-}
-
-/// When a shot is settled, in bits of score.
-#[derive(Clone, Copy, Debug)]
-pub struct Standard {
-    /// How many routes must agree.
-    pub routes: usize,
-    /// How far below the best weight they may fall.
-    pub shortfall: f64,
-    /// By how much the best class must lead.
-    pub lead: f64,
-    /// How many of those routes must have had a pass that was not [cramped](Signs::cramped).
-    pub roomy: usize,
-    /// The [strain](Signs::strain) that one of those passes must stay within.
-    pub strain: i32,
 }
 
 /// The states that a pass ended with, as answers. The heaviest comes first, and the lowest among equals.
@@ -73,11 +62,13 @@ pub fn answers(pass: &Pass, graph: &Graph, layout: &Layout) -> Vec<Answer> {
                 .filter(|&bit| bit < count)
                 .for_each(|bit| bits::flip(&mut words, bit));
         }
-        for turn in pass.trail.turns(states[state].link) {
-            let lanes = &layout.lanes[layout.blocks[turn.block as usize].lanes.clone()];
-            let flipped = bits::word_ones(turn.lanes)
-                .flat_map(|lane| graph.faults.bits.row(lanes[lane].number as usize));
-            flipped.for_each(|&bit| bits::flip(&mut words, bit as usize));
+        for fault in layout.faults_of(pass.trail.turns(states[state].link)) {
+            graph
+                .faults
+                .bits
+                .row(fault as usize)
+                .iter()
+                .for_each(|&bit| bits::flip(&mut words, bit as usize));
         }
         words
     };
@@ -91,42 +82,39 @@ pub fn answers(pass: &Pass, graph: &Graph, layout: &Layout) -> Vec<Answer> {
 }
 
 impl Evidence {
-    /// Takes in the [`answers`] of a pass along `route`.
-    pub fn add(&mut self, route: usize, signs: Signs, answers: Vec<Answer>) {
-        let mut found = Vec::new();
-        for new in answers {
-            let at = self.answers.iter().position(|old| old.words == new.words).unwrap_or(self.answers.len());
-            found.push((at, new.log));
-            match self.answers.get_mut(at) {
-                Some(old) => old.log = old.log.max(new.log),
-                None => self.answers.push(new),
-            }
+    /// Takes in one answer, and gives its place and its log.
+    pub fn enter(&mut self, new: Answer) -> (usize, f64) {
+        let found = (
+            self.answers.iter().position(|old| old.words == new.words).unwrap_or(self.answers.len()),
+            new.log,
+        );
+        match self.answers.get_mut(found.0) {
+            Some(old) => old.log = old.log.max(new.log),
+            None => self.answers.push(new),
         }
-        if let Some(&(answer, log)) = found.first() {
-            self.votes.push(Vote {
-                route,
-                answer,
-                log,
-                signs,
-                rival: found.get(1).map(|&(rival, less)| (rival, log - less)),
-            });
-        }
+        found
     }
 
-    /// Whether the votes that `agree` come from enough routes.
-    fn carried(&self, standard: Standard, agree: impl Fn(&Vote) -> bool) -> bool {
-        let (mut all, mut roomy, mut easy) = (0u32, 0u32, false);
-        for vote in self.votes.iter().filter(|vote| agree(vote)) {
-            all |= 1 << vote.route;
-            roomy |= u32::from(!vote.signs.cramped) << vote.route;
-            easy |= vote.signs.strain <= standard.strain;
-        }
-        easy && all.count_ones() as usize >= standard.routes && roomy.count_ones() as usize >= standard.roomy
+    /// Takes in the [`answers`] of a pass along one `order`.
+    pub fn add(&mut self, order: usize, answers: Vec<Answer>) {
+        let found = answers.into_iter().map(|answer| self.enter(answer)).collect();
+        self.votes.push(Vote { order, found });
     }
 
-    /// The least strain of any pass that found an answer.
-    pub fn strain(&self) -> Option<i32> {
-        self.votes.iter().map(|vote| vote.signs.strain).min()
+    /// The number of orders with a vote that `agrees`.
+    fn support(&self, agrees: impl Fn(&Vote) -> bool) -> f64 {
+        self.votes
+            .iter()
+            .filter(|vote| agrees(vote))
+            .fold(0u32, |orders, vote| orders | 1 << vote.order)
+            .count_ones()
+            .into()
+    }
+
+    /// The share of all the weight that the heaviest answer lacks.
+    pub fn doubt(&self) -> f64 {
+        let top = self.top();
+        1.0 - 1.0 / self.answers.iter().map(|answer| libm::exp2(answer.log - top)).sum::<f64>().max(1.0)
     }
 
     /// The log2 of the weight of the heaviest answer.
@@ -141,31 +129,29 @@ impl Evidence {
         tied.min_by(|&a, &b| self.answers[a].words.iter().rev().cmp(self.answers[b].words.iter().rev()))
     }
 
-    /// Whether the best class meets `standard`. A bit of score is `1 / scale` bits of weight.
-    pub fn settles_class(&self, standard: Standard, scale: f64) -> bool {
+    /// Whether the best class has the votes and the lead of the `policy`. A bit of score is `1 / scale` bits of weight.
+    pub fn settles_class(&self, policy: &Policy, scale: f64) -> bool {
         let Some(best) = self.best() else { return false };
         let top = self.answers[best].log;
         // A pass drops a few of each fault's equivalent paths, so its shortfall grows with the number of faults.
-        let allowed = standard.shortfall / scale + DRIFT * top.abs();
-        let agreed = self.carried(standard, |vote| vote.answer == best && top - vote.log < allowed);
-        let others = self.answers.iter().enumerate().filter(|other| other.0 != best);
-        let lead = others.map(|(_, other)| top - other.log).fold(f64::INFINITY, f64::min);
+        let support =
+            self.support(|vote| top - vote.log(best) < policy.shortfall / scale + DRIFT * top.abs());
+        let others = self.answers.iter().zip(0..).filter(|other| other.1 != best);
+        let (lead, rival) = others.fold((f64::INFINITY, best), |nearest, (other, at)| {
+            if top - other.log < nearest.0 { (top - other.log, at) } else { nearest }
+        });
         // A small lead is enough where the last two passes measured nearly the same one.
-        let doubt = match &self.votes[..] {
-            [.., Vote { answer: a, rival: Some(first), .. }, Vote { answer: b, rival: Some(second), .. }]
-                if a == b && first.0 == second.0 =>
-            {
-                standard.lead / 4.0 + 4.0 * scale * (first.1 - lead).abs().max((second.1 - lead).abs())
-            }
-            _ => f64::INFINITY,
-        };
-        agreed && lead * scale >= standard.lead.min(doubt)
+        let steady =
+            |vote: &Vote| (vote.log(best) - vote.log(rival) - lead).abs() < policy.tie / scale + lead / 4.0;
+        support >= policy.votes
+            && (lead * scale >= policy.lead
+                || self.votes.iter().rev().take(2).filter(|vote| steady(vote)).count() == 2)
     }
 
-    /// Whether enough routes found an error as likely as the best.
-    pub fn settles_error(&self, standard: Standard) -> bool {
-        let top = self.best().map_or(f64::INFINITY, |best| self.answers[best].log);
-        self.carried(standard, |vote| vote.log > top - 1e-6)
+    /// Whether so many `votes` went to an error as likely as the best.
+    pub fn settles_error(&self, votes: f64) -> bool {
+        let top = self.top();
+        self.support(|vote| vote.found.first().is_some_and(|found| found.1 > top - 1e-6)) >= votes
     }
 
     /// The class in which each group of logical bits has its likeliest value.
@@ -186,43 +172,5 @@ impl Evidence {
             bits::word_ones(value as u64).for_each(|place| bits::flip(&mut class, group[place]));
         }
         Some(class)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::decode::beam::rungs::OPENING;
-
-    /// Whether passes along routes 0, 1 and so on, each with its class, log and signs, settle a shot.
-    fn settled(standard: Standard, passes: &[(u64, f64, Signs)]) -> bool {
-        let mut evidence = Evidence::default();
-        for (route, &(class, log, signs)) in passes.iter().enumerate() {
-            evidence.add(route, signs, vec![Answer { words: vec![class], log }]);
-        }
-        evidence.settles_class(standard, 1.0)
-    }
-
-    const EASY: Signs = Signs { cramped: false, strain: 0 };
-
-    #[test]
-    fn narrow_passes_that_are_cramped_or_apart_need_two_more() {
-        let (sound, cramped, short) =
-            ((0, -40.0, EASY), (0, -40.0, Signs { cramped: true, ..EASY }), (0, -45.0, EASY));
-        let [_, three, five, _] = OPENING;
-        assert!(settled(three.standard, &[sound, cramped, sound]));
-        for weak in [[sound, cramped, cramped], [sound, sound, short]] {
-            assert!(!settled(three.standard, &weak) && settled(five.entry(), &weak));
-            assert!(settled(five.standard, &[&weak[..], &[cramped, short]].concat()));
-            assert!(!settled(five.standard, &[&weak[..], &[sound, (1, -30.0, EASY)]].concat()));
-        }
-    }
-
-    #[test]
-    fn one_of_the_passes_that_agree_must_be_free_of_strain() {
-        let (sound, strained) = ((0, -40.0, EASY), (0, -40.0, Signs { strain: 101, ..EASY }));
-        let standard = Standard { strain: 100, ..OPENING[0].standard };
-        assert!(settled(standard, &[strained, sound]));
-        assert!(!settled(standard, &[strained, strained, (1, -90.0, EASY)]));
     }
 }

@@ -55,8 +55,6 @@ pub struct Graph {
     pub gains: Vec<i16>,
     /// The factor from the log of a weight to bits of score.
     pub scale: f64,
-    /// The mean bits of score that a move costs, by its odds.
-    pub typical: f64,
     /// The mean number of checks that a move flips, by its odds, and the most that any section has.
     pub degree: f64,
     pub most_edges: usize,
@@ -148,18 +146,7 @@ impl Graph {
         let degree = flips.map(|(each, checks)| each.odds * checks.len() as f64).sum::<f64>() / mass;
         let most_edges = nodes.iter().map(|node| node.edges.len()).max().unwrap_or(0);
         let usual = usual(moves);
-        Ok(Self {
-            model,
-            faults,
-            nodes,
-            edges,
-            gains,
-            scale,
-            typical: scale * typical,
-            degree,
-            most_edges,
-            usual,
-        })
+        Ok(Self { model, faults, nodes, edges, gains, scale, degree, most_edges, usual })
     }
 
     pub fn checks(&self) -> usize {

@@ -14,6 +14,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::graph::Graph;
+use super::trail::Turn;
 use crate::error::ensure_limit;
 use crate::gf2::{Band, Leads, Side, Sparse, bits};
 use crate::{Context, Result};
@@ -293,6 +294,14 @@ impl Layout {
                 .for_each(|touch| bits::flip(mask, touch.slot as usize));
             self.touched.iter_mut().zip(mask).for_each(|(all, word)| *all |= *word);
         }
+    }
+
+    /// The faults that a path took in its `turns`.
+    pub fn faults_of(&self, turns: impl Iterator<Item = Turn>) -> impl Iterator<Item = u32> {
+        turns.flat_map(|turn| {
+            let lanes = &self.lanes[self.blocks[turn.block as usize].lanes.clone()];
+            bits::word_ones(turn.lanes).map(|lane| lanes[lane].number)
+        })
     }
 
     /// For each block, the lanes that `error` takes from the base, and `None` if it has a value that no move reaches.

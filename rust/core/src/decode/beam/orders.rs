@@ -9,7 +9,7 @@ use std::collections::BinaryHeap;
 
 use super::graph::Graph;
 use crate::gf2::Sparse;
-use crate::rng::Stream;
+use crate::rng::{Stream, seeds};
 use crate::{Context, Result};
 
 /// The slowest modes of diffusion that are found.
@@ -70,7 +70,7 @@ impl<'a> Geometry<'a> {
     }
 
     fn diffuse(&mut self, context: &Context) -> Result<()> {
-        let (count, mut stream) = (self.totals.len(), Stream::new(0, 0));
+        let (count, mut stream) = (self.totals.len(), Stream::new(seeds::ORDERS, 0));
         if count == 0 {
             return Ok(());
         }

@@ -31,6 +31,10 @@ impl Odds {
         let moves = odds.into_iter().map(with_log).collect();
         Self { base, scale: scale_for(sum / mass), moves }
     }
+
+    pub fn of(&self, fault: usize) -> f64 {
+        self.moves[fault].0
+    }
 }
 
 /// The [`Odds`] of a group, with one shot in each lane. It is empty for shots that have the model's weights.

@@ -9,11 +9,10 @@ mod batch;
 mod crossing;
 mod memory;
 mod merger;
-mod strain;
 mod survey;
 mod view;
 
-pub use memory::{Pass, Signs};
+pub use memory::Pass;
 pub use view::{Reach, View};
 
 use super::graph::BIT;
@@ -27,14 +26,14 @@ const RANGE: i32 = 200;
 const STRETCH: i32 = 4 * BIT;
 
 /// Runs a [`Pass`].
-pub struct Shot<'a> {
+pub struct Passage<'a> {
     pub pass: &'a mut Pass,
     pub view: View<'a>,
     pub syndrome: &'a [u64],
     pub context: &'a Context,
 }
 
-impl Kernel for Shot<'_> {
+impl Kernel for Passage<'_> {
     type Output = Result<()>;
     const WIDE: bool = false;
 
@@ -69,8 +68,7 @@ impl Pass {
         let state = State { weight: 1.0, score: 0, hash: 0, link: self.trail.start() };
         self.states.writer().offer(state, std::iter::repeat_n(0, layout.words), true);
         self.agenda.start(layout, syndrome);
-        self.strain.start();
-        (self.exponent, self.top, self.cramped) = (0, 0, false);
+        (self.exponent, self.top) = (0, 0);
         (self.window, self.gap) = (reach.window, reach.window);
     }
 
@@ -80,7 +78,6 @@ impl Pass {
         while let Some(block) = view.layout.blocks.get(at) {
             while let Some(slot) = self.agenda.open(at) {
                 bits::flip(&mut self.survey.required, slot);
-                self.strain.event();
             }
             let mask = &view.layout.masks[at * words..][..words];
             if !self.survey.find_unmet(&self.states, mask) && self.is_calm(view, at) {
@@ -104,8 +101,6 @@ impl Pass {
                 break;
             }
             self.prune(view.reach, words);
-            self.strain.gain(self.best);
-            self.strain.end_block();
             at += 1;
         }
         Ok(())
@@ -150,7 +145,6 @@ impl Pass {
         let halvings = (reach.few as u32 / self.states.len() as u32).max(1).ilog2();
         self.window = reach.window + STRETCH * halvings as i32;
         self.gap = (self.best - bar + BIT).min(self.window);
-        self.cramped |= self.gap < reach.window;
         let exponent = (self.states.all()[self.top].weight.to_bits() >> 52) as i32 - 1023;
         if exponent.abs() > RANGE {
             let factor = libm::scalbn(1.0, -exponent);

@@ -6,8 +6,9 @@ use super::graph::Graph;
 use super::layout::Layout;
 use super::outlook::{LookAhead, Outlook};
 use super::own::GroupOdds;
-use super::pass::{Pass, Reach, Shot, View};
+use super::pass::{Pass, Passage, Reach, View};
 use super::trail::Trail;
+use crate::decode::guess::Tally;
 use crate::{Context, Result};
 
 /// About how many cycles a unit of [`Pass::work`] takes.
@@ -22,6 +23,7 @@ pub struct Runner {
     shots: usize,
     pub pass: Pass,
     pub own: GroupOdds,
+    pub tally: Option<Tally>,
 }
 
 impl Runner {
@@ -32,6 +34,7 @@ impl Runner {
             shots: 0,
             pass: Pass::new(graph),
             own: GroupOdds::default(),
+            tally: None,
         }
     }
 
@@ -53,6 +56,20 @@ impl Runner {
             sweeps,
             context,
         })
+    }
+
+    /// Turns the priors' beliefs in one `lane` into the belief that these `faults` happened.
+    pub fn expect(&mut self, graph: &Graph, faults: &[u32], lane: usize) {
+        for fault in faults.iter().map(|&fault| &graph.faults.all[fault as usize]) {
+            let edges = graph.nodes[fault.section].edges.clone();
+            let flipped = edges.filter(|&edge| graph.edges[edge].flips >> fault.change & 1 == 1);
+            flipped.for_each(|edge| self.beliefs.biases[edge][lane] *= -1.0);
+        }
+    }
+
+    /// The probability that each bit of the error is set, by the beliefs about the shot in `lane`.
+    pub fn chances(&self, graph: &Graph, syndrome: &[u64], lane: usize) -> Vec<f32> {
+        self.beliefs.chances(graph, &self.own, syndrome, lane)
     }
 
     /// Turns the beliefs into an outlook along `layout`. See [`LookAhead::credit`].
@@ -81,7 +98,7 @@ impl Runner {
         let forecast = outlook.map_or_else(|| self.outlook.of(shot), |alone| alone.of(0));
         let view = View { layout, forecast, own: &self.own.odds, shot, reach };
         self.pass.trail = trail;
-        context.level().run(Shot { pass: &mut self.pass, view, syndrome, context })?;
+        context.level().run(Passage { pass: &mut self.pass, view, syndrome, context })?;
         Ok(answers(&self.pass, graph, layout))
     }
 }

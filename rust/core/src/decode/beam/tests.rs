@@ -5,13 +5,17 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 
 use super::belief::{Beliefs, Propagate};
-use super::graph::BIT;
+use super::graph::{BIT, Graph};
 use super::layout::Layout;
 use super::pass::Reach;
-use super::runner::Request;
+use super::policy::Policy;
+use super::runner::{Request, Runner};
+use super::search::{Search, Shot};
 use super::trail::Trail;
 use super::*;
-use crate::decode::{Decoder, Method, Output, Priors, Pruning};
+use crate::Context;
+use crate::decode::{Decoder, Method, Output, Priors, Pruning, Status};
+use crate::gf2::{BitMatrix, bits};
 use crate::model::{Model, Section, Support};
 use crate::rng::Stream;
 use crate::simulate::sample_errors;
@@ -131,19 +135,6 @@ proptest! {
         let all = || (0..1 << graph.model.bits()).map(|error| odds(&graph, error));
         let unusual: f64 = all().filter(|odds| odds.log2() < graph.usual).sum();
         prop_assert!(unusual <= 0.01 * all().sum::<f64>());
-    }
-
-    #[test]
-    fn a_pass_that_was_not_cramped_lost_nothing_to_its_width(
-        sections in 2..7usize, checks in 0..6usize, width in 1..12usize, seed: u64
-    ) {
-        let context = &contexts().pop().unwrap();
-        let case = Case::new(&random_model(sections, checks, 2, 0.4, seed), seed, context);
-        let (runner, _) = case.pass(Reach { width, ..BOUNDLESS }, Trail::Sums, context);
-        if !runner.pass.signs().cramped {
-            case.check_sums(Reach { width, ..BOUNDLESS }, &case.errors, context);
-        }
-        prop_assert!(!case.pass(BOUNDLESS, Trail::Sums, context).0.pass.signs().cramped);
     }
 
     #[test]
@@ -275,54 +266,21 @@ fn a_leap_over_a_quiet_stretch_changes_nothing() {
     }
 }
 
-/// On a line, fault `i` flips checks `i - 1` and `i`, so a chain of faults has an event at each end.
-#[test]
-fn strain_follows_the_longest_chain_and_not_the_number_of_lone_faults() {
-    let (length, context) = (400, &contexts()[0]);
-    let sections = (0..length).map(|column| Section::fault(column, 1.0 / 257.0)).collect();
-    let checks = BitMatrix::from_fn(length - 1, length, |row, col| col == row || col == row + 1);
-    let model = Model::new(sections, checks, BitMatrix::units(&[0], length)).unwrap();
-    let graph = Graph::new(model, true).unwrap();
-    let layout = Layout::new(&graph, (0..length).collect(), context).unwrap();
-    let mut case = Case { graph, layout, syndrome: Vec::new(), errors: Vec::new() };
-    let mut strain = |chain: usize, lone: usize| {
-        let faulty = |at: usize| (200..200 + chain).contains(&at) || at % 10 == 5 && at / 10 < lone;
-        let error = BitMatrix::from_fn(1, length, |_, at| faulty(at));
-        case.syndrome = effect(case.graph.model.checks(), error.row(0));
-        let mut runner = Runner::new(&case.graph);
-        runner.believe(&case.graph, &[], 0, context).unwrap();
-        runner.look_ahead(&case.graph, &case.layout, f64::INFINITY, context);
-        let (layout, syndrome) = (&case.layout, &case.syndrome[..]);
-        let request = Request { layout, outlook: None, shot: 0, syndrome, reach: rungs::OPENING[0].reach };
-        runner.run(&case.graph, request, Trail::Sums, context).unwrap();
-        f64::from(runner.pass.signs().strain) / f64::from(BIT)
-    };
-    // A fault costs 8 bits, and each event makes up for half of that.
-    assert!(strain(0, 0) == 0.0 && strain(0, 18) < 8.0);
-    for chain in 3..8 {
-        let alone = strain(chain, 0);
-        assert!((alone - 8.0 * (chain - 1) as f64).abs() < 5.0, "{chain}: {alone}");
-        assert!((strain(chain, 18) - alone).abs() < 2.0);
-    }
-}
-
-fn fitted(p: f64, context: &Context) -> Ladder {
-    let graph = long_code(p);
-    let routes = trial::routes(&graph, (0..graph.nodes.len()).collect(), rungs::ROUTES, context).unwrap();
-    let mut ladder = Ladder { graph, routes, rungs: rungs::all(), paths: false };
-    trim::trim(&mut ladder, context).unwrap();
-    ladder
+/// The widths of the rounds that a long code keeps under noise of strength `p`.
+fn fitted(p: f64, context: &Context) -> Vec<usize> {
+    let (graph, policy) = (long_code(p), Policy::default());
+    let routes = trial::routes(&graph, (0..graph.nodes.len()).collect(), policy::ORDERS, context).unwrap();
+    let (syndromes, [rounds, wider]) = (trial::draw(&graph, 32, 0), policy.rounds());
+    let mut search = Search { graph, routes, policy: Some(policy), rounds, exposed: None, paths: false };
+    let mut shots: Vec<_> = syndromes.iter_rows().map(|syndrome| Shot::new(syndrome, None)).collect();
+    search.fit(wider, &mut shots, 32, context).unwrap();
+    search.rounds.iter().map(|round| round.reach.width).collect()
 }
 
 #[test]
-fn the_ladder_is_longest_where_passes_lose_their_way_below_the_threshold() {
+fn the_widest_rounds_are_left_out_past_the_threshold() {
     let context = &contexts().pop().unwrap();
-    let [quiet, hard, hopeless] = [0.002, 0.023, 0.05].map(|p| fitted(p, context).rungs);
-    assert_eq!(
-        [quiet.len(), hard.len()],
-        [rungs::RUNGS.len(), rungs::CAREFUL.len()].map(|later| later + rungs::OPENING.len())
-    );
-    assert!(hopeless.iter().all(|rung| rung.reach.width <= 1024));
-    assert!(quiet[1].standard.shortfall < 2.0 && hard[1].standard.shortfall > 15.0);
-    assert_eq!([quiet[1].standard.roomy, hard[1].standard.roomy], [2, 0]);
+    let [quiet, hopeless] = [0.002, 0.05].map(|p| fitted(p, context));
+    assert_eq!(quiet.last(), Some(&8192));
+    assert!(hopeless.len() < quiet.len());
 }

@@ -25,7 +25,7 @@ const LOSS: f64 = 30.0;
 /// A loss of fewer bits a shot than this hardly matters.
 const SLIGHT: f64 = 0.25;
 /// Where even the best order loses more bits a shot than this, the choice matters most and a few shots tell least.
-pub const LOSSY: f64 = 2.0;
+const LOSSY: f64 = 2.0;
 /// The pairs that then go on to each further heat, which has more shots.
 const FINALISTS: [usize; 2] = [7, 5];
 
@@ -70,8 +70,6 @@ pub fn draw(graph: &Graph, count: usize, seed: u64) -> BitMatrix {
 pub struct Route {
     pub layout: Layout,
     pub priors: Outlook,
-    /// The bits by which a narrow pass along it falls short of the best order for each shot, on average.
-    pub loss: f64,
 }
 
 /// An order with its record.
@@ -163,7 +161,6 @@ pub fn routes(graph: &Graph, extra: Vec<usize>, count: usize, context: &Context)
     runner.believe(graph, &[], 0, context)?;
     let route = |each: Candidate| Route {
         priors: runner.look_ahead(graph, &each.layout, f64::INFINITY, context).only(0),
-        loss: each.loss(),
         layout: each.layout,
     };
     Ok(pairs.into_iter().flatten().take(count).map(route).collect())

@@ -112,13 +112,7 @@ impl ClassSolver for Erasure {
         self.solve(errors, task, |shot, Solution { class, ties, .. }| {
             let coins = ties.into_iter().map(|tie| vec![vec![0; tie.len()], tie]);
             for listed in coins.chain([vec![class]]) {
-                visit(Ranking {
-                    shot,
-                    weights: &[1.0; 2][..listed.len()],
-                    listed: Some(&listed),
-                    chosen: 0,
-                    unlisted: 0.0,
-                });
+                visit(Ranking::of(shot, &[1.0; 2][..listed.len()], Some(&listed), 0));
             }
         })
     }

@@ -198,7 +198,7 @@ impl ClassSolver for Likelihood {
             let tied = (0..weights.len()).filter(|&goal| weights[goal] >= top * (1.0 - TIE));
             let chosen = tied.min_by_key(class).unwrap_or(0);
             match top > 0.0 {
-                true => visit(Ranking { shot, weights, listed: None, chosen, unlisted: 0.0 }),
+                true => visit(Ranking::of(shot, weights, None, chosen)),
                 false => impossible = impossible.or(Some(shot)),
             }
         })?;

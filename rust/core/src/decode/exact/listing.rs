@@ -157,7 +157,8 @@ impl ClassSolver for Listing {
             // The classes that were not listed leave each target's share in doubt, even if the block's answer is proven.
             task.mark(shot, Status::Pruned);
             let unlisted = (1.0 - shares.iter().sum::<f64>()).max(0.0);
-            visit(Ranking { shot, weights: shares, listed: Some(&listed), chosen: 0, unlisted });
+            let unseen = shares.iter().copied().fold(unlisted, f64::min);
+            visit(Ranking { unlisted, unseen, ..Ranking::of(shot, shares, Some(&listed), 0) });
         }
         Ok(None)
     }

@@ -24,6 +24,7 @@ mod table;
 mod viterbi;
 
 pub use arranged::Arranged;
+pub use elimination::Elimination;
 pub use erasure::{ELIMINATION_CYCLES, Erasure};
 pub use greedy::Greedy;
 pub use light::Light;

@@ -34,6 +34,7 @@ pub struct Correlated {
     rivals: Sparse,
     thresholds: [f64; 2],
     line: Line,
+    exits: Vec<f64>,
 }
 
 /// One thread's memory for guessing.
@@ -53,8 +54,6 @@ pub struct Guess {
     /// Its [faults](crate::model::Faults) in the stretch that is in doubt, and those that stand. Both are sorted.
     pub faults: Vec<u32>,
     pub standing: Vec<u32>,
-    /// Its [margin](crate::margin). Above 2, about `exp(-margin)` of such guesses are wrong.
-    pub margin: f64,
 }
 
 /// What the guesser makes of a batch.
@@ -65,6 +64,8 @@ pub struct Guesses {
     pub margins: Vec<f64>,
     /// For each shot and each of [`Correlated::rivals`], the weight of the class that differs by it, over the guess's.
     rivals: Vec<f64>,
+    /// In a window, the edges of each shot's guess if that is accepted.
+    pub accepted: Vec<Vec<u32>>,
     /// The shots whose guess is not accepted, in order, each with that guess unless no faults explain the shot.
     pub refused: Vec<(usize, Option<Guess>)>,
 }
@@ -77,6 +78,7 @@ impl Guesses {
             classes: BitMatrix::zeros(shots, bits),
             margins: vec![f64::NEG_INFINITY; shots],
             rivals: Vec::new(),
+            accepted: Vec::new(),
             refused,
         }
     }
@@ -109,12 +111,18 @@ impl Correlated {
             thresholds = ROUNDS.map(|(_, [least, share])| least + (share + more) * empty.max(0.0));
         }
         let line = Line::new(faults, margin.as_ref().map_or(0, Margin::depth));
-        Some(Self { graphs, margin, observables, rivals, thresholds, line })
+        Some(Self { graphs, margin, observables, rivals, thresholds, line, exits: Vec::new() })
+    }
+
+    /// The guesser of a window, in which a chain may leave by each detector with its probability in `exits`. It
+    /// matches every graph, and keeps the edges that it accepts.
+    pub fn with_exits(self, exits: Vec<f64>) -> Self {
+        Self { exits, ..self }
     }
 
     pub fn memory(&self) -> Memory {
         Memory {
-            matchers: ROUNDS.map(|round| Matcher::new(&self.graphs, round.0)),
+            matchers: ROUNDS.map(|round| Matcher::new(&self.graphs, round.0, &self.exits)),
             lanes: self
                 .margin
                 .iter()
@@ -150,6 +158,7 @@ impl Correlated {
             (BitMatrix::zeros(shots, self.rivals.cols()), vec![0.0; shots * count]);
         let (mut margins, mut refused) = (vec![f64::NEG_INFINITY; shots], Vec::new());
         let mut open: Vec<(usize, Vec<u32>)> = (0..shots).map(|shot| (shot, Vec::new())).collect();
+        let mut kept = vec![Vec::new(); if self.exits.is_empty() { 0 } else { shots }];
         let mut class = vec![0; classes.stride()];
         for (round, threshold) in self.thresholds.into_iter().enumerate() {
             for group in std::mem::take(&mut open).chunks(LANES) {
@@ -178,24 +187,19 @@ impl Correlated {
                     if round == 0 && (thorough || !accepted) {
                         open.push((shot, edges.clone()));
                     } else if !accepted {
-                        let guess = || self.refusal(faults, edges, found[lane], memory.lanes.last(), lane);
+                        let guess = || self.refusal(faults, edges, memory.lanes.last(), lane);
                         refused.push((shot, explained[lane].then(guess)));
+                    } else if let Some(kept) = kept.get_mut(shot) {
+                        kept.clone_from(edges);
                     }
                 }
             }
         }
-        Ok(Guesses { classes, margins, rivals, refused })
+        Ok(Guesses { classes, margins, rivals, accepted: kept, refused })
     }
 
     /// The guess with these `edges`, which were the last to be measured in `lane`.
-    fn refusal(
-        &self,
-        faults: &Faults,
-        edges: &[u32],
-        margin: f64,
-        lanes: Option<&Lanes>,
-        lane: usize,
-    ) -> Guess {
+    fn refusal(&self, faults: &Faults, edges: &[u32], lanes: Option<&Lanes>, lane: usize) -> Guess {
         let least = libm::exp(-self.thresholds[1]) * DOUBTFUL_SHARE;
         let ends = self
             .margin
@@ -204,7 +208,7 @@ impl Correlated {
             .map_or(Vec::new(), |(it, lanes)| it.heavy_ends(lanes, lane, least));
         let stands = |&fault: &u32| self.line.is_clear(faults.detectors.row(fault as usize), &ends);
         let (standing, faults) = self.graphs.edges.faults_of(edges, faults).into_iter().partition(stands);
-        Guess { faults, standing, margin }
+        Guess { faults, standing }
     }
 
     /// Adds to a list of `classes`, whose heaviest has the weight 1, the rivals of one shot's guess that it lacks.
@@ -246,7 +250,9 @@ impl Correlated {
         let (graphs, edges) = (&self.graphs, &mut edges[lane]);
         edges.clear();
         events.iter_mut().for_each(Vec::clear);
-        bits::ones(syndrome).for_each(|node| events[usize::from(graphs.observed[node])].push(node as u32));
+        let whole = round == 0 && !self.exits.is_empty();
+        bits::ones(syndrome)
+            .for_each(|node| events[usize::from(whole || graphs.observed[node])].push(node as u32));
         // The other graphs are matched without regard to the first guess, which they would otherwise echo.
         let explained = plain.solve(graphs, &events[usize::from(round == 0)], &[], edges);
         if round == 0 || !explained {

@@ -68,7 +68,8 @@ struct Search {
 }
 
 impl Matcher {
-    pub fn new(graphs: &Graphs, correlation: Correlation) -> Self {
+    /// A path may also end at each of the first detectors that has a probability in `exits`, by no edge of the graphs.
+    pub fn new(graphs: &Graphs, correlation: Correlation, exits: &[f64]) -> Self {
         let odds = graphs.edges.odds(correlation);
         let llrs: Vec<_> = odds.iter().map(|&odds| -libm::log(odds)).collect();
         // No path may come near `FAR`.
@@ -95,6 +96,12 @@ impl Matcher {
                 (place.arcs, place.weight) = ([place.arcs[0].min(arc), arc], weight);
                 search.arcs.push(Arc { to, weight });
                 search.edges.push(edge);
+                lightest = lightest.min(weight);
+            }
+            if let Some(&p) = exits.get(node as usize).filter(|&&p| p > 0.0) {
+                let weight = search.weight(-libm::log(p) as f32);
+                search.arcs.push(Arc { to: graphs.boundary(), weight });
+                search.edges.push(NONE);
                 lightest = lightest.min(weight);
             }
             search.starts.push(search.arcs.len() as u32);
@@ -131,7 +138,7 @@ impl Matcher {
                 while let Visit { before, arc, .. } = search.visits[visit as usize]
                     && before != NONE
                 {
-                    found.push(search.edges[arc as usize]);
+                    found.extend(Some(search.edges[arc as usize]).filter(|&edge| edge != NONE));
                     visit = before;
                 }
             });

@@ -48,7 +48,7 @@ fn matching_finds_the_lightest_edges_or_says_that_there_are_none() {
             }
         }
         let graphs = Graphs::new(&faults_of(&lines, seed)).unwrap();
-        let mut matcher = Matcher::new(&graphs, Correlation::Used);
+        let mut matcher = Matcher::new(&graphs, Correlation::Used, &[]);
         for _ in 0..6 {
             let mut events: Vec<u32> = (0..graphs.boundary()).collect();
             stream.shuffle(&mut events);

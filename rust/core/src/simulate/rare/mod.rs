@@ -5,7 +5,7 @@
 //!
 //! | Method | Needs | Files |
 //! |---|---|---|
-//! | pair sampling | a narrow trellis and an exact decoder | `pairs`, `sectors`, `proposal`, `logicals`, `tuning` |
+//! | pair sampling | a narrow trellis and an exact decoder | `pairs`, `factors`, `proposal`, `logicals`, `tuning` |
 //! | levels of margin | a model that has a margin, and a decoder's answers | `levels` |
 //! | splitting | nothing but a decoder's answers | `splitting`, `population` |
 //! | clusters | every check post-selected | `undetected`, `clusters` |
@@ -19,6 +19,7 @@
 //! their union, whichever threads or machines run them.
 
 mod clusters;
+mod factors;
 mod gradient;
 mod judge;
 mod kept;
@@ -29,7 +30,6 @@ mod moves;
 mod pairs;
 mod population;
 mod proposal;
-mod sectors;
 mod splitting;
 #[cfg(test)]
 mod tests;

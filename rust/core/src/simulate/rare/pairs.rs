@@ -13,9 +13,9 @@
 
 use std::ops::Range;
 
+use super::factors::Factors;
 use super::logicals::Logicals;
 use super::proposal::{Proposal, mixed};
-use super::sectors::Sectors;
 use super::tally_units;
 use super::tuning::{Tuning, tune};
 use crate::decode::{Decoder, Method};
@@ -31,7 +31,7 @@ const SHOT_CYCLES: f64 = 1.0;
 
 /// The pair sampler of one decoder and seed.
 pub struct Pairs {
-    sectors: Sectors,
+    factors: Factors,
     proposal: Proposal,
     trellises: Vec<Logicals>,
     tuning: Tuning,
@@ -53,19 +53,19 @@ impl Pairs {
         {
             return Ok(None);
         }
-        let Some(sectors) = Sectors::new(noise, context)? else { return Ok(None) };
-        let Some(tuning) = tune(&sectors, decoder, seed, context)? else { return Ok(None) };
-        let (proposal, trellises) = Proposal::new(&sectors, tuning.beta, context)?;
-        let sweeps = sectors.list.iter().map(|sector| {
-            4.0 * sector.likelihood.program.cycles() + (4 * sectors.targets * sector.classes.len()) as f64
+        let Some(factors) = Factors::new(noise, context)? else { return Ok(None) };
+        let Some(tuning) = tune(&factors, decoder, seed, context)? else { return Ok(None) };
+        let (proposal, trellises) = Proposal::new(&factors, tuning.beta, context)?;
+        let sweeps = factors.list.iter().map(|factor| {
+            4.0 * factor.likelihood.program.cycles() + (4 * factors.targets * factor.classes.len()) as f64
         });
-        let decoding = if sectors.needs_no_decoding(decoder) { 0.0 } else { decoder.cost() };
+        let decoding = if factors.needs_no_decoding(decoder) { 0.0 } else { decoder.cost() };
         let sections = decoder.model().sections().len() as f64;
         let cycles = [
             sweeps.sum::<f64>() + decoding + PAIR_CYCLES * sections,
             decoder.cost() + SHOT_CYCLES * sections,
         ];
-        Ok(Some(Self { sectors, proposal, trellises, tuning, seed, cycles }))
+        Ok(Some(Self { factors, proposal, trellises, tuning, seed, cycles }))
     }
 
     /// Whether some of the samples are direct ones.
@@ -85,12 +85,12 @@ impl Pairs {
 
     /// The tally of the numbered `units`. `decoder` is the one that this was made for.
     pub fn sample(&self, decoder: &Decoder, units: Range<u64>, context: &Context) -> Result<Tally> {
-        let Self { sectors, proposal, trellises, tuning: Tuning { direct, .. }, .. } = self;
-        let width = 1 + sectors.targets;
+        let Self { factors, proposal, trellises, tuning: Tuning { direct, .. }, .. } = self;
+        let width = 1 + factors.targets;
         tally_units(self.seed, units, width, context, |stream| {
-            let errors = sectors.kept(proposal.draw(sectors, trellises, *direct, UNIT, stream), context)?;
-            let verdicts = sectors.judge(decoder, &errors, context)?;
-            let ratios = proposal.log_ratios(sectors, &errors, &verdicts, context)?;
+            let errors = factors.kept(proposal.draw(factors, trellises, *direct, UNIT, stream), context)?;
+            let verdicts = factors.judge(decoder, &errors, context)?;
+            let ratios = proposal.log_ratios(factors, &errors, &verdicts, context)?;
             let mut logs = verdicts.failures;
             for (row, ratio) in logs.chunks_exact_mut(width).zip(ratios) {
                 let ratio = mixed(ratio, *direct);

@@ -2,10 +2,10 @@
 //!
 //! An *aim* is a set of classes: those that spoil the block, or those that spoil one target. Each aim gets a share of
 //! the samples, so that a well protected qubit is measured as precisely as the others. A sample has its pair in one
-//! sector, and true noise in the rest.
+//! factor, and true noise in the rest.
 
+use super::factors::{Factors, Verdicts};
 use super::logicals::Logicals;
-use super::sectors::{Sectors, Verdicts};
 use super::{pick, pick_running, running};
 use crate::decode::{Goals, Likelihood};
 use crate::gf2::{BitMatrix, bits};
@@ -14,7 +14,7 @@ use crate::rng::Stream;
 use crate::simulate::tally::LogSum;
 use crate::{Context, Result};
 
-/// The square roots of one sector's tempered probabilities.
+/// The square roots of one factor's tempered probabilities.
 struct Roots {
     weights: Vec<[f64; 4]>,
     /// Sweeps the roots, each section scaled to add up to 1.
@@ -27,7 +27,7 @@ pub struct Proposal {
     roots: Vec<Roots>,
     /// For the block and then for each of several targets, the log2 of its share over its total weight.
     aims: Vec<f64>,
-    /// The sector and the goal of each kind of logical error, and the running sums of their odds.
+    /// The factor and the goal of each kind of logical error, and the running sums of their odds.
     kinds: Vec<(usize, usize)>,
     odds: Vec<f64>,
 }
@@ -41,17 +41,17 @@ fn cross(weights: &[f64], total: f64) -> f64 {
 
 impl Proposal {
     /// The proposal at `beta`, and the trellises that drawing from it needs.
-    pub fn new(sectors: &Sectors, beta: f64, context: &Context) -> Result<(Self, Vec<Logicals>)> {
+    pub fn new(factors: &Factors, beta: f64, context: &Context) -> Result<(Self, Vec<Logicals>)> {
         let (mut roots, mut trellises) = (Vec::new(), Vec::new());
-        for sector in &sectors.list {
-            let model = sector.part.model.tempered(beta);
+        for factor in &factors.list {
+            let model = factor.part.model.tempered(beta);
             let weights: Vec<[f64; 4]> =
                 model.sections().iter().map(|section| section.weights.map(f64::sqrt)).collect();
             let overlaps: Vec<[f64; 4]> = weights
                 .iter()
                 .map(|r| [0, 1, 2, 3].map(|change| (0..4).map(|a| r[a] * r[a ^ change]).sum()))
                 .collect();
-            trellises.push(Logicals::new(&model, &sector.likelihood.generators, &overlaps, context)?);
+            trellises.push(Logicals::new(&model, &factor.likelihood.generators, &overlaps, context)?);
             let log_scale = weights.iter().map(|r| libm::log2(r.iter().sum())).sum();
             roots.push(Roots {
                 weights,
@@ -65,9 +65,9 @@ impl Proposal {
         let kinds: Vec<_> =
             trellises.iter().enumerate().flat_map(goals).filter(|kind| total(kind).is_finite()).collect();
         let serves = |aim: usize, &(at, goal): &(usize, usize)| {
-            aim == 0 || sectors.value(sectors.list[at].classes[goal], aim - 1) != 0
+            aim == 0 || factors.value(factors.list[at].classes[goal], aim - 1) != 0
         };
-        let count = if sectors.targets > 1 { 1 + sectors.targets } else { 1 };
+        let count = if factors.targets > 1 { 1 + factors.targets } else { 1 };
         let totals: Vec<f64> = (0..count)
             .map(|aim| LogSum::of(kinds.iter().filter(|kind| serves(aim, kind)).map(total)))
             .collect();
@@ -101,15 +101,15 @@ impl Proposal {
     /// Errors of the support, one in each column. A share `direct` of them are drawn from the true noise.
     pub fn draw(
         &self,
-        sectors: &Sectors,
+        factors: &Factors,
         trellises: &[Logicals],
         direct: f64,
         shots: usize,
         stream: &mut Stream,
     ) -> BitMatrix {
-        let whole = &sectors.support.model;
+        let whole = &factors.support.model;
         let mut errors = BitMatrix::zeros(whole.bits(), shots);
-        // The parts outside the sectors cannot change a class, and only need to be possible.
+        // The parts outside the factors cannot change a class, and only need to be possible.
         let usual = |section: &Section| {
             bits::word_ones(section.mode() as u64).map(|bit| section.columns[bit]).collect::<Vec<_>>()
         };
@@ -117,11 +117,11 @@ impl Proposal {
         for shot in 0..shots {
             let paired = (!self.is_empty() && stream.unit() >= direct)
                 .then(|| self.kinds[pick_running(&self.odds, stream)]);
-            for (at, sector) in sectors.list.iter().enumerate() {
-                let sections = sector.part.model.sections();
+            for (at, factor) in factors.list.iter().enumerate() {
+                let sections = factor.part.model.sections();
                 let mut write = |section: &Section, value: usize| {
                     for (bit, &column) in section.columns().iter().enumerate() {
-                        errors.set(sector.part.columns[column], shot, value >> bit & 1 == 1);
+                        errors.set(factor.part.columns[column], shot, value >> bit & 1 == 1);
                     }
                 };
                 match paired.filter(|kind| kind.0 == at) {
@@ -141,20 +141,20 @@ impl Proposal {
     /// For each shot, the log2 of how much likelier its syndrome is among pairs than under the true noise.
     pub fn log_ratios(
         &self,
-        sectors: &Sectors,
+        factors: &Factors,
         errors: &BitMatrix,
         verdicts: &Verdicts,
         context: &Context,
     ) -> Result<Vec<f64>> {
         let mut ratios = vec![LogSum::ZERO; errors.cols()];
-        for ((sector, roots), evidence) in sectors.list.iter().zip(&self.roots).zip(&verdicts.evidence) {
-            let own = errors.select_rows(sector.part.columns.iter().copied());
+        for ((factor, roots), evidence) in factors.list.iter().zip(&self.roots).zip(&verdicts.evidence) {
+            let own = errors.select_rows(factor.part.columns.iter().copied());
             roots.likelihood.weigh(&own, context, &mut |Goals { shot, weights, exponent }| {
                 let total: f64 = weights.iter().sum();
                 let log = 2.0 * (libm::log2(total) + exponent + roots.log_scale) - evidence[shot];
                 ratios[shot].add(cross(weights, total), log + self.aims[0]);
                 for (target, aim) in self.aims[1..].iter().enumerate() {
-                    ratios[shot].add(cross(&sectors.by_value(sector, weights, target), total), log + aim);
+                    ratios[shot].add(cross(&factors.by_value(factor, weights, target), total), log + aim);
                 }
             })?;
         }

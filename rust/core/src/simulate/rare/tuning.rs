@@ -5,8 +5,8 @@
 //! that misses such samples looks good on its own draws, so each is judged on the draws of all together.
 
 use super::TRIAL_STREAMS;
+use super::factors::Factors;
 use super::proposal::{Proposal, mixed};
-use super::sectors::Sectors;
 use crate::context::share_out;
 use crate::decode::Decoder;
 use crate::rng::Stream;
@@ -33,9 +33,9 @@ pub struct Tuning {
     pub spread: f64,
 }
 
-fn betas(sectors: &Sectors) -> Vec<f64> {
+fn betas(factors: &Factors) -> Vec<f64> {
     let faults = |beta: f64| {
-        sectors.list.iter().map(|sector| sector.part.model.tempered(beta).mean_faults()).fold(0.0, f64::max)
+        factors.list.iter().map(|factor| factor.part.model.tempered(beta).mean_faults()).fold(0.0, f64::max)
     };
     if faults(1.0) >= WARM_FAULTS {
         return vec![1.0, 1.1, 1.25];
@@ -76,18 +76,18 @@ fn best(betas: &[f64], samples: &[Sample]) -> (Tuning, f64) {
 }
 
 /// The best proposal, unless all give so few useful samples that even their variance is unknown.
-pub fn tune(sectors: &Sectors, decoder: &Decoder, seed: u64, context: &Context) -> Result<Option<Tuning>> {
-    let (betas, mut samples, mut streams) = (betas(sectors), Vec::new(), TRIAL_STREAMS..);
+pub fn tune(factors: &Factors, decoder: &Decoder, seed: u64, context: &Context) -> Result<Option<Tuning>> {
+    let (betas, mut samples, mut streams) = (betas(factors), Vec::new(), TRIAL_STREAMS..);
     for batches in ROUNDS {
         let (mut proposals, mut jobs) = (Vec::new(), Vec::new());
         for &beta in &betas {
             // The trellises are large, so only one set exists at a time.
-            let (proposal, trellises) = Proposal::new(sectors, beta, context)?;
+            let (proposal, trellises) = Proposal::new(factors, beta, context)?;
             if proposal.is_empty() {
                 return Ok(Some(Tuning { beta, direct: 0.0, log_rate: f64::NEG_INFINITY, spread: 1.0 }));
             }
             let draw =
-                |stream| proposal.draw(sectors, &trellises, 0.25, BATCH, &mut Stream::new(seed, stream));
+                |stream| proposal.draw(factors, &trellises, 0.25, BATCH, &mut Stream::new(seed, stream));
             jobs.extend(streams.by_ref().take(batches).map(draw).map(|errors| (errors, Vec::new())));
             proposals.push(proposal);
         }
@@ -96,13 +96,13 @@ pub fn tune(sectors: &Sectors, decoder: &Decoder, seed: u64, context: &Context) 
             context,
             || (),
             |(), (errors, found)| {
-                let errors = &sectors.kept(errors.clone(), context)?;
-                let verdicts = sectors.judge(decoder, errors, context)?;
+                let errors = &factors.kept(errors.clone(), context)?;
+                let verdicts = factors.judge(decoder, errors, context)?;
                 let ratios =
-                    proposals.iter().map(|proposal| proposal.log_ratios(sectors, errors, &verdicts, context));
+                    proposals.iter().map(|proposal| proposal.log_ratios(factors, errors, &verdicts, context));
                 let ratios = ratios.collect::<Result<Vec<_>>>()?;
                 found.extend((0..errors.cols()).map(|shot| Sample {
-                    failure: libm::log2(verdicts.failures[shot * (1 + sectors.targets)]),
+                    failure: libm::log2(verdicts.failures[shot * (1 + factors.targets)]),
                     ratios: ratios.iter().map(|all| all[shot]).collect(),
                 }));
                 found.resize_with(BATCH, || Sample { failure: f64::NEG_INFINITY, ratios: Vec::new() });

@@ -16,7 +16,7 @@ use super::{TRIAL_STREAMS, add_failure, tally_units};
 use crate::error::ensure_input;
 use crate::gf2::bits;
 use crate::model::{Faults, Model};
-use crate::rng::Stream;
+use crate::rng::{Stream, seeds};
 use crate::simulate::Tally;
 use crate::simulate::tally::LogSum;
 use crate::{Context, Result};
@@ -148,7 +148,7 @@ pub fn likeliest_logical(model: &Model, known: &[usize], context: &Context) -> R
         .filter(|&fault| known.contains(&number(fault)))
         .map(|fault| -LOG2_E * faults.all[fault].llr)
         .sum();
-    let (mut proven, stream) = (false, &mut Stream::new(0, TRIAL_STREAMS));
+    let (mut proven, stream) = (false, &mut Stream::new(seeds::CLUSTER_TRIAL, TRIAL_STREAMS));
     for size in SEARCHES {
         // Rounding must not let an equal error pass for a likelier one.
         let bar = Sought::Likelier(libm::exp2(log) * (1.0 + 1e-9));

@@ -42,7 +42,6 @@ impl Pass {
         let (block, words, count) = (&view.layout.blocks[at], mask.len(), self.states.len());
         let mut root =
             self.survey.open::<S, N>(simd, view, at, mask, self.states.key(self.top, words), count);
-        self.strain.gain(root.shift);
         (root.broken, root.shift) =
             (root.broken ^ self.agenda.flipped(at), -self.states.all()[self.top].score);
         // The best state's best child sets the first bar, and is sure to clear it.

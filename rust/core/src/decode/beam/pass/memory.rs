@@ -3,7 +3,6 @@
 use super::agenda::Agenda;
 use super::batch::Batch;
 use super::merger::Merger;
-use super::strain::Strain;
 use super::survey::Survey;
 use crate::decode::beam::graph::Graph;
 use crate::decode::beam::states::States;
@@ -15,15 +14,6 @@ pub struct Branches {
     pub(super) states: States,
     /// See [`Parents::lanes`](super::batch::Parents::lanes).
     pub(super) lanes: Vec<[u64; 2]>,
-}
-
-/// The signs that a pass may have gone wrong.
-#[derive(Clone, Copy)]
-pub struct Signs {
-    /// Whether the width ever cut into the window. That marks a stretch with many explanations.
-    pub cramped: bool,
-    /// How far the best score fell for want of events. See [`strain`].
-    pub strain: i32,
 }
 
 /// The memory of a pass, and its result.
@@ -47,8 +37,6 @@ pub struct Pass {
     pub(super) merger: Merger,
     pub(super) scores: Vec<i32>,
     pub(super) agenda: Agenda,
-    pub(super) strain: Strain,
-    pub(super) cramped: bool,
     /// The place of the best state, and the best score.
     pub(super) top: usize,
     pub(super) best: i32,
@@ -67,7 +55,6 @@ impl Pass {
             exponent: 0,
             trail: Trail::Sums,
             work: 0,
-            cramped: false,
             #[cfg(test)]
             block_by_block: false,
             fresh: States::default(),
@@ -78,16 +65,11 @@ impl Pass {
             merger: Merger::new(graph),
             scores: Vec::new(),
             agenda: Agenda::default(),
-            strain: Strain::new(graph),
             top: 0,
             best: 0,
             window: 0,
             gap: 0,
             crowded: 0,
         }
-    }
-
-    pub fn signs(&self) -> Signs {
-        Signs { cramped: self.cramped, strain: self.strain.worst }
     }
 }

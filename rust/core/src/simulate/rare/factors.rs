@@ -1,6 +1,6 @@
 //! The chance that an exact decoder fails, given the syndrome.
 //!
-//! A *sector* is an independent part of the model that has classes of its own. A *goal* is one of those classes,
+//! A *factor* is an independent part of the model that has classes of its own. A *goal* is one of those classes,
 //! counted from that of the error at hand.
 
 use crate::decode::{Decoder, Goals, Likelihood, Method, Output};
@@ -14,18 +14,18 @@ const MAX_GOAL_BITS: usize = 16;
 /// The trellis of the logical errors is stored, in about 8 bytes for each edge that joins another.
 const MAX_EDGES: f64 = (1u64 << 28) as f64;
 
-pub struct Sector {
+pub struct Factor {
     pub part: Part,
     pub likelihood: Likelihood,
     /// The logical bits of the whole model that each goal flips.
     pub classes: Vec<u64>,
 }
 
-pub struct Sectors {
+pub struct Factors {
     pub support: Support,
-    pub list: Vec<Sector>,
+    pub list: Vec<Factor>,
     pub targets: usize,
-    /// An echelon basis of the classes, each with the goals of all sectors side by side that make it.
+    /// An echelon basis of the classes, each with the goals of all factors side by side that make it.
     basis: Vec<(u64, u64)>,
     /// The model, if it has post-selected checks.
     watched: Option<Model>,
@@ -33,7 +33,7 @@ pub struct Sectors {
 
 /// What the true noise says about some syndromes.
 pub struct Verdicts {
-    /// For each sector and shot, the log2 of the probability of that sector's syndrome.
+    /// For each factor and shot, the log2 of the probability of that factor's syndrome.
     pub evidence: Vec<Vec<f64>>,
     /// For each shot, the chance that the block fails, and then that each target does.
     pub failures: Vec<f64>,
@@ -47,8 +47,8 @@ fn reduce(basis: &[(u64, u64)], class: u64) -> (u64, u64) {
     basis.iter().fold((class, 0), step)
 }
 
-impl Sectors {
-    /// The sectors, unless one is too wide or has too many classes.
+impl Factors {
+    /// The factors, unless one is too wide or has too many classes.
     pub fn new(model: &Model, context: &Context) -> Result<Option<Self>> {
         if model.logical_bits() > 64 {
             return Ok(None);
@@ -79,7 +79,7 @@ impl Sectors {
                 basis.push((rest, goals ^ 1 << basis.len()));
                 classes.extend(classes.clone().iter().map(|class| class ^ change as u64));
             }
-            list.push(Sector { part, likelihood, classes });
+            list.push(Factor { part, likelihood, classes });
         }
         Ok(Some(Self { support, list, targets: model.targets(), basis, watched }))
     }
@@ -98,9 +98,9 @@ impl Sectors {
     }
 
     /// The total of `weights` for each value of `target`.
-    pub fn by_value(&self, sector: &Sector, weights: &[f64], target: usize) -> [f64; 4] {
+    pub fn by_value(&self, factor: &Factor, weights: &[f64], target: usize) -> [f64; 4] {
         let mut sums = [0.0; 4];
-        sector
+        factor
             .classes
             .iter()
             .zip(weights)
@@ -136,9 +136,9 @@ impl Sectors {
             (0..shots).map(|shot| f64::from(answers.as_ref().is_some_and(|all| all[shot].0 != 0))).collect();
         let (mut values, mut evidence, mut first) =
             (vec![[1.0, 0.0, 0.0, 0.0]; shots * listed], Vec::new(), 0);
-        for sector in &self.list {
-            let (own, mut logs) = (errors.select_rows(sector.part.columns.iter().copied()), vec![0.0; shots]);
-            sector.likelihood.weigh(&own, context, &mut |Goals { shot, weights, exponent }| {
+        for factor in &self.list {
+            let (own, mut logs) = (errors.select_rows(factor.part.columns.iter().copied()), vec![0.0; shots]);
+            factor.likelihood.weigh(&own, context, &mut |Goals { shot, weights, exponent }| {
                 let chosen = match &answers {
                     Some(all) => (all[shot].1 >> first) as usize % weights.len(),
                     None => {
@@ -150,13 +150,13 @@ impl Sectors {
                 logs[shot] = libm::log2(total) + exponent;
                 block[shot] += (1.0 - block[shot]) * (others / total);
                 for (target, so_far) in values[shot * listed..][..listed].iter_mut().enumerate() {
-                    let here = self.by_value(sector, weights, target);
+                    let here = self.by_value(factor, weights, target);
                     *so_far =
                         [0, 1, 2, 3].map(|value| (0..4).map(|a| so_far[a] * (here[a ^ value] / total)).sum());
                 }
             })?;
             evidence.push(logs);
-            first += sector.likelihood.generators.classes;
+            first += factor.likelihood.generators.classes;
         }
         let of_target = |shot: usize, target: usize| match &mistakes {
             Some(all) if listed > 0 => (1..4)

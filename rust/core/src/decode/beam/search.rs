@@ -1,0 +1,269 @@
+//! Taking shots through the rounds of a [`Policy`], for as long as each is in doubt.
+
+use super::audit::Watch;
+use super::evidence::{Answer, Evidence};
+use super::graph::{Graph, SHOTS};
+use super::own::Odds;
+use super::policy::{Audience, Guide, Policy, Round};
+use super::runner::{Request, Runner};
+use super::trail::Trail;
+use super::trial::{BUDGET, Route};
+use crate::decode::guess::{Exposed, Guess, ordered_statistics};
+use crate::gf2::bits;
+use crate::{Context, Result};
+
+/// A round may make this many states for a shot, on average, however large the problem.
+const MAX_STATES: f64 = 2e6;
+/// Elimination takes the cube of the detectors, and past this many far longer than the passes.
+const MAX_ELIMINATED: usize = 5000;
+const OSD_SWEEPS: usize = 12;
+/// The most bits by which a guess makes a detector's value likelier.
+const GUESS_CREDIT: f64 = 14.0;
+
+pub struct Search {
+    pub graph: Graph,
+    pub routes: Vec<Route>,
+    /// None for a beam of a given width.
+    pub policy: Option<Policy>,
+    pub rounds: Vec<Round>,
+    /// The guesser of light syndromes, for a model that matching cannot decode.
+    pub exposed: Option<Exposed>,
+    /// Whether the likeliest error is wanted, and not the likeliest class.
+    pub paths: bool,
+}
+
+/// One shot of a search. Its syndrome is less that of the base.
+#[derive(Default)]
+pub struct Shot<'a> {
+    pub syndrome: &'a [u64],
+    /// The shot's own odds, if it has any.
+    pub odds: Option<&'a Odds>,
+    /// The faults of a guess, and the place of its answer in the evidence.
+    guess: Option<(Vec<u32>, usize)>,
+    /// The class of the faults that stand, which are not in the syndrome.
+    standing: Vec<u64>,
+    pub evidence: Evidence,
+    pub settled: bool,
+    /// The true error, in an audit.
+    pub watch: Option<Watch<'a>>,
+    /// The work of its passes so far.
+    pub work: u64,
+}
+
+impl<'a> Shot<'a> {
+    pub fn new(syndrome: &'a [u64], odds: Option<&'a Odds>) -> Self {
+        Self { syndrome, odds, ..Self::default() }
+    }
+}
+
+impl Search {
+    pub fn blocks(&self) -> usize {
+        self.routes[0].layout.blocks.len()
+    }
+
+    fn is_in(&self, audience: Audience, shot: &Shot<'_>) -> bool {
+        let light =
+            |policy: Policy| policy.light * bits::weight(shot.syndrome) as f64 <= self.blocks() as f64;
+        match audience {
+            Audience::All => true,
+            Audience::Light => shot.odds.is_none() && self.policy.is_some_and(light),
+            Audience::Unusual => shot.odds.is_none() && shot.evidence.top() < self.graph.usual,
+        }
+    }
+
+    /// The log2 of the odds of a `fault`, by a shot's own `odds` if it has any.
+    fn log_odds(&self, odds: Option<&Odds>, fault: usize) -> f64 {
+        libm::log2(odds.map_or(self.graph.faults.all[fault].odds, |odds| odds.of(fault)))
+    }
+
+    /// Enters a guess as a candidate. Its own weight is a lower bound on that of its class.
+    pub fn propose(&self, shot: &mut Shot<'_>, Guess { faults, standing }: Guess) {
+        let table = &self.graph.faults;
+        let flips = if self.paths { &table.bits } else { &table.observables };
+        let mut answer = Answer { words: vec![0; flips.cols().div_ceil(64)], log: 0.0 };
+        if !standing.is_empty() {
+            let flipped = standing.iter().flat_map(|&fault| flips.row(fault as usize));
+            flipped.for_each(|&bit| bits::flip(&mut answer.words, bit as usize));
+            shot.standing.clone_from(&answer.words);
+        }
+        for fault in faults.iter().map(|&fault| fault as usize) {
+            flips.row(fault).iter().for_each(|&bit| bits::flip(&mut answer.words, bit as usize));
+            answer.log += self.log_odds(shot.odds, fault);
+        }
+        shot.guess = Some((faults, shot.evidence.enter(answer).0));
+    }
+
+    /// Searches until each shot is settled, or has had `allowance` of work. Gives the place of each one's best answer.
+    pub fn decide(
+        &self,
+        shots: &mut [Shot<'_>],
+        allowance: u64,
+        runner: &mut Runner,
+        context: &Context,
+    ) -> Result<Vec<Option<usize>>> {
+        self.guess_light(shots, runner);
+        for round in &self.rounds {
+            shots.iter_mut().for_each(|shot| shot.settled |= shot.work > allowance);
+            self.run(round, shots, runner, context)?;
+        }
+        if let Some(policy) = self.policy {
+            self.guess_open(shots, runner, context)?;
+            // A guess is given up only for a class that outweighs the errors around it too.
+            let beaten = |shot: &Shot<'_>| {
+                !self.paths && shot.guess.as_ref().is_some_and(|guess| shot.evidence.best() != Some(guess.1))
+            };
+            shots.iter_mut().for_each(|shot| shot.settled = !beaten(shot));
+            self.run(&Round { guide: Guide::Guess, lead: None, ..policy.round(0) }, shots, runner, context)?;
+        }
+        Ok(shots.iter().map(|shot| shot.evidence.best()).collect())
+    }
+
+    /// Settles the light shots whose exposed faults leave no doubt.
+    fn guess_light(&self, shots: &mut [Shot<'_>], runner: &mut Runner) {
+        let Some(exposed) = &self.exposed else { return };
+        let tally = runner.tally.get_or_insert_with(|| exposed.tally());
+        for shot in shots.iter_mut().filter(|shot| shot.watch.is_none() && self.is_in(Audience::Light, shot))
+        {
+            if let Some((guess, sure)) = exposed.guess(&self.graph.faults, shot.syndrome, tally) {
+                self.propose(shot, guess);
+                shot.settled = sure;
+            }
+        }
+    }
+
+    /// Gives a guess by ordered statistics to each shot that is still in doubt and has none.
+    fn guess_open(&self, shots: &mut [Shot<'_>], runner: &mut Runner, context: &Context) -> Result<()> {
+        let (graph, small) = (&self.graph, self.graph.checks() <= MAX_ELIMINATED);
+        let wanted = |shot: &Shot<'_>| small && !shot.settled && shot.guess.is_none() && shot.watch.is_none();
+        for group in shots.iter_mut().filter(|shot| wanted(shot)).collect::<Vec<_>>().chunks_mut(SHOTS) {
+            self.prepare(Guide::Beliefs { sweeps: OSD_SWEEPS, credit: 0.0 }, group, runner, context)?;
+            for (lane, shot) in group.iter_mut().enumerate() {
+                let (chances, odds) =
+                    (runner.chances(graph, shot.syndrome, lane), |fault| self.log_odds(shot.odds, fault));
+                let guess =
+                    ordered_statistics(&graph.model, &graph.faults, shot.syndrome, &chances, &odds, context)?;
+                guess.into_iter().for_each(|guess| self.propose(shot, guess));
+            }
+        }
+        Ok(())
+    }
+
+    /// Loads the odds and the beliefs of a group of shots, one in each lane. Gives the credit of any beliefs.
+    fn prepare(
+        &self,
+        guide: Guide,
+        group: &[&mut Shot<'_>],
+        runner: &mut Runner,
+        context: &Context,
+    ) -> Result<Option<f64>> {
+        runner.own.load(&self.graph, &group.iter().filter_map(|shot| shot.odds).collect::<Vec<_>>());
+        let syndromes: Vec<_> = group.iter().map(|shot| shot.syndrome).collect();
+        match guide {
+            Guide::Priors => Ok(None),
+            Guide::Beliefs { sweeps, credit } => {
+                runner.believe(&self.graph, &syndromes, sweeps, context).map(|()| Some(credit))
+            }
+            Guide::Guess => {
+                runner.believe(&self.graph, &syndromes, 0, context)?;
+                for (lane, shot) in group.iter().enumerate() {
+                    shot.guess.iter().for_each(|guess| runner.expect(&self.graph, &guess.0, lane));
+                }
+                Ok(Some(GUESS_CREDIT))
+            }
+        }
+    }
+
+    /// Gives the passes of `round` to the shots that are not settled.
+    pub fn run(
+        &self,
+        round: &Round,
+        shots: &mut [Shot<'_>],
+        runner: &mut Runner,
+        context: &Context,
+    ) -> Result<()> {
+        let graph = &self.graph;
+        let mut open: Vec<_> =
+            shots.iter_mut().filter(|shot| !shot.settled && self.is_in(round.audience, shot)).collect();
+        for group in open.chunks_mut(SHOTS) {
+            let credit = self.prepare(round.guide, group, runner, context)?;
+            for order in round.orders.clone().map(|order| order % self.routes.len()) {
+                let Route { layout, priors } = &self.routes[order];
+                if let Some(credit) = credit.filter(|_| group.iter().any(|shot| !shot.settled)) {
+                    runner.look_ahead(graph, layout, credit, context);
+                }
+                for (lane, shot) in group.iter_mut().enumerate().filter(|shot| !shot.1.settled) {
+                    let (outlook, before) = (credit.is_none().then_some(priors), runner.pass.work);
+                    let request =
+                        Request { layout, outlook, shot: lane, syndrome: shot.syndrome, reach: round.reach };
+                    let truth = shot.watch.as_ref().and_then(|watch| layout.path_of(graph, watch.error));
+                    let trail =
+                        if self.paths { Trail::paths() } else { truth.map_or(Trail::Sums, Trail::Truth) };
+                    let mut answers = runner.run(graph, request, trail, context)?;
+                    for answer in &mut answers {
+                        answer.words.iter_mut().zip(&shot.standing).for_each(|(word, more)| *word ^= more);
+                    }
+                    shot.work += runner.pass.work - before;
+                    shot.watch.iter_mut().for_each(|watch| watch.note(&runner.pass, &answers));
+                    shot.evidence.add(order, answers);
+                    shot.settled =
+                        self.policy.zip(round.lead).is_some_and(|(it, lead)| self.settles(it, lead, shot));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// An unusual answer needs twice the votes. Otherwise the halves of bb:144's logical errors fail 50 times as often.
+    fn settles(&self, mut policy: Policy, lead: f64, shot: &Shot<'_>) -> bool {
+        policy.votes *= if self.is_in(Audience::Unusual, shot) { 2.0 } else { 1.0 };
+        policy.lead = lead;
+        match self.paths {
+            true => shot.evidence.settles_error(policy.votes),
+            false => {
+                shot.evidence.settles_class(&policy, shot.odds.map_or(self.graph.scale, |odds| odds.scale))
+            }
+        }
+    }
+
+    /// Adds those of the `wider` rounds that few shots would need, and gives the mean work of a shot and its chance of
+    /// failing.
+    ///
+    /// `shots` are those among `count` random ones that need a search. Doubt is common only near or past the
+    /// threshold, where wide passes cost much and mend few of the failures.
+    pub fn fit(
+        &mut self,
+        wider: Vec<Round>,
+        shots: &mut [Shot<'_>],
+        count: usize,
+        context: &Context,
+    ) -> Result<[f64; 2]> {
+        let (mut runner, blocks, count) = (Runner::new(&self.graph), self.blocks() as f64, count as f64);
+        let light = shots.iter().filter(|shot| self.is_in(Audience::Light, shot)).count();
+        self.guess_light(shots, &mut runner);
+        // Where it settles less than half, as on colour codes, it costs more than it saves.
+        let pays = self.exposed.is_some() && 2 * shots.iter().filter(|shot| shot.settled).count() > light;
+        if !(pays && Exposed::suits(&self.graph.model, context)?) {
+            self.exposed = None;
+            shots.iter_mut().for_each(|shot| shot.settled = false);
+        }
+        let (mut untried, mut open, kept) = (blocks / 8.0, 1.0, self.rounds.len());
+        let most = self.policy.map_or(f64::INFINITY, |policy| policy.effort.min(MAX_STATES / blocks));
+        self.rounds.extend(wider);
+        for (number, round) in self.rounds.clone().iter().enumerate() {
+            let (width, states) = (round.reach.width as f64, open * round.reach.width as f64);
+            if number >= kept && states > most {
+                self.rounds.truncate(number);
+                break;
+            } else if width * blocks <= 4.0 * BUDGET as f64 && states * blocks * count <= 16.0 * BUDGET as f64
+            {
+                self.run(round, shots, &mut runner, context)?;
+                open = (shots.iter().filter(|shot| !shot.settled).count() as f64 + 0.5) / count;
+            } else if round.audience == Audience::All {
+                // A beam is full only here and there, and a round settles about half of its shots.
+                (untried, open) = (untried + states * blocks * round.orders.len() as f64 / 4.0, open / 2.0);
+            }
+        }
+        let doubt: f64 = shots.iter().map(|shot| shot.evidence.doubt()).sum();
+        Ok([runner.pass.work as f64 / count + untried, ((doubt + 1.0) / count).max(open / 2.0)])
+    }
+}

@@ -1,4 +1,4 @@
-"""Shows what each setting of the automatic beam does to the failures and the time, and picks the best of each.
+"""Shows what each setting of the automatic beam does to the failures and the time, and which changes gain.
 
     maturin develop --release --features qtrellis-core/tuning
     python benches/fit_policy.py                      # every setting, at half and at twice its value
@@ -24,13 +24,13 @@ PROBLEMS = {
     "surface7-si1000-0.002": (200_000, 20_000),
     "colour7-si1000-0.002": (20_000, 1500),
     "bb72-si1000-0.002": (6000, 500),
-    "gross-uniform-0.005-z-only": (1200, 150),
+    "gross-uniform-0.005-z-only": (6000, 300),
     "bb:144@0.08": (20_000, 2000),
     "bb:144@0.001": (0, 2000),
 }
-# Nearly every shot that some policy fails is failed by this hasty one too, so only those are decoded again.
+# Only the shots that this hasty policy or the default one fails are decoded again.
 HASTY = "votes=1,lead=0,effort=0,width=24,narrow_width=4"
-# A change is advised if it saves this share of the time, or of the failures, and costs no more than half of that.
+# A change is advised if it saves this share of the time or the failures, and costs at most half of that.
 WORTH = 0.1
 
 
@@ -60,6 +60,7 @@ def trial(name):
     drawn = problem.model().sample_shots(SEED, 0, count) if count else None
     shots = (drawn.syndromes, drawn.classes) if drawn else halves(problem)
     hard = contest.run(decoder(problem, HASTY), *shots).failed
+    hard |= contest.run(decoder(problem, ""), *shots).failed
 
     def run(policy):
         predict = decoder(problem, policy)

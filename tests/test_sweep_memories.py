@@ -48,7 +48,7 @@ def test_the_command_prints_plots_and_resumes(cli, tmp_path):
     out, plot = tmp_path / "runs.csv", tmp_path / "runs.svg"
     arguments = ["sweep", code, "surface:3", "--noise", "si1000", "--p", "0.001,0.002", "--beam", 16]
     header = cli(*arguments, "--shots", 256, "--out", out, "--plot", plot).out.splitlines()[0]
-    assert "per round distance" in " ".join(header.split())
+    assert "per round" in header and "distance" in header
     assert "surface:3, distance 3" in plot.read_text()
     assert "rate per round" in plot.read_text()
     points = json.loads(cli(*arguments, "--shots", 512, "--out", out, "--json").out)["points"]

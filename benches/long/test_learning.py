@@ -17,7 +17,7 @@ def two_threads(monkeypatch, one_thread):
 
 
 def uneven(circuit, seed):
-    """Each channel on each qubit or pair is scaled by a log-normal factor, and then by another in each round."""
+    """Each channel on each qubit or pair is scaled by a log-normal factor, and by another in each round."""
     rng, factors = np.random.default_rng(seed), {}
 
     def scaled(line):
@@ -33,7 +33,7 @@ def uneven(circuit, seed):
 
 
 def failures(model, events, flips):
-    """By exact ``ml`` at distance 3, and else by correlated matching, which is fast enough for a test of 1%."""
+    """By exact ``ml`` at distance 3, and else by correlated matching, which is fast enough to test 1%."""
     if model.num_detectors < 50:
         return np.count_nonzero(qt.Decoder(model).predict(events) != flips)
     stims = model.circuit.detector_error_model(decompose_errors=True) if model.circuit else model.to_stim()

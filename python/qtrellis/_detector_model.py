@@ -22,8 +22,8 @@ from ._distance import Distance, count_of_model, model_distance, model_separatio
 from ._errors import InputError, LimitError
 from ._helpers.checks import bit_matrix, integer, is_sparse, read_only
 from ._helpers.progress import shows_progress
-from ._place import Place, places_of
 from ._helpers.syndromes import parse_syndromes, unpack_syndromes
+from ._place import Place, places_of
 
 _MAX_ROWS = 1 << 26
 # A circuit's detector lists measurements, and its other instructions have other names.

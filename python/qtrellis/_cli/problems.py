@@ -30,7 +30,7 @@ def expanded(arguments: list[str]) -> list[str]:
 
 
 def load_problem(spec: str, read: list[str] | None, streams: bool = False) -> Code | DetectorModel:
-    """The code that ``spec`` names, or the model of its file. A command that ``streams`` may get it folded."""
+    """The code that ``spec`` names, or the model of its file. One that ``streams`` may get it folded."""
     if not is_model_file(spec):
         return load(spec, read).code
     return read_model(spec, held_or_streamed if streams else DetectorModel)

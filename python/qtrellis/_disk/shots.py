@@ -1,7 +1,7 @@
 """Stim's formats for shots, a batch at a time, in files or pipes.
 
-Stim parses and prints every record. It takes only whole files by name, so each batch passes through a temporary one,
-and all that is known here is where a record ends.
+Stim parses and prints every record. It takes only whole files by name, so each batch passes through a
+temporary one, and all that is known here is where a record ends.
 """
 
 import codecs
@@ -102,7 +102,7 @@ class ShotReader:
         return data
 
     def take(self, count: int) -> Bits:
-        """The next ``count`` shots with a byte for each bit, or all that are left. ptb64 needs a multiple of 64."""
+        """The next ``count`` shots or all that are left, a byte for each bit. ptb64 needs a multiple of 64."""
         import stim
 
         data = self._next_bytes(count)
@@ -161,7 +161,7 @@ def reading(path: str, form: str, record: Record) -> Iterator[ShotReader]:
 
 @contextmanager
 def output(path: str, option: str) -> Iterator[BinaryIO]:
-    """Standard output for ``-``, a pipe or a device as it is, or a file that appears only once it is whole."""
+    """Standard output for ``-``, a pipe or a device as it is, or a file that appears once it is whole."""
     if path == "-":
         try:
             yield sys.stdout.buffer

@@ -55,6 +55,7 @@ def shot_rows(value: Any, bits: int, name: str, column: str, packed: bool) -> Bi
     rows = rows[:, None] if rows.ndim == 1 == bits else rows
     if rows.ndim != 2 or rows.shape[1] != bits:
         raise InputError(
-            f"{name} needs a row for each shot with {bits} bits, one for each {column}, not shape {rows.shape}"
+            f"{name} needs a row for each shot with {bits} bits, one for each {column}, "
+            f"not shape {rows.shape}"
         )
     return rows

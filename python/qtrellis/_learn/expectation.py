@@ -1,4 +1,4 @@
-"""The exact likelihood of shots, and the steps of expectation-maximisation, where few detectors are open at once."""
+"""The exact likelihood of shots and expectation-maximisation, where few detectors are open at once."""
 
 from contextlib import suppress
 from typing import Any

@@ -62,7 +62,7 @@ class Fit:
         given: The model that the fit started from.
         learned: The same faults with their learned probabilities.
         log_likelihood: The mean over the held shots, under the given model and under one fitted without them.
-        exact: Whether that is the true likelihood. A wide model has a composite one, of four detectors at a time.
+        exact: Whether that is the true likelihood. A wide model has a composite one, of four detectors.
     """
 
     given: DetectorModel
@@ -110,7 +110,7 @@ class Fit:
 
     @cached_property
     def calibration(self) -> tuple[Calibration, Calibration] | None:
-        """That of the given model and of one fitted without the held shots, or None if no flips were given."""
+        """That of the given model and of one fitted without the held shots, or None without flips."""
         events, flips = np.hsplit(self._shots[self._held], [self.given.num_detectors])
         if not flips.size:
             return None

@@ -40,7 +40,7 @@ def _levels(template: Template, share_rounds: bool) -> list[Any]:
 def _fitted(
     template: Template, prior: Prior, flips: Any, shots: Bits, report: Callable[[str], object]
 ) -> tuple[Floats, Floats, tuple[float, float], bool]:
-    """The rates from all shots and from those not held, and the held ones' log-likelihoods, and if those are exact."""
+    """The rates from all shots and from those not held, the held ones' log-likelihoods, and if exact."""
     report("counting coincidences")
     held, used, signs = shots[_HELD], np.delete(shots, _HELD, axis=0), MeanSigns(flips)
     held_patterns, patterns = signs.patterns(held), signs.patterns(used)
@@ -104,7 +104,8 @@ def learn(
     If no other probabilities explain the shots that were held back better, it keeps the given ones.
 
     Args:
-        circuit_or_model: The faults, and the probabilities to start from. A noiseless circuit gets uniform noise.
+        circuit_or_model: The faults, and the probabilities to start from. A noiseless circuit gets
+            uniform noise.
         events: Detection events, with a row for each shot.
         flips: The observable flips of those shots, if they are known.
         share_rounds: Faults that repeat each other over rounds get one value.

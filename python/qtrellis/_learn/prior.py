@@ -1,8 +1,8 @@
 """Shrinking the learned rates towards the given ones, as far as shots that were held back ask for.
 
-The log of a rate is that of the given one plus a normal *shift* from each *level*: one for all faults, one for those
-that repeat each other over rounds, and one for those with the same effect. So a rare fault borrows from its
-repetitions, and no rate can leave its range.
+The log of a rate is that of the given one plus a normal *shift* from each *level*: one for all faults, one
+for those that repeat each other over rounds, and one for those with the same effect. So a rare fault borrows
+from its repetitions, and no rate can leave its range.
 """
 
 from collections.abc import Callable

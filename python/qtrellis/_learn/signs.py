@@ -1,9 +1,10 @@
 """The likelihood of a few detectors at a time, which any model allows however wide it is.
 
-The mean sign of a set of detectors is the product of 1 - 2p over the faults that flip an odd part of it. The mean
-signs of all subsets of a *window* of detectors give the probability of each pattern there. Each fault has a window
-around it, and the sum of the windows' log-likelihoods is a composite likelihood (Varin, Reid and Firth, 2011). Its
-maximum tends to the truth, and it weighs a pattern that was seen twice as a count, not as a Gaussian.
+The mean sign of a set of detectors is the product of 1 - 2p over the faults that flip an odd part of it. The
+mean signs of all subsets of a *window* of detectors give the probability of each pattern there. Each fault
+has a window around it, and the sum of the windows' log-likelihoods is a composite likelihood (Varin, Reid and
+Firth, 2011). Its maximum tends to the truth, and it weighs a pattern that was seen twice as a count, not as a
+Gaussian.
 """
 
 import itertools

@@ -1,4 +1,4 @@
-"""The faults whose probabilities are learned, which of them are alike, and the text that they are written to."""
+"""The faults whose probabilities are learned, which of them are alike, and their text."""
 
 import re
 from functools import cached_property
@@ -40,7 +40,8 @@ def mixed(values: Any) -> Hashes:
 
 
 def _column_sums(matrix: Any, entries: Hashes) -> Hashes:
-    return np.diff(np.cumsum(np.append(np.uint64(0), entries), dtype=np.uint64)[matrix.indptr])
+    sums = np.cumsum(np.append(np.uint64(0), entries), dtype=np.uint64)
+    return np.asarray(np.diff(sums[matrix.indptr]))
 
 
 def find(keys: Hashes, among: Hashes) -> NDArray[np.intp]:
@@ -96,8 +97,8 @@ class Template:
     def repeats(self) -> Hashes | None:
         """A hash that a fault shares with its repetitions in other rounds, if coordinates tell the rounds.
 
-        Time is the last coordinate that grows with the detectors. Repetitions flip the same places at the same
-        distances in time, and are equally likely, which sets the first and the last round apart.
+        Time is the last coordinate that grows with the detectors. Repetitions flip the same places at
+        the same distances in time, and are equally likely, which sets the first and the last round apart.
         """
         listed = list(self.model.to_stim().get_detector_coordinates().values())
         if len(set(map(len, listed))) > 1:

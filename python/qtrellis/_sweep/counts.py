@@ -133,7 +133,8 @@ class Streamed(Counts):
         return {"stream": stream.REVISION}
 
     def build(self, task: Task, progress: Progress | None, counts: Sampler | None) -> Sampler:
-        assert isinstance(source := task.problem.source, LongMemory)
+        source = task.problem.source
+        assert isinstance(source, LongMemory)
         decoder, lock = source.stream(), threading.Lock()
 
         def run(start: int, stop: int, progress: Progress | None) -> Stats:

@@ -20,7 +20,7 @@ from .task import Task
 
 
 class Answers(NamedTuple):
-    """For each shot, the predicted flips, the complementary gap if it was asked for, and whether it is discarded."""
+    """For each shot: the predicted flips, the gap if it was asked for, and whether it is discarded."""
 
     flips: Bits
     gaps: NDArray[np.float64] | None
@@ -43,7 +43,7 @@ class RecordedPoint:
             self._decoder = None if task.own else Decoder(source, problem.channel, task.method, task.beam)
             self.bits = (model := problem.model()).syndrome_bits, model.logical_bits
         approximate = bool(self._stream or (self._decoder and self._decoder.approximate))
-        # The true noise is unknown, so the problem is only what the decoder assumes, and nothing bounds the optimum.
+        # The true noise is unknown, so the problem is only assumed, and nothing bounds the optimum.
         assumed = Assumed(problem.source, problem.channel, problem.noise)
         self.task = replace(
             task,
@@ -71,24 +71,22 @@ class RecordedPoint:
             return self._decoder.predict(events), None, 0
         if (lost := np.flatnonzero(status == Status.LOST)).size:
             raise LimitError(f"the beam dropped every path of shot {self.stats.shots + lost[0]}; widen it")
-        return flips, gaps, np.count_nonzero(status)
+        return flips, gaps, int(np.count_nonzero(status))
 
     def add(self, events: Bits, actual: Bits | None, every_shot: bool) -> Answers:
         """Decodes and counts a batch. Discarded shots get answers only for ``every_shot``."""
         selection, targets = self.task.problem.postselect, len(self.stats.qubit_errors)
-        discarded = events[:, list(selection.detectors if selection else ())].any(axis=1)
+        discarded = np.asarray(events[:, list(selection.detectors if selection else ())].any(axis=1))
         decoded = slice(None) if every_shot or not selection else ~discarded
         flips, gaps, pruned = self._decoded(events[decoded])
-        failed = np.zeros((0, targets), np.bool_)
+        failed: NDArray[np.bool_] = np.zeros((0, targets), np.bool_)
         if actual is not None:
-            self._digest.update(np.hstack([np.packbits(bits, axis=1) for bits in (events, actual)]))
+            self._digest.update(np.hstack([np.packbits(bits, axis=1) for bits in (events, actual)]).tobytes())
             # A code has two logical bits for each qubit.
             wrong = (flips ^ actual[decoded])[~discarded[decoded]]
-            failed = wrong.reshape(len(wrong), wrong.shape[1] // targets, targets).any(axis=1)
-        counts = np.count_nonzero(failed.any(axis=1)), failed.sum(axis=0), 0, self.stats.approximate, pruned
-        self.stats = disjoint_sum(
-            self.stats, Stats(len(events), *counts, discards=np.count_nonzero(discarded))
-        )
+            failed = np.asarray(wrong.reshape(len(wrong), wrong.shape[1] // targets, targets).any(axis=1))
+        counts = int(failed.any(axis=1).sum()), failed.sum(axis=0), 0, self.stats.approximate, pruned
+        self.stats = disjoint_sum(self.stats, Stats(len(events), *counts, discards=int(discarded.sum())))
         return Answers(flips, gaps, discarded)
 
     def save(self, path: str) -> bool:

@@ -120,7 +120,8 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         **report["log_likelihood"]
     )
     moved = ["{before:.2g} to {after:.2g}: ".format(**it) + model_info._line(it) for it in report["moved"]]
-    pair = "D{first} D{second}: together {seen} times, not {expected:.0f}, as if from a fault of {probability:.2g}"
+    pair = "D{first} D{second}: together {seen} times, not {expected:.0f}, "
+    pair += "as if from a fault of {probability:.2g}"
     foreseen = "{failures} of {shots} held shots fail, and the confidences foresee {foreseen:.0f}"
     lines: list[tuple[str, object]] = [
         ("model", report["name"]),

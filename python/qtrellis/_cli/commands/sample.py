@@ -85,8 +85,8 @@ def command(
     counts, done = [np.zeros(size, np.int64) for size in sizes.values()], 0
     with ExitStack() as stack:
         writers = [
-            path and stack.enter_context(writing(path, option, *rest))
-            for (option, path), *rest in zip(outputs.items(), forms, records, strict=True)
+            path and stack.enter_context(writing(path, option, form, record))
+            for (option, path), form, record in zip(outputs.items(), forms, records, strict=True)
         ]
         on_screen = "-" in outputs.values() and sys.stdout.isatty()
         progress = None if on_screen else stack.enter_context(progress_bar())

@@ -1,5 +1,5 @@
 use super::*;
-use crate::decode::{Decoder, Method};
+use crate::decode::{Decoder, Method, Output};
 use crate::model::detector_model;
 use crate::rng::Stream;
 

@@ -7,7 +7,7 @@
 use super::graph::Graph;
 use super::layout::Layout;
 use super::pass::Pass;
-use super::policy::Policy;
+use super::policy::{ORDERS, Policy};
 use super::trail::Trail;
 use crate::decode::solver::TIE;
 use crate::gf2::bits;
@@ -27,6 +27,7 @@ pub struct Answer {
 /// What one pass found.
 struct Vote {
     order: usize,
+    worth: f64,
     /// The place of each of its answers, and the log2 of its weight there. The heaviest comes first.
     found: Vec<(usize, f64)>,
 }
@@ -95,20 +96,19 @@ impl Evidence {
         found
     }
 
-    /// Takes in the [`answers`] of a pass along one `order`.
-    pub fn add(&mut self, order: usize, answers: Vec<Answer>) {
+    /// Takes in the [`answers`] of a pass along one `order`, whose vote has this `worth`.
+    pub fn add(&mut self, order: usize, worth: f64, answers: Vec<Answer>) {
         let found = answers.into_iter().map(|answer| self.enter(answer)).collect();
-        self.votes.push(Vote { order, found });
+        self.votes.push(Vote { order, worth, found });
     }
 
-    /// The number of orders with a vote that `agrees`.
-    fn support(&self, agrees: impl Fn(&Vote) -> bool) -> f64 {
-        self.votes
-            .iter()
-            .filter(|vote| agrees(vote))
-            .fold(0u32, |orders, vote| orders | 1 << vote.order)
-            .count_ones()
-            .into()
+    /// The worth of the votes that `agree`. Each order counts once.
+    fn support(&self, agree: impl Fn(&Vote) -> bool) -> f64 {
+        let mut orders = [0.0f64; ORDERS];
+        for vote in self.votes.iter().filter(|vote| agree(vote)) {
+            orders[vote.order] = orders[vote.order].max(vote.worth);
+        }
+        orders.iter().sum()
     }
 
     /// The share of all the weight that the heaviest answer lacks.

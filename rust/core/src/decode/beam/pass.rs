@@ -68,7 +68,7 @@ impl Pass {
         let state = State { weight: 1.0, score: 0, hash: 0, link: self.trail.start() };
         self.states.writer().offer(state, std::iter::repeat_n(0, layout.words), true);
         self.agenda.start(layout, syndrome);
-        (self.exponent, self.top) = (0, 0);
+        (self.exponent, self.top, self.overflowed) = (0, 0, false);
         (self.window, self.gap) = (reach.window, reach.window);
     }
 
@@ -145,6 +145,7 @@ impl Pass {
         let halvings = (reach.few as u32 / self.states.len() as u32).max(1).ilog2();
         self.window = reach.window + STRETCH * halvings as i32;
         self.gap = (self.best - bar + BIT).min(self.window);
+        self.overflowed |= self.gap < reach.window;
         let exponent = (self.states.all()[self.top].weight.to_bits() >> 52) as i32 - 1023;
         if exponent.abs() > RANGE {
             let factor = libm::scalbn(1.0, -exponent);

@@ -27,6 +27,8 @@ pub struct Policy {
     pub effort: f64,
     /// The orders that must agree. With 1, the gross code fails four times as often; 3 takes twice as long.
     pub votes: f64,
+    /// The vote of a pass with beliefs whose beam was full. With 1, the gross code fails a third more often.
+    pub discount: f64,
     /// How far a pass's weight for a class may fall short of the best, and still be a vote for it.
     pub shortfall: f64,
     /// The lead over every rival that settles a shot in the first round, and what each further round multiplies it by.
@@ -48,6 +50,7 @@ impl Default for Policy {
             growth: 3.0,
             effort: 700.0,
             votes: 2.0,
+            discount: 0.7,
             shortfall: 1.0,
             lead: 8.0,
             fade: 0.7,
@@ -118,7 +121,12 @@ impl Round {
 
     /// The one pass of a beam whose width is given.
     pub fn single(width: usize) -> Self {
-        Self::new(FIRM, width as f64, 14.0 + 2.0 * f64::from(width.ilog2()), 0..1)
+        Self::new(
+            Guide::Beliefs { sweeps: 4, credit: 20.0 },
+            width as f64,
+            14.0 + 2.0 * f64::from(width.ilog2()),
+            0..1,
+        )
     }
 
     /// Passes that look for the classes that lose.
@@ -139,7 +147,7 @@ impl Policy {
                         policy.$field = value.parse().unwrap_or(policy.$field);
                     })*};
                 }
-                set!(light narrow_width narrow_window width window growth effort votes shortfall lead fade tie);
+                set!(light narrow_width narrow_window width window growth effort votes discount shortfall lead fade tie);
             }
             return policy;
         }

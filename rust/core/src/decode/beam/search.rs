@@ -204,7 +204,8 @@ impl Search {
                     }
                     shot.work += runner.pass.work - before;
                     shot.watch.iter_mut().for_each(|watch| watch.note(&runner.pass, &answers));
-                    shot.evidence.add(order, answers);
+                    let full = self.policy.filter(|_| credit.is_some() && runner.pass.overflowed);
+                    shot.evidence.add(order, full.map_or(1.0, |policy| policy.discount), answers);
                     shot.settled =
                         self.policy.zip(round.lead).is_some_and(|(it, lead)| self.settles(it, lead, shot));
                 }

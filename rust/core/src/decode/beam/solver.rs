@@ -3,13 +3,14 @@
 use std::sync::Mutex;
 
 use super::audit::Watch;
+use super::belief::interleaved;
 use super::graph::Graph;
-use super::orders::{Front, Geometry};
+use super::orders::{Front, Geometry, inverted};
 use super::own::Odds;
 use super::policy::{ORDERS, Policy, RIVALS_WINDOW, Round};
 use super::runner::{Runner, WORK_CYCLES};
 use super::search::{Search, Shot};
-use super::{belief, orders, trial};
+use super::trial::{BUDGET, draw, routes};
 use crate::decode::answers::Status;
 use crate::decode::guess::{Correlated, Exposed, Guesses, Memory};
 use crate::decode::lift::Mover;
@@ -74,16 +75,11 @@ impl Beam {
         let stored = {
             let given = Graph::new(part.model.clone(), policy.is_some())?;
             let straight = Front { direction: [1.0, 0.0, 0.0, 0.0], freedom: 0.0 };
-            belief::interleaved(&given, Geometry::new(&given, context)?.order(straight))
+            interleaved(&given, Geometry::new(&given, context)?.order(straight))
         };
         let Part { model, columns } = part.reordered(&stored);
         let graph = Graph::new(model, policy.is_some())?;
-        let routes = trial::routes(
-            &graph,
-            orders::inverted(&stored),
-            if width.is_some() { 1 } else { ORDERS },
-            context,
-        )?;
+        let routes = routes(&graph, inverted(&stored), if width.is_some() { 1 } else { ORDERS }, context)?;
         // One block can make some tens of states for each place in the beam.
         let (width, widest) = (width.unwrap_or(1), MAX_BYTES / (32 * (8 * routes[0].layout.words + 32)));
         ensure_limit!(
@@ -110,8 +106,8 @@ impl Beam {
 
     /// Fits the effort to the problem, on shots drawn from the model itself.
     fn fit(&mut self, wider: Vec<Round>, context: &Context) -> Result<()> {
-        let count = (trial::BUDGET / 16 / self.search.blocks().max(1)).clamp(4, 128);
-        let mut syndromes = trial::draw(&self.search.graph, count, 0);
+        let count = (BUDGET / 16 / self.search.blocks().max(1)).clamp(4, 128);
+        let mut syndromes = draw(&self.search.graph, count, 0);
         let mut shots = self.guess(&mut syndromes, &[], false, context)?.1;
         let [work, failing] = self.search.fit(wider, &mut shots, count, context)?;
         let guessing = self.guesser.as_ref().map_or(0.0, |guesser| guesser.cost(&self.search.graph.faults));

@@ -25,6 +25,8 @@ pub struct Pass {
     pub trail: Trail,
     /// A count of states and branches, in proportion to the time taken.
     pub work: u64,
+    /// Whether the width ever cut into the window. That marks a stretch with many explanations.
+    pub overflowed: bool,
     /// Makes the pass visit every block of a quiet stretch, as the twin of one that leaps over it.
     #[cfg(test)]
     pub block_by_block: bool,
@@ -55,6 +57,7 @@ impl Pass {
             exponent: 0,
             trail: Trail::Sums,
             work: 0,
+            overflowed: false,
             #[cfg(test)]
             block_by_block: false,
             fresh: States::default(),

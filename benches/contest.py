@@ -16,11 +16,16 @@ def code_problem(spec, p):
 
 
 def problem(name):
-    """A public circuit, maybe with ``, shuffled`` after it, or a code and its noise as ``SPEC@P``."""
+    """A public circuit, maybe with ``, shuffled`` after it; a code, as ``SPEC@P``; or its memory, ``SPEC P``."""
+    if ":" in name and " " in name:
+        spec, p = name.split()
+        circuit = resolve_code(spec).memory_circuit(int(spec.split(":")[1]), float(p), noise="si1000")
+        return Problem(qt.DetectorModel(circuit), None, f"{spec} under si1000 at p = {p}", "", None)
     if "@" in name:
         spec, p = name.split("@")
         return code_problem(spec, float(p))
-    model = qt.DetectorModel.from_file(public_circuit(name.removesuffix(", shuffled")))
+    circuit = qt.Circuit.from_file(public_circuit(name.removesuffix(", shuffled")))
+    model = qt.DetectorModel(circuit)
     if name.endswith("shuffled"):
         rng = np.random.default_rng(1)
         rows, columns = rng.permutation(model.num_detectors), rng.permutation(model.num_faults)

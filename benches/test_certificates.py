@@ -23,8 +23,8 @@ def test_certificates(benchmark, tmp_path, name, d, megabytes, seconds):
     qt.certify(problem, path := tmp_path / "proof.qtc")
     writing = time.perf_counter() - start
     assert benchmark.pedantic(lambda: qt.check_certificate(path, problem), rounds=1) == d
+    assert path.stat().st_size < 1e6 * megabytes and benchmark.stats.stats.min < seconds
     benchmark.extra_info["figure"] = (
         f"The certificate that {name} has distance {d} takes {path.stat().st_size / 1e6:.2g} MB, "
-        f"{writing:.2g} s to write and {benchmark.stats.stats.min:.2g} s to check "
-        f"(target: {megabytes} MB and {seconds} s)"
+        f"{writing:.2g} s to write and {benchmark.stats.stats.min:.2g} s to check"
     )

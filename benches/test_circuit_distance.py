@@ -36,6 +36,5 @@ def test_circuits_that_are_not_graphs(benchmark, name, d):
     circuit = qt.Circuit(stim.Circuit.from_file(public_circuit(name)))
     assert benchmark.pedantic(circuit.distance, rounds=1) == d
     benchmark.extra_info["figure"] = (
-        f"The proof that the circuit {name} has distance {d} takes {benchmark.stats.stats.min:.2g} s "
-        "(target: 60 s)"
+        f"The proof that the circuit {name} has distance {d} takes {benchmark.stats.stats.min:.2g} s"
     )

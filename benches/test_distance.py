@@ -116,7 +116,7 @@ def test_enumerators_of_81_qubits(benchmark):
     stabilizers, normalizer = benchmark.pedantic(qt.codes.surface(9).weight_enumerators, rounds=3)
     assert (sum(stabilizers), sum(normalizer)) == (2**80, 2**82)
     benchmark.extra_info["figure"] = (
-        f"Both weight enumerators of `surface:9` take {benchmark.stats.stats.min * 1000:.1f} ms (target: 1 s)"
+        f"Both weight enumerators of `surface:9` take {benchmark.stats.stats.min * 1000:.1f} ms"
     )
 
 

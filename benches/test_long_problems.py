@@ -41,7 +41,7 @@ def test_ten_times_the_rounds(benchmark):
     benchmark.extra_info["figure"] = (
         f"From 1,000 to 10,000 rounds of a distance-4 repetition memory, the set-up of `ml` grows "
         f"{growth[0]:.1f} times to {long[0]:.2f} s, and a shot {growth[1]:.1f} times to "
-        f"{1e3 * long[1]:.2f} ms (target: 15 times). The process peaks at {long[2]:.0f} MB"
+        f"{1e3 * long[1]:.2f} ms. The process peaks at {long[2]:.0f} MB"
     )
     assert long[2] < 500
 

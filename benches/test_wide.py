@@ -4,25 +4,37 @@ import contest
 import numpy as np
 import pytest
 
+MATCHING = "PyMatching, correlated"
+# The problem, the peer, the ratio aimed at, the shots, and the seconds that the peer gets.
 ROWS = [
-    ("gross-uniform-0.005-z-only", "Relay-BP", 20, 500, 60),
-    ("gross-uniform-0.005-x-only", "Relay-BP", 20, 500, 60),
-    ("gross-uniform-0.005-z-only, shuffled", "Relay-BP", 20, 500, 60),
-    ("gross-uniform-0.005-x-only, shuffled", "Relay-BP", 20, 500, 60),
-    ("gross-uniform-0.001-z-only", "Relay-BP", 5, 4000, 4),
+    ("surface5-si1000-0.001", MATCHING, 1, 200_000, 3),
+    ("surface7-si1000-0.001", MATCHING, 1, 100_000, 3),
+    ("surface9-si1000-0.001", MATCHING, None, 40_000, 3),
+    ("surface11-si1000-0.001", MATCHING, 2, 20_000, 3),
+    ("surface:15 0.001", MATCHING, 2, 5000, 3),
+    ("surface:25 0.001", MATCHING, 2, 1000, 3),
+    ("surface7-si1000-0.002", MATCHING, 0.3, 50_000, 3),
+    ("surface11-si1000-0.002", MATCHING, 0.3, 10_000, 3),
+    ("surface:7 0.005", MATCHING, 0.03, 3000, 0.4),
+    ("surface7-si1000-0.002", "Tesseract, short beam", None, 5000, 4),
+    ("surgery-cnot", MATCHING, None, 20_000, 2),
+    ("transversal7-si1000-0.001", "Tesseract, short beam", None, 2000, 5),
+    ("colour7-si1000-0.002", "Chromobius", None, 4000, 0.6),
+    ("colour9-si1000-0.001", "Chromobius", 0.5, 4000, 0.6),
+    ("colour11-si1000-0.001", "Chromobius", 0.5, 2000, 0.6),
+    ("gross-uniform-0.001-z-only", "Relay-BP", 20, 4000, 4),
+    ("gross-uniform-0.005-z-only", "Relay-BP", 20, 500, 20),
+    ("gross-uniform-0.005-x-only, shuffled", "Relay-BP", 20, 500, 20),
     ("gross-si1000-0.001", "Relay-BP", None, 500, 5),
     ("bb72-si1000-0.002", "Relay-BP", 5, 2000, 10),
-    ("bb72-si1000-0.002", "Tesseract, short beam", None, 2000, 5),
-    ("surface7-si1000-0.002", "PyMatching, correlated", 0.1, 20_000, 4),
-    ("surface7-si1000-0.002", "Tesseract, short beam", None, 5000, 5),
-    ("surface9-si1000-0.001", "PyMatching, correlated", None, 10_000, 4),
-    ("colour7-si1000-0.002", "Chromobius", 0.03, 4000, 4),
-    ("bb:144@0.08", "ldpc, BP-OSD", 1, 5000, 6),
+    ("bb:144@0.08", "ldpc, BP-OSD", 1, 5000, 4),
 ]
 
 
 def race(benchmark, record, job, ours, peer, theirs, shots, patience, target=None):
     """Times both on the shots that the peer decodes within its ``patience``, in as many rounds as fit."""
+    for decode in (ours, theirs):
+        decode(shots[0][:2])
     first = contest.run(theirs, *shots, patience)
     count, their_runs, our_runs = len(first.failed), [first], []
     shots = [part[:count] for part in shots]

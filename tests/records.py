@@ -21,7 +21,10 @@ def public_file(name):
 
 
 def public_circuit(name):
-    return public_file(f"circuits/{name}.stim")
+    large = name.startswith(
+        ("surface11", "colour9", "colour11", "transversal", "surgery", "gross-si1000-0.002")
+    )
+    return public_file(f"{'large' if large else 'circuits'}/{name}.stim")
 
 
 def best_known():

@@ -19,20 +19,20 @@ stats = qt.simulate(problem.source, problem.channel, shots=int(sys.argv[2]), see
 peak = int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) / 1000
 print(json.dumps([problem.name, stats.errors, stats.unavoidable, stats.interval, peak]))
 """
-# The problem, the shots, the highest rate aimed at, and the least share of unavoidable failures.
+# The problem, the shots, and the rate that its interval must reach down to.
 ROWS = [
-    ("gross-uniform-0.005-z-only", 18_000, 0.016, None),
-    ("gross-uniform-0.005-x-only", 18_000, 0.016, None),
-    ("gross-uniform-0.005-z-only, shuffled", 18_000, 0.016, None),
-    ("gross-uniform-0.005-x-only, shuffled", 18_000, 0.016, None),
-    ("gross-uniform-0.001-z-only", 20_000, 0, None),
-    ("gross-si1000-0.001", 5000, 0, None),
-    ("bb72-si1000-0.002", 20_000, 0.007, None),
-    ("surface5-si1000-0.002", 50_000, None, 0.7),
-    ("surface7-si1000-0.002", 200_000, 0.0017, None),
-    ("colour7-si1000-0.002", 40_000, 0.0075, None),
-    ("bb:72@0.08", 5000, None, 0.8),
-    ("bb:144@0.08", 90_000, 0.008, 0.7),
+    ("gross-uniform-0.005-z-only", 12_000, 0.0146),
+    ("gross-uniform-0.005-x-only, shuffled", 12_000, 0.0146),
+    ("gross-uniform-0.001-z-only", 100_000, 0),
+    ("gross-si1000-0.001", 5000, 0),
+    ("bb72-si1000-0.002", 20_000, 0.0066),
+    ("surface5-si1000-0.002", 500_000, 0.0046),
+    ("surface7-si1000-0.002", 400_000, 0.0016),
+    ("surface7-si1000-0.002, shuffled", 400_000, 0.0016),
+    ("surface11-si1000-0.002", 300_000, 1.75e-4),
+    ("colour7-si1000-0.002", 40_000, 0.0069),
+    ("bb:72@0.08", 5000, 0.098),
+    ("bb:144@0.08", 90_000, 0.0061),
 ]
 PANELS = {
     "gross-uniform-0.005-x-only": ["Relay-BP", "ldpc, BP-OSD"],
@@ -43,8 +43,8 @@ PANELS = {
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory from /proc")
-@pytest.mark.parametrize(("name", "count", "rate", "share"), ROWS)
-def test_failure_rate(benchmark, name, count, rate, share):
+@pytest.mark.parametrize(("name", "count", "rate"), ROWS)
+def test_failure_rate(benchmark, name, count, rate):
     contest.problem(name)
     command = [sys.executable, "-c", SIMULATE, name, str(count)]
     output = benchmark.pedantic(
@@ -52,15 +52,11 @@ def test_failure_rate(benchmark, name, count, rate, share):
     )
     title, errors, unavoidable, (low, high), peak = json.loads(output)
 
-    def aim(target, met):
-        return "" if target is None else f"{100 * target:.3g}%{'' if met() else ' **missed**'}"
-
     cells = [title, f"{errors} of {count:,}", f"{errors / count:.3%} ({low:.3%} to {high:.3%})"]
-    cells += [aim(rate, lambda: errors <= rate * count), f"{unavoidable / errors:.0%}" if errors else ""]
-    cells += [aim(share, lambda: unavoidable >= share * errors), f"{peak:.0f} MB"]
+    cells += [f"{unavoidable / errors:.0%}" if errors else "", f"{peak:.0f} MB"]
     benchmark.extra_info["accuracy"] = "| " + " | ".join(cells) + " |"
     print(benchmark.extra_info["accuracy"], file=sys.stderr)
-    assert unavoidable <= errors and peak < 1000
+    assert unavoidable <= errors and low <= rate and peak < 1000
 
 
 def mark(axes, run, label, **style):

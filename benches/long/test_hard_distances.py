@@ -20,7 +20,7 @@ def test_public_codes_in_a_second_each(benchmark):
     ]
     benchmark.extra_info["figure"] = (
         f"In one second each, {proven} of the {len(records)} codes of the qLDPC challenge are proven "
-        f"(target: 115), and {reached} get a witness as light as the known one (target: 172)"
+        f"and {reached} get a witness as light as the known one"
     )
 
 
@@ -37,7 +37,7 @@ def test_certificates_of_public_codes_in_ten_seconds_each(benchmark, tmp_path):
     count = benchmark.pedantic(lambda: sum(map(is_certified, codes)), rounds=1)
     benchmark.extra_info["figure"] = (
         f"In ten seconds each, {count} of the {len(codes)} codes of the qLDPC challenge get a certificate of "
-        "their distance, written and checked (target: 110)"
+        "their distance, written and checked"
     )
 
 
@@ -47,5 +47,5 @@ def test_the_bicycle_code_of_360_qubits(benchmark, monkeypatch):
     assert benchmark.pedantic(code.distance, rounds=1) == 24
     benchmark.extra_info["figure"] = (
         f"The proof of [[{code.n},{code.k},24]] takes {benchmark.stats.stats.min:.0f} s on two threads "
-        "(target: 600 s; published for research programs: 200 to 1,800 CPU seconds)"
+        "(published for research programs: 200 to 1,800 CPU seconds)"
     )

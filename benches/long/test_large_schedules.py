@@ -17,8 +17,7 @@ def test_bicycle_codes(benchmark, name, distance, seconds, shuffled):
     took = benchmark.stats.stats.min
     benchmark.extra_info["figure"] = figure = (
         f"The schedule of `{name}`{', shuffled,' * shuffled} has distance {schedule.distance} at depth "
-        f"{schedule.depth}, and takes {took:.0f} s with its proofs "
-        f"(target: {distance} at depth 8 in {seconds} s)"
+        f"{schedule.depth}, and takes {took:.0f} s with its proofs"
     )
     print(figure)
     assert schedule.distance.lower >= distance

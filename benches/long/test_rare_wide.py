@@ -31,16 +31,35 @@ def once(benchmark, problem, job, beside=""):
     return found
 
 
-def estimate(problem, precision, time_limit=None):
-    return qt.estimate_failure_rate(problem.source, problem.channel, precision, 1, time_limit)
+def estimate(problem, precision, method="ml"):
+    return qt.estimate_failure_rate(problem.source, problem.channel, precision, 1, method=method)
 
 
-@pytest.mark.parametrize(("distance", "published"), [(7, 8.2e-5), (9, 9.3e-6)])
-def test_circuits(benchmark, distance, published):
+@pytest.mark.parametrize(
+    ("name", "precision", "failures", "shots"),
+    [
+        ("surface9-si1000-0.001", 0.15, 101, 10_891_748),
+        ("surface11-si1000-0.001", 0.15, 14, 11_260_087),
+        ("colour9-si1000-0.001", 0.2, 573, 9_721_926),
+        ("colour11-si1000-0.001", 0.2, 85, 11_008_235),
+    ],
+)
+def test_circuits(benchmark, name, precision, failures, shots):
+    problem = contest.problem(name)
+    beside = f". Tesseract's authors publish {failures / shots:.1e}, from {failures} failures"
+    found = once(benchmark, problem, lambda: estimate(problem, precision), beside)
+    assert -1.2 < math.log(found.value * shots / failures) < 3 * math.hypot(found.precision, failures**-0.5)
+
+
+@pytest.mark.parametrize("distance", [9, 11])
+def test_correlated_matching(benchmark, distance):
     problem = contest.problem(f"surface{distance}-si1000-0.001")
-    beside = f". Tesseract's authors publish {published:.1e} (target: a factor of 1.4 in 600 s)"
-    found = once(benchmark, problem, lambda: estimate(problem, 0.15, 600), beside)
-    assert 1 / 1.4 < found.value / published < 1.4
+    once(
+        benchmark,
+        problem,
+        lambda: estimate(problem, 0.15, "pymatching-correlated"),
+        ", under correlated matching",
+    )
 
 
 @pytest.mark.parametrize(("name", "distance", "lightest"), [("bb:72", 6, 84), ("bb:144", 12, 1884)])

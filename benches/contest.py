@@ -16,7 +16,7 @@ def code_problem(spec, p):
 
 
 def problem(name):
-    """A public circuit, maybe with ``, shuffled`` after it; a code, as ``SPEC@P``; or its memory, ``SPEC P``."""
+    """A public circuit, maybe ``NAME, shuffled``; a code, as ``SPEC@P``; or its memory, as ``SPEC P``."""
     if ":" in name and " " in name:
         spec, p = name.split()
         circuit = resolve_code(spec).memory_circuit(int(spec.split(":")[1]), float(p), noise="si1000")

@@ -47,8 +47,10 @@ def test_a_million_rounds(benchmark, record, tmp_path):
     peer, note = "PyMatching, correlated", "the peer gets whole shots of 100 rounds"
     record(job, spent / 10**6, peer, matching_time_for_a_round(), target=1, unit="round", note=note)
     benchmark.extra_info["latency"] = (
-        f"A million rounds of `surface:5` under `si1000` at p = 0.001, pushed one by one from C, take {setup:.1f} s to "
-        f"set up and {peak / 1000:.0f} MB, and a tenth of them {shorter / 1000:.0f} MB. A commit of ten rounds takes "
-        f"{1e6 * median:.0f} µs at the median, {1e3 * rare:.1f} ms at the 99.9th percentile and {1e3 * worst:.0f} ms at worst."
+        "A million rounds of `surface:5` under `si1000` at p = 0.001, pushed one by one from C, "
+        f"take {setup:.1f} s to set up and {peak / 1000:.0f} MB, "
+        f"and a tenth of them {shorter / 1000:.0f} MB. "
+        f"A commit of ten rounds takes {1e6 * median:.0f} µs at the median, "
+        f"{1e3 * rare:.1f} ms at the 99.9th percentile and {1e3 * worst:.0f} ms at worst."
     )
     assert peak < 300_000 and peak < 1.2 * shorter

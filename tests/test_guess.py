@@ -56,3 +56,11 @@ def test_each_qubit_of_a_torus_has_a_gap():
     assert not qt.symplectic_product(errors ^ decoder.decode(code.syndrome(errors)), code.logicals).any()
     soft = decoder.decode_soft(code.syndrome(errors))
     assert decoder.approximate and np.isfinite(soft.qubit_gaps).all() and np.median(soft.gap) > 15
+
+
+def test_a_colour_code_of_small_distance_accepts_no_guess_that_a_search_would_mend():
+    circuit = qt.codes.colour(5).memory_circuit(5, 0.0003, noise="si1000")
+    events, flips = circuit.sample_detectors(200_000, seed=2)
+    model = qt.DetectorModel(circuit)
+    failed = (qt.Decoder(model, beam="auto").predict(events) != flips)[:, 0]
+    assert (qt.Decoder(model, beam=2048).predict(events[failed]) == flips[failed]).sum() <= 1

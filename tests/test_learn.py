@@ -143,8 +143,8 @@ def test_the_command_reports_a_bad_gate_a_missing_fault_and_the_calibration(cli,
     assert moved["detectors"] == [2, 4] and moved["location"]["instruction"]
     assert moved["after"] == qt.DetectorModel.from_file(files[2]).priors[moved["fault"]]
     assert (pair["first"], pair["second"], pair["probability"]) == (0, 7, pytest.approx(0.01, rel=0.25))
-    # The missing fault causes failures that no confidence foresees.
-    assert after["failures"] > after["foreseen"] + 4 * after["foreseen"] ** 0.5
+    # The missing fault causes failures that no confidence foresees, even with all rates raised.
+    assert after["failures"] > after["foreseen"] + 3 * after["foreseen"] ** 0.5
     assert files[3].read_bytes().startswith(b"\x89PNG")
     assert "D0 D7: together" in cli(*arguments).out
 

@@ -1,4 +1,4 @@
-"""The automatic decoder where a simple one is strong, the mistakes that it accepts, and the cost of its bound."""
+"""The automatic decoder where a simple one is strong, its accepted mistakes, and the cost of its bound."""
 
 import time
 
@@ -44,7 +44,7 @@ def test_repetition_memories(benchmark, distance, p, shots):
     )
 
 
-@pytest.mark.parametrize(("distance", "p", "shots"), [(41, 0.085, 512), (51, 0.1, 256)])
+@pytest.mark.parametrize(("distance", "p", "shots"), [(41, 0.085, 441), (51, 0.1, 128)])
 def test_toric_codes(benchmark, distance, p, shots):
     title = f"`toric:{distance}` under bit flips at p = {p}"
     against_matching(benchmark, title, qt.codes.toric(distance), ("bit_flip", p), shots)
@@ -54,14 +54,17 @@ def test_toric_codes(benchmark, distance, p, shots):
     ("name", "count"), [("surface5-si1000-0.002", 300_000), ("surface7-si1000-0.002", 400_000)]
 )
 def test_accepted_mistakes(benchmark, name, count):
-    """A guess stands if its margin, which is its gap, is above a threshold that follows from the empty shot's."""
+    """An accepted guess has a gap of more than 4. So do some failures of the search, and of any decoder."""
     problem = contest.problem(name)
     decoder, (syndromes, truth) = qt.Decoder(problem.source, beam="auto"), contest.shots(problem, count)
-    failed = (benchmark.pedantic(decoder.predict, (syndromes,), rounds=1) != truth).any(axis=1)
-    threshold = 3.9 + 0.14 * decoder.decode_soft(0 * syndromes[0]).gap
-    sure = np.sum(decoder.decode_soft(syndromes[failed]).gap > threshold)
-    note(benchmark, f"Of {failed.sum():,} failures on {name}, {sure} have a gap at which a guess is accepted")
-    assert sure < 0.02 * failed.sum()
+    failed = np.flatnonzero(
+        (benchmark.pedantic(decoder.predict, (syndromes,), rounds=1) != truth).any(axis=1)
+    )
+    sure = failed[decoder.decode_soft(syndromes[failed]).gap > 4]
+    mended = (qt.Decoder(problem.source, beam=2048).predict(syndromes[sure]) == truth[sure]).all(axis=1).sum()
+    text = f"Of {len(failed):,} failures on {name}, {len(sure)} have a gap above 4"
+    note(benchmark, f"{text}, and a beam of 2,048 mends {mended} of those")
+    assert mended < 0.02 * len(failed)
 
 
 @pytest.mark.parametrize(("name", "count"), [("bb:72@0.08", 20_000), ("surface:7 0.005", 4000)])

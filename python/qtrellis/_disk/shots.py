@@ -102,7 +102,7 @@ class ShotReader:
         return data
 
     def take(self, count: int) -> Bits:
-        """The next ``count`` shots or all that are left, a byte for each bit. ptb64 needs a multiple of 64."""
+        """The next ``count`` shots or all the rest, a byte for each bit. ptb64 needs a multiple of 64."""
         import stim
 
         data = self._next_bytes(count)

@@ -114,9 +114,9 @@ class Fit:
         events, flips = np.hsplit(self._shots[self._held], [self.given.num_detectors])
         if not flips.size:
             return None
-        decoders = [Decoder(model, beam="auto") for model in (self.given, self._tested)]
-        count = max(int(_CYCLES / max(decoders[0]._native.cycles, 1)), _LEAST_SHOTS)
-        before, after = (_calibration(decoder, events[:count], flips[:count]) for decoder in decoders)
+        decoders = (Decoder(model, beam="auto") for model in (self.given, self._tested))
+        before = calibration(next(decoders), events, flips)
+        after = calibration(next(decoders), events[: before.shots], flips[: before.shots], whole=True)
         return before, after
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
@@ -135,8 +135,10 @@ class Fit:
         return f"<Fit to {len(self._shots)} shots: {kind} {before:.6g} -> {after:.6g} a shot>"
 
 
-def _calibration(decoder: Decoder, events: Bits, flips: Bits) -> Calibration:
-    soft = decoder.decode_soft(events)
+def calibration(decoder: Decoder, events: Bits, flips: Bits, whole: bool = False) -> Calibration:
+    """Unless ``whole``, it takes only as many of the shots as a few seconds allow."""
+    count = len(events) if whole else max(int(_CYCLES / max(decoder._native.cycles, 1)), _LEAST_SHOTS)
+    soft, flips = decoder.decode_soft(events[:count]), flips[:count]
     failed, doubts = (soft.prediction != flips).any(axis=1), 1 - np.asarray(soft.confidence)
     sums: list[Floats] = [
         np.histogram(doubts.clip(0, 1), _DOUBTS, weights=it * 1.0)[0]

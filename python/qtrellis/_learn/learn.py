@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse import vstack
 
+from .._decoder import Decoder
 from .._detector_model import DetectorModel
 from .._errors import InputError
 from .._helpers.checks import Bits
 from .._helpers.progress import shows_progress
 from .._helpers.syndromes import shot_rows
 from .expectation import Shots, narrow_sweep
-from .fit import Fit
+from .fit import Fit, calibration
 from .prior import Prior, Solution
 from .signs import MeanSigns
 from .template import Floats, Template, find
@@ -25,6 +26,9 @@ _MAX_STEPS = 30
 _LEAST_GAIN = 0.5
 # Once the held shots have said when to stop, they join these last steps.
 _LAST_STEPS = 2
+# Failures this many standard deviations above those foreseen raise all rates, in these steps. On 25,000
+# recorded shots, the likeliest rates foresee 7% too few, and ones a tenth higher 4%, at a sixth of the gain.
+_OVERCONFIDENT, _INFLATION_STEP = 2.0, 1.04
 
 
 def _levels(template: Template, share_rounds: bool) -> list[Any]:
@@ -72,7 +76,25 @@ def _fitted(
     rates = prior.rates(final.shifts)
     if everything.log_likelihood(rates) < everything.log_likelihood(template.rates):
         best = given
-    return rates, prior.rates(best.shifts), (given.held, best.held), True
+    trained, enough = prior.rates(best.shifts), (given.held + best.held) / 2
+    factor = _inflation(template, rates, shots, lambda factor: exact(factor * trained) > enough)
+    return factor * rates, factor * trained, (given.held, exact(factor * trained)), True
+
+
+def _inflation(template: Template, rates: Floats, shots: Bits, affordable: Callable[[float], bool]) -> float:
+    """The factor on all rates that makes up for failures which no independent faults foresee."""
+    events, flips = np.hsplit(shots, [template.model.num_detectors])
+
+    def excess(factor: float) -> float:
+        found = calibration(Decoder(template.with_rates(factor * rates), beam="auto"), events, flips)
+        return float((found.failures - found.foreseen) / np.sqrt(found.foreseen + 1))
+
+    factor = 1.0
+    if flips.size and excess(factor) > _OVERCONFIDENT:
+        while affordable(factor * _INFLATION_STEP):
+            if excess(factor := factor * _INFLATION_STEP) < 0:
+                break
+    return factor
 
 
 def _applied(template: Template, rates: Floats, other: Template) -> DetectorModel:

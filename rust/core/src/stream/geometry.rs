@@ -10,7 +10,8 @@ use crate::error::{ensure_input, ensure_limit};
 use crate::model::OBSERVABLE;
 use crate::{Context, Result};
 
-/// A default window commits this many times the rounds that it looks ahead.
+/// A default window commits this many times the rounds that it looks ahead, so a third of the decoding is done twice.
+/// `benches/long/test_streams.py` finds that no less accurate than whole shots.
 const COMMIT_PER_BUFFER: usize = 2;
 /// The rounds, and the steps of the search, from which the distance is estimated. Only an upper bound is needed.
 const PROBE_ROUNDS: usize = 3;

@@ -16,6 +16,12 @@ use crate::gf2::bits;
 const MAX_ANSWERS: usize = 128;
 /// The share of the log of a weight by which two sound passes may differ.
 const DRIFT: f64 = 0.025;
+/// A rival must lead a guess by the product of the bits by which its second and third best passes fall short, over this.
+/// With no such bar, toric:51 at its threshold fails twice as often as under matching. With the third shortfall for a
+/// bar, surface5-si1000-0.002 fails 5% more often.
+const SOUND_SHORTFALL: f64 = 3.0;
+/// A pass that missed the class counts as this far short.
+const FAR_SHORT: f64 = 15.0;
 
 /// A class, or with [`Trail::Paths`] an error less the base.
 pub struct Answer {
@@ -129,6 +135,17 @@ impl Evidence {
         tied.min_by(|&a, &b| self.answers[a].words.iter().rev().cmp(self.answers[b].words.iter().rev()))
     }
 
+    /// The place of the answer to give. A `guess` is given up only for one that leads it by more than the passes
+    /// differ among themselves: on a large problem near its threshold, they lose far more weight than parts two classes.
+    pub fn choice(&self, guess: Option<usize>) -> Option<usize> {
+        let (best, top) = (self.best()?, self.top());
+        let mut short: Vec<f64> =
+            self.votes.iter().map(|vote| (top - vote.log(best)).min(FAR_SHORT)).collect();
+        short.sort_by(f64::total_cmp);
+        let bar = short.iter().skip(1).take(2).product::<f64>() / SOUND_SHORTFALL;
+        guess.filter(|&guess| top - self.answers[guess].log < bar).or(Some(best))
+    }
+
     /// Whether the best class has the votes and the lead of the `policy`. A bit of score is `1 / scale` bits of weight.
     pub fn settles_class(&self, policy: &Policy, scale: f64) -> bool {
         let Some(best) = self.best() else { return false };
@@ -172,5 +189,22 @@ impl Evidence {
             bits::word_ones(value as u64).for_each(|place| bits::flip(&mut class, group[place]));
         }
         Some(class)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_guess_is_given_up_only_on_passes_that_agree() {
+        for (logs, chosen) in [([-900.0, -900.2, -905.0], 1), ([-900.0, -907.0, -909.0], 0)] {
+            let mut evidence = Evidence::default();
+            let guess = evidence.enter(Answer { words: vec![0], log: -903.0 }).0;
+            for (order, log) in logs.into_iter().enumerate() {
+                evidence.add(order, 1.0, vec![Answer { words: vec![1], log }]);
+            }
+            assert_eq!([evidence.choice(None), evidence.choice(Some(guess))], [Some(1), Some(chosen)]);
+        }
     }
 }

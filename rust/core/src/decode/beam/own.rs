@@ -79,4 +79,17 @@ impl GroupOdds {
             }
         }
     }
+
+    /// Makes belief propagation, but no pass, take some `faults` of the shot in `lane` for likelier than they are.
+    /// Their odds go to the power 1/2. With 0.3, a pass on toric:41 loses several more bits, and with 0.7 it strays.
+    pub fn favour(&mut self, graph: &Graph, faults: &[u32], lane: usize) {
+        if self.nodes.is_empty() {
+            self.nodes.extend(graph.nodes.iter().map(|node| node.odds.map(|odds| [odds; SHOTS])));
+            self.earlier.extend(graph.edges.iter().map(|edge| [edge.earlier; SHOTS]));
+        }
+        for fault in faults.iter().map(|&fault| &graph.faults.all[fault as usize]) {
+            let odds = &mut self.nodes[fault.section][fault.change as usize - 1][lane];
+            *odds = odds.sqrt();
+        }
+    }
 }

@@ -71,8 +71,10 @@ const SPARSE: f64 = 16.0;
 /// The window of the second look at an unusual answer. Without that look they fail three times as often.
 const SECOND_LOOK_WINDOW: f64 = 22.0;
 pub const RIVALS_WINDOW: f64 = 40.0;
-/// For the winner, and for its rivals: firm beliefs favour the errors of the winner.
-const FIRM: Guide = Guide::Beliefs { sweeps: 4, credit: 18.0 };
+/// The beliefs of a search. With a credit of 14, the gross code takes half as long again.
+pub const SWEEPS: usize = 4;
+pub const CREDIT: f64 = 18.0;
+/// Those for the rivals, since firm ones favour the errors of the winner.
 const LOOSE: Guide = Guide::Beliefs { sweeps: 2, credit: 14.0 };
 
 /// What tells a pass how the faults ahead of it will flip each open detector.
@@ -82,7 +84,7 @@ pub enum Guide {
     Priors,
     /// Belief propagation. See [`LookAhead::credit`](super::outlook::LookAhead::credit).
     Beliefs { sweeps: usize, credit: f64 },
-    /// The shot's guess, so that the pass weighs the errors around that.
+    /// Belief propagation that favours the shot's guess, so that the pass weighs the errors around that.
     Guess,
 }
 
@@ -122,7 +124,7 @@ impl Round {
     /// The one pass of a beam whose width is given.
     pub fn single(width: usize) -> Self {
         Self::new(
-            Guide::Beliefs { sweeps: 4, credit: 20.0 },
+            Guide::Beliefs { sweeps: SWEEPS, credit: 20.0 },
             width as f64,
             14.0 + 2.0 * f64::from(width.ilog2()),
             0..1,
@@ -158,7 +160,12 @@ impl Policy {
     pub fn round(&self, steps: i32) -> Round {
         let (growth, first) = (libm::pow(self.growth, steps.into()), 2 * steps as usize % ORDERS);
         let (width, window) = (self.width * growth, self.window + WINDOW_PER_DOUBLING * libm::log2(growth));
-        let mut round = Round::new(FIRM, width.min(MAX_WIDTH), window, first..first + 2);
+        let mut round = Round::new(
+            Guide::Beliefs { sweeps: SWEEPS, credit: CREDIT },
+            width.min(MAX_WIDTH),
+            window,
+            first..first + 2,
+        );
         (round.reach.few, round.lead) =
             ((width / SPARSE) as usize, Some(self.lead * libm::pow(self.fade, steps.into())));
         round

@@ -58,15 +58,6 @@ impl Runner {
         })
     }
 
-    /// Turns the priors' beliefs in one `lane` into the belief that these `faults` happened.
-    pub fn expect(&mut self, graph: &Graph, faults: &[u32], lane: usize) {
-        for fault in faults.iter().map(|&fault| &graph.faults.all[fault as usize]) {
-            let edges = graph.nodes[fault.section].edges.clone();
-            let flipped = edges.filter(|&edge| graph.edges[edge].flips >> fault.change & 1 == 1);
-            flipped.for_each(|edge| self.beliefs.biases[edge][lane] *= -1.0);
-        }
-    }
-
     /// The probability that each bit of the error is set, by the beliefs about the shot in `lane`.
     pub fn chances(&self, graph: &Graph, syndrome: &[u64], lane: usize) -> Vec<f32> {
         self.beliefs.chances(graph, &self.own, syndrome, lane)

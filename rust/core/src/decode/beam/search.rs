@@ -4,7 +4,7 @@ use super::audit::Watch;
 use super::evidence::{Answer, Evidence};
 use super::graph::{Graph, SHOTS};
 use super::own::Odds;
-use super::policy::{Audience, Guide, Policy, Round};
+use super::policy::{Audience, CREDIT, Guide, Policy, Round, SWEEPS};
 use super::runner::{Request, Runner};
 use super::trail::Trail;
 use super::trial::{BUDGET, Route};
@@ -17,8 +17,6 @@ const MAX_STATES: f64 = 2e6;
 /// Elimination takes the cube of the detectors, and past this many far longer than the passes.
 const MAX_ELIMINATED: usize = 5000;
 const OSD_SWEEPS: usize = 12;
-/// The most bits by which a guess makes a detector's value likelier.
-const GUESS_CREDIT: f64 = 14.0;
 
 pub struct Search {
     pub graph: Graph,
@@ -46,8 +44,9 @@ pub struct Shot<'a> {
     pub settled: bool,
     /// The true error, in an audit.
     pub watch: Option<Watch<'a>>,
-    /// The work of its passes so far.
+    /// The work of its passes so far, and the width of the last.
     pub work: u64,
+    widest: usize,
 }
 
 impl<'a> Shot<'a> {
@@ -106,16 +105,29 @@ impl Search {
             shots.iter_mut().for_each(|shot| shot.settled |= shot.work > allowance);
             self.run(round, shots, runner, context)?;
         }
-        if let Some(policy) = self.policy {
+        if self.policy.is_some() {
             self.guess_open(shots, runner, context)?;
-            // A guess is given up only for a class that outweighs the errors around it too.
-            let beaten = |shot: &Shot<'_>| {
-                !self.paths && shot.guess.as_ref().is_some_and(|guess| shot.evidence.best() != Some(guess.1))
-            };
-            shots.iter_mut().for_each(|shot| shot.settled = !beaten(shot));
-            self.run(&Round { guide: Guide::Guess, lead: None, ..policy.round(0) }, shots, runner, context)?;
         }
-        Ok(shots.iter().map(|shot| shot.evidence.best()).collect())
+        // The errors around a beaten guess are weighed too, as widely as its rival's were.
+        let guess = |shot: &Shot<'_>| shot.guess.as_ref().map(|guess| guess.1).filter(|_| !self.paths);
+        let beaten: Vec<_> =
+            shots.iter().map(|shot| guess(shot).is_some() && shot.evidence.best() != guess(shot)).collect();
+        let mut narrower = 0;
+        for round in self.rounds.iter().filter(|round| round.audience == Audience::All) {
+            let widths = narrower..=round.reach.width;
+            shots
+                .iter_mut()
+                .zip(&beaten)
+                .for_each(|(shot, beaten)| shot.settled = !(*beaten && widths.contains(&shot.widest)));
+            narrower = round.reach.width + 1;
+            self.run(
+                &Round { guide: Guide::Guess, lead: None, orders: 0..2, ..round.clone() },
+                shots,
+                runner,
+                context,
+            )?;
+        }
+        Ok(shots.iter().map(|shot| shot.evidence.choice(guess(shot))).collect())
     }
 
     /// Settles the light shots whose exposed faults leave no doubt.
@@ -164,11 +176,10 @@ impl Search {
                 runner.believe(&self.graph, &syndromes, sweeps, context).map(|()| Some(credit))
             }
             Guide::Guess => {
-                runner.believe(&self.graph, &syndromes, 0, context)?;
                 for (lane, shot) in group.iter().enumerate() {
-                    shot.guess.iter().for_each(|guess| runner.expect(&self.graph, &guess.0, lane));
+                    shot.guess.iter().for_each(|guess| runner.own.favour(&self.graph, &guess.0, lane));
                 }
-                Ok(Some(GUESS_CREDIT))
+                runner.believe(&self.graph, &syndromes, SWEEPS, context).map(|()| Some(CREDIT))
             }
         }
     }
@@ -202,7 +213,7 @@ impl Search {
                     for answer in &mut answers {
                         answer.words.iter_mut().zip(&shot.standing).for_each(|(word, more)| *word ^= more);
                     }
-                    shot.work += runner.pass.work - before;
+                    (shot.work, shot.widest) = (shot.work + runner.pass.work - before, round.reach.width);
                     shot.watch.iter_mut().for_each(|watch| watch.note(&runner.pass, &answers));
                     let full = self.policy.filter(|_| credit.is_some() && runner.pass.overflowed);
                     shot.evidence.add(order, full.map_or(1.0, |policy| policy.discount), answers);

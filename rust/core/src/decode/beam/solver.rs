@@ -202,7 +202,7 @@ impl SyndromeSolver for Beam {
         (0..answers.rows()).for_each(|shot| task.mark(shot, Status::Pruned));
         for (((at, _), Shot { mut evidence, .. }), best) in refused.into_iter().zip(shots).zip(choices) {
             let answer = match &self.aim {
-                Aim::Groups(groups) => evidence.marginal(groups),
+                Aim::Groups(groups) if best == evidence.best() => evidence.marginal(groups),
                 _ => best.map(|best| evidence.answers.swap_remove(best).words),
             };
             match answer {

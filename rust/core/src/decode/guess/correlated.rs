@@ -14,10 +14,10 @@ use crate::{Context, Result};
 ///
 /// Of the shots that matching fails, about `exp(-t / 2)` have a margin above `t`. But it fails more often than the
 /// optimal decoder, by a factor that grows as a power of that one's rate, and the rate is about `exp(-margin / 2)` of
-/// the empty error. `benches/long/test_accuracy.py` counts the accepted mistakes, which must stay below 2% of the
-/// failures. With 4.5 and 0.11 they just reach that on surface11-si1000-0.001.
+/// the empty error. Accepted mistakes must stay below 2% of the failures. With 3.9 for 4.3, they just pass that on
+/// surface5-si1000-0.001, and with 4.5 and 0.11 on surface11-si1000-0.001.
 const ROUNDS: [(Correlation, [f64; 2]); 2] =
-    [(Correlation::Ignored, [6.0, 0.27]), (Correlation::Used, [3.9, 0.14])];
+    [(Correlation::Ignored, [6.0, 0.27]), (Correlation::Used, [4.3, 0.14])];
 /// Where a fault has several edges in one graph, a logical error can be lighter than its edges say. The share then grows
 /// by this much, which allows for one such fault in every four.
 const TANGLED: f64 = 0.2;

@@ -88,7 +88,7 @@ impl GroupOdds {
             self.earlier.extend(graph.edges.iter().map(|edge| [edge.earlier; SHOTS]));
         }
         for fault in faults.iter().map(|&fault| &graph.faults.all[fault as usize]) {
-            let odds = &mut self.nodes[fault.section][fault.change as usize - 1][lane];
+            let odds = &mut self.nodes[fault.section][fault.change - 1][lane];
             *odds = odds.sqrt();
         }
     }

@@ -28,7 +28,7 @@ def test_certificates_of_public_codes_in_ten_seconds_each(benchmark, tmp_path):
     def is_certified(code):
         start, path = time.perf_counter(), tmp_path / "proof.qtc"
         try:
-            exact = qt.certify(code, path, time_limit=8).exact
+            exact = qt.certify(code, path, time_limit=1.5).exact
         except qt.LimitError:
             return False
         return exact and qt.check_certificate(path, code).exact and time.perf_counter() - start < 10

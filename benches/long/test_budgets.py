@@ -52,14 +52,15 @@ def test_two_bad_qubits_head_the_budget(benchmark):
         stim.Circuit(),
     )
     places = whole.get_final_qubit_coordinates()
-    bad = {sorted(places)[len(places) * at // 4] for at in (1, 3)}
+    # The data qubit in the middle of each patch.
+    bad = {qubit for qubit, place in places.items() if place in ([3, 3], [12, 3])}
     for it in whole.flattened():
         noisy = it.gate_args_copy() and stim.gate_data(it.name).is_noisy_gate
         for group in it.target_groups() if noisy else [it.targets_copy()]:
             factor = 10 if noisy and bad & {target.value for target in group} else 1
             circuit.append(it.name, group, [factor * p for p in it.gate_args_copy()])
     budget = benchmark.pedantic(
-        lambda: qt.error_budget(circuit, by="qubit", precision=0.05, seed=1), rounds=1
+        lambda: qt.error_budget(circuit, by="qubit", seed=1), rounds=1
     )
     shares = ", ".join(f"{share.value:.2f}" for share in list(budget.values())[:3])
     note(

@@ -6,9 +6,10 @@
 
 use std::ops::Range;
 
-use super::judge::Judge;
+use super::judge::{Examiner, Judge};
 use super::kept::{draw_kept, log_kept};
 use super::moves::Moves;
+use super::pivots::pivots;
 use super::{Levels, Splitting, UNIT_STREAMS, Undetected};
 use crate::context::map_range;
 use crate::decode::Decoder;
@@ -113,6 +114,10 @@ impl Gradients {
             failures.push((error.to_vec(), failed.to_vec(), log))
         })?;
         let baseline = sampler.baseline(stream, context)?;
+        // Only levels have many faults in a shot. Post-selection ties the sections together.
+        let pivots = (self.method == "levels" && !sampler.moves().selects())
+            .then(|| pivots(&failures, &mut Examiner::new(sampler.moves(), decoder, 0, context), stream))
+            .transpose()?;
         let gradient = |target: Option<u32>| {
             let own =
                 || failures.iter().filter(|failure| target.is_none_or(|target| failure.1.contains(&target)));
@@ -123,11 +128,26 @@ impl Gradients {
                     excess[case as usize] += if in_base[case as usize] { -share } else { share };
                 }
             };
-            for (error, _, log) in own() {
-                let share = libm::exp2(log - log_rate);
-                error.iter().for_each(|&fault| add(fault as usize, share));
+            if let Some(pivots) = &pivots {
+                for pivot in pivots.iter().filter(|pivot| pivot.mends(target)) {
+                    let section = faults.of_section(faults.all[pivot.fault].section);
+                    // A fault that is put in was drawn by its probability, and counts by its odds.
+                    let sign = if pivot.taken_out {
+                        1.0
+                    } else {
+                        1.0 / (baseline[section.clone()].iter().sum::<f64>() - 1.0)
+                    };
+                    let share = sign * libm::exp2(pivot.log - log_rate);
+                    add(pivot.fault, share);
+                    section.for_each(|fault| add(fault, -share * baseline[fault]));
+                }
+            } else {
+                for (error, _, log) in own() {
+                    let share = libm::exp2(log - log_rate);
+                    error.iter().for_each(|&fault| add(fault as usize, share));
+                }
+                baseline.iter().enumerate().for_each(|(fault, share)| add(fault, -share));
             }
-            baseline.iter().enumerate().for_each(|(fault, share)| add(fault, -share));
             let ratio = |excess: f64, chance: f64| if chance > 0.0 { excess / chance } else { 0.0 };
             let mut slopes = Vec::from_iter((0..excess.len()).map(|case| ratio(excess[case], chance(case))));
             for group in &cases.sections() {

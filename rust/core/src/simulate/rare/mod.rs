@@ -28,6 +28,7 @@ mod listed;
 mod logicals;
 mod moves;
 mod pairs;
+mod pivots;
 mod population;
 mod proposal;
 mod splitting;

@@ -52,8 +52,8 @@ def test_two_bad_qubits_head_the_budget(benchmark):
         stim.Circuit(),
     )
     places = whole.get_final_qubit_coordinates()
-    # The data qubit in the middle of each patch.
-    bad = {qubit for qubit, place in places.items() if place in ([3, 3], [12, 3])}
+    # Two data qubits of the patch that fails more often.
+    bad = {qubit for qubit, place in places.items() if place in ([11, 3], [13, 3])}
     for it in whole.flattened():
         noisy = it.gate_args_copy() and stim.gate_data(it.name).is_noisy_gate
         for group in it.target_groups() if noisy else [it.targets_copy()]:

@@ -29,9 +29,9 @@ _MAX_INLINE_BYTES = 1 << 16
 @contextmanager
 def _quiet_dask() -> Iterator[None]:
     """Dask logs a traceback for each broken connection, where the sweep reports one line."""
-    loggers = [
-        logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado", "asyncio")
-    ]
+    # Dask gives each of these a level of its own.
+    names = "distributed", "distributed.client", "tornado", "tornado.application", "asyncio"
+    loggers = [logging.getLogger(name) for name in names]
     levels = [logger.level for logger in loggers]
     try:
         for logger in loggers:

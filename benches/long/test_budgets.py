@@ -59,9 +59,7 @@ def test_two_bad_qubits_head_the_budget(benchmark):
         for group in it.target_groups() if noisy else [it.targets_copy()]:
             factor = 10 if noisy and bad & {target.value for target in group} else 1
             circuit.append(it.name, group, [factor * p for p in it.gate_args_copy()])
-    budget = benchmark.pedantic(
-        lambda: qt.error_budget(circuit, by="qubit", seed=1), rounds=1
-    )
+    budget = benchmark.pedantic(lambda: qt.error_budget(circuit, by="qubit", seed=1), rounds=1)
     shares = ", ".join(f"{share.value:.2f}" for share in list(budget.values())[:3])
     note(
         benchmark,

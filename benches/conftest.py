@@ -25,6 +25,11 @@ def one_thread(monkeypatch):
 
 
 @pytest.fixture
+def two_threads(monkeypatch, one_thread):
+    monkeypatch.setenv("QTRELLIS_THREADS", "2")
+
+
+@pytest.fixture
 def record(benchmark):
     """Notes a row of the table from two times. The time of a peer that was ``stopped`` is only a bound."""
 

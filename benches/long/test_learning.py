@@ -11,9 +11,7 @@ from public import public_file
 TEST_SHOTS = 200_000
 
 
-@pytest.fixture(autouse=True)
-def two_threads(monkeypatch, one_thread):
-    monkeypatch.setenv("QTRELLIS_THREADS", "2")
+pytestmark = pytest.mark.usefixtures("two_threads")
 
 
 def uneven(circuit, seed):
@@ -85,4 +83,4 @@ def test_recorded_shots(benchmark):
         f"from {hoped:,.0f} to {foreseen:,.0f}"
     )
     print(figure)
-    assert after < before and abs(foreseen / after - 1) <= 0.05
+    assert after <= 0.98 * before and abs(foreseen / after - 1) <= 0.05

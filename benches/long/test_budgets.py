@@ -16,10 +16,7 @@ CULTIVATION = {
 }
 
 
-@pytest.fixture(autouse=True)
-def one_thread(monkeypatch):
-    """These run on two."""
-    monkeypatch.setenv("QTRELLIS_THREADS", "2")
+pytestmark = pytest.mark.usefixtures("two_threads")
 
 
 def note(benchmark, text):

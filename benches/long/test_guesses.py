@@ -21,9 +21,7 @@ def note(benchmark, text):
     print(text)
 
 
-@pytest.fixture(autouse=True)
-def two_threads(monkeypatch, one_thread):
-    monkeypatch.setenv("QTRELLIS_THREADS", "2")
+pytestmark = pytest.mark.usefixtures("two_threads")
 
 
 def against_matching(benchmark, title, source, noise, shots):

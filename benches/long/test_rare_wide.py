@@ -9,11 +9,7 @@ import qtrellis as qt
 from qtrellis._core import rare
 from qtrellis._simulate.sums import Sums, estimate_of
 
-
-@pytest.fixture(autouse=True)
-def one_thread(monkeypatch):
-    """These run on two."""
-    monkeypatch.setenv("QTRELLIS_THREADS", "2")
+pytestmark = pytest.mark.usefixtures("two_threads")
 
 
 def described(found):

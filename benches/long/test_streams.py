@@ -6,10 +6,7 @@ import pytest
 import qtrellis as qt
 from qtrellis._names.specs import resolve_code
 
-
-@pytest.fixture(autouse=True)
-def two_threads(monkeypatch, one_thread):
-    monkeypatch.setenv("QTRELLIS_THREADS", "2")
+pytestmark = pytest.mark.usefixtures("two_threads")
 
 
 @pytest.mark.parametrize(

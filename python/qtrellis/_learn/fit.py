@@ -114,9 +114,9 @@ class Fit:
         events, flips = np.hsplit(self._shots[self._held], [self.given.num_detectors])
         if not flips.size:
             return None
-        decoders = (Decoder(model, beam="auto") for model in (self.given, self._tested))
-        before = calibration(next(decoders), events, flips)
-        after = calibration(next(decoders), events[: before.shots], flips[: before.shots], whole=True)
+        decoders = [Decoder(model, beam="auto") for model in (self.given, self._tested)]
+        count = affordable_shots(decoders[0])
+        before, after = (calibration(decoder, events[:count], flips[:count]) for decoder in decoders)
         return before, after
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
@@ -135,10 +135,13 @@ class Fit:
         return f"<Fit to {len(self._shots)} shots: {kind} {before:.6g} -> {after:.6g} a shot>"
 
 
-def calibration(decoder: Decoder, events: Bits, flips: Bits, whole: bool = False) -> Calibration:
-    """Unless ``whole``, it takes only as many of the shots as a few seconds allow."""
-    count = len(events) if whole else max(int(_CYCLES / max(decoder._native.cycles, 1)), _LEAST_SHOTS)
-    soft, flips = decoder.decode_soft(events[:count]), flips[:count]
+def affordable_shots(decoder: Decoder) -> int:
+    """As many as it decodes softly in a few seconds."""
+    return max(int(_CYCLES / max(decoder._native.cycles, 1)), _LEAST_SHOTS)
+
+
+def calibration(decoder: Decoder, events: Bits, flips: Bits) -> Calibration:
+    soft = decoder.decode_soft(events)
     failed, doubts = (soft.prediction != flips).any(axis=1), 1 - np.asarray(soft.confidence)
     sums: list[Floats] = [
         np.histogram(doubts.clip(0, 1), _DOUBTS, weights=it * 1.0)[0]

@@ -14,7 +14,7 @@ from .._helpers.checks import Bits
 from .._helpers.progress import shows_progress
 from .._helpers.syndromes import shot_rows
 from .expectation import Shots, narrow_sweep
-from .fit import Fit, calibration
+from .fit import Fit, affordable_shots, calibration
 from .prior import Prior, Solution
 from .signs import MeanSigns
 from .template import Floats, Template, find
@@ -86,7 +86,9 @@ def _inflation(template: Template, rates: Floats, shots: Bits, affordable: Calla
     events, flips = np.hsplit(shots, [template.model.num_detectors])
 
     def excess(factor: float) -> float:
-        found = calibration(Decoder(template.with_rates(factor * rates), beam="auto"), events, flips)
+        decoder = Decoder(template.with_rates(factor * rates), beam="auto")
+        count = affordable_shots(decoder)
+        found = calibration(decoder, events[:count], flips[:count])
         return float((found.failures - found.foreseen) / np.sqrt(found.foreseen + 1))
 
     factor = 1.0

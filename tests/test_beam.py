@@ -5,10 +5,12 @@ import itertools
 import pickle
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 import qtrellis as qt
+import stim
 from dense import random_code
 from qtrellis._names.specs import resolve_code
 from qtrellis._simulate.direct import sample_errors
@@ -247,6 +249,14 @@ def test_under_weak_noise_auto_corrects_the_lighter_part_of_a_logical_error(weig
     assert failures_of_auto(code, 1e-3, np.vstack(errors)) <= poisson.ppf(
         0.99, share * len(errors) * len(parts)
     )
+
+
+def test_narrow_passes_that_agree_on_an_unlikely_error_do_not_settle_a_shot():
+    """Of a million sampled shots, those on which two narrow passes agree on a class far lighter than the true one."""
+    model = qt.DetectorModel(qt.Circuit.from_file(public_circuit("colour11-si1000-0.001")))
+    path = Path(__file__).parent / "data" / "misleading-colour11.dets"
+    shots = stim.read_shot_data_file(path=path, format="dets", num_detectors=990, num_observables=1)
+    assert np.array_equal(qt.Decoder(model, beam="auto").predict(shots[:, :-1]), shots[:, -1:])
 
 
 def test_the_confidence_of_auto_foresees_its_failures():

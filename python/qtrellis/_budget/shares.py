@@ -33,9 +33,8 @@ _STEP = 1e-4
 _RUNS = 16
 # Runs that are still not worth enough by then never will be.
 _HOPELESS_RUNS = 512
-# Among many small shares, noise would head the list. So the largest must be this many standard errors, unless
-# that takes an error so many times smaller than the one asked for. By qubit, transversal7 needs both.
-_RESOLVED, _FINEST = 4, 3
+# Among many small shares, noise would head the list. So the error scales with the largest, down to this one.
+_SMALLEST_SCALE = 0.1
 
 _Floats = NDArray[np.float64]
 
@@ -137,7 +136,7 @@ def _sampled(
         )
         block = mean(0)
         largest = max(share.value for share in block.shares[:-1])
-        wanted = min(precision, max(largest / _RESOLVED, precision / _FINEST))
+        wanted = precision * min(max(largest, _SMALLEST_SCALE), 1)
         precise = block.rate.reliable and block.error <= wanted
         hopeless = not block.rate.reliable and len(runs) >= (_HOPELESS_RUNS if block.rate.value else _RUNS)
         if left() == 0 or (len(runs) % _RUNS == 0 and (precise or hopeless)):
@@ -168,8 +167,8 @@ def error_budget(
         by: For a circuit, ``"instruction"`` (the default), ``"qubit"``, ``"tick"`` or ``"tag"``. Noise on
             several qubits counts equally for each. For a code, ``"qubit"`` or ``"pauli"``. For a model
             without its circuit, ``"detector"`` or ``"fault"``.
-        precision: The standard error that each share is to reach. It is absolute, and down to a third of
-            it is used where even the largest share is small.
+        precision: The standard error that each share is to reach. Where the largest share is below 1,
+            it is relative to that share, or to 0.1 if that is more.
         seed: Fixes the result, unless the time limit cuts it short.
         postselect: As for :func:`simulate`. The rate is then that of the shots that are kept.
         beam: That of the :class:`Decoder`, where the shares are not exact.

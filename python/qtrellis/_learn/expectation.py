@@ -1,6 +1,7 @@
 """The exact likelihood of shots and expectation-maximisation, where few detectors are open at once."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,13 @@ _OVERSHOOT = 1.8
 _LEAST_LOG = -745.0
 
 
+def _seen(counts: Floats, shots: float, rates: Floats) -> tuple[float, Floats]:
+    """The log-likelihood of seeing each fault so often, and its derivative by each rate."""
+    p = chances_of(rates)
+    value = counts @ np.log(p) + (shots - counts) @ np.log1p(-p)
+    return float(value), (counts / p - (shots - counts) / (1 - p)) * (1 - 2 * p)
+
+
 class Shots:
     """Some shots, with each distinct one once."""
 
@@ -39,6 +47,12 @@ class Shots:
         logs = self._sweep.of(chances_of(rates), self._rows, None)[0]
         return float(np.maximum(logs, _LEAST_LOG) @ self._repeats)
 
+    def score(self, rates: Floats) -> tuple[float, Floats]:
+        """The same, with its derivative by each rate."""
+        logs, counts = self._sweep.of(chances_of(rates), self._rows, self._repeats)
+        slopes = _seen(counts, self._repeats[np.isfinite(logs)].sum(), rates)[1]
+        return float(np.maximum(logs, _LEAST_LOG) @ self._repeats), slopes
+
     def expected(self, rates: Floats) -> Score:
         """The E step: the log-likelihood if each fault were seen as often as its posteriors add up to."""
         before = chances_of(rates)
@@ -47,13 +61,7 @@ class Shots:
         counts = np.clip(
             shots * before + _OVERSHOOT * (counts - shots * before), np.maximum(counts, 0) / 2, shots
         )
-
-        def score(rates: Floats) -> tuple[float, Floats]:
-            p = chances_of(rates)
-            value = counts @ np.log(p) + (shots - counts) @ np.log1p(-p)
-            return float(value), (counts / p - (shots - counts) / (1 - p)) * (1 - 2 * p)
-
-        return score
+        return partial(_seen, counts, shots)
 
 
 def narrow_sweep(flips: Any, shots: Bits) -> Expectation | None:

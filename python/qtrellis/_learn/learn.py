@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.sparse import vstack
 
-from .._decoder import Decoder
 from .._detector_model import DetectorModel
 from .._errors import InputError
 from .._helpers.checks import Bits
 from .._helpers.progress import shows_progress
 from .._helpers.syndromes import shot_rows
 from .expectation import Shots, narrow_sweep
-from .fit import Fit, affordable_shots, calibration
+from .fit import Fit
+from .flips import factors_for_flips, is_overconfident
 from .prior import Prior, Solution
 from .signs import MeanSigns
 from .template import Floats, Template, find
@@ -26,9 +26,6 @@ _MAX_STEPS = 30
 _LEAST_GAIN = 0.5
 # Once the held shots have said when to stop, they join these last steps.
 _LAST_STEPS = 2
-# Failures this many standard deviations above those foreseen raise all rates, in these steps. On 25,000
-# recorded shots, the likeliest rates foresee 7% too few, and ones a tenth higher 4%, at a sixth of the gain.
-_OVERCONFIDENT, _INFLATION_STEP = 2.0, 1.04
 
 
 def _levels(template: Template, share_rounds: bool) -> list[Any]:
@@ -76,27 +73,15 @@ def _fitted(
     rates = prior.rates(final.shifts)
     if everything.log_likelihood(rates) < everything.log_likelihood(template.rates):
         best = given
-    trained, enough = prior.rates(best.shifts), (given.held + best.held) / 2
-    factor = _inflation(template, rates, shots, lambda factor: exact(factor * trained) > enough)
-    return factor * rates, factor * trained, (given.held, exact(factor * trained)), True
-
-
-def _inflation(template: Template, rates: Floats, shots: Bits, affordable: Callable[[float], bool]) -> float:
-    """The factor on all rates that makes up for failures which no independent faults foresee."""
-    events, flips = np.hsplit(shots, [template.model.num_detectors])
-
-    def excess(factor: float) -> float:
-        decoder = Decoder(template.with_rates(factor * rates), beam="auto")
-        count = affordable_shots(decoder)
-        found = calibration(decoder, events[:count], flips[:count])
-        return float((found.failures - found.foreseen) / np.sqrt(found.foreseen + 1))
-
-    factor = 1.0
-    if flips.size and excess(factor) > _OVERCONFIDENT:
-        while affordable(factor * _INFLATION_STEP):
-            if excess(factor := factor * _INFLATION_STEP) < 0:
-                break
-    return factor
+    trained = prior.rates(best.shifts)
+    if flips.shape[0] > template.model.num_detectors and is_overconfident(template, rates, shots):
+        report("tuning for the flips")
+        some = factors_for_flips(template, trained, prior.levels[0], training, used)
+        # The held shots must stay likelier than under the given model.
+        if power := next((it for it in (1, 0.5, 0.25) if exact(trained * some**it) > given.held), 0):
+            trained = trained * some**power
+            rates = rates * factors_for_flips(template, rates, prior.levels[0], everything, shots) ** power
+    return rates, trained, (given.held, exact(trained)), True
 
 
 def _applied(template: Template, rates: Floats, other: Template) -> DetectorModel:

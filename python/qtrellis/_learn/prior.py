@@ -19,7 +19,6 @@ Score = Callable[[Floats], tuple[float, Floats]]
 
 # Spreads are standard deviations of a log. All rates together may be off by a factor of e^3 or so.
 _COMMON_SPREAD, _FIRST_SPREAD, _SPREADS = 3.0, 0.4, (0.02, 4.0)
-_MAX_ITERATIONS = 150
 
 
 class Solution(NamedTuple):
@@ -35,6 +34,7 @@ class Prior:
 
     def __init__(self, given: Floats, levels: list[Hashes]) -> None:
         groups = [np.unique(level, return_inverse=True)[1] for level in (np.zeros(len(given)), *levels)]
+        self.levels = levels
         self._given, self._sizes = given, [group.max() + 1 for group in groups]
         columns = (np.array(groups).T + np.cumsum([0, *self._sizes[:-1]])).ravel()
         self._members = csr_array(
@@ -46,7 +46,7 @@ class Prior:
         """The rate of each fault."""
         return np.asarray(np.exp(np.minimum(np.log(self._given) + self._members @ shifts, np.log(MOST_RATE))))
 
-    def maximised(self, score: Score, shots: int, start: Solution) -> Floats:
+    def maximised(self, score: Score, shots: int, start: Solution, iterations: int = 150) -> Floats:
         """The likeliest shifts under the spreads of ``start``, for the ``score`` of so many shots."""
         precisions = np.repeat([_COMMON_SPREAD, *start.spreads], self._sizes) ** -2.0
         # These would be the standard errors if every fault were seen, which makes the problem nearly round.
@@ -60,7 +60,7 @@ class Prior:
             slopes = (slopes * rates * (rates < 0.999 * MOST_RATE)) @ self._members
             return offset - value + precisions @ shifts**2 / 2, units * (precisions * shifts - slopes)
 
-        options = {"maxiter": _MAX_ITERATIONS, "gtol": 0.02, "ftol": 0}
+        options = {"maxiter": iterations, "gtol": 0.02, "ftol": 0}
         found = minimize(loss, np.zeros(len(units)), jac=True, method="L-BFGS-B", options=options)
         return np.asarray(start.shifts + units * found.x)
 

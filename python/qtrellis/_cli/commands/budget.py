@@ -23,7 +23,7 @@ def command(
         ),
     ] = None,
     precision: Annotated[
-        str, typer.Option(metavar="ERROR", help="The standard error of each share.")
+        str, typer.Option(metavar="ERROR", help="The standard error of each share, less if all are small.")
     ] = "0.1",
     postselect: options.Postselect = None,
     plot: Annotated[

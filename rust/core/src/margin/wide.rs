@@ -255,21 +255,28 @@ pub fn family(faults: &Faults, bases: &[Vec<u32>], context: &Context) -> Result<
     let Some(space) = Space::new(faults, &edges, &members) else { return Ok(None) };
     let Some(met) = space.sample(context)? else { return Ok(None) };
     // Each state has a row, and the hash of its open detectors. Those without any share one row.
-    let (mut states, mut steps, end) = (FxHashMap::from_iter([(0, (START, 0))]), Vec::new(), START + 1);
-    for &(hash, at) in &met {
-        let (edge, after) = (space.members[at as usize], hash ^ space.hashes[at as usize]);
-        // A step with its reverse would let a path take the edge twice.
-        let reversed =
-            after < hash && met.binary_search_by_key(&(at, after), |step| (step.1, step.0)).is_ok();
-        if let Some(&(from, events)) = states.get(&hash).filter(|_| !reversed) {
-            let (events, next) = (events ^ space.events[at as usize], end + states.len() as u32);
-            let to = if events == 0 { end } else { states.entry(after).or_insert((next, events)).0 };
-            steps.push(Step { from, to, edge });
+    let (end, unit) = (START + 1, edges.all.len() as u32);
+    let (mut states, mut steps, mut rows) = (FxHashMap::from_iter([(0, (START, 0))]), Vec::new(), end + 1);
+    let mut new_row = || (rows, rows += 1).0;
+    for own in met.chunk_by(|a, b| a.1 == b.1) {
+        let (at, mut copies, mut moves) = (own[0].1 as usize, Vec::new(), Vec::new());
+        let before: Vec<_> = own.iter().filter_map(|step| Some((step.0, *states.get(&step.0)?))).collect();
+        for &(hash, (mut from, events)) in &before {
+            let (after, events) = (hash ^ space.hashes[at], events ^ space.events[at]);
+            // A step that follows its reverse reads a copy, or a path would take the edge twice.
+            if after < hash && before.binary_search_by_key(&after, |step| step.0).is_ok() {
+                copies.push(Step { from, to: new_row(), edge: unit });
+                from = copies[copies.len() - 1].to;
+            }
+            let to =
+                if events == 0 { end } else { states.entry(after).or_insert_with(|| (new_row(), events)).0 };
+            moves.push(Step { from, to, edge: space.members[at] });
         }
+        steps.extend(copies.into_iter().chain(moves));
     }
     let mut paths = Paths::empty(edges.all.len());
     paths.rivals.push([]);
-    let last = Step { from: end, to: 0, edge: edges.all.len() as u32 };
-    paths.push_layer(end as usize..end as usize + states.len(), [steps, Vec::new(), vec![last]]);
+    let last = Step { from: end, to: 0, edge: unit };
+    paths.push_layer(end as usize..rows as usize, [steps, Vec::new(), vec![last]]);
     Ok(Some((edges, paths)))
 }

@@ -60,6 +60,8 @@ pub struct Graph {
     pub most_edges: usize,
     /// Few errors have log2 odds below this.
     pub usual: f64,
+    /// The mean log2 odds of an error, over its mean number of detection events.
+    pub per_event: f64,
 }
 
 /// The product of two biases. Adding 1 rounds the tiny ones to zero, which keeps out slow subnormal numbers.
@@ -92,6 +94,16 @@ fn usual(moves: &[Fault]) -> f64 {
     let bound =
         |(moment, halvings): (f64, u8)| (libm::log2(UNUSUAL) - LOG2_E * moment) * f64::from(1 << halvings);
     moments.into_iter().zip(1..).map(bound).fold(f64::MIN, f64::max)
+}
+
+fn per_event(faults: &Faults) -> f64 {
+    let (mut log, mut biases) = (0.0, vec![1.0; faults.detectors.cols()]);
+    for (fault, checks) in faults.all.iter().zip(faults.detectors.iter_rows()) {
+        let chance = fault.odds / (1.0 + fault.odds);
+        log += chance * libm::log2(fault.odds);
+        checks.iter().for_each(|&check| biases[check as usize] *= 1.0 - 2.0 * chance);
+    }
+    log / biases.iter().map(|bias| (1.0 - bias) / 2.0).sum::<f64>()
 }
 
 impl Graph {
@@ -145,8 +157,8 @@ impl Graph {
         let flips = moves.iter().zip(faults.detectors.iter_rows());
         let degree = flips.map(|(each, checks)| each.odds * checks.len() as f64).sum::<f64>() / mass;
         let most_edges = nodes.iter().map(|node| node.edges.len()).max().unwrap_or(0);
-        let usual = usual(moves);
-        Ok(Self { model, faults, nodes, edges, gains, scale, degree, most_edges, usual })
+        let (usual, per_event) = (usual(moves), per_event(&faults));
+        Ok(Self { model, faults, nodes, edges, gains, scale, degree, most_edges, usual, per_event })
     }
 
     pub fn checks(&self) -> usize {

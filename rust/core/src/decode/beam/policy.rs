@@ -71,6 +71,9 @@ const SPARSE: f64 = 16.0;
 /// The window of the second look at an unusual answer. Without that look they fail three times as often.
 const SECOND_LOOK_WINDOW: f64 = 22.0;
 pub const RIVALS_WINDOW: f64 = 40.0;
+/// The vote of a pass without beliefs that may have lost the true error. With 1, colour11 at p = 0.001 fails seven
+/// times as often, and with 0.7 half as often again.
+pub const SUSPECT_VOTE: f64 = 0.5;
 /// The beliefs of a search. With a credit of 14, the gross code takes half as long again.
 pub const SWEEPS: usize = 4;
 pub const CREDIT: f64 = 18.0;

@@ -4,7 +4,7 @@ use super::audit::Watch;
 use super::evidence::{Answer, Evidence};
 use super::graph::{Graph, SHOTS};
 use super::own::Odds;
-use super::policy::{Audience, CREDIT, Guide, Policy, Round, SWEEPS};
+use super::policy::{Audience, CREDIT, Guide, Policy, Round, SUSPECT_VOTE, SWEEPS};
 use super::runner::{Request, Runner};
 use super::trail::Trail;
 use super::trial::{BUDGET, Route};
@@ -102,30 +102,22 @@ impl Search {
     ) -> Result<Vec<Option<usize>>> {
         self.guess_light(shots, runner);
         for round in &self.rounds {
-            shots.iter_mut().for_each(|shot| shot.settled |= shot.work > allowance);
-            self.run(round, shots, runner, context)?;
+            self.run(round, shots, &|shot| !shot.settled && shot.work <= allowance, runner, context)?;
         }
         if self.policy.is_some() {
             self.guess_open(shots, runner, context)?;
         }
         // The errors around a beaten guess are weighed too, as widely as its rival's were.
         let guess = |shot: &Shot<'_>| shot.guess.as_ref().map(|guess| guess.1).filter(|_| !self.paths);
-        let beaten: Vec<_> =
-            shots.iter().map(|shot| guess(shot).is_some() && shot.evidence.best() != guess(shot)).collect();
         let mut narrower = 0;
         for round in self.rounds.iter().filter(|round| round.audience == Audience::All) {
-            let widths = narrower..=round.reach.width;
-            shots
-                .iter_mut()
-                .zip(&beaten)
-                .for_each(|(shot, beaten)| shot.settled = !(*beaten && widths.contains(&shot.widest)));
+            let beaten = |shot: &Shot<'_>| {
+                (narrower..=round.reach.width).contains(&shot.widest)
+                    && guess(shot).is_some_and(|guess| shot.evidence.best() != Some(guess))
+            };
+            let around = Round { guide: Guide::Guess, lead: None, orders: 0..2, ..round.clone() };
+            self.run(&around, shots, &beaten, runner, context)?;
             narrower = round.reach.width + 1;
-            self.run(
-                &Round { guide: Guide::Guess, lead: None, orders: 0..2, ..round.clone() },
-                shots,
-                runner,
-                context,
-            )?;
         }
         Ok(shots.iter().map(|shot| shot.evidence.choice(guess(shot))).collect())
     }
@@ -184,25 +176,26 @@ impl Search {
         }
     }
 
-    /// Gives the passes of `round` to the shots that are not settled.
+    /// Gives the passes of `round` to the `wanted` shots of its audience.
     pub fn run(
         &self,
         round: &Round,
         shots: &mut [Shot<'_>],
+        wanted: &dyn Fn(&Shot<'_>) -> bool,
         runner: &mut Runner,
         context: &Context,
     ) -> Result<()> {
-        let graph = &self.graph;
+        let (graph, goes_on) = (&self.graph, |shot: &Shot<'_>| round.lead.is_none() || !shot.settled);
         let mut open: Vec<_> =
-            shots.iter_mut().filter(|shot| !shot.settled && self.is_in(round.audience, shot)).collect();
+            shots.iter_mut().filter(|shot| wanted(shot) && self.is_in(round.audience, shot)).collect();
         for group in open.chunks_mut(SHOTS) {
             let credit = self.prepare(round.guide, group, runner, context)?;
             for order in round.orders.clone().map(|order| order % self.routes.len()) {
                 let Route { layout, priors } = &self.routes[order];
-                if let Some(credit) = credit.filter(|_| group.iter().any(|shot| !shot.settled)) {
+                if let Some(credit) = credit.filter(|_| group.iter().any(|shot| goes_on(shot))) {
                     runner.look_ahead(graph, layout, credit, context);
                 }
-                for (lane, shot) in group.iter_mut().enumerate().filter(|shot| !shot.1.settled) {
+                for (lane, shot) in group.iter_mut().enumerate().filter(|shot| goes_on(shot.1)) {
                     let (outlook, before) = (credit.is_none().then_some(priors), runner.pass.work);
                     let request =
                         Request { layout, outlook, shot: lane, syndrome: shot.syndrome, reach: round.reach };
@@ -215,14 +208,27 @@ impl Search {
                     }
                     (shot.work, shot.widest) = (shot.work + runner.pass.work - before, round.reach.width);
                     shot.watch.iter_mut().for_each(|watch| watch.note(&runner.pass, &answers));
-                    let full = self.policy.filter(|_| credit.is_some() && runner.pass.overflowed);
-                    shot.evidence.add(order, full.map_or(1.0, |policy| policy.discount), answers);
+                    let worth = if runner.pass.overflowed { self.worth(round, shot, &answers) } else { 1.0 };
+                    shot.evidence.add(order, worth, answers);
                     shot.settled =
                         self.policy.zip(round.lead).is_some_and(|(it, lead)| self.settles(it, lead, shot));
                 }
             }
         }
         Ok(())
+    }
+
+    /// The vote of a pass whose beam was full. Without beliefs or a guess, one that loses the true error ends on a far
+    /// less likely one, and two such often agree. The mark of that is a low weight for the number of detection events.
+    fn worth(&self, round: &Round, shot: &Shot<'_>, answers: &[Answer]) -> f64 {
+        let typical = self.graph.per_event * bits::weight(shot.syndrome) as f64;
+        match round.guide {
+            Guide::Priors if shot.guess.is_none() && answers.iter().all(|it| it.log < typical) => {
+                SUSPECT_VOTE
+            }
+            Guide::Priors => 1.0,
+            _ => self.policy.map_or(1.0, |policy| policy.discount),
+        }
     }
 
     /// An unusual answer needs twice the votes. Otherwise the halves of bb:144's logical errors fail 50 times as often.
@@ -268,7 +274,7 @@ impl Search {
                 break;
             } else if width * blocks <= 4.0 * BUDGET as f64 && states * blocks * count <= 16.0 * BUDGET as f64
             {
-                self.run(round, shots, &mut runner, context)?;
+                self.run(round, shots, &|shot| !shot.settled, &mut runner, context)?;
                 open = (shots.iter().filter(|shot| !shot.settled).count() as f64 + 0.5) / count;
             } else if round.audience == Audience::All {
                 // A beam is full only here and there, and a round settles about half of its shots.

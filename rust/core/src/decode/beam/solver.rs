@@ -247,8 +247,8 @@ impl ClassSolver for Beam {
         let (guesses, mut shots) = self.guess(&mut syndromes, &odds, true, context)?;
         let choices = self.with_runner(|runner| {
             let choices = search.decide(&mut shots, u64::MAX, runner, context)?;
-            shots.iter_mut().for_each(|shot| shot.settled = search.policy.is_none());
-            search.run(&Round::for_rivals(RIVALS_WIDTH, 0), &mut shots, runner, context).map(|()| choices)
+            let rivals = Round::for_rivals(RIVALS_WIDTH, 0);
+            search.run(&rivals, &mut shots, &|_| search.policy.is_some(), runner, context).map(|()| choices)
         })?;
         let mut searched =
             guesses.refused.iter().map(|refused| refused.0).zip(shots.into_iter().zip(choices)).peekable();
@@ -297,10 +297,15 @@ impl ClassSolver for Beam {
         let choices = self.with_runner(|runner| {
             let choices = search.decide(&mut shots, allowance / 2, runner, context)?;
             for (at, width) in AUDIT_WIDTHS.into_iter().enumerate().filter(|_| search.policy.is_some()) {
-                shots.iter_mut().for_each(|shot| {
-                    shot.settled = shot.work + (4 * width * search.blocks()) as u64 > *allowance
-                });
-                search.run(&Round::for_rivals(width, 2 * at % 4), &mut shots, runner, context)?;
+                let affordable =
+                    |shot: &Shot<'_>| shot.work + (4 * width * search.blocks()) as u64 <= *allowance;
+                search.run(
+                    &Round::for_rivals(width, 2 * at % 4),
+                    &mut shots,
+                    &affordable,
+                    runner,
+                    context,
+                )?;
             }
             Ok(choices)
         })?;

@@ -29,6 +29,11 @@ pub trait Failing: Send + Sync {
     /// Its table of faults.
     fn moves(&self) -> &Moves;
 
+    /// Whether most faults of a failure have no part in it.
+    fn has_bystanders(&self) -> bool {
+        false
+    }
+
     /// Makes one run.
     fn visit(
         &self,
@@ -114,8 +119,8 @@ impl Gradients {
             failures.push((error.to_vec(), failed.to_vec(), log))
         })?;
         let baseline = sampler.baseline(stream, context)?;
-        // Only levels have many faults in a shot. Post-selection ties the sections together.
-        let pivots = (self.method == "levels" && !sampler.moves().selects())
+        // Post-selection ties the sections together.
+        let pivots = (sampler.has_bystanders() && !sampler.moves().selects())
             .then(|| pivots(&failures, &mut Examiner::new(sampler.moves(), decoder, 0, context), stream))
             .transpose()?;
         let gradient = |target: Option<u32>| {

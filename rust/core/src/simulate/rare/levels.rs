@@ -49,8 +49,11 @@ const ORDINARY: usize = 4;
 const THINNED: usize = 2;
 /// A slow decoder is spared all but this share of the errors that matching gets right by a wide margin.
 const SURE_SHARE: f64 = 1.0 / 64.0;
-/// Where there is no matching, it gets this share of all. The states of a chain are alike, so little is lost.
+/// Where there is no matching, it gets at most this share of a level. The states of a chain are alike, so little is lost.
 const SLOW_SHARE: f64 = 0.25;
+/// It gets the states of at most so many chains, since many levels need more chains but no more failures. On a
+/// distance-19 circuit, those of all chains take two thirds of a run, and are worth ten times what the run is.
+const SLOW_CHAINS: f64 = 48.0;
 /// About the cycles of moving one fault, and the share of the pools that a slow decoder gets.
 const FAULT_CYCLES: f64 = 300.0;
 const SCREENED_SHARE: f64 = 0.04;
@@ -259,7 +262,10 @@ impl Levels {
         let (mut pool, mut mass, mut ordinary) = (chains.draw(stream)?, 1.0, None);
         for (level, &bound) in self.bounds.iter().chain(&[f64::NEG_INFINITY]).enumerate() {
             let thinning = (level + THINNED).saturating_sub(self.bounds.len()).min(level);
-            let (weight, share) = (mass / pool.len() as f64, KEPT.powi(thinning as i32));
+            let spared =
+                if self.slow && level > 0 { (SLOW_CHAINS / chains.count as f64).min(1.0) } else { 1.0 };
+            let most = if self.slow && memory.is_none() { SLOW_SHARE } else { 1.0 };
+            let (weight, share) = (mass / pool.len() as f64, spared * KEPT.powi(thinning as i32).min(most));
             let (below, mut rest): (Vec<_>, Vec<_>) = pool.into_iter().partition(|state| state.0 < bound);
             rest.retain(|_| stream.unit() < share);
             let shares = self.screen(&rest, memory.as_mut(), context)?;
@@ -282,7 +288,7 @@ impl Levels {
     /// one fails on it, which the guess and its margin tell.
     fn screen(&self, states: &[State], memory: Option<&mut Memory>, context: &Context) -> Result<Vec<f64>> {
         let Some((guesser, memory)) = self.screener().zip(memory) else {
-            return Ok(vec![if self.slow { SLOW_SHARE } else { 1.0 }; states.len()]);
+            return Ok(vec![1.0; states.len()]);
         };
         let shots = self.moves.effects(&states.iter().map(|state| &state.1[..]).collect::<Vec<_>>());
         let guesses = guesser.guess(&self.moves.faults, &shots.syndromes, false, memory, context)?;
@@ -296,6 +302,10 @@ impl Levels {
 }
 
 impl Failing for Levels {
+    fn has_bystanders(&self) -> bool {
+        true
+    }
+
     fn moves(&self) -> &Moves {
         &self.moves
     }

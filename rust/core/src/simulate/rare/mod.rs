@@ -57,7 +57,7 @@ use crate::{Context, Result};
 /// Goes up whenever a seed's pairs or exact sums change, so that old sums are never pooled with new.
 pub const ESTIMATOR_REVISION: u32 = 2;
 /// The same for the methods that move errors about: levels and splitting.
-pub const MOVES_REVISION: u32 = 3;
+pub const MOVES_REVISION: u32 = 4;
 
 /// The first stream of the units, and of the trial runs that tune a method. Direct shots use the streams below both.
 const UNIT_STREAMS: u64 = 1 << 62;

@@ -2,14 +2,19 @@
 
 import math
 import sys
+from pathlib import Path
 
 import contest
 import pytest
 import qtrellis as qt
 from qtrellis._core import rare
+from qtrellis._report.curves import curves_of
+from qtrellis._report.memory import scalings_of
 from qtrellis._simulate.sums import Sums, estimate_of
 
 pytestmark = pytest.mark.usefixtures("two_threads")
+
+SMALLER_CODES = Path(__file__).resolve().parents[2] / "docs" / "data" / "footprint.csv"
 
 
 def described(found):
@@ -45,6 +50,21 @@ def test_circuits(benchmark, name, precision, failures, shots):
     beside = f". Tesseract's authors publish {failures / shots:.1e}, from {failures} failures"
     found = once(benchmark, problem, lambda: estimate(problem, precision), beside)
     assert -1.2 < math.log(found.value * shots / failures) < 3 * math.hypot(found.precision, failures**-0.5)
+
+
+def test_distance_25_lies_on_the_line_of_the_smaller_ones(benchmark):
+    options = {"precision": 0.3, "seed": 1, "gates": "cz"}
+    [point] = benchmark.pedantic(qt.sweep, ("surface:25", "si1000", 0.001), options, rounds=1)
+    [scaling] = scalings_of(curves_of(qt.read_sweep(SMALLER_CODES)))
+    line, least, most = map(math.exp, scaling.line.at(25))
+    low, high = point.interval_per_round
+    benchmark.extra_info["figure"] = figure = (
+        f"The rate of `surface:25` under `si1000` at p = 0.001 is {point.rate_per_round:.2e} ± "
+        f"{point.estimate.precision:.0%} per round, in {benchmark.stats.stats.min:.0f} s on two threads. "
+        f"The line through the distances 5 to 17 gives {line:.1e} ({least:.1e} to {most:.1e})"
+    )
+    print(figure, point.estimate.check, point.estimate.samples, file=sys.stderr)
+    assert point.estimate.reliable and low <= most and least <= high
 
 
 @pytest.mark.parametrize("distance", [9, 11])

@@ -252,7 +252,7 @@ def test_under_weak_noise_auto_corrects_the_lighter_part_of_a_logical_error(weig
 
 
 def test_narrow_passes_that_agree_on_an_unlikely_error_do_not_settle_a_shot():
-    """Of a million sampled shots, those on which two narrow passes agree on a class far lighter than the true one."""
+    """Of a million shots, those where two narrow passes agree on a class far lighter than the true one."""
     model = qt.DetectorModel(qt.Circuit.from_file(public_circuit("colour11-si1000-0.001")))
     path = Path(__file__).parent / "data" / "misleading-colour11.dets"
     shots = stim.read_shot_data_file(path=path, format="dets", num_detectors=990, num_observables=1)

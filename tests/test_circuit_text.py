@@ -141,7 +141,7 @@ def test_files_as_editors_save_them(tmp_path, encoding):
     path.write_bytes("# café\r\n\r\nh\t0 \r\nCX 0 1".encode(encoding))
     assert qt.Circuit.from_file(path) == qt.Circuit("H 0\nCX 0 1")
     path.write_bytes("H 0\r\nT 0".encode(encoding))
-    with pytest.raises(qt.InputError, match=r"bell\.stim: line 2"):
+    with pytest.raises(qt.InputError, match=r"bell\.stim, line 2"):
         qt.Circuit.from_file(path)
 
 

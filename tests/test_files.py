@@ -313,7 +313,7 @@ def test_a_refused_write_leaves_the_old_file(tmp_path):
         (qt.StabilizerCode(["-ZZ"]), [old], "signs"),
         (FIVE, [old, tmp_path / "hz.csv"], "both X and Z"),
         (qt.codes.steane(), [old, tmp_path / "absent" / "hz.csv"], "does not exist"),
-        (qt.codes.steane(), [old, old], "different files"),
+        (qt.codes.steane(), [old, old], "the same file"),
         (FIVE, [tmp_path / "code.doc"], "names no format"),
     ]:
         with pytest.raises(qt.InputError, match=cause):

@@ -4,8 +4,8 @@ The record holds what the manual, ``help()`` and ``--help`` show, and all of it 
 to it, run ``python tests/test_interface.py``.
 """
 
-import ast
 import dataclasses
+import importlib.metadata
 import inspect
 import re
 from pathlib import Path
@@ -98,11 +98,9 @@ def test_every_command_has_json():
     assert commands and [line for line in commands if f"{line} --json" not in offered()] == []
 
 
-def test_the_stub_lists_the_lazy_names():
-    stub = ast.parse(Path(qt.__file__).with_suffix(".pyi").read_text(encoding="utf-8"))
-    imports = [node for node in stub.body if isinstance(node, ast.ImportFrom)]
-    homes = {alias.asname: node.module for node in imports for alias in node.names}
-    assert homes == dict.fromkeys(qt._MODULES) | qt._HOMES
+def test_every_name_of_the_stub_loads():
+    assert all(getattr(qt, name).__name__.endswith(name) for name in qt.__all__)
+    assert qt.__version__ == importlib.metadata.version("qtrellis")
 
 
 if __name__ == "__main__":

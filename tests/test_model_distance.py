@@ -131,8 +131,8 @@ def test_a_long_model_gets_its_witnesses_from_a_few_rounds(rounds, limit):
 
 
 def test_a_limit_that_spares_the_elimination_still_allows_a_proof():
-    (found,) = Search(budget=3 * 10**8).faults(long_memory(100)._native, False)
-    assert (found.lower, len(found.faults)) == (6, 6)
+    [(lower, faults)] = Search(budget=3 * 10**8).faults(long_memory(100)._native, False)
+    assert (lower, len(faults)) == (6, 6)
 
 
 def test_a_large_model_starts_from_its_graphlike_errors():

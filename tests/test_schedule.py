@@ -241,7 +241,7 @@ def test_the_command_adds_noise_to_a_file(cli, tmp_path):
     for arguments, cause in [
         ([path], "give --p"),
         ([path, "--p", 0.1, "--rounds", 2], "no option for a code"),
-        ([path, "--p", 0.1, "--out", path], "a file of its own"),
+        ([path, "--p", 0.1, "--out", path], "the same file"),
         ([path, "--p", 0], "give --p above 0"),
         ([path, "--p", 0.1, "--gates", "cz"], "no option for a code"),
         ([path, "--p", 0.1, "--data-qubits", "1,3"], "only phenomenological"),

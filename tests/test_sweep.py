@@ -181,7 +181,7 @@ def test_the_progress_bar_runs_to_its_end(cli, monkeypatch):
     [
         ("--plot absent/runs.png", "does not exist"),
         ("--plot runs.doc", "must end in"),
-        ("--plot runs.png --out runs.png", "a file of its own"),
+        ("--plot runs.png --out runs.png", "the same file"),
         ("--out .", "a folder"),
         ("--shots 1.5", "whole number"),
         ("--per-qubit", "needs --plot"),

@@ -1,4 +1,4 @@
-# What __init__.py loads on first use, for editors and type checkers.
+# The public names, which __init__.py loads on first use.
 
 from . import codes as codes
 from . import interop as interop
@@ -15,6 +15,7 @@ from ._certificate import certify as certify
 from ._certificate import check_certificate as check_certificate
 from ._circuit import Circuit as Circuit
 from ._code import StabilizerCode as StabilizerCode
+from ._core.runtime import __version__ as __version__
 from ._decoder import Decoder as Decoder
 from ._decoder import Status as Status
 from ._detector_model import DetectorModel as DetectorModel
@@ -52,5 +53,3 @@ from ._sweep.calls import estimate_failure_rate as estimate_failure_rate
 from ._sweep.calls import read_sweep as read_sweep
 from ._sweep.calls import sweep as sweep
 from ._trellis import Trellis as Trellis
-
-__version__: str

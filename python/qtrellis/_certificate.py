@@ -58,8 +58,7 @@ def certify(
         answers, body = settings.certify_code(subject._group, letters)
         (distance,) = distances(answers)
     elif found := settings.certify_model(subject._listed, subject.exclusive):
-        bounds, body = found
-        distance = fault_distance(subject._native, bounds.lower, bounds.faults, subject._native_circuit)
+        distance, body = fault_distance(subject._native, found[0], subject._native_circuit), found[1]
     else:
         raise InputError(NO_DISTANCE)
     if distance.lower > MAX_BOUND:
@@ -87,7 +86,7 @@ def check_certificate(
     except InputError as error:
         raise InputError(f"{path}: the certificate is refused, since {error}") from None
     if isinstance(subject, DetectorModel):
-        return fault_distance(subject._native, lower, faults, subject._native_circuit)
+        return fault_distance(subject._native, (lower, faults), subject._native_circuit)
     codes, (qubits, places) = np.array(_codes(letters)), np.divmod(faults, len(letters))
     witness = np.zeros((2, subject.n), np.uint8)
     witness[:, qubits] = codes[places] & 1, codes[places] >> 1

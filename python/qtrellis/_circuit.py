@@ -18,7 +18,7 @@ from ._core import runtime
 from ._core.model import Model
 from ._disk.text import read_stim_text
 from ._distance import Distance, model_distance, model_separation, time_left
-from ._errors import InputError, LimitError
+from ._errors import InputError, LimitError, blaming
 from ._helpers.checks import Bits, choice, integer, seed_or_random
 from ._helpers.memory import reserve
 from ._helpers.progress import shows_progress
@@ -123,10 +123,8 @@ class Circuit:
     def from_file(cls, path: str | os.PathLike[str]) -> Circuit:
         """The circuit in a ``.stim`` file."""
         text = read_stim_text(path)
-        try:
+        with blaming(os.fspath(path)):
             return cls(text)
-        except (InputError, LimitError) as error:
-            raise type(error)(f"{os.fspath(path)}: {error}") from None
 
     @classmethod
     def _wrap(cls, circuit: native.Circuit) -> Circuit:

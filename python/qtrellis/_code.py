@@ -12,16 +12,15 @@ from numpy.typing import NDArray
 
 from ._core import pauli as native
 from ._core.gf2 import Matrix
+from ._distance import Distance, checked_weight, distances, pauli_letters, search, time_left
 from ._errors import InputError
 from ._helpers.checks import Bits, read_only
-from ._helpers.extras import import_extra
 from ._helpers.progress import shows_progress
 from ._pauli.rows import css_rows, parse_paulis, to_strings
 from ._pauli.strings import spell_code
 
 if TYPE_CHECKING:
     from ._circuit import Circuit
-    from ._distance import Distance
     from ._schedule import Schedule
 
 
@@ -74,9 +73,9 @@ class BaseCode:
         After ``time_limit`` seconds the result is a pair of bounds. ``progress(done, total, stage)`` is
         called now and then.
         """
-        from ._distance import code_distance
-
-        return code_distance(self._group, paulis, time_limit, progress)
+        return distances(
+            search(time_limit, progress).quantum(self._group, "distance", pauli_letters(paulis))
+        )[0]
 
     @shows_progress
     def separation(
@@ -86,9 +85,9 @@ class BaseCode:
 
         The arguments are those of :meth:`distance`. The result depends on the logical basis.
         """
-        from ._distance import code_separation
-
-        return code_separation(self._group, paulis, time_limit, progress)
+        return distances(
+            search(time_limit, progress).quantum(self._group, "separation", pauli_letters(paulis))
+        )
 
     @cached_property
     def _digest(self) -> str:
@@ -158,7 +157,8 @@ class StabilizerCode(BaseCode):
 
     def to_stim(self, *, logicals: bool = False) -> list[Any]:
         """The signed generators or logicals as ``stim.PauliString``, which the constructor reads."""
-        stim = import_extra("stim", "stim")
+        import stim
+
         return [stim.PauliString(text) for text in self._strings()[bool(logicals)]]
 
     @property
@@ -183,9 +183,10 @@ class StabilizerCode(BaseCode):
         Raises:
             LimitError: The count would take hours.
         """
-        from ._distance import count_of_code
-
-        return count_of_code(self._group, weight, paulis, progress)
+        return (
+            search(None, progress).count_logicals(self._group, pauli_letters(paulis), checked_weight(weight))
+            or 0
+        )
 
     @shows_progress
     def weight_enumerators(self, *, progress: Any = None) -> tuple[list[int], list[int]]:
@@ -197,8 +198,6 @@ class StabilizerCode(BaseCode):
         >>> StabilizerCode(["XZZXI", "IXZZX", "XIXZZ", "ZXIXZ"]).weight_enumerators()
         ([1, 0, 0, 0, 15, 0], [1, 0, 0, 30, 15, 18])
         """
-        from ._distance import search
-
         stabilizers, normalizer = search(None, progress).enumerators(self._group)
         return stabilizers, normalizer
 
@@ -224,11 +223,10 @@ class StabilizerCode(BaseCode):
         >>> codes.surface(3).schedule().depth
         4
         """
-        from ._distance import time_left
-        from ._schedule import prove, search
+        from . import _schedule
 
         left = time_left(time_limit)
-        return prove(search(self, left(), effort, progress), left(), progress)
+        return _schedule.prove(_schedule.search(self, left(), effort, progress), left(), progress)
 
     def memory_circuit(
         self,

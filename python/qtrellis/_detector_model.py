@@ -18,8 +18,8 @@ from ._core import model as native
 from ._core.gf2 import Matrix
 from ._core.learn import log_likelihoods
 from ._disk.text import path_text, read_stim_text
-from ._distance import Distance, count_of_model, model_distance, model_separation
-from ._errors import InputError, LimitError
+from ._distance import Distance, checked_weight, model_distance, model_separation, search
+from ._errors import InputError, LimitError, blaming
 from ._helpers.checks import bit_matrix, integer, is_sparse, read_only
 from ._helpers.progress import shows_progress
 from ._helpers.syndromes import parse_syndromes, unpack_syndromes
@@ -243,7 +243,7 @@ class DetectorModel:
         Raises:
             LimitError: The count would take hours.
         """
-        return count_of_model(self._native, weight, progress)
+        return search(None, progress).count_faults(self._native, checked_weight(weight)) or 0
 
     def log_likelihood(self, events: Any, *, bit_packed: bool = False) -> Any:
         """The natural log of the probability of one shot's detection events, or of each row's.
@@ -332,10 +332,8 @@ def read_model(path: str | os.PathLike[str], make: Callable[[Circuit | str], Det
     """What ``make`` gives for the content of a file, under that file's name."""
     name, text = path_text(path), read_stim_text(path)
     stem, suffix = os.path.splitext(os.path.basename(name))
-    try:
+    with blaming(name):
         model = make(circuit_or_text(name, text))
-    except (InputError, LimitError) as error:
-        raise type(error)(f"{name}: {error}") from None
     # In "d=3,p=0.01" the digits after the point are no suffix.
     model._name = stem if suffix[1:].isalpha() else stem + suffix
     return model

@@ -7,11 +7,11 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from ._core.distance import FaultBounds, Search
+from ._core.distance import Search
 from ._core.frame import Circuit
 from ._core.model import Model
 from ._core.pauli import Group
@@ -106,17 +106,10 @@ def time_left(time_limit: Any) -> Callable[[], float | None]:
     return lambda: max(end - time.monotonic(), 0.0)
 
 
-def checked_progress(progress: Progress | None) -> Progress | None:
-    """``progress`` if it is None or can be called."""
-    if progress is not None and not callable(progress):
-        raise InputError(f"progress must be a function of (done, total, stage), not {progress!r}")
-    return progress
-
-
 def search(time_limit: Any, progress: Progress | None, enough: int | None = None) -> Search:
     """The checked settings of a search. It stops once its lower bound reaches ``enough``."""
     time_limit = None if time_left(time_limit)() is None else float(time_limit)
-    return Search(time_limit, checked_progress(progress), enough)
+    return Search(time_limit, progress, enough)
 
 
 def quick_search(time_limit: float | None) -> Search:
@@ -136,27 +129,11 @@ def distances(answers: tuple[list[tuple[int, int]], Bits]) -> tuple[Distance, ..
     return tuple(Distance(*bounds, witness) for bounds, witness in zip(*answers, strict=True))
 
 
-def code_distance(group: Group, paulis: str, time_limit: float | None, progress: Progress | None) -> Distance:
-    """See :meth:`StabilizerCode.distance`."""
-    return distances(search(time_limit, progress).quantum(group, "distance", pauli_letters(paulis)))[0]
-
-
-def code_separation(
-    group: Group, paulis: str, time_limit: float | None, progress: Progress | None
-) -> tuple[Distance, ...]:
-    """See :meth:`StabilizerCode.separation`."""
-    return distances(search(time_limit, progress).quantum(group, "separation", pauli_letters(paulis)))
-
-
-def fault_distance(model: Model, lower: int, faults: list[int], circuit: Circuit | None) -> Distance:
+def fault_distance(model: Model, found: tuple[int, list[int]], circuit: Circuit | None = None) -> Distance:
     """The public form of a lower bound and the faults of a witness."""
-    witness = np.zeros(model.num_faults, dtype=np.uint8)
+    (lower, faults), witness = found, np.zeros(model.num_faults, dtype=np.uint8)
     witness[faults] = 1
     return Distance(lower, len(faults), witness, partial(witness_places, model, circuit, faults))
-
-
-def _of_faults(model: Model, found: FaultBounds, circuit: Circuit | None = None) -> Distance:
-    return fault_distance(model, found.lower, found.faults, circuit)
 
 
 def model_distance_if_any(
@@ -168,7 +145,7 @@ def model_distance_if_any(
             f"the model has no distance: it has no {'noise' if model.logical_bits else 'observable'}"
         )
     (found,) = search(time_limit, progress).faults(model, False)
-    return found and _of_faults(model, found, circuit)
+    return found and fault_distance(model, found, circuit)
 
 
 def model_distance(
@@ -185,22 +162,12 @@ def model_separation(
 ) -> tuple[Distance | None, ...]:
     """See :meth:`DetectorModel.separation`."""
     each = search(time_limit, progress).faults(model, True)
-    return tuple(found and _of_faults(model, found, circuit) for found in each)
+    return tuple(found and fault_distance(model, found, circuit) for found in each)
 
 
-def _weight(weight: Any) -> int:
-    # No error is this heavy, and the core takes no larger number.
+def checked_weight(weight: Any) -> int:
+    """No error is as heavy as the largest number that the core takes."""
     return min(integer(weight, "weight"), 1 << 31)
-
-
-def count_of_code(group: Group, weight: int, paulis: str, progress: Progress | None) -> int:
-    """See :meth:`StabilizerCode.count_logicals`."""
-    return cast(int, search(None, progress).count_logicals(group, pauli_letters(paulis), _weight(weight)))
-
-
-def count_of_model(model: Model, weight: int, progress: Progress | None) -> int:
-    """See :meth:`DetectorModel.count_logicals`."""
-    return cast(int, search(None, progress).count_faults(model, _weight(weight)))
 
 
 def is_degenerate(

@@ -12,8 +12,8 @@ from ._circuits.memory import BASES, Layers, Memories
 from ._core import schedule as native
 from ._disk.output import check_output, replace_file
 from ._disk.text import path_text, read_text
-from ._distance import Distance, checked_progress, time_left
-from ._errors import InputError
+from ._distance import Distance, time_left
+from ._errors import InputError, blaming
 from ._helpers.checks import Progress, integer
 
 _FORMAT, _VERSION = "qtrellis schedule", 1
@@ -73,10 +73,8 @@ class Schedule:
         """The schedule of ``code`` in a file that :meth:`save` wrote, or in a JSON list of layers."""
         _require_code(code)
         name, text = path_text(path), read_text(path)
-        try:
+        with blaming(name):
             return cls(code, _layers_in(text))
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the layers as JSON, one on each line."""
@@ -155,7 +153,7 @@ def _layers_in(text: str) -> Any:
 def search(code: Any, time_limit: Any = None, effort: Any = 1, progress: Progress | None = None) -> Schedule:
     """The best schedule that the search finds, within its share of the time. No distance is proven yet."""
     _require_code(code)
-    seconds, progress = time_left(time_limit)(), checked_progress(progress)
+    seconds = time_left(time_limit)()
     if not (isinstance(effort, Real) and 0 <= float(effort) <= _MAX_EFFORT):
         raise InputError(f"effort must be a number from 0 to {_MAX_EFFORT:.0f}, not {effort!r}")
     # A search with no clock always ends alike, so the code keeps its result.
@@ -186,7 +184,5 @@ def schedule_of(code: Any, given: Any, progress: Progress | None = None) -> Sche
         return Schedule.from_file(given, code)
     if not isinstance(given, Schedule):
         return Schedule(code, given)
-    try:
+    with blaming(f"the schedule of {given.code.name} does not fit {code.name}"):
         return given if given.code == code else Schedule(code, given.layers)
-    except InputError as error:
-        raise InputError(f"the schedule of {given.code.name} does not fit {code.name}: {error}") from None

@@ -12,7 +12,7 @@ from .._core.distance import Search
 from .._core.model import Model
 from .._core.pauli import Group
 from .._core.schedule import hook_model
-from .._distance import Distance, _of_faults, time_left
+from .._distance import Distance, fault_distance, time_left
 from .._errors import InputError
 from .._helpers.checks import Progress, choice, integer
 
@@ -38,7 +38,7 @@ def basis_name(basis: Any) -> str:
 
 def _model_distance(model: Model, time_limit: float | None, progress: Progress | None) -> Distance | None:
     (found,) = Search(time_limit, progress, budget=_PROOF_STEPS).faults(model, False)
-    return found and _of_faults(model, found)
+    return found and fault_distance(model, found)
 
 
 def circuit_distance(

@@ -20,7 +20,7 @@ def _show_version(wanted: bool) -> None:
         from .._core import runtime
 
         level, threads = runtime.settings()
-        print(f"qtrellis {runtime.VERSION} (SIMD: {level}, threads: {threads})")
+        print(f"qtrellis {runtime.__version__} (SIMD: {level}, threads: {threads})")
         raise typer.Exit
 
 

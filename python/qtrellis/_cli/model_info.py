@@ -1,18 +1,20 @@
 """What ``qtrellis info`` says of a circuit or a detector error model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from .._certificate import certify
-from .._circuit import Circuit
 from .._detector_model import DetectorModel
 from .._distance import describe_bounds, model_distance_if_any, quick_search, search, show_bounds
+from .._place import Place, places_of
 from .claims import judge, verdict
-from .output import progress_bar
+from .output import labelled, progress_bar
 
 _NONE = "no undetected logical error can happen"
+_EFFECT = ("fault", "detectors", "observables")
+_LOCATION = ("instruction", "qubits", "pauli", "measurement", "tick")
 
 
 def report_on(
@@ -33,12 +35,12 @@ def report_on(
         "faults": model.num_faults,
         "distance": None,
         "lightest_logicals": None,
-        "erasures": erasures and describe_bounds(erasures.lower, len(erasures.faults)),
+        "erasures": erasures and describe_bounds(erasures[0], len(erasures[1])),
     }
     if distance is None:
         refusal = {"holds": False, "faults": [_NONE], "counterexample": None}
         return report | ({"claim": {"expected": claim, **refusal}} if claim else {})
-    faults = _explain(model, np.flatnonzero(distance.witness))
+    faults = described(model, np.flatnonzero(distance.witness).tolist())
     report["distance"] = describe_bounds(distance.lower, distance.upper) | {"witness": faults}
     if distance.exact:
         report["lightest_logicals"] = quick_search(left()).count_faults(model._native, distance.upper)
@@ -48,84 +50,22 @@ def report_on(
     return report
 
 
-def _explain(model: DetectorModel, numbers: Any) -> list[dict[str, Any]]:
-    """What each of the numbered faults flips, and one place in the circuit where it can happen."""
-    detectors, observables = (
-        model.checks[:, numbers].T.tolil().rows,
-        model.observables[:, numbers].T.tolil().rows,
-    )
-    faults = [
-        {"fault": int(number), "detectors": flipped, "observables": logical, "location": None}
-        for number, flipped, logical in zip(numbers, detectors, observables, strict=True)
+def described(model: DetectorModel, faults: Iterable[int]) -> list[dict[str, Any]]:
+    """What each of the ``faults`` flips, and its likeliest place in the circuit, as JSON."""
+    return [
+        {key: getattr(place, key) for key in _EFFECT}
+        | {"location": place.instruction and {key: getattr(place, key) for key in _LOCATION}}
+        for place, *_ in places_of(model._native, model._native_circuit, list(faults))
     ]
-    if model.circuit is not None:
-        places = _places(model.circuit, [_flips(fault) for fault in faults], bool(model.exclusive))
-        for fault, place in zip(faults, places, strict=True):
-            fault["location"] = place and _location(place)
-    return faults
 
 
-def _flips(fault: dict[str, Any]) -> str:
-    return " ".join([*(f"D{at}" for at in fault["detectors"]), *(f"L{at}" for at in fault["observables"])])
+def line_of(fault: dict[str, Any]) -> str:
+    """One of those in words."""
+    return str(Place(**{key: fault[key] for key in _EFFECT}, probability=0, **fault["location"] or {}))
 
 
-def _places(circuit: Circuit, effects: list[str], exclusive: bool) -> list[Any]:
-    """A place for each effect, or None. If cases are ``exclusive``, no two are in one channel."""
-    import stim
-
-    whole = circuit.to_stim()
-    wanted = stim.DetectorErrorModel("\n".join(f"error(1) {effect}" for effect in effects))
-    explained = whole.explain_detector_error_model_errors(
-        dem_filter=wanted, reduce_to_one_representative_error=not exclusive
-    )
-    found = {
-        " ".join(str(term.dem_target) for term in error.dem_error_terms): error.circuit_error_locations
-        for error in explained
-    }
-    if not exclusive:
-        return [next(iter(found.get(effect, ())), None) for effect in effects]
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_bipartite_matching
-
-    choices = [{_channel(whole, place): place for place in found.get(effect, ())} for effect in effects]
-    channels = sorted(set().union(*choices))
-    allowed = csr_array(np.array([[channel in own for channel in channels] for own in choices], np.uint8))
-    matching = maximum_bipartite_matching(allowed, perm_type="column")
-    return [own[channels[at]] if at >= 0 else None for own, at in zip(choices, matching, strict=True)]
-
-
-def _channel(block: Any, place: Any) -> tuple[int, ...]:
-    """Which use of which channel a place is a case of. A chain of correlated errors is one channel."""
-    *outer, last = place.stack_frames
-    for frame in outer:
-        block = block[frame.instruction_offset].body_copy()
-    at = last.instruction_offset
-    while block[at].name == "ELSE_CORRELATED_ERROR":
-        at -= 1
-    offsets = (frame.instruction_offset for frame in outer)
-    turns = (frame.iteration_index for frame in place.stack_frames)
-    return *offsets, at, *turns, place.instruction_targets.target_range_start
-
-
-def _location(place: Any) -> dict[str, Any]:
-    paulis = (factor.gate_target for factor in place.flipped_pauli_product)
-    targets = (target.gate_target.qubit_value for target in place.instruction_targets.targets_in_range)
-    return {
-        "instruction": place.instruction_targets.gate,
-        "qubits": [qubit for qubit in targets if qubit is not None],
-        "pauli": " ".join(f"{target.pauli_type}{target.value}" for target in paulis),
-        "measurement": place.flipped_measurement and place.flipped_measurement.record_index,
-        "tick": place.tick_offset,
-    }
-
-
-def _line(fault: dict[str, Any]) -> str:
-    if not (place := fault["location"]):
-        return f"fault {fault['fault']} flips {_flips(fault)}"
-    record = "" if place["measurement"] is None else f"a flip of measurement {place['measurement']}"
-    instruction = " ".join([place["instruction"], *map(str, place["qubits"])])
-    cause = " and ".join(filter(None, [place["pauli"], record]))
-    return f"tick {place['tick']}, {instruction}: {cause} flips {_flips(fault)}"
+def _lines(label: str, faults: list[dict[str, Any]]) -> list[tuple[str, object]]:
+    return labelled(label, map(line_of, sorted(faults, key=lambda it: (it["location"] or {}).get("tick", 0))))
 
 
 def _bounds(found: dict[str, Any]) -> str:
@@ -137,16 +77,14 @@ def _bounds(found: dict[str, Any]) -> str:
 def fields(report: dict[str, Any]) -> list[tuple[str, object]]:
     """The lines of a report."""
     distance, erasures = report["distance"], report["erasures"]
-    witness = distance["witness"] if distance else []
-    witness = sorted(witness, key=lambda fault: (fault["location"] or {}).get("tick", 0))
     lines: list[tuple[str, object]] = [
         ("model" if report["qubits"] is None else "circuit", report["name"]),
         *((size, report[size]) for size in ("qubits", "detectors", "observables", "faults")),
         ("distance", _bounds(distance) if distance else f"none: {_NONE}"),
-        *(("" if at else "witness", _line(fault)) for at, fault in enumerate(witness)),
+        *_lines("witness", distance["witness"] if distance else []),
         ("lightest logicals", report["lightest_logicals"]),
         ("erasures to fail", erasures and _bounds(erasures)),
     ]
     if claim := report.get("claim"):
         lines.append(("claim", f"distance {claim['expected'][0]} {verdict(claim)}"))
-    return [line for line in lines if line[1] is not None]
+    return lines

@@ -1,8 +1,10 @@
 """Arguments and options that several commands share."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from .._errors import InputError
 
 CODE_HELP = "A code file, two files HX,HZ, or a family such as five_qubit, surface:5 or norm:3:z,0:z,1."
 
@@ -36,3 +38,15 @@ Postselect = Annotated[
 Paulis = Annotated[
     str | None, typer.Option(metavar="LETTERS", help="The Paulis that errors are made of; XYZ by default.")
 ]
+
+
+def file_option(text: str, *names: str) -> Any:
+    """An option that names a file."""
+    return typer.Option(*names, metavar="FILE", help=text, show_default=False)
+
+
+def check_needs(*rules: tuple[str, object, str, object]) -> None:
+    """Each rule has an option and its value, then what it needs and whether that is given."""
+    for option, value, needed, given in rules:
+        if value is not None and not given:
+            raise InputError(f"{option} needs {needed}")

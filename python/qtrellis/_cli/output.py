@@ -2,10 +2,11 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any, TextIO
 
+from .._disk.output import check_distinct, check_output
 from .._helpers.checks import Progress
 from .._helpers.progress import reporting
 from .._helpers.text import plain
@@ -17,11 +18,16 @@ def print_json(value: Any) -> None:
 
 
 def print_fields(fields: Iterable[tuple[str, object]], file: TextIO | None = None) -> None:
-    """Prints labels and values in two columns."""
-    listed = list(fields)
+    """Prints labels and values in two columns, but for the values that are None."""
+    listed = [field for field in fields if field[1] is not None]
     width = max(len(label) for label, _ in listed)
     for label, value in listed:
         print(f"{label:<{width}}  {plain(value)}", file=file)
+
+
+def labelled(label: str, lines: Iterable[str]) -> list[tuple[str, object]]:
+    """The fields of a value that takes several lines."""
+    return [("" if at else label, line) for at, line in enumerate(lines)]
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], width: int | None = None) -> None:
@@ -42,3 +48,15 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], width:
 def progress_bar() -> AbstractContextManager[Progress | None]:
     """A progress callback that draws a bar, or None if standard error is not a terminal."""
     return reporting(sys.stderr.isatty())
+
+
+def check_outputs(inputs: Iterable[str | None], outputs: Mapping[str, str | None]) -> None:
+    """Refuses files that cannot be written, or that would replace an input or each other."""
+    check_distinct((path for given in inputs if given for path in {given, *given.split(",")}), outputs)
+    for option, path in outputs.items():
+        if path is not None and option == "the plot":
+            from .._plots.figures import check_plot_path
+
+            check_plot_path(path)
+        elif path is not None:
+            check_output(path, option)

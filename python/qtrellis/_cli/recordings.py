@@ -1,7 +1,6 @@
 """The options that name recorded shots, and the batches that they give."""
 
-import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack
 from typing import Annotated, Any, NamedTuple
 
@@ -12,14 +11,10 @@ from .._circuit import Circuit
 from .._disk.shots import FORMATS, Record, ShotReader, format_of, reading
 from .._errors import InputError
 from .._helpers.checks import Bits, Progress
+from .options import check_needs, file_option
 
 # A batch of this many bits keeps every thread busy for long beside the calls that read it.
 _BATCH_BITS = 1 << 23
-
-
-def file_option(text: str, *names: str) -> Any:
-    """An option that names a file."""
-    return typer.Option(*names, metavar="FILE", help=text, show_default=False)
 
 
 def format_option(text: str, *names: str) -> Any:
@@ -42,20 +37,6 @@ Sweep = Annotated[str | None, file_option("The sweep bits of each shot of --meas
 SweepFormat = Annotated[str | None, format_option("By default, that of the suffix, or else that of --in.")]
 
 
-def check_distinct(inputs: Mapping[str, str | None], outputs: Mapping[str, str | None]) -> None:
-    """Raises if an output is an input or another output, or if two of either are the standard stream."""
-    for paths in (inputs, outputs):
-        if len(piped := [name for name, path in paths.items() if path == "-"]) > 1:
-            raise InputError(f"{piped[0]} and {piped[1]} cannot both be -")
-    seen: dict[object, str] = {}
-    for name, path in {**inputs, **outputs}.items():
-        if path is None or path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
-            continue
-        identity = os.stat(path)[1:3] if os.path.exists(path) else os.path.realpath(path)
-        if seen.setdefault(identity, name) != name and name in outputs:
-            raise InputError(f"{seen[identity]} and {name} are the same file, {path}")
-
-
 class Recording(NamedTuple):
     """The values of those options."""
 
@@ -69,8 +50,8 @@ class Recording(NamedTuple):
     sweep_form: str | None
 
     @property
-    def files(self) -> dict[str, str | None]:
-        return {"--in": self.path, "--flips": self.flips, "--sweep": self.sweep}
+    def files(self) -> list[str | None]:
+        return [self.path, self.flips, self.sweep]
 
     @property
     def has_flips(self) -> bool:
@@ -82,13 +63,11 @@ class Recording(NamedTuple):
             raise InputError(
                 "--flips, --in-includes-observables and --measurements each give the flips; take one"
             )
-        for option, value, needed, other in [
+        check_needs(
             ("--sweep", self.sweep, "--measurements", self.measurements),
             ("--sweep-format", self.sweep_form, "--sweep", self.sweep),
             ("--flips-format", self.flips_form, "--flips", self.flips),
-        ]:
-            if value is not None and not other:
-                raise InputError(f"{option} needs {needed}")
+        )
 
     def _open(self, stack: ExitStack, detectors: int, observables: int, circuit: Any) -> list[ShotReader]:
         form = format_of(self.path, self.form, "--in-format")

@@ -8,8 +8,6 @@ from typing import Annotated, Any
 
 import typer
 
-from .._disk.output import same_file
-from .._errors import InputError
 from .._report.memory import PER_SHOT
 from .._report.panels import View
 from .._report.result import SweepResult
@@ -32,15 +30,6 @@ Footprint = Annotated[
     float | None, typer.Option(metavar="1e-12", help="Extrapolate each family of codes to this error rate.")
 ]
 Wide = Annotated[bool, typer.Option("--wide", help="Print every column, however wide the table gets.")]
-
-
-def check_plot(path: str, others: list[str]) -> None:
-    """Refuses a plot that cannot be written, or that would replace one of ``others``."""
-    from .._plots.figures import check_plot_path
-
-    check_plot_path(path)
-    if any(same_file(path, other) for other in others):
-        raise InputError(f"{path}: the plot needs a file of its own")
 
 
 def _plain(fits: list[Any]) -> list[dict[str, Any]]:

@@ -1,7 +1,6 @@
-from collections.abc import Callable
-from typing import final
+from typing import Final, final
 
-__all__ = ["MAX_BOUND", "Problem"]
+from . import _Progress
 
 MAX_BOUND: int
 
@@ -11,8 +10,5 @@ class Problem:
     def of_code(n: int, generators: list[list[int]], letters: list[int]) -> Problem: ...
     @staticmethod
     def of_model(detectors: list[list[int]], observables: list[list[int]], sites: list[int]) -> Problem: ...
-    @property
-    def hash(self) -> bytes: ...
-    def check(
-        self, path: str, progress: Callable[[int, int, str], object] | None
-    ) -> tuple[int, list[int]]: ...
+    hash: Final[bytes]
+    def check(self, path: str, progress: _Progress) -> tuple[int, list[int]]: ...

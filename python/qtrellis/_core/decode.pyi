@@ -1,12 +1,10 @@
-from typing import Literal, TypeAlias, final
+from typing import Final, Literal, TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .gf2 import Matrix
 from .model import Model
-
-__all__ = ["BEAM_REVISION", "METHODS", "Answers", "Decoder", "Explainer", "Posterior"]
 
 METHODS: list[str]
 BEAM_REVISION: int
@@ -16,26 +14,18 @@ _Output: TypeAlias = Literal["class", "correction", "soft"]
 
 @final
 class Answers:
-    @property
-    def prediction(self) -> NDArray[np.uint8]: ...
-    @property
-    def status(self) -> NDArray[np.uint8]: ...
-    @property
-    def gap(self) -> NDArray[np.float64]: ...
-    @property
-    def confidence(self) -> NDArray[np.float64]: ...
-    @property
-    def target_gaps(self) -> NDArray[np.float64]: ...
-    @property
-    def target_confidences(self) -> NDArray[np.float64]: ...
+    prediction: Final[NDArray[np.uint8]]
+    status: Final[NDArray[np.uint8]]
+    gap: Final[NDArray[np.float64]]
+    confidence: Final[NDArray[np.float64]]
+    target_gaps: Final[NDArray[np.float64]]
+    target_confidences: Final[NDArray[np.float64]]
 
 @final
 class Decoder:
     def __new__(cls, model: Model, method: str, beam: int | None, auto: bool) -> Decoder: ...
-    @property
-    def approximate(self) -> bool: ...
-    @property
-    def cycles(self) -> float: ...
+    approximate: Final[bool]
+    cycles: Final[float]
     def answer(self, given: _Given, wanted: _Output, with_status: bool) -> Answers: ...
     def decode(self, syndromes: NDArray[np.uint8], wanted: _Output) -> NDArray[np.uint8]: ...
     def decode_one(self, syndrome: NDArray[np.uint8], wanted: _Output) -> NDArray[np.uint8]: ...

@@ -1,16 +1,12 @@
-from typing import Any, final
+from typing import Any, Final, final
 
 from numpy.typing import NDArray
-
-__all__ = ["Field", "cyclotomic_polynomial", "is_irreducible", "is_primitive", "primitive_polynomials"]
 
 @final
 class Field:
     def __new__(cls, r: int, poly: int | None) -> Field: ...
-    @property
-    def poly(self) -> int: ...
-    @property
-    def generator(self) -> int: ...
+    poly: Final[int]
+    generator: Final[int]
     def evaluate(self, function: str, arguments: list[NDArray[Any]]) -> NDArray[Any]: ...
 
 def is_irreducible(little_endian: bytes) -> bool: ...

@@ -1,21 +1,11 @@
 from collections.abc import Sequence
-from typing import final
+from typing import Final, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .model import Model
 from .pauli import Group
-
-__all__ = [
-    "BLOCK_SHOTS",
-    "NOISE_MODELS",
-    "Circuit",
-    "Sampler",
-    "encoder",
-    "memory_circuit",
-    "unrolled_lines",
-]
 
 BLOCK_SHOTS: int
 NOISE_MODELS: list[str]
@@ -25,8 +15,7 @@ class Circuit:
     def __new__(cls, text: str) -> Circuit: ...
     def text(self) -> str: ...
     def with_noise(self, noise: str, p: float, data: Sequence[int] | None) -> Circuit: ...
-    @property
-    def used_qubits(self) -> int: ...
+    used_qubits: Final[int]
     def steps(self) -> tuple[int, int]: ...
     def model(self) -> Model: ...
     def heralds(self) -> tuple[list[int], int]: ...

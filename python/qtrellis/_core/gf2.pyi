@@ -1,9 +1,7 @@
-from typing import final
+from typing import Final, final
 
 import numpy as np
 from numpy.typing import NDArray
-
-__all__ = ["Matrix"]
 
 @final
 class Matrix:
@@ -12,8 +10,7 @@ class Matrix:
     def from_ones(rows: int, cols: int, positions: NDArray[np.int64]) -> Matrix: ...
     @staticmethod
     def from_words(cols: int, words: NDArray[np.uint64]) -> Matrix: ...
-    @property
-    def shape(self) -> tuple[int, int]: ...
+    shape: Final[tuple[int, int]]
     def to_numpy(self) -> NDArray[np.uint8]: ...
     def to_words(self) -> NDArray[np.uint64]: ...
     def ones(self) -> NDArray[np.int64]: ...

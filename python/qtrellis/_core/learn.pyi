@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import final
+from typing import Final, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,13 +7,10 @@ from numpy.typing import NDArray
 from .gf2 import Matrix
 from .model import Model
 
-__all__ = ["Expectation", "coincidences", "log_likelihoods"]
-
 @final
 class Expectation:
     def __new__(cls, model: Model, order: Sequence[int]) -> Expectation: ...
-    @property
-    def states(self) -> int: ...
+    states: Final[int]
     def of(
         self, chances: NDArray[np.float64], shots: Matrix, repeats: NDArray[np.float64] | None
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...

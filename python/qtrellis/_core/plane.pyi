@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import final
+from typing import Final, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,13 +7,10 @@ from numpy.typing import NDArray
 from .distance import Search
 from .gf2 import Matrix
 
-__all__ = ["Plane"]
-
 @final
 class Plane:
     def __new__(cls, r: int, poly: int | None) -> Plane: ...
-    @property
-    def poly(self) -> int: ...
+    poly: Final[int]
     def generators(self, pairs: Sequence[tuple[int, int]], css: bool) -> Matrix: ...
     def first_clash(self, pairs: Sequence[tuple[int, int]]) -> tuple[int, int] | None: ...
     def circulants(self, pair: tuple[int, int]) -> NDArray[np.int64]: ...

@@ -1,6 +1,4 @@
-__all__ = ["VERSION", "levels", "settings"]
-
-VERSION: str
+__version__: str
 
 def levels() -> list[str]: ...
 def settings() -> tuple[str, int]: ...

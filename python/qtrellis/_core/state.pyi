@@ -1,13 +1,11 @@
 from collections.abc import Sequence
-from typing import final
+from typing import Final, final
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .gf2 import Matrix
 from .pauli import Group
-
-__all__ = ["MAX_GATE_QUBITS", "MAX_STATE_QUBITS", "Vector", "named_gate"]
 
 MAX_GATE_QUBITS: int
 MAX_STATE_QUBITS: int
@@ -17,8 +15,7 @@ class Vector:
     def __new__(cls, amplitudes: NDArray[np.complex128]) -> Vector: ...
     @staticmethod
     def zeros(n: int) -> Vector: ...
-    @property
-    def n(self) -> int: ...
+    n: Final[int]
     def copy(self) -> Vector: ...
     def apply(
         self, matrix: NDArray[np.complex128], targets: Sequence[int], controls: Sequence[int]

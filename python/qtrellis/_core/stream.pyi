@@ -1,10 +1,9 @@
-from collections.abc import Callable
-from typing import Self, final
+from typing import Final, Self, final
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["REVISION", "Stream"]
+from . import _Progress
 
 REVISION: int
 
@@ -16,15 +15,10 @@ class Stream:
     def push(self, events: NDArray[np.uint8]) -> None: ...
     def finish(self) -> None: ...
     def count_failures(
-        self, seed: int, shots: tuple[int, int], progress: Callable[[int, int, str], object] | None
+        self, seed: int, shots: tuple[int, int], progress: _Progress
     ) -> tuple[int, list[int]]: ...
-    @property
-    def flips(self) -> NDArray[np.uint8]: ...
-    @property
-    def confidences(self) -> NDArray[np.float64]: ...
-    @property
-    def committed(self) -> int: ...
-    @property
-    def detectors(self) -> int: ...
-    @property
-    def window(self) -> int: ...
+    flips: Final[NDArray[np.uint8]]
+    confidences: Final[NDArray[np.float64]]
+    committed: Final[int]
+    detectors: Final[int]
+    window: Final[int]

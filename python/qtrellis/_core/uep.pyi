@@ -5,8 +5,6 @@ from .distance import Search
 from .gf2 import Matrix
 from .pauli import Group
 
-__all__ = ["best_logicals", "cnot_images", "cnots", "concatenate", "greedy_generator"]
-
 _Code: TypeAlias = tuple[Group, list[bool]]
 _Rows: TypeAlias = tuple[Matrix, list[bool]]
 

@@ -3,7 +3,7 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
@@ -26,11 +26,19 @@ def check_output(path: Any, name: str) -> str:
     return text
 
 
-def same_file(a: str, b: str) -> bool:
-    """Whether two paths lead to one file, which need not exist yet."""
-    if os.path.exists(a) and os.path.exists(b):
-        return os.path.samefile(a, b)
-    return os.path.realpath(a) == os.path.realpath(b)
+def check_distinct(inputs: Iterable[str | None], outputs: Mapping[str, str | None]) -> None:
+    """Raises if an output, by its option, is an input or another output, or two of either are ``-``."""
+    if (inputs := list(inputs)).count("-") > 1:
+        raise InputError("two inputs cannot both be -")
+    if len(piped := [name for name, path in outputs.items() if path == "-"]) > 1:
+        raise InputError(f"{piped[0]} and {piped[1]} cannot both be -")
+    seen: dict[object, str] = {}
+    for name, path in [*(("an input", path) for path in inputs), *outputs.items()]:
+        if path is None or path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
+            continue
+        identity = os.stat(path)[1:3] if os.path.exists(path) else os.path.realpath(path)
+        if seen.setdefault(identity, name) != name and name in outputs:
+            raise InputError(f"{seen[identity]} and {name} are the same file, {path}")
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from .._errors import InputError, LimitError
+from .._errors import InputError, LimitError, blaming
 
 MAX_FILE_BYTES = 1 << 30
 
@@ -53,10 +53,8 @@ def decode(data: bytes) -> str:
 
 def _read(path: str | os.PathLike[str], convert: Callable[[bytes], str]) -> str:
     data = read_bytes(path)
-    try:
+    with blaming(os.fspath(path)):
         return convert(data)
-    except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
 
 
 def read_text(path: str | os.PathLike[str]) -> str:

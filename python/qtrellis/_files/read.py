@@ -2,14 +2,12 @@
 
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import PurePath
 from typing import Literal, NamedTuple, TypeAlias, TypedDict, Unpack, overload
 
 from .._code import StabilizerCode
 from .._disk.text import decode, path_text, read_bytes
-from .._errors import InputError, LimitError
+from .._errors import InputError, blaming
 from .._helpers.checks import choice, integer
 from .._helpers.text import without_fences
 from .._pauli.rows import css_rows
@@ -45,20 +43,6 @@ class _Parsed(NamedTuple):
     format: str
     content: Content
     text: str = ""
-
-
-def _in_file(name: str, message: str) -> str:
-    return f"{name}{',' if message.startswith('line ') else ':'} {message}"
-
-
-@contextmanager
-def _blaming(name: str) -> Iterator[None]:
-    """Puts the file's name in front of any refusal."""
-    try:
-        yield
-    except (InputError, LimitError) as error:
-        kind = LimitError if isinstance(error, LimitError) else InputError
-        raise kind(_in_file(name, str(error))) from None
 
 
 def _detect(text: str, suffix: str) -> str:
@@ -219,7 +203,7 @@ def load(
     told, bars = pair or bool(layout or transpose), not pair and layout in (None, "xz") and not transpose
     for name in names:
         data = read_bytes(name)
-        with _blaming(name):
+        with blaming(name):
             files.append(_parse(data, PurePath(name).suffix.lower(), format, numbering, told, bars))
             if transpose:
                 content = files[-1].content
@@ -228,7 +212,7 @@ def load(
                 content.rows, content.lines = content.rows.T, None
     contents = [file.content for file in files]
     hint = "" if transpose or all(content.lines for content in contents) else _TRANSPOSE_HINT
-    with _blaming(" and ".join(names)):
+    with blaming(" and ".join(names)):
         words = f"{PurePath(names[0]).stem}\n{files[0].text}"
         kind = SubsystemCode if subsystem else StabilizerCode
         code = (
@@ -238,7 +222,7 @@ def load(
         )
     skipped: dict[str, str] = {}
     for name, content in zip(names, contents, strict=True):
-        with _blaming(name):
+        with blaming(name):
             named.check_unused(content.unused, code.n)
             if n is None and content.n not in (None, code.n):
                 cause = f"it says n = {content.n}, but reads as {code.n} qubits"

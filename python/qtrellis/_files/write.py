@@ -7,7 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from .._code import StabilizerCode, require_code
-from .._disk.output import check_output, replace_file, same_file
+from .._disk.output import check_distinct, check_output, replace_file
 from .._errors import InputError
 from .._helpers.checks import Bits, choice
 from . import arrays, json_code, sparse_text, typed
@@ -64,8 +64,7 @@ def write_code(
     require_code(code)
     names = [check_output(path, "path")] + ([] if hz_path is None else [check_output(hz_path, "hz_path")])
     pair = len(names) == 2
-    if pair and same_file(*names):
-        raise InputError(f"{names[0]}: the X checks and the Z checks need different files")
+    check_distinct([], dict(zip(("path", "hz_path"), names, strict=False)))
     formats = [_format(name, format, pair) for name in names]
     files: list[str | bytes]
     if not pair and formats[0] in _WHOLE:

@@ -15,8 +15,8 @@ from .template import Floats, Hashes, Template, mixed
 
 # The standard deviations by which the failures must exceed those foreseen.
 _OVERCONFIDENT = 2.0
-# The spreads of the shifts: of the faults with equally many detectors, and of those that repeat each other. On
-# 25,000 recorded shots, the flips of other shots are less likely with 0 for the first, or with twice the second.
+# The spreads of the shifts: of the faults with equally many detectors, and of those that repeat each other.
+# On 25,000 recorded shots, 0 for the first or twice the second makes the flips of other shots less likely.
 _SPREADS = (0.1, 0.05)
 # Each takes two sweeps of the shots, and more gain nothing there.
 _ITERATIONS = 8

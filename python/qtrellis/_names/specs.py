@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import codes
 from .._code import StabilizerCode
-from .._errors import InputError
+from .._errors import InputError, blaming
 from .._files.source import Loaded
 from .._subsystem import Code
 from ..codes._norm import from_arguments
@@ -104,10 +104,8 @@ def resolve(spec: str | os.PathLike[str], **file_options: Any) -> Loaded:
     text = os.fspath(spec)
     family, *arguments = text.split(":")
     if isinstance(spec, str) and (build := _FAMILIES.get(family.lower().replace("-", "_"))):
-        try:
+        with blaming(text):
             return Loaded(build(arguments)._renamed(text))
-        except InputError as error:
-            raise InputError(f"{text}: {error}") from None
     from .._files.read import load
 
     return load(*_paths(text), **file_options)

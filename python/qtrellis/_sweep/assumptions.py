@@ -8,7 +8,7 @@ from typing import Any
 from .._circuit import Circuit, is_circuit_noise
 from .._circuits.memory import Experiment
 from .._detector_model import DetectorModel, is_model_source
-from .._errors import InputError
+from .._errors import InputError, blaming
 from .._helpers.text import plain
 from .._names.models import is_model_file, without_p
 from ..noise import Channel, _Erasure
@@ -60,14 +60,12 @@ class Assumption:
         if not isinstance(given, str):
             raise InputError(f"assumed must be a name, a channel, a function of p or a model, not {given!r}")
         name, *parts = (part.strip() for part in given.split(","))
-        try:
+        with blaming("the assumed noise"):
             settings = _settings(parts)
             if is_circuit_noise(name):
                 if other := settings.keys() - {"p"}:
                     raise InputError(f"{min(other)} does not go with {name} noise")
                 name = Experiment.checked(None, settings.get("p", 0), "Z", name).noise
-        except InputError as error:
-            raise InputError(f"the assumed noise: {error}") from None
         return cls(name, settings, shared)
 
     def require_for_circuits(self) -> None:
@@ -82,10 +80,8 @@ class Assumption:
         if self.noise is None:
             return problem
         problem = problem.held()
-        try:
+        with blaming(f"the assumed noise of {problem.name}"):
             assumed = self._model(problem, remake) if problem.channel is None else self._channel(problem)
-        except InputError as error:
-            raise InputError(f"the assumed noise of {problem.name}: {error}") from None
         return replace(problem, assumed=assumed)
 
     def _at(self, label: str) -> str:

@@ -160,8 +160,7 @@ def estimate_failure_rate(
 ) -> Estimate:
     """The logical failure rate, however small, by the cheapest method that reaches it.
 
-    The result's ``method`` is ``"exact"``, ``"direct"``, ``"pairs"``, ``"mixture"`` or ``"splitting"``. If it
-    cannot be vouched for, a warning and its ``doubt`` say why.
+    The result's ``method`` names that. If it cannot be vouched for, a warning and its ``doubt`` say why.
 
     Args:
         code_or_model: A code, or else a :class:`DetectorModel` or a circuit, which need no channel.

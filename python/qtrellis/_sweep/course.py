@@ -19,7 +19,7 @@ from .counts import Counts, is_too_rare
 from .measure import Goal, Measure, Sampler
 from .plan import Plan
 from .rows import Saved, point_of
-from .sums import Estimator, levels_of, sampler_of
+from .sums import Estimator, sampler_of, tuned_for
 from .task import Task
 
 # An exact sum of this many cycles is not worth weighing against sampling.
@@ -72,16 +72,18 @@ class Course:
     def _estimate(self, name: str, cycles: float = 0.0) -> Plan:
         return Plan(replace(self.task, measure=Estimator(name), cycles=cycles), self._goal, self._saved)
 
+    def _tried(self, name: str) -> rare.Sampler | None:
+        return tuned_for(name, self.task, self._sampler(self.task), self._beat)
+
+    def _plan_of(self, tuned: rare.Sampler) -> Plan:
+        plan = self._estimate(tuned.method, tuned.unit_cycles)
+        self._samplers[plan.task.measure] = sampler_of(self.task, tuned, self._sampler(self.task))
+        return plan
+
     def _of_clusters(self, precision: float) -> Plan | None:
         """The plan for a point whose every detector is post-selected, if its noise is weak."""
-        task, counts = self.task, self._sampler(self.task)
-        if not task.problem.postselect or precision < rare.CLUSTER_BIAS:
-            return None
-        if not (tuned := rare.Undetected.of(task.problem.model(), counts.judge, task.seed, self._beat)):
-            return None
-        plan = self._estimate("clusters")
-        self._samplers[plan.task.measure] = sampler_of(task, tuned, counts)
-        return plan
+        suits = self.task.problem.postselect and precision >= rare.CLUSTER_BIAS
+        return self._plan_of(tuned) if suits and (tuned := self._tried("clusters")) else None
 
     def _on_the_trellis(self, direct: Plan, precision: float) -> Plan | None:
         """The cheapest plan, unless none of the exact sum, clusters and pairs applies."""
@@ -90,14 +92,12 @@ class Course:
             return self._estimate("exact")
         if plan := self._of_clusters(precision):
             return plan
-        if (pairs := rare.Pairs.of(counts.judge, model, self.task.seed, self._beat)) is None:
+        if (pairs := self._tried("pairs")) is None:
             return self._estimate("exact") if exact < math.inf else None
         paired, counted = (cycles / precision**2 for cycles in pairs.costs)
         if min(exact, counted) <= paired:
             return self._estimate("exact") if exact <= counted else direct
-        plan = self._estimate("mixture" if pairs.is_mixture else "pairs", pairs.unit_cycles)
-        self._samplers[plan.task.measure] = sampler_of(self.task, pairs, counts)
-        return plan
+        return self._plan_of(pairs)
 
     def _cheapest(self) -> Iterator[Plan]:
         """Each plan in turn. One is finished before the next is asked for."""
@@ -121,12 +121,12 @@ class Course:
         yield direct
         if not is_too_rare(direct.total.tally, direct.goal):
             return
-        if levels := levels_of(task, counts, self._beat):
-            plan, patience = self._estimate("levels", levels.unit_cycles), levels.patience
-            self._samplers[plan.task.measure] = sampler_of(task, levels, counts)
+        if levels := self._tried("levels"):
+            # A run is worth a few failures, but counting needs no fewest number of runs.
+            plan, patience = self._plan_of(levels), levels.unit_cycles / counts.cycles
         else:
             plan = self._estimate("splitting")
-            patience = rare.Splitting.patience(task.problem.model(), bool(task.beam))
+            patience = rare.splitting_patience(task.problem.model(), bool(task.beam))
             if task.own is None and counts.cycles > _SLOW_CYCLES:
                 warn(_out_of_reach(task, counts.cycles * goal.errors))
         direct.goal = goal._replace(patience=patience)

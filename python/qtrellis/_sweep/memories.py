@@ -11,7 +11,7 @@ from .._circuit import Circuit
 from .._circuits.memory import ANY_P, MAX_ROUNDS, Experiment, Memories, basis_name, circuit_distance
 from .._code import StabilizerCode
 from .._detector_model import DetectorModel
-from .._errors import InputError, LimitError
+from .._errors import InputError, LimitError, blaming
 from .._helpers.checks import Progress, integer
 from .._long_memory import held_or_streamed
 from .._schedule import Schedule, schedule_of
@@ -105,7 +105,7 @@ class Builder:
         assert isinstance(bare.source, DetectorModel)
         assert bare.source.circuit is not None
         circuit, labels = bare.source.circuit, {key: it for key, it in bare.labels.items() if key != "noise"}
-        try:
+        with blaming(bare.name):
             noisy = circuit.with_noise(self._experiments[0].noise, ANY_P)
             found = circuit_distance(noisy, None, _titled(bare.name, self._progress))
             distance = (found.lower, found.upper) if found else None
@@ -113,8 +113,6 @@ class Builder:
                 model = held_or_streamed(circuit.with_noise(noise, p))
                 problem = replace(bare, source=model, noise=noise, p=p, labels=labels, distance=distance)
                 yield assumption.applied(problem, circuit.with_noise)
-        except InputError as error:
-            raise InputError(f"{bare.name}: {error}") from None
 
 
 def is_noiseless_circuit(source: Code | DetectorModel) -> bool:

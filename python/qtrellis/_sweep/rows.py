@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._errors import InputError, blaming
 from .._helpers.checks import integer
 from .._helpers.text import excerpt
 from .._report.point import SweepPoint, decoder_label
@@ -208,13 +208,11 @@ class Parser:
         for number, line in enumerate(lines, 1):
             if not line.strip(' \t\r\n,;"') or line.startswith("#") or self._header(line):
                 continue
-            try:
+            with blaming(f"{self._name}, line {number}"):
                 if self.columns:
                     self._row(line.rstrip("\r\n"))
                 elif number > 10:
                     break
-            except InputError as error:
-                raise InputError(f"{self._name}, line {number}: {error}") from None
         if not self.columns:
             raise InputError(
                 f"{self._name}: this is not a qtrellis sweep; it lacks the header {HEADER.strip()}"

@@ -9,6 +9,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from .._core import rare, simulate
@@ -67,15 +68,13 @@ def _read(columns: Sequence[str], row: Row, rounding: Fraction) -> Sums:
     return Sums(samples, totals, squares)
 
 
-def sampler_of(
-    task: Task, tuned: rare.Levels | rare.Pairs | rare.Splitting | rare.Undetected, counts: Sampler
-) -> Sampler:
+def sampler_of(task: Task, tuned: rare.Sampler, counts: Sampler) -> Sampler:
     """An estimator of the core, on the decoder of ``counts``. The share that is kept needs no decoder."""
     log_kept = list[float]()
 
     def run(start: int, stop: int, progress: Progress | None) -> Sums:
         sums = Sums.of(tuned.sample(start, stop, progress))
-        if task.problem.postselect is None or isinstance(tuned, rare.Undetected):
+        if task.problem.postselect is None or tuned.method == "clusters":
             return sums
         log_kept[:] = log_kept or [rare.log_kept(task.problem.model(), task.seed, progress)]
         return sums.with_constant(1 + task.problem.sizes[1], log_kept[0])
@@ -83,13 +82,17 @@ def sampler_of(
     return Sampler(run, counts.approximate)
 
 
-def levels_of(task: Task, counts: Sampler, progress: Progress | None) -> rare.Levels | None:
-    """Levels of margin for the decoder of ``counts``, if they suit the problem.
-
-    A decoder of which nothing is known gets every error, since it could fail where matching is sure.
-    """
-    slow = task.beam == "auto" or (isinstance(task.own, Peer) and not task.own.linear)
-    return rare.Levels.of(task.problem.model(), counts.judge, counts.cycles, slow, task.seed, progress)
+def tuned_for(name: str, task: Task, counts: Sampler, progress: Progress | None) -> rare.Sampler | None:
+    """The estimator for the decoder of ``counts`` after its trial runs, if it suits the problem."""
+    model, judge, seed = task.problem.model(), counts.judge, task.seed
+    if name == "splitting":
+        cycles = counts.cycles + _CYCLES_TO_DRAW_A_SECTION * model.sections * (task.own is None)
+        return rare.Sampler.splitting(model, judge, cycles, seed, progress)
+    if name == "levels":
+        # A decoder of which nothing is known gets every error, since it could fail where matching is sure.
+        slow = task.beam == "auto" or (isinstance(task.own, Peer) and not task.own.linear)
+        return rare.Sampler.levels(model, judge, counts.cycles, slow, seed, progress)
+    return (rare.Sampler.clusters if name == "clusters" else rare.Sampler.pairs)(model, judge, seed, progress)
 
 
 @dataclass(frozen=True)
@@ -110,21 +113,10 @@ class Estimator:
     def build(self, task: Task, progress: Progress | None, counts: Sampler | None) -> Sampler:
         """Tunes the estimator by trial runs, which the seed fixes."""
         counts = counts or Counts().build(task, progress, None)
-        model, judge, seed = task.problem.model(), counts.judge, task.seed
         if self.name == "exact":
-            return Sampler(
-                lambda _, __, show: Sums.of(rare.exact_rates(judge, model, show)), counts.approximate
-            )
-        tuned: rare.Levels | rare.Pairs | rare.Splitting | rare.Undetected | None
-        if self.name == "splitting":
-            cycles = counts.cycles + _CYCLES_TO_DRAW_A_SECTION * model.sections * (task.own is None)
-            tuned = rare.Splitting(model, judge, cycles, seed, progress)
-        elif self.name == "levels":
-            tuned = levels_of(task, counts, progress)
-        elif self.name == "clusters":
-            tuned = rare.Undetected.of(model, judge, seed, progress)
-        else:
-            tuned = rare.Pairs.of(judge, model, seed, progress)
+            exact = partial(rare.exact_rates, counts.judge, task.problem.model())
+            return Sampler(lambda _, __, show: Sums.of(exact(show)), counts.approximate)
+        tuned = tuned_for(self.name, task, counts, progress)
         assert tuned is not None, "the same trial chose this method"
         return sampler_of(task, tuned, counts)
 

@@ -4,14 +4,13 @@ import hashlib
 import json
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 from .._core.decode import BEAM_REVISION
 from .._decoder import Beam
-from .._errors import InputError, LimitError
+from .._errors import blaming
 from .._helpers.checks import Progress
 from .chunk import Chunk
 from .measure import Measure, Metadata, Sampler
@@ -65,20 +64,13 @@ class Task:
         p = self.problem.p
         return f"{self.problem.name}, {'' if p is None else f'p = {p:g}, '}{self.method}"
 
-    @contextmanager
-    def _named_in_refusals(self) -> Iterator[None]:
-        try:
-            yield
-        except (InputError, LimitError) as error:
-            raise type(error)(f"{self.label}: {error}") from None
-
     def sampler(self, progress: Progress | None = None, counts: Sampler | None = None) -> Sampler:
         """See :meth:`Measure.build`."""
-        with self._named_in_refusals():
+        with blaming(self.label):
             return self.measure.build(self, progress, counts)
 
     def run(self, sampler: Sampler, start: int, stop: int, progress: Progress | None = None) -> Chunk:
         """Tallies and times one chunk."""
         began = time.perf_counter()
-        with self._named_in_refusals():
+        with blaming(self.label):
             return Chunk(((start, stop),), sampler.run(start, stop, progress), time.perf_counter() - began)

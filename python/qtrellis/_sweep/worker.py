@@ -7,12 +7,12 @@ import zlib
 
 from .._core.decode import BEAM_REVISION
 from .._core.rare import ESTIMATOR_REVISION, MOVES_REVISION
-from .._core.runtime import VERSION
+from .._core.runtime import __version__
 from .measure import Sampler
 from .task import Task
 
 RELEASE = (
-    f"{VERSION} (beam revision {BEAM_REVISION}, estimator revision {ESTIMATOR_REVISION}.{MOVES_REVISION})"
+    f"{__version__} (beam revision {BEAM_REVISION}, estimator revision {ESTIMATOR_REVISION}.{MOVES_REVISION})"
 )
 
 # The decoders that this worker has built, by sweep, by the point's place in that sweep, and by strong_id.

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use qtrellis_core::{Context, Error};
 
-use crate::runtime::{run, run_reporting};
+use crate::runtime::{Progress, run, run_reporting};
 
 type Rows = Vec<Vec<usize>>;
 
@@ -37,12 +37,7 @@ impl Problem {
     }
 
     /// The lower bound that the file proves, and the faults of its witness.
-    fn check(
-        &self,
-        py: Python<'_>,
-        path: PathBuf,
-        progress: Option<Py<PyAny>>,
-    ) -> PyResult<(usize, Vec<usize>)> {
+    fn check(&self, py: Python<'_>, path: PathBuf, progress: Progress) -> PyResult<(usize, Vec<usize>)> {
         run_reporting(py, progress, |context| {
             let file =
                 File::open(&path).map_err(|cause| Error::Input(format!("it cannot be read: {cause}")))?;

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use numpy::PyArray2;
 use pyo3::prelude::*;
-use qtrellis_core::distance::{self, BigUint, Certificate, Distance, Linear, Options, Paulis, Proof};
+use qtrellis_core::distance::{self, BigUint, Distance, Linear, Options, Paulis, Proof};
 use qtrellis_core::gf2::{BitMatrix, bits};
 use qtrellis_core::model::Cases;
 use qtrellis_core::trellis::{Effort, find_order};
@@ -14,30 +14,23 @@ use crate::convert::to_array;
 use crate::gf2::Matrix;
 use crate::model::Model;
 use crate::pauli::Group;
-use crate::runtime::{raise, run_reporting};
+use crate::runtime::{Progress, raise, run_reporting};
 
 /// The lower and upper bound of each answer, and the witnesses as rows.
 type Answers<'py> = (Vec<(usize, usize)>, Bound<'py, PyArray2<u8>>);
 
 /// A lower bound, and the faults of a witness.
-#[pyclass(frozen, get_all, module = "qtrellis._core.distance")]
-pub struct FaultBounds {
-    lower: usize,
-    faults: Vec<usize>,
-}
+type FaultBounds = (usize, Vec<usize>);
 
-impl FaultBounds {
-    fn new(found: &Distance, cases: &Cases) -> Self {
-        let faults = bits::ones(found.witness.row(0)).map(|case| cases.numbers[case]).collect();
-        Self { lower: found.lower, faults }
-    }
+fn fault_bounds(found: &Distance, cases: &Cases) -> FaultBounds {
+    (found.lower, bits::ones(found.witness.row(0)).map(|case| cases.numbers[case]).collect())
 }
 
 /// How to search. The method is forced only by tests and benchmarks.
 #[pyclass(frozen, module = "qtrellis._core.distance")]
 pub struct Search {
     time_limit: Option<Duration>,
-    progress: Option<Py<PyAny>>,
+    progress: Progress,
     enough: Option<usize>,
     budget: Option<u64>,
     method: Proof,
@@ -66,7 +59,7 @@ impl Search {
     #[pyo3(signature = (time_limit=None, progress=None, enough=None, method="auto", budget=None))]
     fn new(
         time_limit: Option<f64>,
-        progress: Option<Py<PyAny>>,
+        progress: Progress,
         enough: Option<usize>,
         method: &str,
         budget: Option<u64>,
@@ -108,14 +101,14 @@ impl Search {
     fn faults(&self, py: Python<'_>, model: &Model, each: bool) -> PyResult<Vec<Option<FaultBounds>>> {
         let cases = model.0.cases();
         let found = self.run(py, |how, context| distance::case_distances(&cases, each, how, context))?;
-        Ok(found.iter().map(|found| found.as_ref().map(|found| FaultBounds::new(found, &cases))).collect())
+        Ok(found.iter().map(|found| found.as_ref().map(|found| fault_bounds(found, &cases))).collect())
     }
 
     /// The fewest heralded channels that can make any decoder fail, with one case of each.
     fn erasures(&self, py: Python<'_>, model: &Model) -> PyResult<Option<FaultBounds>> {
         let cases = model.0.cases();
         let found = self.run(py, |how, context| distance::erasure_distance(&cases, how, context))?;
-        Ok(found.map(|found| FaultBounds::new(&found, &cases)))
+        Ok(found.map(|found| fault_bounds(&found, &cases)))
     }
 
     /// The bounds, and the body of their certificate.
@@ -138,12 +131,7 @@ impl Search {
         groups: Vec<Vec<usize>>,
     ) -> PyResult<Option<(FaultBounds, Vec<u8>)>> {
         let found = self.run(py, |how, context| distance::certify_model(&model.0, &groups, how, context))?;
-        Ok(found.map(|Certificate { distance, body }| {
-            (
-                FaultBounds { lower: distance.lower, faults: bits::ones(distance.witness.row(0)).collect() },
-                body,
-            )
-        }))
+        Ok(found.map(|it| ((it.distance.lower, bits::ones(it.distance.witness.row(0)).collect()), it.body)))
     }
 
     /// None if the count takes longer than the limits allow.
@@ -210,6 +198,5 @@ fn answers<'py>(py: Python<'py>, found: &[Distance], cols: usize) -> PyResult<An
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<FaultBounds>()?;
     module.add_class::<Search>()
 }

@@ -50,6 +50,8 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
         let path = format!("qtrellis._core.{topic}");
         let submodule = PyModule::new(module.py(), &path)?;
         register(&submodule)?;
+        // The stubs would have to repeat this list.
+        submodule.delattr("__all__")?;
         module.setattr(*topic, &submodule)?;
         // The import system finds the submodules of an extension only here.
         loaded.set_item(path, submodule)?;

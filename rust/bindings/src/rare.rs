@@ -1,5 +1,6 @@
 //! Bindings of the estimators of small failure rates.
 
+use std::ops::Range;
 use std::panic::resume_unwind;
 use std::sync::{Mutex, PoisonError};
 
@@ -13,7 +14,7 @@ use qtrellis_core::{Context, Error, Result};
 use crate::convert::{row_major, to_array};
 use crate::decode::Decoder;
 use crate::model::Model;
-use crate::runtime::{raise, run, run_reporting};
+use crate::runtime::{Progress, raise, run, run_reporting};
 
 /// About the most cycles in one call of a Python decoder, and the fewest shots.
 const CALL_CYCLES: f64 = 5e8;
@@ -41,68 +42,17 @@ fn exact_cycles(py: Python<'_>, decoder: &Decoder, noise: &Model) -> PyResult<f6
 }
 
 #[pyfunction]
-fn exact_rates(
-    py: Python<'_>,
-    decoder: &Decoder,
-    noise: &Model,
-    progress: Option<Py<PyAny>>,
-) -> PyResult<Tally> {
+fn exact_rates(py: Python<'_>, decoder: &Decoder, noise: &Model, progress: Progress) -> PyResult<Tally> {
     run_reporting(py, progress, |context| simulate::exact_rates(&decoder.0, &noise.0, context))
         .map(Tally::from)
 }
 
 #[pyfunction]
-fn log_kept(py: Python<'_>, model: &Model, seed: u64, progress: Option<Py<PyAny>>) -> PyResult<f64> {
+fn log_kept(py: Python<'_>, model: &Model, seed: u64, progress: Progress) -> PyResult<f64> {
     run_reporting(py, progress, |context| rare::log_kept(&model.0, seed, context))
 }
 
-/// See [`rare::Pairs`].
-#[pyclass(frozen, module = "qtrellis._core.rare")]
-pub struct Pairs {
-    sampler: rare::Pairs,
-    decoder: Py<Decoder>,
-}
-
-#[pymethods]
-impl Pairs {
-    #[staticmethod]
-    fn of(
-        py: Python<'_>,
-        decoder: Py<Decoder>,
-        noise: &Model,
-        seed: u64,
-        progress: Option<Py<PyAny>>,
-    ) -> PyResult<Option<Self>> {
-        let sampler = run_reporting(py, progress, |context| {
-            rare::Pairs::new(&decoder.get().0, &noise.0, seed, context)
-        })?;
-        Ok(sampler.map(|sampler| Self { sampler, decoder }))
-    }
-
-    #[getter]
-    fn is_mixture(&self) -> bool {
-        self.sampler.is_mixture()
-    }
-
-    #[getter]
-    fn unit_cycles(&self) -> f64 {
-        self.sampler.unit_cycles()
-    }
-
-    #[getter]
-    fn costs(&self) -> [f64; 2] {
-        self.sampler.costs()
-    }
-
-    fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
-        run_reporting(py, progress, |context| {
-            self.sampler.sample(&self.decoder.get().0, start..stop, context)
-        })
-        .map(Tally::from)
-    }
-}
-
-/// What decodes for levels and splitting: one of our decoders, or a Python function from the syndromes and the classes of some
+/// What decodes for an estimator: one of our decoders, or a Python function from the syndromes and the classes of some
 /// shots to the targets that fail in each.
 struct AnyJudge {
     object: Py<PyAny>,
@@ -160,7 +110,7 @@ impl AnyJudge {
     fn run<T: Send>(
         &self,
         py: Python<'_>,
-        progress: Option<Py<PyAny>>,
+        progress: Progress,
         job: impl FnOnce(&dyn rare::Judge, &Context) -> Result<T> + Send,
     ) -> PyResult<T> {
         if let Ok(decoder) = self.object.bind(py).cast::<Decoder>() {
@@ -173,112 +123,121 @@ impl AnyJudge {
     }
 }
 
-/// See [`rare::Splitting`].
+type Units = Box<dyn Fn(&dyn rare::Judge, Range<u64>, &Context) -> Result<simulate::Tally> + Send + Sync>;
+
+/// An estimator after its trial runs, with its decoder. Those that suit only some problems give None for the others.
 #[pyclass(frozen, module = "qtrellis._core.rare")]
-pub struct Splitting {
-    sampler: rare::Splitting,
+pub struct Sampler {
+    #[pyo3(get)]
+    method: &'static str,
+    /// About what a unit takes, or 0 if that is unknown.
+    #[pyo3(get)]
+    unit_cycles: f64,
+    /// About what a relative variance of 1 costs by this method and by counting, where the trial tells.
+    #[pyo3(get)]
+    costs: [f64; 2],
     judge: AnyJudge,
+    units: Units,
 }
 
 #[pymethods]
-impl Splitting {
-    #[new]
-    fn new(
+impl Sampler {
+    #[staticmethod]
+    fn pairs(
+        py: Python<'_>,
+        model: &Model,
+        decoder: Py<Decoder>,
+        seed: u64,
+        progress: Progress,
+    ) -> PyResult<Option<Self>> {
+        let tuned = run_reporting(py, progress, |context| {
+            rare::Pairs::new(&decoder.get().0, &model.0, seed, context)
+        })?;
+        Ok(tuned.map(|it| Self {
+            method: if it.is_mixture() { "mixture" } else { "pairs" },
+            unit_cycles: it.unit_cycles(),
+            costs: it.costs(),
+            judge: AnyJudge::new(decoder.clone_ref(py).into_any(), model, CALL_CYCLES),
+            units: Box::new(move |_, units, context| it.sample(&decoder.get().0, units, context)),
+        }))
+    }
+
+    #[staticmethod]
+    fn clusters(
         py: Python<'_>,
         model: &Model,
         judge: Py<PyAny>,
-        cycles: f64,
         seed: u64,
-        progress: Option<Py<PyAny>>,
-    ) -> PyResult<Self> {
-        let judge = AnyJudge::new(judge, model, cycles);
-        let sampler = judge.run(py, progress, |judge, context| {
-            rare::Splitting::new(&model.0, judge, cycles, seed, context)
-        })?;
-        Ok(Self { sampler, judge })
+        progress: Progress,
+    ) -> PyResult<Option<Self>> {
+        let judge = AnyJudge::new(judge, model, CALL_CYCLES);
+        let tuned = judge
+            .run(py, progress, |judge, context| rare::Undetected::new(&model.0, judge, seed, context))?;
+        Ok(tuned.map(|it| {
+            Self::new("clusters", 0.0, judge, Box::new(move |_, units, context| it.sample(units, context)))
+        }))
     }
 
     #[staticmethod]
-    fn patience(model: &Model, adaptive: bool) -> f64 {
-        rare::Splitting::patience(&model.0, adaptive)
-    }
-
-    #[getter]
-    fn unit_cycles(&self) -> f64 {
-        self.sampler.unit_cycles()
-    }
-
-    fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
-        self.judge
-            .run(py, progress, |judge, context| self.sampler.sample(judge, start..stop, context))
-            .map(Tally::from)
-    }
-}
-
-/// See [`rare::Levels`].
-#[pyclass(frozen, module = "qtrellis._core.rare")]
-pub struct Levels {
-    sampler: rare::Levels,
-    judge: AnyJudge,
-}
-
-#[pymethods]
-impl Levels {
-    #[staticmethod]
-    fn of(
+    fn levels(
         py: Python<'_>,
         model: &Model,
         judge: Py<PyAny>,
         cycles: f64,
         slow: bool,
         seed: u64,
-        progress: Option<Py<PyAny>>,
+        progress: Progress,
     ) -> PyResult<Option<Self>> {
-        let sampler =
+        let tuned =
             run_reporting(py, progress, |context| rare::Levels::new(&model.0, cycles, slow, seed, context))?;
-        Ok(sampler.map(|sampler| Self { sampler, judge: AnyJudge::new(judge, model, cycles) }))
+        let judge = AnyJudge::new(judge, model, cycles);
+        Ok(tuned.map(|it| {
+            Self::new(
+                "levels",
+                it.unit_cycles(),
+                judge,
+                Box::new(move |judge, units, context| it.sample(judge, units, context)),
+            )
+        }))
     }
 
-    #[getter]
-    fn patience(&self) -> f64 {
-        self.sampler.patience()
+    #[staticmethod]
+    fn splitting(
+        py: Python<'_>,
+        model: &Model,
+        judge: Py<PyAny>,
+        cycles: f64,
+        seed: u64,
+        progress: Progress,
+    ) -> PyResult<Self> {
+        let judge = AnyJudge::new(judge, model, cycles);
+        let it = judge.run(py, progress, |judge, context| {
+            rare::Splitting::new(&model.0, judge, cycles, seed, context)
+        })?;
+        Ok(Self::new(
+            "splitting",
+            it.unit_cycles(),
+            judge,
+            Box::new(move |judge, units, context| it.sample(judge, units, context)),
+        ))
     }
 
-    #[getter]
-    fn unit_cycles(&self) -> f64 {
-        self.sampler.unit_cycles()
-    }
-
-    fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
+    fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Progress) -> PyResult<Tally> {
         self.judge
-            .run(py, progress, |judge, context| self.sampler.sample(judge, start..stop, context))
+            .run(py, progress, |judge, context| (self.units)(judge, start..stop, context))
             .map(Tally::from)
     }
 }
 
-/// See [`rare::Undetected`].
-#[pyclass(frozen, module = "qtrellis._core.rare")]
-pub struct Undetected(rare::Undetected);
-
-#[pymethods]
-impl Undetected {
-    #[staticmethod]
-    fn of(
-        py: Python<'_>,
-        model: &Model,
-        judge: Py<PyAny>,
-        seed: u64,
-        progress: Option<Py<PyAny>>,
-    ) -> PyResult<Option<Self>> {
-        let new = |judge: &dyn rare::Judge, context: &Context| {
-            rare::Undetected::new(&model.0, judge, seed, context)
-        };
-        Ok(AnyJudge::new(judge, model, CALL_CYCLES).run(py, progress, new)?.map(Self))
+impl Sampler {
+    fn new(method: &'static str, unit_cycles: f64, judge: AnyJudge, units: Units) -> Self {
+        Self { method, unit_cycles, costs: [f64::NAN; 2], judge, units }
     }
+}
 
-    fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Option<Py<PyAny>>) -> PyResult<Tally> {
-        run_reporting(py, progress, |context| self.0.sample(start..stop, context)).map(Tally::from)
-    }
+#[pyfunction]
+fn splitting_patience(model: &Model, adaptive: bool) -> f64 {
+    rare::Splitting::patience(&model.0, adaptive)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
@@ -288,9 +247,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(exact_rates, module)?)?;
     module.add("CLUSTER_BIAS", rare::CLUSTER_BIAS)?;
     module.add_function(wrap_pyfunction!(log_kept, module)?)?;
-    module.add_class::<Undetected>()?;
-    module.add_class::<Levels>()?;
-    module.add_class::<Pairs>()?;
-    module.add_class::<Splitting>()?;
+    module.add_function(wrap_pyfunction!(splitting_patience, module)?)?;
+    module.add_class::<Sampler>()?;
     module.add_class::<Tally>()
 }

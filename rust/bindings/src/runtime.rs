@@ -16,6 +16,9 @@ const POLL: Duration = Duration::from_millis(50);
 const KEEP_GIL_CYCLES: f64 = 3e4;
 const INLINE_CYCLES: f64 = 1e7;
 
+/// A function of `(done, total, stage)`, if progress is wanted.
+pub type Progress = Option<Py<PyAny>>;
+
 /// The one place where a core error becomes a Python exception.
 pub fn raise(error: Error) -> PyErr {
     match error {
@@ -54,7 +57,7 @@ pub fn run_costing<T: Send>(
 /// [`run`] that also calls `progress(done, total, stage)` now and then.
 pub fn run_reporting<T: Send>(
     py: Python<'_>,
-    progress: Option<Py<PyAny>>,
+    progress: Progress,
     job: impl FnOnce(&Context) -> Result<T> + Send,
 ) -> PyResult<T> {
     let mut output = None;
@@ -65,7 +68,7 @@ pub fn run_reporting<T: Send>(
 /// A job without its type, so that the code around it is compiled once.
 type Job<'a> = Box<dyn FnOnce(&Context) -> Result<()> + Send + 'a>;
 
-fn attend(py: Python<'_>, progress: Option<Py<PyAny>>, job: Job<'_>) -> PyResult<()> {
+fn attend(py: Python<'_>, progress: Progress, job: Job<'_>) -> PyResult<()> {
     let context = &Context::from_env().map_err(raise)?;
     let poll = |py: Python<'_>| {
         py.check_signals()?;
@@ -108,7 +111,7 @@ fn levels() -> Vec<&'static str> {
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(settings, module)?)?;
     module.add_function(wrap_pyfunction!(levels, module)?)
 }

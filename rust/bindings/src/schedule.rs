@@ -9,7 +9,7 @@ use qtrellis_core::schedule;
 use crate::frame::memory_basis;
 use crate::model::Model;
 use crate::pauli::Group;
-use crate::runtime::{run, run_reporting};
+use crate::runtime::{Progress, run, run_reporting};
 
 #[pyfunction]
 fn find(
@@ -17,7 +17,7 @@ fn find(
     group: &Group,
     effort: f64,
     time_limit: Option<f64>,
-    progress: Option<Py<PyAny>>,
+    progress: Progress,
 ) -> PyResult<Layers> {
     // A limit too long to represent is no limit.
     let limit = time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds.max(0.0)).ok());

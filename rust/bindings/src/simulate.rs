@@ -7,7 +7,7 @@ use qtrellis_core::simulate::{self, Experiment};
 
 use crate::decode::Decoder;
 use crate::model::Model;
-use crate::runtime::{run, run_reporting};
+use crate::runtime::{Progress, run, run_reporting};
 
 /// See [`simulate::Outcome`]. The curve has the discards and the errors of each share.
 #[pyclass(frozen, get_all, module = "qtrellis._core.simulate")]
@@ -29,7 +29,7 @@ fn run_experiment(
     discard: Option<f64>,
     seed: u64,
     shots: (u64, u64),
-    progress: Option<Py<PyAny>>,
+    progress: Progress,
 ) -> PyResult<Outcome> {
     let experiment = Experiment { noise: &noise.0, discard };
     let simulate::Outcome { failures, discards, curve, .. } =
@@ -45,12 +45,7 @@ fn window(share: f64) -> u64 {
 }
 
 #[pyfunction]
-fn exact_failure_rate(
-    py: Python<'_>,
-    decoder: &Decoder,
-    noise: &Model,
-    progress: Option<Py<PyAny>>,
-) -> PyResult<f64> {
+fn exact_failure_rate(py: Python<'_>, decoder: &Decoder, noise: &Model, progress: Progress) -> PyResult<f64> {
     run_reporting(py, progress, |context| simulate::exact_failure_rate_under(&decoder.0, &noise.0, context))
 }
 
@@ -76,7 +71,7 @@ impl Entropy {
         py: Python<'_>,
         seed: u64,
         shots: (u64, u64),
-        progress: Option<Py<PyAny>>,
+        progress: Progress,
     ) -> PyResult<(u128, u128)> {
         let sums = run_reporting(py, progress, |context| self.0.sample(seed, shots.0..shots.1, context))?;
         Ok((sums.sum, sums.squares))

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use qtrellis_core::stream::{self, StreamOptions};
 
 use crate::convert::{row_major, to_array};
-use crate::runtime::{raise, run, run_costing, run_reporting};
+use crate::runtime::{Progress, raise, run, run_costing, run_reporting};
 
 /// See [`stream::StreamDecoder`].
 #[pyclass(module = "qtrellis._core.stream")]
@@ -41,7 +41,7 @@ impl Stream {
         py: Python<'_>,
         seed: u64,
         shots: (u64, u64),
-        progress: Option<Py<PyAny>>,
+        progress: Progress,
     ) -> PyResult<(u64, Vec<u64>)> {
         run_reporting(py, progress, |context| self.0.count_failures(seed, shots.0..shots.1, context))
     }

@@ -8,8 +8,7 @@ from ..._circuit import is_circuit_noise
 from ..._detector_model import DetectorModel
 from ..._helpers.text import plain
 from .. import noise_options, options, problems
-from ..output import print_json, print_table, progress_bar
-from ..sweep_report import check_plot
+from ..output import check_outputs, print_json, print_table, progress_bar
 
 
 def command(
@@ -64,8 +63,7 @@ def command(
     from ..._budget.shares import error_budget
     from ..._sweep.inputs import make_problems
 
-    if plot is not None:
-        check_plot(plot, [code, *filter(None, [weights])])
+    check_outputs([code, weights], {"the plot": plot})
     with progress_bar() as progress, problems.advice_as_options():
         source, channel = problems.load_problem(code, read), None
         if is_circuit_noise(noise):

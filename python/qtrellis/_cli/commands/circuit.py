@@ -1,20 +1,20 @@
 """``qtrellis circuit``."""
 
-import os
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..._disk.output import check_output, replace_file, same_file
+from ..._disk.output import replace_file
 from ..._distance import describe_bounds, time_left
-from ..._errors import InputError, LimitError
+from ..._errors import InputError, blaming
 from ..._helpers.checks import Progress
 from ..._names.models import is_model_file
 from .. import noise_options, options
 from ..loading import load_code
-from ..output import print_fields, print_json, progress_bar
+from ..options import file_option
+from ..output import check_outputs, print_fields, print_json, progress_bar
 from ..problems import listed_bits
 
 if TYPE_CHECKING:
@@ -23,10 +23,6 @@ if TYPE_CHECKING:
     from ..._schedule import Schedule
 
 _Left = Callable[[], float | None]
-
-
-def _file(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=text, show_default=False)
 
 
 def command(
@@ -48,9 +44,9 @@ def command(
             metavar="0,1,2", help="A circuit's data qubits, if phenomenological noise cannot tell them."
         ),
     ] = None,
-    out: Annotated[str | None, _file("Write the circuit here, not to standard output.")] = None,
-    schedule: Annotated[str | None, _file("Use this schedule, and search for none.")] = None,
-    save_schedule: Annotated[str | None, _file("Write the schedule here, as JSON.")] = None,
+    out: Annotated[str | None, file_option("Write the circuit here, not to standard output.")] = None,
+    schedule: Annotated[str | None, file_option("Use this schedule, and search for none.")] = None,
+    save_schedule: Annotated[str | None, file_option("Write the schedule here, as JSON.")] = None,
     effort: Annotated[
         float | None, typer.Option(help="Scales the steps of the search; 1 by default.")
     ] = None,
@@ -69,8 +65,7 @@ def command(
 
     left = time_left(time_limit)
     experiment = Experiment.checked(rounds, p, "Z" if basis is None else basis, noise, gates)
-    inputs = [source, *source.split(","), *filter(None, [schedule])]
-    _check_outputs({"--out": out, "--save-schedule": save_schedule}, inputs)
+    check_outputs([source, schedule], {"--out": out, "--save-schedule": save_schedule})
     with progress_bar() as progress:
         if is_model_file(source):
             if any(
@@ -98,16 +93,6 @@ def command(
         print(circuit)
     else:
         print_fields(_fields(report))
-
-
-def _check_outputs(outputs: dict[str, str | None], inputs: list[str]) -> None:
-    taken = [path for path in inputs if os.path.exists(path)]
-    for name, path in outputs.items():
-        if path is not None:
-            check_output(path, name)
-            if any(same_file(path, other) for other in taken):
-                raise InputError(f"{path}: {name} needs a file of its own")
-            taken.append(path)
 
 
 def _schedule(
@@ -148,14 +133,12 @@ def _of_circuit(
     from ..._circuits.memory import circuit_distance
 
     circuit = Circuit.from_file(path)
-    try:
+    with blaming(path):
         qubits = (
             None if data is None else listed_bits(data, "Q", circuit.num_qubits, "data qubits").nonzero()[0]
         )
         circuit = circuit.with_noise(experiment.noise, experiment.p, qubits)
         found = circuit_distance(circuit, left(), progress)
-    except (InputError, LimitError) as error:
-        raise type(error)(f"{path}: {error}") from None
     return circuit, {"name": path, "distance": found and describe_bounds(found.lower, found.upper)}
 
 
@@ -166,7 +149,7 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         )
 
     others = {basis: it for basis, it in report.get("distances", {}).items() if basis != report["basis"]}
-    lines: list[tuple[str, object]] = [
+    return [
         ("code" if "depth" in report else "circuit", report["name"]),
         ("noise", "{noise} at p = {p:g}".format(**report) if report["noise"] else "none"),
         *((key, report.get(key)) for key in ("basis", "rounds", "gates", "qubits", "detectors", "depth")),
@@ -174,4 +157,3 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         *((f"in basis {basis}", shown(distance)) for basis, distance in others.items()),
         ("written to", report["out"]),
     ]
-    return [line for line in lines if line[1] is not None]

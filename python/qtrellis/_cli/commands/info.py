@@ -9,8 +9,7 @@ import typer
 from ..._certificate import certify
 from ..._code import StabilizerCode
 from ..._detector_model import DetectorModel
-from ..._disk.output import same_file
-from ..._distance import describe, is_degenerate, pauli_letters, quick_search, search, time_left
+from ..._distance import describe, is_degenerate, pauli_letters, quick_search, search, show_bounds, time_left
 from ..._errors import InputError
 from ..._files.source import Loaded
 from ..._helpers.text import excerpt
@@ -22,7 +21,7 @@ from ...noise import depolarizing
 from .. import model_info, options
 from ..claims import ANSWERS, exit_unless_true, judge, parse_claim, verdict
 from ..loading import load, refuse_unread
-from ..output import print_fields, print_json, progress_bar
+from ..output import check_outputs, labelled, print_fields, print_json, progress_bar
 from ..problems import PROBLEM_HELP
 
 _WIDTH_SECONDS = 1.0
@@ -54,8 +53,7 @@ def command(
     """
     letters, left = pauli_letters("XYZ" if paulis is None else paulis), time_left(time_limit)
     refuse_unread([code], read)
-    if certificate is not None and any(same_file(certificate, file) for file in (code, *code.split(","))):
-        raise InputError(f"{certificate}: the certificate would overwrite the problem")
+    check_outputs([code], {"--certificate": certificate})
     if is_model_file(code):
         if paulis is not None or enumerators:
             raise InputError("--paulis and --enumerators are for codes, not for a circuit or a model")
@@ -147,20 +145,12 @@ def _source_fields(format: str, layout: str, skipped: dict[str, str]) -> list[tu
     shown = [f"{place}: {excerpt(text)}" for place, text in skipped.items()] or ["nothing"]
     if len(shown) > 12:
         shown[10:] = [f"{len(shown) - 10} more, which --json lists"]
-    return [
-        ("format", format),
-        ("layout", layout),
-        ("skipped", shown[0]),
-        *(("", each) for each in shown[1:]),
-    ]
+    return [("format", format), ("layout", layout), *labelled("skipped", shown)]
 
 
 def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
-    distance, against = (
-        report["distance"],
-        "" if report["paulis"] == "XYZ" else f" against {report['paulis']}",
-    )
-    d = distance["upper"] if distance["exact"] else f"{distance['lower']}..{distance['upper']}"
+    distance, against = report["distance"], f" against {report['paulis']}" * (report["paulis"] != "XYZ")
+    d = show_bounds(distance["lower"], distance["upper"])
     unproven = "" if distance["exact"] else " (bounds: the time limit passed)"
     fields: list[tuple[str, object]] = [
         ("code", report["name"]),
@@ -184,4 +174,4 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         fields.append((f"enumerator {letter}", ", ".join(map(str, counts))))
     if claim := report.get("claim"):
         fields.append(("claim", f"[[{','.join(map(str, claim['expected']))}]] {verdict(claim)}"))
-    return [field for field in fields if field[1] is not None]
+    return fields

@@ -8,12 +8,13 @@ import numpy as np
 import typer
 
 from ..._detector_model import DetectorModel
-from ..._disk.output import check_output, replace_file
+from ..._disk.output import replace_file
 from ..._errors import InputError
 from ..._helpers.memory import reserve
 from .. import model_info, options, recordings
-from ..output import print_fields, print_json, progress_bar
-from ..recordings import Recording, check_distinct, file_option
+from ..options import file_option
+from ..output import check_outputs, labelled, print_fields, print_json, progress_bar
+from ..recordings import Recording
 
 if TYPE_CHECKING:
     from ..._learn.fit import Fit
@@ -36,9 +37,7 @@ def command(
     sweep: recordings.Sweep = None,
     sweep_format: recordings.SweepFormat = None,
     out: Annotated[str | None, file_option("Write the model here, not to standard output.")] = None,
-    plot: Annotated[
-        str | None, typer.Option(metavar="IMAGE", help="Draw the fit: .png, .pdf or .svg.")
-    ] = None,
+    plot: Annotated[str | None, file_option("Draw the fit: .png, .pdf or .svg.")] = None,
     share_rounds: Annotated[
         bool, typer.Option("--share-rounds", help="Give one value to faults that repeat over rounds.")
     ] = False,
@@ -58,15 +57,7 @@ def command(
 
     recording = Recording(events, in_format, flips, flips_format, appended, measurements, sweep, sweep_format)
     recording.check()
-    check_distinct(
-        {"CIRCUIT": source, "--apply-to": apply_to, **recording.files}, {"--out": out, "--plot": plot}
-    )
-    if out is not None:
-        check_output(out, "--out")
-    if plot is not None:
-        from ..._plots.figures import check_plot_path
-
-        check_plot_path(plot)
+    check_outputs([source, apply_to, *recording.files], {"--out": out, "the plot": plot})
     model, other = DetectorModel.from_file(source), apply_to and DetectorModel.from_file(apply_to)
     with progress_bar() as progress:
         batches = []
@@ -97,7 +88,7 @@ def command(
 
 
 def _report(fit: "Fit") -> dict[str, Any]:
-    described = model_info._explain(fit.given, [move.fault for move in fit.moved])
+    described = model_info.described(fit.given, [move.fault for move in fit.moved])
     return {
         "shots": len(fit.events),
         "faults": fit.given.num_faults,
@@ -112,18 +103,18 @@ def _report(fit: "Fit") -> dict[str, Any]:
 
 def _listed(label: str, lines: list[str]) -> list[tuple[str, object]]:
     more = [f"and {len(lines) - _SHOWN} more, which --json lists"] * (len(lines) > _SHOWN)
-    return [("" if at else label, line) for at, line in enumerate(lines[:_SHOWN] + more or ["none"])]
+    return labelled(label, lines[:_SHOWN] + more or ["none"])
 
 
 def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
     likelihood = "{before:.4f} before and {after:.4f} after, for each held shot".format(
         **report["log_likelihood"]
     )
-    moved = ["{before:.2g} to {after:.2g}: ".format(**it) + model_info._line(it) for it in report["moved"]]
+    moved = ["{before:.2g} to {after:.2g}: ".format(**it) + model_info.line_of(it) for it in report["moved"]]
     pair = "D{first} D{second}: together {seen} times, not {expected:.0f}, "
     pair += "as if from a fault of {probability:.2g}"
     foreseen = "{failures} of {shots} held shots fail, and the confidences foresee {foreseen:.0f}"
-    lines: list[tuple[str, object]] = [
+    return [
         ("model", report["name"]),
         *((size, report[size]) for size in ("shots", "faults")),
         (
@@ -136,4 +127,3 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         *((when, foreseen.format(**it)) for when, it in (report["calibration"] or {}).items()),
         ("written to", report["out"]),
     ]
-    return [line for line in lines if line[1] is not None]

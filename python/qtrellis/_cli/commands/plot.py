@@ -12,8 +12,9 @@ from ..._helpers.text import plain
 from ..._report.panels import View
 from ..._report.result import SweepResult
 from .. import options
+from ..output import check_outputs
 from ..problems import expanded
-from ..sweep_report import Against, Footprint, PerQubit, PerRound, Wide, check_plot, report
+from ..sweep_report import Against, Footprint, PerQubit, PerRound, Wide, report
 
 _Scale = Annotated[
     str | None, typer.Option(metavar="linear|log", help="By default, the one that suits the points.")
@@ -68,7 +69,7 @@ def command(
     files = expanded(files)
     saved = read_sweep(*files)
     image = os.path.splitext(files[0])[0] + ".png" if out is None else out
-    check_plot(image, files)
+    check_outputs(files, {"the plot": image})
     result = SweepResult(
         point
         for point in saved

@@ -8,13 +8,14 @@ import numpy as np
 import typer
 
 from ..._detector_model import DetectorModel
-from ..._disk.output import check_output
+from ..._disk.output import check_distinct, check_output
 from ..._disk.shots import Record, format_of, output, writing
 from ..._errors import InputError
 from .. import noise_options, options, problems, recordings
 from ..loading import refuse_unread
+from ..options import check_needs, file_option
 from ..output import print_fields, print_json, progress_bar
-from ..recordings import Recording, check_distinct, file_option, format_option
+from ..recordings import Recording, format_option
 
 if TYPE_CHECKING:
     from ..._sweep.recorded import RecordedPoint
@@ -79,8 +80,8 @@ def command(
         "--discards": discards,
         "--csv": csv and check_output(csv, "--csv"),
     }
-    check_distinct({"PROBLEM": source, **recording.files}, outputs | {"--json": "-" if as_json else None})
-    for option, value, needed, other in [
+    check_distinct([source, *recording.files], outputs | {"--json": "-" if as_json else None})
+    check_needs(
         ("--out-format", out_format, "--out", out),
         ("--csv", csv, "the true flips", recording.has_flips),
         ("--label", label, "--csv", csv),
@@ -88,9 +89,7 @@ def command(
         ("--discards", discards, "--postselect", postselect),
         ("--postselect", postselect, "--discards or the true flips", discards or recording.has_flips),
         ("--gaps", gaps, "--method ml", method == "ml"),
-    ]:
-        if value is not None and not other:
-            raise InputError(f"{option} needs {needed}")
+    )
     refuse_unread([source], read)
     loaded = problems.load_problem(source, read, streams=gaps is None)
     if isinstance(loaded, DetectorModel):
@@ -178,7 +177,7 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         if "rate" in report
         else None
     )
-    lines = [
+    return [
         ("problem", report["name"]),
         (
             "method",
@@ -190,4 +189,3 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         ("rate", rate),
         ("row", report.get("row")),
     ]
-    return [line for line in lines if line[1] is not None]

@@ -10,14 +10,15 @@ import typer
 
 from ..._circuit import Circuit
 from ..._detector_model import DetectorModel, circuit_or_text
+from ..._disk.output import check_distinct
 from ..._disk.shots import Record, format_of, writing
 from ..._disk.text import decode, read_stim_text
-from ..._errors import InputError, LimitError
+from ..._errors import InputError, blaming
 from ..._helpers.checks import Bits, integer, seed_or_random
 from ..._helpers.memory import reserve
-from ..options import Seed
+from ..options import Seed, file_option
 from ..output import print_json, progress_bar
-from ..recordings import check_distinct, file_option, format_option
+from ..recordings import format_option
 
 # A model's shots are drawn in blocks of this many, and written some megabytes at a time.
 _BLOCK_SHOTS, _BATCH_BITS = 4096, 1 << 23
@@ -57,7 +58,7 @@ def command(
     if as_json and out is None and (append_observables or (form is not None and obs_out is None)):
         raise InputError("--json prints no shots, so --format and --append-observables need --out")
     outputs = {"--out": "-" if out is None and not as_json else out, "--obs-out": obs_out}
-    check_distinct({"CIRCUIT": file}, outputs | {"--json": "-" if as_json else None})
+    check_distinct([file], outputs | {"--json": "-" if as_json else None})
     forms = [format_of(path, form, "--format") for path in outputs.values()]
     source = _load(file)
     if (append_observables or obs_out) and not source.num_observables:
@@ -109,11 +110,9 @@ def command(
 def _load(file: str) -> Circuit | DetectorModel:
     # Reading one byte past the parser's limit is enough for it to refuse the text.
     text = decode(sys.stdin.buffer.read((1 << 28) + 1)) if file == "-" else read_stim_text(file)
-    try:
+    with blaming(file):
         source = circuit_or_text(file, text)
         return DetectorModel(source) if isinstance(source, str) else source
-    except (InputError, LimitError) as error:
-        raise type(error)(f"{file}: {error}") from None
 
 
 def _model_chunks(model: DetectorModel, appended: bool, shots: int, seed: int) -> Iterator[tuple[Bits, Bits]]:

@@ -16,9 +16,9 @@ from ..._names.models import is_model_file
 from ..._report.panels import View
 from .. import noise_options, options
 from ..loading import refuse_unread
-from ..output import progress_bar
+from ..output import check_outputs, progress_bar
 from ..problems import PROBLEM_HELP, advice_as_options, expanded, load_problem
-from ..sweep_report import Against, Footprint, PerQubit, PerRound, Wide, check_plot, report
+from ..sweep_report import Against, Footprint, PerQubit, PerRound, Wide, report
 
 
 def _count(text: str, name: str) -> int:
@@ -183,9 +183,8 @@ def command(
 
     codes = expanded(codes)
     view = View(against, per_qubit, per_round, footprint).checked()
-    if plot is not None:
-        check_plot(plot, [*codes, *filter(None, (out, weights)), *(schedule or []), *(assume or [])])
-    elif per_qubit or per_round or against:
+    check_outputs([*codes, out, weights, *(schedule or []), *(assume or [])], {"the plot": plot})
+    if plot is None and (per_qubit or per_round or against):
         option = "--per-qubit" if per_qubit else "--per-round" if per_round else "--against"
         raise InputError(f"{option} changes the plot, so it needs --plot")
     if (information := "information" in quantity.lower()) and (per_qubit or per_round):

@@ -8,7 +8,7 @@ use crate::convert::row_major;
 use crate::decode::Decoder;
 use crate::frame::Circuit;
 use crate::model::Model;
-use crate::runtime::{run, run_reporting};
+use crate::runtime::{Progress, run, run_reporting};
 
 /// The fields of [`qtrellis_core::frame::Cause`], in their order.
 type Cause = (&'static str, String, Vec<u32>, String, Option<u64>, u64, f64);
@@ -74,7 +74,7 @@ impl Gradients {
         model: &Model,
         decoder: Py<Decoder>,
         seed: u64,
-        progress: Option<Py<PyAny>>,
+        progress: Progress,
     ) -> PyResult<Self> {
         let sampler = run_reporting(py, progress, |context| {
             rare::Gradients::new(&model.0, &decoder.get().0, seed, context)
@@ -98,7 +98,7 @@ impl Gradients {
         py: Python<'py>,
         start: u64,
         stop: u64,
-        progress: Option<Py<PyAny>>,
+        progress: Progress,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let job = |context: &_| self.sampler.sample(&self.decoder.get().0, start..stop, context);
         Ok(PyArray1::from_vec(py, run_reporting(py, progress, job)?))

@@ -225,12 +225,6 @@ impl Levels {
         self.cycles[1]
     }
 
-    /// About how many direct shots for each failure cost as much as this does. A run is worth a few failures, but
-    /// counting needs no fewest number of runs.
-    pub fn patience(&self) -> f64 {
-        self.cycles[1] / self.cycles[0]
-    }
-
     /// The tally of the numbered `units`. `judge` is the one that this was made for.
     pub fn sample(&self, judge: &dyn Judge, units: Range<u64>, context: &Context) -> Result<Tally> {
         let listed = self.listed(judge, context)?;

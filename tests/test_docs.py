@@ -50,6 +50,16 @@ def test_command_lines_parse(page):
             assert commands[name].make_context(name, arguments).params
 
 
+def test_the_options_that_the_text_names_exist():
+    commands = typer.main.get_command(build_app()).commands
+    text = " ".join(page.read_text(encoding="utf-8") for page in [*PAGES, ROOT / "CHANGELOG.md"])
+    named = re.findall(rf"`(?:qtrellis )?({'|'.join(commands)}) ([^`]*)`", text)
+    assert named
+    for name, arguments in named:
+        options = {option for it in commands[name].params for option in (*it.opts, *it.secondary_opts)}
+        assert set(re.findall(r"--[\w-]+", arguments)) <= options | {"--help"}, (name, arguments)
+
+
 @pages_with(lambda page: "](" in page.read_text(encoding="utf-8"))
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text(encoding="utf-8")):

@@ -157,6 +157,28 @@ def test_the_witness_is_as_light_as_stims_graphlike_one():
     assert qt.DetectorModel(circuit).distance(time_limit=1).upper <= 7
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_info_gives_the_likeliest_logical_error_of_all(cli, tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    checks, flips = rng.random((6, 14)) < 0.3, rng.random((2, 14)) < 0.3
+    model = qt.DetectorModel.from_matrices(checks, flips, 10 ** rng.uniform(-6, -0.5, 14))
+    (path := tmp_path / "model.dem").write_text(str(model))
+    found = json.loads(cli("info", path, "--likeliest", "--json").out)["likeliest"]
+    errors = np.arange(1 << 14)[:, None] >> np.arange(14) & 1
+    logical = errors[~(errors @ checks.T % 2).any(axis=1) & (errors @ flips.T % 2).any(axis=1)]
+    best = logical[(logical @ np.log(model.priors / (1 - model.priors))).argmax()]
+    assert found["proven"] and [it["fault"] for it in found["witness"]] == np.flatnonzero(best).tolist()
+
+
+def test_the_likeliest_logical_error_may_be_heavier_than_the_lightest(cli, tmp_path):
+    noise = "E(1e-9) X0 X1 X2\nTICK\nX_ERROR(0.1) 0 1 2\nM 0 1 2\n"
+    parities = "DETECTOR rec[-1] rec[-2]\nDETECTOR rec[-2] rec[-3]\nOBSERVABLE_INCLUDE(0) rec[-1]"
+    (path := tmp_path / "a.stim").write_text(noise + parities)
+    lightest, likeliest = cli("info", path, "--likeliest").out.split("likeliest ")
+    assert "tick 0, E 0 1 2" in lightest and likeliest.count("tick 1, X_ERROR") == 3
+    assert "for a circuit or a model" in cli("info", "steane", "--likeliest").err
+
+
 def test_info_explains_faults_that_make_a_logical_error(cli, tmp_path):
     circuit = generated("surface_code:rotated_memory_z", 3).flattened()
     circuit.to_file(path := tmp_path / "memory.stim")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._certificate import certify
+from .._core.simulate import likeliest_logical
 from .._detector_model import DetectorModel
 from .._distance import describe_bounds, model_distance_if_any, quick_search, search, show_bounds
 from .._place import Place, places_of
@@ -18,7 +19,11 @@ _LOCATION = ("instruction", "qubits", "pauli", "measurement", "tick")
 
 
 def report_on(
-    model: DetectorModel, claim: list[int] | None, certificate: str | None, left: Callable[[], float | None]
+    model: DetectorModel,
+    claim: list[int] | None,
+    likeliest: bool,
+    certificate: str | None,
+    left: Callable[[], float | None],
 ) -> dict[str, Any]:
     """The report as JSON. ``left`` gives the time that remains."""
     with progress_bar() as progress:
@@ -40,10 +45,13 @@ def report_on(
     if distance is None:
         refusal = {"holds": False, "faults": [_NONE], "counterexample": None}
         return report | ({"claim": {"expected": claim, **refusal}} if claim else {})
-    faults = described(model, np.flatnonzero(distance.witness).tolist())
+    faults = described(model, numbers := np.flatnonzero(distance.witness).tolist())
     report["distance"] = describe_bounds(distance.lower, distance.upper) | {"witness": faults}
     if distance.exact:
         report["lightest_logicals"] = quick_search(left()).count_faults(model._native, distance.upper)
+    if likeliest:
+        found, proven = likeliest_logical(model._native, numbers)
+        report["likeliest"] = {"proven": proven, "witness": described(model, found)}
     if claim:
         refutation = f"the witness flips an observable and no detector with {distance.upper} faults"
         report["claim"] = judge(claim, {}, distance, refutation, [fault["fault"] for fault in faults])
@@ -85,6 +93,8 @@ def fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         ("lightest logicals", report["lightest_logicals"]),
         ("erasures to fail", erasures and _bounds(erasures)),
     ]
+    if found := report.get("likeliest"):
+        lines += _lines("likeliest" if found["proven"] else "likeliest found", found["witness"])
     if claim := report.get("claim"):
         lines.append(("claim", f"distance {claim['expected'][0]} {verdict(claim)}"))
     return lines

@@ -43,6 +43,10 @@ def command(
     ] = None,
     paulis: options.Paulis = None,
     enumerators: Annotated[bool, typer.Option("--enumerators", help="Show both weight enumerators.")] = False,
+    likeliest: Annotated[
+        bool,
+        typer.Option("--likeliest", help="For a circuit, also show the likeliest undetected logical error."),
+    ] = False,
     time_limit: options.TimeLimit = None,
     read: options.Read = None,
     as_json: options.Json = False,
@@ -59,9 +63,11 @@ def command(
             raise InputError("--paulis and --enumerators are for codes, not for a circuit or a model")
         claim = None if expect is None else parse_claim(expect, (1,), "the distance alone here, such as 5")
         report, fields = (
-            model_info.report_on(DetectorModel.from_file(code), claim, certificate, left),
+            model_info.report_on(DetectorModel.from_file(code), claim, likeliest, certificate, left),
             model_info.fields,
         )
+    elif likeliest:
+        raise InputError("--likeliest needs probabilities, so it is for a circuit or a model")
     else:
         claim = None if expect is None else parse_claim(expect, (2, 3), "n,k,d or n,k, such as 32,18,4")
         report, fields = _report_on(load(code, read), claim, letters, enumerators, certificate, left), _fields

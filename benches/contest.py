@@ -1,5 +1,6 @@
 """Decoding problems, and the other packages' decoders of them at their recommended settings."""
 
+import re
 import time
 from dataclasses import dataclass
 
@@ -10,13 +11,19 @@ from qtrellis._names.specs import resolve_code
 from qtrellis._sweep import peers
 from qtrellis._sweep.problem import Problem
 
+# Of the arguments of an SI1000 circuit, only the probabilities are so small.
+NOISE = re.compile(r"(?<=\()0\.0\d+(?=\))")
+
 
 def code_problem(spec, p):
     return Problem(resolve_code(spec), qt.noise.depolarizing(p), f"{spec}, depolarizing p = {p}", "", p)
 
 
 def problem(name):
-    """A public circuit, maybe ``NAME, shuffled``; a code, as ``SPEC@P``; or its memory, as ``SPEC P``."""
+    """A code, as ``SPEC@P``; its memory, as ``SPEC P``; or a public circuit.
+
+    That may be ``NAME, shuffled``, or ``NAME, halved`` for half its noise.
+    """
     if ":" in name and " " in name:
         spec, p = name.split()
         circuit = resolve_code(spec).memory_circuit(int(spec.split(":")[1]), float(p), noise="si1000")
@@ -24,7 +31,9 @@ def problem(name):
     if "@" in name:
         spec, p = name.split("@")
         return code_problem(spec, float(p))
-    circuit = qt.Circuit.from_file(public_circuit(name.removesuffix(", shuffled")))
+    circuit = qt.Circuit.from_file(public_circuit(name.partition(",")[0]))
+    if name.endswith("halved"):
+        circuit = qt.Circuit(NOISE.sub(lambda found: repr(float(found[0]) / 2), str(circuit)))
     model = qt.DetectorModel(circuit)
     if name.endswith("shuffled"):
         rng = np.random.default_rng(1)

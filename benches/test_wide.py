@@ -20,6 +20,7 @@ ROWS = [
     ("surgery-cnot", MATCHING, None, 20_000, 2),
     ("transversal7-si1000-0.001", "Tesseract, short beam", None, 2000, 5),
     ("colour7-si1000-0.002", "Chromobius", None, 4000, 0.6),
+    ("colour7-si1000-0.002, halved", "Chromobius", 0.5, 10_000, 0.6),
     ("colour9-si1000-0.001", "Chromobius", 0.5, 4000, 0.6),
     ("colour11-si1000-0.001", "Chromobius", 0.5, 2000, 0.6),
     ("gross-uniform-0.001-z-only", "Relay-BP", 20, 4000, 4),

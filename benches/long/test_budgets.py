@@ -43,14 +43,16 @@ def test_a_budget_by_instruction(benchmark):
     assert budget.rate.reliable and budget.rate.value == pytest.approx(8.2e-5, rel=0.3)
 
 
-def test_two_bad_qubits_head_the_budget(benchmark):
+@pytest.mark.parametrize(
+    ("where", "planted"), [("in one patch", ([11, 3], [13, 3])), ("amid each patch", ([3, 3], [12, 3]))]
+)
+def test_two_bad_qubits_head_the_budget(benchmark, where, planted):
     whole, circuit = (
         stim.Circuit.from_file(public_file("large/transversal7-si1000-0.001.stim")),
         stim.Circuit(),
     )
     places = whole.get_final_qubit_coordinates()
-    # Two data qubits of the patch that fails more often.
-    bad = {qubit for qubit, place in places.items() if place in ([11, 3], [13, 3])}
+    bad = {qubit for qubit, place in places.items() if place in planted}
     for it in whole.flattened():
         noisy = it.gate_args_copy() and stim.gate_data(it.name).is_noisy_gate
         for group in it.target_groups() if noisy else [it.targets_copy()]:
@@ -60,6 +62,6 @@ def test_two_bad_qubits_head_the_budget(benchmark):
     shares = ", ".join(f"{share.value:.2f}" for share in list(budget.values())[:3])
     note(
         benchmark,
-        f"Two qubits of transversal7 with ten times the noise head its budget, which begins {shares}",
+        f"Two qubits {where} of transversal7 with ten times the noise head its budget, which begins {shares}",
     )
     assert set(list(budget)[:2]) == bad

@@ -140,7 +140,8 @@ fn the_wide_family_of_a_graph_gives_the_margins_of_its_paths() {
     let (edges, wide) =
         Margin::wide(&faults, &[(0..lines.len() as u32).collect()], context).unwrap().unwrap();
     let (graphs, mut lanes) = (Graphs::new(&faults).unwrap(), wide.lanes(&edges, Correlation::Used));
-    for error in [&[][..], &[0], &[5, 7], &[10, 11, 14], &[16, 18, 19]] {
+    // The last two hold an edge down a column, which paths take both ways.
+    for error in [&[][..], &[0], &[5, 7], &[10, 11, 14], &[16, 18, 19], &[25], &[26]] {
         let held = error.iter().flat_map(|&fault| edges.parts.row(fault)).copied().collect();
         let [found, ..] = wide.measure(&edges, &[held], &mut lanes, context.level());
         let expected = measure(&graphs, error, Correlation::Used, context.level()).0;

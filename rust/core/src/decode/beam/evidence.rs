@@ -70,12 +70,9 @@ pub fn answers(pass: &Pass, graph: &Graph, layout: &Layout) -> Vec<Answer> {
                 .for_each(|bit| bits::flip(&mut words, bit));
         }
         for fault in layout.faults_of(pass.trail.turns(states[state].link)) {
-            graph
-                .faults
-                .bits
-                .row(fault as usize)
-                .iter()
-                .for_each(|&bit| bits::flip(&mut words, bit as usize));
+            for &bit in graph.faults.bits.row(fault as usize) {
+                bits::flip(&mut words, bit as usize);
+            }
         }
         words
     };

@@ -74,6 +74,9 @@ pub const RIVALS_WINDOW: f64 = 40.0;
 /// The vote of a pass without beliefs that may have lost the true error. With 1, colour11 at p = 0.001 fails seven
 /// times as often, and with 0.7 half as often again.
 pub const SUSPECT_VOTE: f64 = 0.5;
+/// The margin at which a guess votes for its class, and the lead that then settles a shot. With no such vote, surface5
+/// and surface7 take a third longer or more. With 1.5, surface7 at p = 0.002 fails 1% more often.
+pub const BACKING: f64 = 3.0;
 /// The beliefs of a search. With a credit of 14, the gross code takes half as long again.
 pub const SWEEPS: usize = 4;
 pub const CREDIT: f64 = 18.0;

@@ -16,6 +16,7 @@ pub const WORK_CYCLES: f64 = 60.0;
 /// About how many edges of a sweep take that long.
 const EDGES_PER_WORK: usize = 32;
 
+#[derive(Default)]
 pub struct Runner {
     beliefs: Beliefs,
     outlook: Outlook,
@@ -28,14 +29,7 @@ pub struct Runner {
 
 impl Runner {
     pub fn new(graph: &Graph) -> Self {
-        Self {
-            beliefs: Beliefs::default(),
-            outlook: Outlook::default(),
-            shots: 0,
-            pass: Pass::new(graph),
-            own: GroupOdds::default(),
-            tally: None,
-        }
+        Self { pass: Pass::new(graph), ..Self::default() }
     }
 
     /// Forms beliefs about a group of shots.

@@ -1,10 +1,12 @@
 //! Taking shots through the rounds of a [`Policy`], for as long as each is in doubt.
 
+use std::f64::consts::LOG2_E;
+
 use super::audit::Watch;
 use super::evidence::{Answer, Evidence};
 use super::graph::{Graph, SHOTS};
 use super::own::Odds;
-use super::policy::{Audience, CREDIT, Guide, Policy, Round, SUSPECT_VOTE, SWEEPS};
+use super::policy::{Audience, BACKING, CREDIT, Guide, Policy, Round, SUSPECT_VOTE, SWEEPS};
 use super::runner::{Request, Runner};
 use super::trail::Trail;
 use super::trial::{BUDGET, Route};
@@ -38,6 +40,8 @@ pub struct Shot<'a> {
     pub odds: Option<&'a Odds>,
     /// The faults of a guess, and the place of its answer in the evidence.
     guess: Option<(Vec<u32>, usize)>,
+    /// That place, if its margin speaks for it.
+    backed: Option<usize>,
     /// The class of the faults that stand, which are not in the syndrome.
     standing: Vec<u64>,
     pub evidence: Evidence,
@@ -76,7 +80,7 @@ impl Search {
     }
 
     /// Enters a guess as a candidate. Its own weight is a lower bound on that of its class.
-    pub fn propose(&self, shot: &mut Shot<'_>, Guess { faults, standing }: Guess) {
+    pub fn propose(&self, shot: &mut Shot<'_>, Guess { faults, standing, margin }: Guess) {
         let table = &self.graph.faults;
         let flips = if self.paths { &table.bits } else { &table.observables };
         let mut answer = Answer { words: vec![0; flips.cols().div_ceil(64)], log: 0.0 };
@@ -89,7 +93,8 @@ impl Search {
             flips.row(fault).iter().for_each(|&bit| bits::flip(&mut answer.words, bit as usize));
             answer.log += self.log_odds(shot.odds, fault);
         }
-        shot.guess = Some((faults, shot.evidence.enter(answer).0));
+        let place = shot.evidence.enter(answer).0;
+        (shot.guess, shot.backed) = (Some((faults, place)), (LOG2_E * margin > BACKING).then_some(place));
     }
 
     /// Searches until each shot is settled, or has had `allowance` of work. Gives the place of each one's best answer.
@@ -232,9 +237,13 @@ impl Search {
     }
 
     /// An unusual answer needs twice the votes. Otherwise the halves of bb:144's logical errors fail 50 times as often.
+    /// The margin of a guess is a sum over other errors than a pass keeps, so it has a vote of its own.
     fn settles(&self, mut policy: Policy, lead: f64, shot: &Shot<'_>) -> bool {
         policy.votes *= if self.is_in(Audience::Unusual, shot) { 2.0 } else { 1.0 };
         policy.lead = lead;
+        if shot.backed.is_some() && shot.backed == shot.evidence.best() {
+            (policy.votes, policy.lead) = (policy.votes - 1.0, lead.min(BACKING));
+        }
         match self.paths {
             true => shot.evidence.settles_error(policy.votes),
             false => {

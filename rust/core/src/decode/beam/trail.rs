@@ -12,8 +12,10 @@ pub struct Turn {
     before: u32,
 }
 
+#[derive(Default)]
 pub enum Trail {
     /// Nothing: a state sums all its paths.
+    #[default]
     Sums,
     /// The same, and the link is 1 in the state whose sum holds the path with these lanes in each block.
     Truth(Vec<u64>),

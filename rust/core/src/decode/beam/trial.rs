@@ -2,8 +2,7 @@
 //!
 //! The shots have a fixed seed and effort is counted in steps, so every machine makes the same choice.
 
-use super::graph::SHOTS;
-use super::graph::{BIT, Graph};
+use super::graph::{BIT, Graph, SHOTS};
 use super::layout::Layout;
 use super::orders::{Front, Geometry};
 use super::outlook::Outlook;

@@ -50,10 +50,13 @@ pub struct Memory {
 }
 
 /// An error with a shot's syndrome, which was not good enough to be its answer.
+#[derive(Default)]
 pub struct Guess {
     /// Its [faults](crate::model::Faults) in the stretch that is in doubt, and those that stand. Both are sorted.
     pub faults: Vec<u32>,
     pub standing: Vec<u32>,
+    /// Its margin, or 0 if it has none.
+    pub margin: f64,
 }
 
 /// What the guesser makes of a batch.
@@ -187,7 +190,7 @@ impl Correlated {
                     if round == 0 && (thorough || !accepted) {
                         open.push((shot, edges.clone()));
                     } else if !accepted {
-                        let guess = || self.refusal(faults, edges, memory.lanes.last(), lane);
+                        let guess = || self.refusal(faults, edges, found[lane], memory.lanes.last(), lane);
                         refused.push((shot, explained[lane].then(guess)));
                     } else if let Some(kept) = kept.get_mut(shot) {
                         kept.clone_from(edges);
@@ -199,7 +202,14 @@ impl Correlated {
     }
 
     /// The guess with these `edges`, which were the last to be measured in `lane`.
-    fn refusal(&self, faults: &Faults, edges: &[u32], lanes: Option<&Lanes>, lane: usize) -> Guess {
+    fn refusal(
+        &self,
+        faults: &Faults,
+        edges: &[u32],
+        margin: f64,
+        lanes: Option<&Lanes>,
+        lane: usize,
+    ) -> Guess {
         let least = libm::exp(-self.thresholds[1]) * DOUBTFUL_SHARE;
         let ends = self
             .margin
@@ -208,7 +218,7 @@ impl Correlated {
             .map_or(Vec::new(), |(it, lanes)| it.heavy_ends(lanes, lane, least));
         let stands = |&fault: &u32| self.line.is_clear(faults.detectors.row(fault as usize), &ends);
         let (standing, faults) = self.graphs.edges.faults_of(edges, faults).into_iter().partition(stands);
-        Guess { faults, standing }
+        Guess { faults, standing, margin }
     }
 
     /// Adds to a list of `classes`, whose heaviest has the weight 1, the rivals of one shot's guess that it lacks.

@@ -184,8 +184,7 @@ impl Exposed {
             joined.join_all(nodes_of(fault));
             nodes_of(fault).take(1).for_each(|node| members[node].push(fault));
         }
-        let (mut guess, mut sure, mut places) =
-            (Guess { faults: Vec::new(), standing: Vec::new() }, true, vec![0; counts.len()]);
+        let (mut guess, mut sure, mut places) = (Guess::default(), true, vec![0; counts.len()]);
         let mut cluster = Cluster { options: vec![Vec::new(); 128], ..Cluster::default() };
         for mut nodes in joined.sets().into_iter().filter(|nodes| nodes[0] < events) {
             // The search goes first where it has least choice.

@@ -63,5 +63,5 @@ pub fn ordered_statistics(
             (best, error) = (rival, other);
         }
     }
-    Ok(Some(Guess { faults: best.1, standing: Vec::new() }))
+    Ok(Some(Guess { faults: best.1, ..Guess::default() }))
 }

@@ -37,18 +37,20 @@ pub struct Batch {
     pub open: Children,
 }
 
-impl Batch {
-    pub fn new() -> Box<Self> {
-        Box::new(Self {
+impl Default for Batch {
+    fn default() -> Self {
+        Self {
             gains: [Row::default(); 4 * BATCH],
             needed: [0; BATCH],
             breaking: [0; BATCH],
             moves: [0; BATCH],
             done: Children::NONE,
             open: Children::NONE,
-        })
+        }
     }
+}
 
+impl Batch {
     /// Records the `prospect` of parent `at`, whose children need a gain above `needed`.
     #[inline(always)]
     pub fn note<S: Simd, const N: usize>(

@@ -17,6 +17,7 @@ pub struct Branches {
 }
 
 /// The memory of a pass, and its result.
+#[derive(Default)]
 pub struct Pass {
     /// At the end, one state for each class that was reached.
     pub states: States,
@@ -52,27 +53,6 @@ pub struct Pass {
 
 impl Pass {
     pub fn new(graph: &Graph) -> Self {
-        Self {
-            states: States::default(),
-            exponent: 0,
-            trail: Trail::Sums,
-            work: 0,
-            overflowed: false,
-            #[cfg(test)]
-            block_by_block: false,
-            fresh: States::default(),
-            batch: Batch::new(),
-            branches: Branches::default(),
-            spare: Branches::default(),
-            survey: Survey::default(),
-            merger: Merger::new(graph),
-            scores: Vec::new(),
-            agenda: Agenda::default(),
-            top: 0,
-            best: 0,
-            window: 0,
-            gap: 0,
-            crowded: 0,
-        }
+        Self { merger: Merger::new(graph), ..Self::default() }
     }
 }

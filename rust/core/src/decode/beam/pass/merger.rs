@@ -7,13 +7,14 @@ use crate::decode::beam::graph::{BIT, Graph};
 use crate::decode::beam::states::{State, States};
 use crate::decode::beam::trail::Trail;
 
+#[derive(Default)]
 pub struct Merger {
     table: HashTable<u32>,
     /// Two bits for each hash: whether a new state has it, and whether a second state does too. Most states are alone
     /// with their bits, and need no place in the table.
     filter: Vec<[u64; 2]>,
     /// The score of adding `i / 64` times its own weight to a state.
-    rises: [i32; 65],
+    rises: Vec<i32>,
 }
 
 #[inline(always)]
@@ -26,7 +27,7 @@ impl Merger {
         let rise = |share: usize| {
             (graph.scale * f64::from(BIT) * libm::log2(1.0 + (share as f64 + 0.25) / 64.0)).round() as i32
         };
-        Self { table: HashTable::new(), filter: Vec::new(), rises: std::array::from_fn(rise) }
+        Self { rises: (0..=64).map(rise).collect(), ..Self::default() }
     }
 
     /// Adds the `fresh` states above `bar` to `states`.
@@ -80,7 +81,7 @@ impl Merger {
 
 /// The one state that stands for two with the same key.
 #[inline(always)]
-fn joined(old: State, new: State, rises: &[i32; 65], trail: &Trail) -> State {
+fn joined(old: State, new: State, rises: &[i32], trail: &Trail) -> State {
     let (heavy, light) = if new.weight > old.weight { (new, old) } else { (old, new) };
     match trail {
         Trail::Paths(_) => heavy,

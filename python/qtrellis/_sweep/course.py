@@ -29,6 +29,8 @@ _GLANCE_SHOTS, _GLANCE_CYCLES = 4000, 4e9
 # Where a shot takes longer than this, splitting takes days.
 _SLOW_CYCLES = 2e6
 _CYCLES_IN_AN_HOUR = 1e13
+# What a run by levels is worth: 4 counted failures on transversal7, 6 on surface9 and 2 on surface:25.
+_FAILURES_IN_A_RUN = 4
 
 
 def is_estimable(task: Task) -> bool:
@@ -122,8 +124,8 @@ class Course:
         if not is_too_rare(direct.total.tally, direct.goal):
             return
         if levels := self._tried("levels"):
-            # A run is worth a few failures, but counting needs no fewest number of runs.
-            plan, patience = self._plan_of(levels), levels.unit_cycles / counts.cycles
+            runs = max(goal.errors / _FAILURES_IN_A_RUN, Estimator("levels").checkpoint(0, goal))
+            plan, patience = self._plan_of(levels), runs * levels.unit_cycles / counts.cycles / goal.errors
         else:
             plan = self._estimate("splitting")
             patience = rare.splitting_patience(task.problem.model(), bool(task.beam))

@@ -44,9 +44,11 @@ def test_a_budget_by_instruction(benchmark):
 
 
 @pytest.mark.parametrize(
-    ("where", "planted"), [("in one patch", ([11, 3], [13, 3])), ("amid each patch", ([3, 3], [12, 3]))]
+    ("where", "planted", "precision"),
+    [("in one patch", ([11, 3], [13, 3]), 0.1), ("amid each patch", ([3, 3], [12, 3]), 0.06)],
 )
-def test_two_bad_qubits_head_the_budget(benchmark, where, planted):
+def test_two_bad_qubits_head_the_budget(benchmark, where, planted, precision):
+    """A lone bad qubit leads its neighbours by less, so that needs a finer precision than the default."""
     whole, circuit = (
         stim.Circuit.from_file(public_file("large/transversal7-si1000-0.001.stim")),
         stim.Circuit(),
@@ -58,10 +60,11 @@ def test_two_bad_qubits_head_the_budget(benchmark, where, planted):
         for group in it.target_groups() if noisy else [it.targets_copy()]:
             factor = 10 if noisy and bad & {target.value for target in group} else 1
             circuit.append(it.name, group, [factor * p for p in it.gate_args_copy()])
-    budget = benchmark.pedantic(lambda: qt.error_budget(circuit, by="qubit", seed=1), rounds=1)
-    shares = ", ".join(f"{share.value:.2f}" for share in list(budget.values())[:3])
-    note(
-        benchmark,
-        f"Two qubits {where} of transversal7 with ten times the noise head its budget, which begins {shares}",
+    budget = benchmark.pedantic(
+        lambda: qt.error_budget(circuit, by="qubit", precision=precision, seed=1), rounds=1
     )
+    shares = ", ".join(f"{share.value:.3f}" for share in list(budget.values())[:3])
+    text = f"Two qubits {where} of transversal7 with ten times the noise head its budget"
+    note(benchmark, f"{text} at precision {precision}, which begins {shares}")
+    print(budget, file=sys.stderr)
     assert set(list(budget)[:2]) == bad

@@ -16,7 +16,7 @@ use super::tasks::{Tasks, Watch};
 use super::walk::{Items, choices};
 use super::{Budget, Limited, Sector, Word};
 use crate::gf2::{BitMatrix, bits};
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Simd, dispatch};
 use crate::{Context, Result};
 
 const EVEN_BITS: u64 = 0x5555_5555_5555_5555;
@@ -106,7 +106,9 @@ impl<'a> InformationSet<'a> {
         let cost = Self::level_cost(groups, size, level);
         let tasks = Tasks { sector: self.sector, count: self.parts.len(), cost, floor };
         tasks.run(records, budget, &|first, records, watch| {
-            budget.context.level().run(Sums { set: self, endings: &endings, level, first, records, watch })
+            dispatch!(budget.context.level(), |simd| try_sums(
+                simd, self, &endings, level, first, records, watch
+            ))
         })
     }
 
@@ -167,49 +169,43 @@ impl Endings {
 }
 
 /// The choices that start with one item.
-struct Sums<'a, 'w> {
-    set: &'a InformationSet<'a>,
-    endings: &'a Endings,
+#[inline(always)]
+fn try_sums<S: Simd>(
+    _: S,
+    set: &InformationSet<'_>,
+    endings: &Endings,
     level: usize,
     first: usize,
-    records: &'a Records,
-    watch: &'a mut Watch<'w>,
-}
-
-impl Kernel for Sums<'_, '_> {
-    type Output = Option<Word>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) -> Option<Word> {
-        let Self { set, endings, level, first, records, watch } = self;
-        // A sum weighs at least `level` plus the nonzero bins of its key, so with this many it is not wanted.
-        let too_many = records.ceiling().saturating_sub(level).min(65) as u64;
-        let mut walk = set.items.walk(first..first + 1, level - endings.len, endings.len);
-        let mut scratch = Scratch::default();
-        while let Some(key) = walk.advance() {
-            let (x, z, start) = (key as u64, (key >> 64) as u64, endings.starts[walk.rest()]);
-            let (xs, zs) = (&endings.planes[0][start..], &endings.planes[1][start..]);
-            // A count below `too_many` wraps around and sets the top bit. With no branch in it, the compiler turns this
-            // loop into vector code.
-            let mut borrows = 0;
-            for (a, b) in xs.iter().zip(zs) {
-                borrows |= u64::from(((a ^ x) | (b ^ z)).count_ones()).wrapping_sub(too_many);
-            }
-            if borrows >> 63 == 1 {
-                for (at, (a, b)) in (start..).zip(xs.iter().zip(zs)) {
-                    if u64::from(((a ^ x) | (b ^ z)).count_ones()) < too_many {
-                        let ending = &endings.picks[at * endings.len..][..endings.len];
-                        if let Some(word) = set.judge([&walk.picks, ending], records, &mut scratch) {
-                            return Some(word);
-                        }
-                        watch.owe(level * set.rows.stride());
+    records: &Records,
+    watch: &mut Watch<'_>,
+) -> Option<Word> {
+    // A sum weighs at least `level` plus the nonzero bins of its key, so with this many it is not wanted.
+    let too_many = records.ceiling().saturating_sub(level).min(65) as u64;
+    let mut walk = set.items.walk(first..first + 1, level - endings.len, endings.len);
+    let mut scratch = Scratch::default();
+    while let Some(key) = walk.advance() {
+        let (x, z, start) = (key as u64, (key >> 64) as u64, endings.starts[walk.rest()]);
+        let (xs, zs) = (&endings.planes[0][start..], &endings.planes[1][start..]);
+        // A count below `too_many` wraps around and sets the top bit. With no branch in it, the compiler turns this
+        // loop into vector code.
+        let mut borrows = 0;
+        for (a, b) in xs.iter().zip(zs) {
+            borrows |= u64::from(((a ^ x) | (b ^ z)).count_ones()).wrapping_sub(too_many);
+        }
+        if borrows >> 63 == 1 {
+            for (at, (a, b)) in (start..).zip(xs.iter().zip(zs)) {
+                if u64::from(((a ^ x) | (b ^ z)).count_ones()) < too_many {
+                    let ending = &endings.picks[at * endings.len..][..endings.len];
+                    if let Some(word) = set.judge([&walk.picks, ending], records, &mut scratch) {
+                        return Some(word);
                     }
+                    watch.owe(level * set.rows.stride());
                 }
             }
-            if watch.spent(xs.len()) {
-                return None;
-            }
         }
-        None
+        if watch.spent(xs.len()) {
+            return None;
+        }
     }
+    None
 }

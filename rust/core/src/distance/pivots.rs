@@ -8,7 +8,7 @@
 use super::Word;
 use crate::gf2::{BitMatrix, bits};
 use crate::rng::{Stream, seeds};
-use crate::simd::{Kernel, Level, Simd};
+use crate::simd::{Level, Simd, dispatch_narrow};
 use crate::{Context, Result};
 
 /// The exchanges in a round, and the searches for pairs after them.
@@ -96,7 +96,7 @@ impl Pivots {
     /// Takes a few steps, and offers the light errors on the way.
     pub fn round(&mut self, collector: &mut dyn Collector, level: Level) {
         if !self.owners.is_empty() && !self.pivots.is_empty() {
-            level.run(Round { walk: self, collector });
+            dispatch_narrow!(level, |simd| exchange_unrolled(simd, self, collector));
         }
     }
 
@@ -120,92 +120,75 @@ impl Pivots {
     }
 }
 
-struct Round<'a> {
-    walk: &'a mut Pivots,
-    collector: &'a mut dyn Collector,
-}
-
-impl Kernel for Round<'_> {
-    type Output = ();
-    const WIDE: bool = false;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) {
-        if !S::SPECIALISED {
-            let stride = self.walk.rows.stride();
-            return self.go(stride);
-        }
-        // A known length unrolls the loops over a row.
-        match self.walk.rows.stride() {
-            1 => self.go(1),
-            2 => self.go(2),
-            3 => self.go(3),
-            4 => self.go(4),
-            5 => self.go(5),
-            6 => self.go(6),
-            stride => self.go(stride),
-        }
+/// A known length unrolls the loops over a row.
+#[inline(always)]
+fn exchange_unrolled<S: Simd>(_: S, walk: &mut Pivots, collector: &mut dyn Collector) {
+    match walk.rows.stride() {
+        1 if const { S::SPECIALISED } => exchange(walk, collector, 1),
+        2 if const { S::SPECIALISED } => exchange(walk, collector, 2),
+        3 if const { S::SPECIALISED } => exchange(walk, collector, 3),
+        4 if const { S::SPECIALISED } => exchange(walk, collector, 4),
+        5 if const { S::SPECIALISED } => exchange(walk, collector, 5),
+        6 if const { S::SPECIALISED } => exchange(walk, collector, 6),
+        stride => exchange(walk, collector, stride),
     }
 }
 
-impl Round<'_> {
-    #[inline(always)]
-    fn go(self, stride: usize) {
-        let Self { walk, collector } = self;
-        let count = walk.owners.len();
-        let (mut listed, mut source, mut class) = (vec![0u32; count + 1], vec![0; stride], Vec::new());
-        let mut source_class = vec![0; walk.classes.stride()];
-        let ceiling = collector.ceiling();
-        for _ in 0..EXCHANGES {
-            let pivot = walk.stream.below(walk.pivots.len());
-            let mut holders = 0;
-            for (row, words) in walk.rows.words().chunks_exact(stride).enumerate() {
-                listed[holders] = row as u32;
-                holders += usize::from(bits::get(words, pivot));
-            }
-            if holders == 0 {
-                continue;
-            }
-            listed.swap(walk.stream.below(holders), holders - 1);
-            let chosen = listed[holders - 1] as usize;
-            std::mem::swap(&mut walk.pivots[pivot], &mut walk.owners[chosen]);
-            // Adding the chosen row takes the old pivot out of the other rows that hold it. The new pivot comes in at
-            // the same bit, so that bit stays set.
-            source.copy_from_slice(walk.rows.row(chosen));
-            bits::flip(&mut source, pivot);
-            source_class.copy_from_slice(walk.classes.row(chosen));
-            for &row in &listed[..holders - 1] {
-                let words = &mut walk.rows.words_mut()[row as usize * stride..][..stride];
-                bits::xor(words, &source[..stride]);
-                let weight = 1 + bits::weight(words);
-                bits::xor(walk.classes.row_mut(row as usize), &source_class);
-                if weight < ceiling {
-                    walk.offer(&[row as usize], weight, collector, &mut class);
-                }
+#[inline(always)]
+fn exchange(walk: &mut Pivots, collector: &mut dyn Collector, stride: usize) {
+    let count = walk.owners.len();
+    let (mut listed, mut source, mut class) = (vec![0u32; count + 1], vec![0; stride], Vec::new());
+    let mut source_class = vec![0; walk.classes.stride()];
+    let ceiling = collector.ceiling();
+    for _ in 0..EXCHANGES {
+        let pivot = walk.stream.below(walk.pivots.len());
+        let mut holders = 0;
+        for (row, words) in walk.rows.words().chunks_exact(stride).enumerate() {
+            listed[holders] = row as u32;
+            holders += usize::from(bits::get(words, pivot));
+        }
+        if holders == 0 {
+            continue;
+        }
+        listed.swap(walk.stream.below(holders), holders - 1);
+        let chosen = listed[holders - 1] as usize;
+        std::mem::swap(&mut walk.pivots[pivot], &mut walk.owners[chosen]);
+        // Adding the chosen row takes the old pivot out of the other rows that hold it. The new pivot comes in at
+        // the same bit, so that bit stays set.
+        source.copy_from_slice(walk.rows.row(chosen));
+        bits::flip(&mut source, pivot);
+        source_class.copy_from_slice(walk.classes.row(chosen));
+        for &row in &listed[..holders - 1] {
+            let words = &mut walk.rows.words_mut()[row as usize * stride..][..stride];
+            bits::xor(words, &source[..stride]);
+            let weight = 1 + bits::weight(words);
+            bits::xor(walk.classes.row_mut(row as usize), &source_class);
+            if weight < ceiling {
+                walk.offer(&[row as usize], weight, collector, &mut class);
             }
         }
-        let width = (count.ilog2() as usize).min(walk.pivots.len());
-        let mut heads = vec![NONE; 1 << width];
-        for _ in 0..WINDOWS {
-            // Rows are put in buckets by a window of `width` pivots, which lies within one word.
-            let start = walk.stream.below(walk.pivots.len() - width + 1);
-            let (at, shift) = (start / 64, (start % 64).min(64 - width.max(1)));
-            heads.fill(NONE);
-            for (row, words) in walk.rows.words().chunks_exact(stride).enumerate() {
-                let head = &mut heads[(words[at] >> shift) as usize & ((1 << width) - 1)];
-                let mut other = std::mem::replace(head, row as u32);
-                listed[row] = other;
-                for _ in 0..MAX_MATCHES {
-                    if other == NONE {
-                        break;
-                    }
-                    let others = &walk.rows.words()[other as usize * stride..][..stride];
-                    let weight = 2 + (0..stride).map(|at| (words[at] ^ others[at]).count_ones()).sum::<u32>();
-                    if (weight as usize) < ceiling {
-                        walk.offer(&[row, other as usize], weight as usize, collector, &mut class);
-                    }
-                    other = listed[other as usize];
+    }
+    let width = (count.ilog2() as usize).min(walk.pivots.len());
+    let mut heads = vec![NONE; 1 << width];
+    for _ in 0..WINDOWS {
+        // Rows are put in buckets by a window of `width` pivots, which lies within one word.
+        let start = walk.stream.below(walk.pivots.len() - width + 1);
+        let (at, shift) = (start / 64, (start % 64).min(64 - width.max(1)));
+        heads.fill(NONE);
+        for (row, words) in walk.rows.words().chunks_exact(stride).enumerate() {
+            let head = &mut heads[(words[at] >> shift) as usize & ((1 << width) - 1)];
+            let mut other = std::mem::replace(head, row as u32);
+            listed[row] = other;
+            for _ in 0..MAX_MATCHES {
+                if other == NONE {
+                    break;
                 }
+                let others = &walk.rows.words()[other as usize * stride..][..stride];
+                let weight = 2 + (0..stride).map(|at| (words[at] ^ others[at]).count_ones()).sum::<u32>();
+                if (weight as usize) < ceiling {
+                    walk.offer(&[row, other as usize], weight as usize, collector, &mut class);
+                }
+                other = listed[other as usize];
             }
         }
     }

@@ -11,7 +11,7 @@ use crate::simd::{Isa, Level};
 
 /// Multiplies the first elements of `target` by those of `factors`, and returns how many it did.
 pub fn multiply<T: Pod>(ring: Ring, level: Level, target: &mut [T], factors: &[T]) -> usize {
-    if !matches!(level.isa(), Isa::Avx2 | Isa::Avx512) {
+    if !matches!(level.0, Isa::Avx2(_) | Isa::Avx512(..)) {
         return 0;
     }
     match size_of::<T>() {

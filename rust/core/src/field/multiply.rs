@@ -5,7 +5,7 @@
 use bytemuck::Pod;
 
 use super::ring::Ring;
-use crate::simd::{Kernel, Level, Simd};
+use crate::simd::{Level, Simd, dispatch};
 
 /// Elements that advance together. Several vectors in flight hide the latency of each round.
 const GROUP: usize = 128;
@@ -52,33 +52,21 @@ macro_rules! lane {
 
 lane!(u8, i8; u16, i16; u32, i32);
 
-struct ShiftAndAdd<'a, T> {
-    ring: Ring,
-    target: &'a mut [T],
-    factors: &'a [T],
-}
-
-impl<T: Lane> Kernel for ShiftAndAdd<'_, T> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) {
-        let Ring { degree, poly } = self.ring;
-        let ((groups, rest), (partners, last)) = (self.target.as_chunks_mut(), self.factors.as_chunks());
-        for (a, b) in groups.iter_mut().zip(partners) {
-            T::products(a, b, degree, poly);
-        }
-        if rest.len() < GROUP / 16 {
-            rest.iter_mut()
-                .zip(last)
-                .for_each(|(a, &b)| *a = T::narrow(self.ring.mul((*a).into(), b.into())));
-        } else {
-            let (mut a, mut b) = ([T::zeroed(); GROUP], [T::zeroed(); GROUP]);
-            a[..rest.len()].copy_from_slice(rest);
-            b[..last.len()].copy_from_slice(last);
-            T::products(&mut a, &b, degree, poly);
-            rest.copy_from_slice(&a[..rest.len()]);
-        }
+#[inline(always)]
+fn shift_and_add<S: Simd, T: Lane>(_: S, ring: Ring, target: &mut [T], factors: &[T]) {
+    let Ring { degree, poly } = ring;
+    let ((groups, rest), (partners, last)) = (target.as_chunks_mut(), factors.as_chunks());
+    for (a, b) in groups.iter_mut().zip(partners) {
+        T::products(a, b, degree, poly);
+    }
+    if rest.len() < GROUP / 16 {
+        rest.iter_mut().zip(last).for_each(|(a, &b)| *a = T::narrow(ring.mul((*a).into(), b.into())));
+    } else {
+        let (mut a, mut b) = ([T::zeroed(); GROUP], [T::zeroed(); GROUP]);
+        a[..rest.len()].copy_from_slice(rest);
+        b[..last.len()].copy_from_slice(last);
+        T::products(&mut a, &b, degree, poly);
+        rest.copy_from_slice(&a[..rest.len()]);
     }
 }
 
@@ -88,5 +76,5 @@ pub(super) fn multiply<T: Lane>(ring: Ring, level: Level, target: &mut [T], fact
     let done = super::carryless::multiply(ring, level, target, factors);
     #[cfg(not(target_arch = "x86_64"))]
     let done = 0;
-    level.run(ShiftAndAdd { ring, target: &mut target[done..], factors: &factors[done..] });
+    dispatch!(level, |simd| shift_and_add(simd, ring, &mut target[done..], &factors[done..]));
 }

@@ -5,9 +5,10 @@ use super::circuit::{Circuit, Counts};
 use super::row::BLOCK_SHOTS;
 use super::sink::Sink;
 use super::tape::Tape;
+use crate::context::for_each;
 use crate::error::{ensure_input, ensure_limit};
 use crate::rng::Stream;
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Simd, dispatch};
 use crate::{Context, Result};
 
 const MAX_STEPS: u64 = 1 << 36;
@@ -97,15 +98,11 @@ impl Sampler {
         for first in (0..blocks).step_by(share) {
             let shots = (batch.shots - first * BLOCK_SHOTS).min(share * BLOCK_SHOTS);
             let batch = Batch { first_block: batch.first_block.wrapping_add(first as u64), shots, ..*batch };
-            jobs.push(Job {
-                sampler: self,
-                batch,
-                tables: take(&mut tables, strides, shots),
-                strides,
-                context,
-            });
+            jobs.push((batch, take(&mut tables, strides, shots)));
         }
-        crate::context::for_each(jobs.into_iter(), context, |job| context.level().run(job))
+        for_each(jobs.into_iter(), context, |(batch, tables)| {
+            dispatch!(context.level(), |simd| run_blocks(simd, self, batch, tables, strides, context))
+        })
     }
 }
 
@@ -114,45 +111,33 @@ fn take<'a>(tables: &mut [&'a mut [u8]; 2], strides: [usize; 2], shots: usize) -
     [0, 1].map(|at| tables[at].split_off_mut(..shots * strides[at]).unwrap_or_default())
 }
 
-struct Job<'a> {
-    sampler: &'a Sampler,
+#[inline(always)]
+fn run_blocks<S: Simd>(
+    simd: S,
+    Sampler { tape, counts }: &Sampler,
     batch: Batch,
-    tables: [&'a mut [u8]; 2],
+    mut tables: [&mut [u8]; 2],
     strides: [usize; 2],
-    context: &'a Context,
-}
-
-impl Kernel for Job<'_> {
-    type Output = Result<()>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Result<()> {
-        let Self { sampler: Sampler { tape, counts }, batch, mut tables, strides, context } = self;
-        let mut block = Block::new(tape, counts.observables as usize);
-        let mut sink = Sink::new(batch.packed);
-        for (number, first) in (0..batch.shots).step_by(BLOCK_SHOTS).enumerate() {
-            let stream = Stream::new(batch.seed, batch.first_block.wrapping_add(number as u64));
-            let parts = take(&mut tables, strides, BLOCK_SHOTS.min(batch.shots - first));
-            for (at, part) in parts.into_iter().enumerate() {
-                sink.open(part, strides[at]);
-                if at == 0 {
-                    block.run(
-                        simd,
-                        tape,
-                        stream.clone(),
-                        batch.report == Report::MeasurementFlips,
-                        &mut sink,
-                        context,
-                    )?;
-                }
-                if at == 1 || batch.report == Report::DetectorsAndObservables {
-                    for &row in &block.observables {
-                        sink.push(simd, row);
-                    }
-                }
-                sink.flush(simd);
+    context: &Context,
+) -> Result<()> {
+    let mut block = Block::new(tape, counts.observables as usize);
+    let mut sink = Sink::new(batch.packed);
+    for (number, first) in (0..batch.shots).step_by(BLOCK_SHOTS).enumerate() {
+        let stream = Stream::new(batch.seed, batch.first_block.wrapping_add(number as u64));
+        let parts = take(&mut tables, strides, BLOCK_SHOTS.min(batch.shots - first));
+        for (at, part) in parts.into_iter().enumerate() {
+            sink.open(part, strides[at]);
+            if at == 0 {
+                let flips = batch.report == Report::MeasurementFlips;
+                block.run(simd, tape, stream.clone(), flips, &mut sink, context)?;
             }
+            if at == 1 || batch.report == Report::DetectorsAndObservables {
+                for &row in &block.observables {
+                    sink.push(simd, row);
+                }
+            }
+            sink.flush(simd);
         }
-        Ok(())
     }
+    Ok(())
 }

@@ -32,7 +32,7 @@ trait Bytes: Copy {
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 pub fn add_product(left: &[u64], right: &[Line], target: &mut [Line], level: Level) -> bool {
     #[cfg(target_arch = "x86_64")]
-    if level.isa() == crate::simd::Isa::Avx512 && hardware::detected() {
+    if matches!(level.0, crate::simd::Isa::Avx512(..)) && hardware::detected() {
         // SAFETY: the features were just detected.
         unsafe { hardware::add_product(left, right, target) };
         return true;
@@ -102,6 +102,7 @@ mod hardware {
     use std::arch::x86_64::*;
 
     use super::{Bytes, Line, multiply};
+    use crate::simd::by_intrinsics;
 
     pub fn detected() -> bool {
         is_x86_feature_detected!("gfni")
@@ -120,45 +121,15 @@ mod hardware {
     struct Register(__m512i);
 
     impl Bytes for Register {
-        #[inline(always)]
-        fn load(line: &Line) -> Self {
-            // SAFETY: both types are 64 plain bytes.
-            Self(unsafe { std::mem::transmute::<Line, __m512i>(*line) })
-        }
-
-        #[inline(always)]
-        fn line(self) -> Line {
-            // SAFETY: both types are 64 plain bytes.
-            unsafe { std::mem::transmute::<__m512i, Line>(self.0) }
-        }
-
-        #[inline(always)]
-        fn splat(word: u64) -> Self {
-            Self::load(&[word; 8])
-        }
-
-        #[inline(always)]
-        fn xor(self, other: Self) -> Self {
-            // SAFETY: `add_product` enables AVX-512 F.
-            Self(unsafe { _mm512_xor_si512(self.0, other.0) })
-        }
-
-        #[inline(always)]
-        fn transpose(self) -> Self {
-            // SAFETY: `add_product` enables AVX-512 VBMI.
-            Self(unsafe { _mm512_permutexvar_epi8(Self::load(&super::TRANSPOSITION).0, self.0) })
-        }
-
-        #[inline(always)]
-        fn select(self, other: Self, indices: &Line) -> Self {
-            // SAFETY: `add_product` enables AVX-512 F.
-            Self(unsafe { _mm512_permutex2var_epi64(self.0, Self::load(indices).0, other.0) })
-        }
-
-        #[inline(always)]
-        fn affine(self, matrices: Self) -> Self {
-            // SAFETY: `add_product` enables GFNI and AVX-512 F.
-            Self(unsafe { _mm512_gf2p8affine_epi64_epi8::<0>(self.0, matrices.0) })
+        by_intrinsics! {
+            fn load(line: &Line) -> Self = Self(_mm512_loadu_epi64(line.as_ptr().cast()));
+            fn line(self) -> Line = std::mem::transmute::<__m512i, Line>(self.0);
+            fn splat(word: u64) -> Self = Self(_mm512_set1_epi64(word as i64));
+            fn xor(self, other: Self) -> Self = Self(_mm512_xor_si512(self.0, other.0));
+            fn transpose(self) -> Self = Self(_mm512_permutexvar_epi8(Self::load(&super::TRANSPOSITION).0, self.0));
+            fn select(self, other: Self, indices: &Line) -> Self =
+                Self(_mm512_permutex2var_epi64(self.0, Self::load(indices).0, other.0));
+            fn affine(self, matrices: Self) -> Self = Self(_mm512_gf2p8affine_epi64_epi8::<0>(self.0, matrices.0));
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::panel::Panel;
 use super::strips::{Line, Strips, WIDTH, for_each_chunk};
 use super::{BitMatrix, bits};
-use crate::simd::{Aligned, Kernel, Level, Simd};
+use crate::simd::{Aligned, Level, Simd, dispatch};
 use crate::{Context, Result};
 
 /// A reduced row echelon form.
@@ -20,7 +20,7 @@ impl BitMatrix {
     pub fn rref(&self, context: &Context) -> Result<Echelon> {
         if self.is_slight() {
             let mut matrix = self.clone();
-            let mut found = RowByRow { matrix: &mut matrix, reduce: true, context }.go()?;
+            let mut found = plainly(&mut matrix, true, context)?;
             found.sort_unstable();
             let mut sorted = Self::zeros(self.rows(), self.cols());
             for (to, &(_, from)) in found.iter().enumerate() {
@@ -38,7 +38,7 @@ impl BitMatrix {
     /// The rank.
     pub fn rank(&self, context: &Context) -> Result<usize> {
         if self.is_slight() {
-            return Ok(RowByRow { matrix: &mut self.clone(), reduce: false, context }.go()?.len());
+            return Ok(plainly(&mut self.clone(), false, context)?.len());
         }
         let corner_rank = |rows: usize, cols: usize| {
             eliminate(&mut Strips::cut(self, rows, cols), rows, cols, false, context)
@@ -117,53 +117,43 @@ fn eliminate(
     Ok(pivots)
 }
 
-/// Takes each row's first one as a pivot, and gives the column and the row of each.
-struct RowByRow<'a> {
-    matrix: &'a mut BitMatrix,
-    /// Whether to clear the earlier rows too.
+fn plainly(matrix: &mut BitMatrix, reduce: bool, context: &Context) -> Result<Vec<(usize, usize)>> {
+    // On short rows the compiler would turn wide vectors into gathers, which are slower.
+    let level = if (2..4).contains(&matrix.stride()) { Level::PORTABLE } else { context.level() };
+    dispatch!(level, |simd| row_by_row(simd, matrix, reduce, context))
+}
+
+/// Takes each row's first one as a pivot, and gives the column and the row of each. `reduce` clears earlier rows too.
+#[inline(always)]
+fn row_by_row<S: Simd>(
+    simd: S,
+    matrix: &mut BitMatrix,
     reduce: bool,
-    context: &'a Context,
-}
-
-impl RowByRow<'_> {
-    fn go(self) -> Result<Vec<(usize, usize)>> {
-        // On short rows the compiler would turn wide vectors into gathers, which are slower.
-        let level =
-            if (2..4).contains(&self.matrix.stride()) { Level::PORTABLE } else { self.context.level() };
-        level.run(self)
-    }
-}
-
-impl Kernel for RowByRow<'_> {
-    type Output = Result<Vec<(usize, usize)>>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { matrix, reduce, context } = self;
-        let (stride, mut found) = (matrix.stride(), Vec::with_capacity(matrix.rows().min(matrix.cols())));
-        for row in 0..matrix.rows() {
-            let (earlier, rest) = matrix.words_mut().split_at_mut(row * stride);
-            let (source, later) = rest.split_at_mut(stride);
-            let Some(col) = bits::first_one(source) else { continue };
-            context.check()?;
-            found.push((col, row));
-            for others in [later, if reduce { earlier } else { &mut [] }] {
-                match stride {
-                    1 => clear_column::<1>(others, source, col),
-                    2 => clear_column::<2>(others, source, col),
-                    3 => clear_column::<3>(others, source, col),
-                    4 => clear_column::<4>(others, source, col),
-                    8 => clear_column::<8>(others, source, col),
-                    _ => {
-                        for other in others.chunks_exact_mut(stride).filter(|other| bits::get(other, col)) {
-                            bits::xor_simd(simd, other, source);
-                        }
+    context: &Context,
+) -> Result<Vec<(usize, usize)>> {
+    let (stride, mut found) = (matrix.stride(), Vec::with_capacity(matrix.rows().min(matrix.cols())));
+    for row in 0..matrix.rows() {
+        let (earlier, rest) = matrix.words_mut().split_at_mut(row * stride);
+        let (source, later) = rest.split_at_mut(stride);
+        let Some(col) = bits::first_one(source) else { continue };
+        context.check()?;
+        found.push((col, row));
+        for others in [later, if reduce { earlier } else { &mut [] }] {
+            match stride {
+                1 => clear_column::<1>(others, source, col),
+                2 => clear_column::<2>(others, source, col),
+                3 => clear_column::<3>(others, source, col),
+                4 => clear_column::<4>(others, source, col),
+                8 => clear_column::<8>(others, source, col),
+                _ => {
+                    for other in others.chunks_exact_mut(stride).filter(|other| bits::get(other, col)) {
+                        bits::xor_simd(simd, other, source);
                     }
                 }
             }
         }
-        Ok(found)
     }
+    Ok(found)
 }
 
 /// Adds `source` to the short rows that have a one at `col`, without a branch to mispredict.

@@ -2,7 +2,7 @@
 
 use super::bits;
 use super::strips::{Factor, Line, Sum, WIDTH, ZERO};
-use crate::simd::{Aligned, Kernel, Simd};
+use crate::simd::{Aligned, Simd, dispatch};
 use crate::{Context, Result};
 
 /// The rows that are looked at together. One batch nearly always fills the strip of a random matrix.
@@ -33,7 +33,7 @@ impl Panel {
             if !panel.chosen.is_empty() {
                 panel.factor(batch).add_block(0, panel.reduced(), &mut residues, context.level());
             }
-            context.level().run(Absorb { panel: &mut panel, first, batch, residues: &residues, cols });
+            dispatch!(context.level(), |simd| absorb(simd, &mut panel, first, batch, &residues, cols));
             if panel.chosen.len() == cols {
                 break;
             }
@@ -62,56 +62,44 @@ fn masked(line: &Line, mask: &Line) -> Line {
 }
 
 /// Gauss-Jordan elimination, a row at a time.
-struct Absorb<'a> {
-    panel: &'a mut Panel,
-    first: usize,
-    batch: &'a [Line],
-    residues: &'a [Line],
-    cols: usize,
-}
-
-impl Kernel for Absorb<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) {
-        let Self { panel: Panel { chosen, pivots, words }, first, batch, residues, cols } = self;
-        let (reduced, recipes) = words.as_chunks_mut().0.split_at_mut(WIDTH);
-        let mut rows =
-            Rows { reduced: &mut reduced.as_chunks_mut().0[0], recipes: &mut recipes.as_chunks_mut().0[0] };
-        // The rows of `pivots` are not yet clear of the columns of `fresh`.
-        let (mut fresh, mut group) = (ZERO, Vec::<usize>::with_capacity(GROUP));
-        for (row, (line, residue)) in (first..).zip(batch.iter().zip(residues)) {
-            if *residue == ZERO {
-                continue;
-            }
-            let mut pair = [*line, ZERO];
-            rows.clear(simd, &mut pair, pivots);
-            rows.clear(simd, &mut pair, &fresh);
-            let Some(pivot) = bits::first_one(&pair[0]) else { continue };
-            bits::flip(&mut pair[1], chosen.len());
-            chosen.push(row);
-            for &col in &group {
-                // Adding zeros costs less than a branch that goes either way.
-                let terms =
-                    std::hint::select_unpredictable(bits::get(&rows.reduced[col], pivot), &pair, &[ZERO; 2]);
-                for (line, term) in [&mut rows.reduced[col], &mut rows.recipes[col]].into_iter().zip(terms) {
-                    Sum::load(simd, line).plus(term).store(line);
-                }
-            }
-            [rows.reduced[pivot], rows.recipes[pivot]] = pair;
-            bits::flip(&mut fresh, pivot);
-            group.push(pivot);
-            if chosen.len() == cols {
-                break;
-            }
-            if group.len() == GROUP {
-                rows.settle(simd, pivots, &mut fresh);
-                group.clear();
+#[inline(always)]
+fn absorb<S: Simd>(simd: S, panel: &mut Panel, first: usize, batch: &[Line], residues: &[Line], cols: usize) {
+    let Panel { chosen, pivots, words } = panel;
+    let (reduced, recipes) = words.as_chunks_mut().0.split_at_mut(WIDTH);
+    let mut rows =
+        Rows { reduced: &mut reduced.as_chunks_mut().0[0], recipes: &mut recipes.as_chunks_mut().0[0] };
+    // The rows of `pivots` are not yet clear of the columns of `fresh`.
+    let (mut fresh, mut group) = (ZERO, Vec::<usize>::with_capacity(GROUP));
+    for (row, (line, residue)) in (first..).zip(batch.iter().zip(residues)) {
+        if *residue == ZERO {
+            continue;
+        }
+        let mut pair = [*line, ZERO];
+        rows.clear(simd, &mut pair, pivots);
+        rows.clear(simd, &mut pair, &fresh);
+        let Some(pivot) = bits::first_one(&pair[0]) else { continue };
+        bits::flip(&mut pair[1], chosen.len());
+        chosen.push(row);
+        for &col in &group {
+            // Adding zeros costs less than a branch that goes either way.
+            let terms =
+                std::hint::select_unpredictable(bits::get(&rows.reduced[col], pivot), &pair, &[ZERO; 2]);
+            for (line, term) in [&mut rows.reduced[col], &mut rows.recipes[col]].into_iter().zip(terms) {
+                Sum::load(simd, line).plus(term).store(line);
             }
         }
-        rows.settle(simd, pivots, &mut fresh);
+        [rows.reduced[pivot], rows.recipes[pivot]] = pair;
+        bits::flip(&mut fresh, pivot);
+        group.push(pivot);
+        if chosen.len() == cols {
+            break;
+        }
+        if group.len() == GROUP {
+            rows.settle(simd, pivots, &mut fresh);
+            group.clear();
+        }
     }
+    rows.settle(simd, pivots, &mut fresh);
 }
 
 struct Rows<'a> {

@@ -3,7 +3,7 @@
 use super::strips::{Factor, Strips, WIDTH, ZERO, for_each_chunk};
 use super::{BitMatrix, bits};
 use crate::error::ensure_input;
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Simd, dispatch};
 use crate::{Context, Result};
 
 impl BitMatrix {
@@ -27,9 +27,9 @@ impl BitMatrix {
             return Ok(product);
         } else if by_dots < by_blocks.min(rows * words * 8) {
             let right = &right.transpose(context.level());
-            context.level().run(Dots { left: self, right, product: &mut product, context })?;
+            dispatch!(context.level(), |simd| dots(simd, self, right, &mut product, context))?;
         } else if by_rows() <= by_blocks {
-            context.level().run(RowSums { left: self, right, product: &mut product, context })?;
+            dispatch!(context.level(), |simd| row_sums(simd, self, right, &mut product, context))?;
         } else {
             self.block_product(right, context)?.join(&mut product);
         }
@@ -54,47 +54,37 @@ impl BitMatrix {
 }
 
 /// For a sparse or small left factor.
-struct RowSums<'a> {
-    left: &'a BitMatrix,
-    right: &'a BitMatrix,
-    product: &'a mut BitMatrix,
-    context: &'a Context,
-}
-
-impl Kernel for RowSums<'_> {
-    type Output = Result<()>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Result<()> {
-        for (row, terms) in self.left.iter_rows().enumerate() {
-            self.context.check()?;
-            for term in bits::ones(terms) {
-                bits::xor_simd(simd, self.product.row_mut(row), self.right.row(term));
-            }
+#[inline(always)]
+fn row_sums<S: Simd>(
+    simd: S,
+    left: &BitMatrix,
+    right: &BitMatrix,
+    product: &mut BitMatrix,
+    context: &Context,
+) -> Result<()> {
+    for (row, terms) in left.iter_rows().enumerate() {
+        context.check()?;
+        for term in bits::ones(terms) {
+            bits::xor_simd(simd, product.row_mut(row), right.row(term));
         }
-        Ok(())
     }
+    Ok(())
 }
 
 /// For a right factor of a few columns, which is given transposed.
-struct Dots<'a> {
-    left: &'a BitMatrix,
-    right: &'a BitMatrix,
-    product: &'a mut BitMatrix,
-    context: &'a Context,
-}
-
-impl Kernel for Dots<'_> {
-    type Output = Result<()>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) -> Result<()> {
-        for (row, words) in self.left.iter_rows().enumerate() {
-            self.context.check()?;
-            for (col, column) in self.right.iter_rows().enumerate() {
-                self.product.row_mut(row)[col / 64] |= u64::from(bits::dot(words, column)) << (col % 64);
-            }
+#[inline(always)]
+fn dots<S: Simd>(
+    _: S,
+    left: &BitMatrix,
+    right: &BitMatrix,
+    product: &mut BitMatrix,
+    context: &Context,
+) -> Result<()> {
+    for (row, words) in left.iter_rows().enumerate() {
+        context.check()?;
+        for (col, column) in right.iter_rows().enumerate() {
+            product.row_mut(row)[col / 64] |= u64::from(bits::dot(words, column)) << (col % 64);
         }
-        Ok(())
     }
+    Ok(())
 }

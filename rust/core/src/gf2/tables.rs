@@ -5,7 +5,7 @@
 use std::cell::RefCell;
 
 use super::strips::{Line, Sum, ZERO};
-use crate::simd::{Aligned, Kernel, Level, Simd};
+use crate::simd::{Aligned, Level, Simd, dispatch};
 
 /// From this many rows on, tables of 8 bits save more look-ups than they cost to fill.
 const MANY_ROWS: usize = 1536;
@@ -20,50 +20,44 @@ pub fn add_product(left: &[u64], right: &[Line], target: &mut [Line], level: Lev
     TABLES.with_borrow_mut(|tables| {
         let tables = tables.as_chunks_mut().0;
         if target.len() >= MANY_ROWS {
-            level.run(FourRussians::<8> { left, right, target, tables });
+            dispatch!(level, |simd| four_russians::<_, 8>(simd, left, right, target, tables));
         } else {
-            level.run(FourRussians::<6> { left, right, target, tables });
+            dispatch!(level, |simd| four_russians::<_, 6>(simd, left, right, target, tables));
         }
     });
 }
 
-struct FourRussians<'a, const BITS: usize> {
-    left: &'a [u64],
-    right: &'a [Line],
-    target: &'a mut [Line],
-    tables: &'a mut [Line],
-}
-
-impl<const BITS: usize> Kernel for FourRussians<'_, BITS> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) {
-        let Self { left, right, target, tables } = self;
-        let count = 64usize.div_ceil(BITS);
-        let tables = &mut tables[..count << BITS];
-        for (words, rows) in left.chunks_exact(target.len()).zip(right.chunks(64)) {
-            if words.iter().all(|&word| word == 0) || rows.as_flattened().iter().all(|&word| word == 0) {
-                continue;
-            }
-            for (at, table) in tables.chunks_exact_mut(1 << BITS).enumerate() {
-                table[0] = ZERO;
-                for bit in 0..BITS.min(64 - at * BITS) {
-                    let row = Sum::load(simd, rows.get(at * BITS + bit).unwrap_or(&ZERO));
-                    let (known, new) = table.split_at_mut(1 << bit);
-                    for (known, new) in known.iter().zip(new) {
-                        row.plus(known).store(new);
-                    }
+#[inline(always)]
+fn four_russians<S: Simd, const BITS: usize>(
+    simd: S,
+    left: &[u64],
+    right: &[Line],
+    target: &mut [Line],
+    tables: &mut [Line],
+) {
+    let count = 64usize.div_ceil(BITS);
+    let tables = &mut tables[..count << BITS];
+    for (words, rows) in left.chunks_exact(target.len()).zip(right.chunks(64)) {
+        if words.iter().all(|&word| word == 0) || rows.as_flattened().iter().all(|&word| word == 0) {
+            continue;
+        }
+        for (at, table) in tables.chunks_exact_mut(1 << BITS).enumerate() {
+            table[0] = ZERO;
+            for bit in 0..BITS.min(64 - at * BITS) {
+                let row = Sum::load(simd, rows.get(at * BITS + bit).unwrap_or(&ZERO));
+                let (known, new) = table.split_at_mut(1 << bit);
+                for (known, new) in known.iter().zip(new) {
+                    row.plus(known).store(new);
                 }
             }
-            for (line, &word) in target.iter_mut().zip(words) {
-                if word != 0 {
-                    let mut sum = Sum::load(simd, line);
-                    for at in 0..count {
-                        sum = sum.plus(&tables[(at << BITS) + (word >> (at * BITS)) as usize % (1 << BITS)]);
-                    }
-                    sum.store(line);
+        }
+        for (line, &word) in target.iter_mut().zip(words) {
+            if word != 0 {
+                let mut sum = Sum::load(simd, line);
+                for at in 0..count {
+                    sum = sum.plus(&tables[(at << BITS) + (word >> (at * BITS)) as usize % (1 << BITS)]);
                 }
+                sum.store(line);
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Transposition in 64 x 64 blocks, one block in each vector lane.
 
 use super::{BitMatrix, bits};
-use crate::simd::{Kernel, Level, Simd, Words};
+use crate::simd::{Level, Simd, Words, dispatch};
 
 impl BitMatrix {
     /// The transpose, with portable code. For set-up work that has no context.
@@ -19,47 +19,37 @@ impl BitMatrix {
                 .iter_rows()
                 .enumerate()
                 .for_each(|(at, row)| to.row_mut(0)[at / 64] |= row[0] << (at % 64)),
-            _ => level.run(Transpose { from: self, to: &mut to }),
+            _ => dispatch!(level, |simd| transpose(simd, self, &mut to)),
         }
         to
     }
 }
 
-struct Transpose<'a> {
-    from: &'a BitMatrix,
-    to: &'a mut BitMatrix,
-}
-
-impl Kernel for Transpose<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) {
-        let Self { from, to } = self;
-        let lanes = S::Words::LANES;
-        let (row_blocks, col_blocks) = (from.rows().div_ceil(64), from.cols().div_ceil(64));
-        // The lanes run along the longer side, so that a thin matrix fills them too.
-        let wide = col_blocks >= row_blocks;
-        let (row_step, col_step) = if wide { (1, lanes) } else { (lanes, 1) };
-        let mut tile = [[0u64; 8]; 64];
-        for row_block in (0..row_blocks).step_by(row_step) {
-            for col_block in (0..col_blocks).step_by(col_step) {
-                let used = if wide { col_blocks - col_block } else { row_blocks - row_block }.min(lanes);
-                let block = |lane: usize| {
-                    if wide { (row_block, col_block + lane) } else { (row_block + lane, col_block) }
-                };
-                for lane in 0..used {
-                    let (row, col) = block(lane);
-                    let column = from.words()[64 * row * from.stride()..].chunks_exact(from.stride());
-                    tile.iter_mut().zip(column).for_each(|(words, row)| words[lane] = row[col]);
-                    tile.iter_mut().skip(from.rows() - 64 * row).for_each(|words| words[lane] = 0);
-                }
-                transpose_tile(simd, &mut tile, 0);
-                for lane in 0..used {
-                    let ((row, col), stride) = (block(lane), to.stride());
-                    let column = to.words_mut()[64 * col * stride..].chunks_exact_mut(stride);
-                    tile.iter().zip(column).for_each(|(words, to)| to[row] = words[lane]);
-                }
+#[inline(always)]
+fn transpose<S: Simd>(simd: S, from: &BitMatrix, to: &mut BitMatrix) {
+    let lanes = S::Words::LANES;
+    let (row_blocks, col_blocks) = (from.rows().div_ceil(64), from.cols().div_ceil(64));
+    // The lanes run along the longer side, so that a thin matrix fills them too.
+    let wide = col_blocks >= row_blocks;
+    let (row_step, col_step) = if wide { (1, lanes) } else { (lanes, 1) };
+    let mut tile = [[0u64; 8]; 64];
+    for row_block in (0..row_blocks).step_by(row_step) {
+        for col_block in (0..col_blocks).step_by(col_step) {
+            let used = if wide { col_blocks - col_block } else { row_blocks - row_block }.min(lanes);
+            let block = |lane: usize| {
+                if wide { (row_block, col_block + lane) } else { (row_block + lane, col_block) }
+            };
+            for lane in 0..used {
+                let (row, col) = block(lane);
+                let column = from.words()[64 * row * from.stride()..].chunks_exact(from.stride());
+                tile.iter_mut().zip(column).for_each(|(words, row)| words[lane] = row[col]);
+                tile.iter_mut().skip(from.rows() - 64 * row).for_each(|words| words[lane] = 0);
+            }
+            transpose_tile(simd, &mut tile, 0);
+            for lane in 0..used {
+                let ((row, col), stride) = (block(lane), to.stride());
+                let column = to.words_mut()[64 * col * stride..].chunks_exact_mut(stride);
+                tile.iter().zip(column).for_each(|(words, to)| to[row] = words[lane]);
             }
         }
     }

@@ -17,7 +17,7 @@
 use crate::context::map_range;
 use crate::error::{ensure_input, ensure_limit};
 use crate::gf2::{BitMatrix, Sparse};
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Simd, dispatch};
 use crate::{Context, Result};
 
 /// The most states of all steps together. Each thread holds two numbers for each.
@@ -133,8 +133,8 @@ impl Expectation {
         let parts = map_range(PARTS, context, |part| {
             let rows = shots.rows() * part / PARTS..shots.rows() * (part + 1) / PARTS;
             let mut slopes = vec![0.0; repeats.map_or(0, |_| factors.len())];
-            let sweep = Sweep { steps: &self.steps, factors, shots, rows: rows.clone(), repeats, context };
-            let logs = context.level().run((sweep, &mut slopes[..]))?;
+            let part = Part { steps: &self.steps, factors, shots, rows: rows.clone(), repeats };
+            let logs = dispatch!(context.level(), |simd| sweep(simd, part, &mut slopes, context))?;
             let Some(repeats) = repeats else { return Ok((logs, Vec::new())) };
             let seen: f64 =
                 repeats[rows].iter().zip(&logs).filter(|it| it.1.is_finite()).map(|it| it.0).sum();
@@ -159,14 +159,13 @@ impl Expectation {
     }
 }
 
-/// It gives the log-likelihoods of its `rows`, and adds up their derivatives by the log of each factor.
-struct Sweep<'a> {
+/// The shots of one job.
+struct Part<'a> {
     steps: &'a [Step],
     factors: &'a [f64],
     shots: &'a BitMatrix,
     rows: std::ops::Range<usize>,
     repeats: Option<&'a [f64]>,
-    context: &'a Context,
 }
 
 /// Calls `function` with a constant run length where that is short, so that its loop is vectorised across the runs.
@@ -224,46 +223,43 @@ fn unopen(run: usize, wide: &[f64], scale: f64, factors: &[f64], later: &mut [f6
     }
 }
 
-impl Kernel for (Sweep<'_>, &mut [f64]) {
-    type Output = Result<Vec<f64>>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) -> Self::Output {
-        let (Sweep { steps, factors, shots, rows, repeats, context }, slopes) = self;
-        let widest = steps.iter().map(|step| step.sets.len()).max().unwrap_or(1);
-        let (mut signs, mut wide, mut products) =
-            (vec![0.0; widest], vec![0.0; widest], vec![0.0; factors.len()]);
-        let (mut logs, mut scales) = (Vec::new(), vec![1.0; steps.len() + 1]);
-        'shots: for shot in rows {
-            context.check()?;
-            let sign = |step: &Step| if shots.get(shot, step.detector) { -1.0 } else { 1.0 };
-            let mut log = 0.0;
-            signs[0] = 1.0;
-            for (at, step) in steps.iter().enumerate() {
-                let products = &mut products[step.sets.clone()];
-                with_run!(step.opened, open(&signs, scales[at], &factors[step.sets.clone()], products));
-                with_run!(step.bit, close(products, sign(step), &mut signs));
-                // The empty set holds the probability of this detector's value, given the earlier ones.
-                if !(LEAST_CHANCE..2.0).contains(&signs[0]) {
-                    logs.push(f64::NEG_INFINITY);
-                    continue 'shots;
-                }
-                (scales[at + 1], log) = (signs[0].recip(), log + libm::log(signs[0]));
+/// Gives the log-likelihoods of a part, and adds up their derivatives by the log of each factor.
+#[inline(always)]
+fn sweep<S: Simd>(_: S, part: Part<'_>, slopes: &mut [f64], context: &Context) -> Result<Vec<f64>> {
+    let Part { steps, factors, shots, rows, repeats } = part;
+    let widest = steps.iter().map(|step| step.sets.len()).max().unwrap_or(1);
+    let (mut signs, mut wide, mut products) =
+        (vec![0.0; widest], vec![0.0; widest], vec![0.0; factors.len()]);
+    let (mut logs, mut scales) = (Vec::new(), vec![1.0; steps.len() + 1]);
+    'shots: for shot in rows {
+        context.check()?;
+        let sign = |step: &Step| if shots.get(shot, step.detector) { -1.0 } else { 1.0 };
+        let mut log = 0.0;
+        signs[0] = 1.0;
+        for (at, step) in steps.iter().enumerate() {
+            let products = &mut products[step.sets.clone()];
+            with_run!(step.opened, open(&signs, scales[at], &factors[step.sets.clone()], products));
+            with_run!(step.bit, close(products, sign(step), &mut signs));
+            // The empty set holds the probability of this detector's value, given the earlier ones.
+            if !(LEAST_CHANCE..2.0).contains(&signs[0]) {
+                logs.push(f64::NEG_INFINITY);
+                continue 'shots;
             }
-            logs.push(log);
-            let Some(repeats) = repeats else { continue };
-            signs[0] = repeats[shot] * scales[steps.len()];
-            for (at, step) in steps.iter().enumerate().rev() {
-                let (sets, wide) = (step.sets.clone(), &mut wide[..step.sets.len()]);
-                with_run!(step.bit, reopen(&signs, sign(step), wide));
-                for ((slope, product), later) in
-                    slopes[sets.clone()].iter_mut().zip(&products[sets.clone()]).zip(&*wide)
-                {
-                    *slope += product * later;
-                }
-                with_run!(step.opened, unopen(wide, scales[at], &factors[sets], &mut signs));
-            }
+            (scales[at + 1], log) = (signs[0].recip(), log + libm::log(signs[0]));
         }
-        Ok(logs)
+        logs.push(log);
+        let Some(repeats) = repeats else { continue };
+        signs[0] = repeats[shot] * scales[steps.len()];
+        for (at, step) in steps.iter().enumerate().rev() {
+            let (sets, wide) = (step.sets.clone(), &mut wide[..step.sets.len()]);
+            with_run!(step.bit, reopen(&signs, sign(step), wide));
+            for ((slope, product), later) in
+                slopes[sets.clone()].iter_mut().zip(&products[sets.clone()]).zip(&*wide)
+            {
+                *slope += product * later;
+            }
+            with_run!(step.opened, unopen(wide, scales[at], &factors[sets], &mut signs));
+        }
     }
+    Ok(logs)
 }

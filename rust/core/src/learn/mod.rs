@@ -15,7 +15,7 @@ use crate::decode::{Posterior, Priors};
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
 use crate::model::Model;
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Simd, dispatch_narrow};
 use crate::{Context, Result};
 
 /// The sets that a thread takes at a time.
@@ -52,28 +52,19 @@ pub fn coincidences(events: &BitMatrix, sets: &[[u32; 4]], context: &Context) ->
     ensure_input!(sets.as_flattened().iter().all(known), "a set names a detector that the shots lack");
     let mut counts = vec![0; sets.len()];
     let jobs = sets.chunks(SETS_IN_A_JOB).zip(counts.chunks_mut(SETS_IN_A_JOB));
-    for_each(jobs, context, |(sets, counts)| context.level().run(Count { events, sets, counts }))?;
+    for_each(jobs, context, |(sets, counts)| {
+        dispatch_narrow!(context.level(), |simd| count_together(simd, events, sets, counts))
+    })?;
     Ok(counts)
 }
 
-struct Count<'a> {
-    events: &'a BitMatrix,
-    sets: &'a [[u32; 4]],
-    counts: &'a mut [u64],
-}
-
-impl Kernel for Count<'_> {
-    type Output = Result<()>;
-    const WIDE: bool = false;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) -> Result<()> {
-        for (set, count) in self.sets.iter().zip(self.counts) {
-            let [a, b, c, d] = set.map(|detector| self.events.row(detector as usize));
-            for (((a, b), c), d) in a.iter().zip(b).zip(c).zip(d) {
-                *count += u64::from((a & b & c & d).count_ones());
-            }
+#[inline(always)]
+fn count_together<S: Simd>(_: S, events: &BitMatrix, sets: &[[u32; 4]], counts: &mut [u64]) -> Result<()> {
+    for (set, count) in sets.iter().zip(counts) {
+        let [a, b, c, d] = set.map(|detector| events.row(detector as usize));
+        for (((a, b), c), d) in a.iter().zip(b).zip(c).zip(d) {
+            *count += u64::from((a & b & c & d).count_ones());
         }
-        Ok(())
     }
+    Ok(())
 }

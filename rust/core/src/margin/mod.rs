@@ -27,7 +27,7 @@ use paths::{Paths, START, Step};
 
 use crate::gf2::Sparse;
 use crate::model::Faults;
-use crate::simd::{Float, Kernel, Level, Simd};
+use crate::simd::{Float, Level, Simd, dispatch};
 use crate::{Context, Result};
 
 /// The errors in one sweep. Their sums span hundreds of orders of magnitude, and so take `f64`.
@@ -159,7 +159,7 @@ impl Margin {
         for (lane, error) in errors.iter().enumerate() {
             self.load(edges, error, lane, lanes);
         }
-        let total = level.run(Sweep { paths: &self.paths, lanes });
+        let total = dispatch!(level, |simd| sweep(simd, &self.paths, lanes));
         total.0.map(|sum| -libm::log(sum.max(f64::MIN_POSITIVE)))
     }
 
@@ -180,58 +180,49 @@ impl Margin {
     }
 }
 
-struct Sweep<'a> {
-    paths: &'a Paths,
-    lanes: &'a mut Lanes,
-}
-
-impl Kernel for Sweep<'_> {
-    type Output = Row;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Row {
-        let (Lanes { odds, sums, down, ends, totals, usual, changed, .. }, steps) =
-            (self.lanes, &self.paths.steps[..]);
-        let (odds, sums, down) = (&mut odds[..], &mut sums[..], &mut down[..]);
-        let (zero, one) = (Row([0.0; LANES]), Row([1.0; LANES]));
-        sums[START as usize] = one;
-        totals.fill(zero);
-        ends.clear();
-        for layer in &self.paths.layers {
-            let rows = layer.rows.clone();
-            sums[rows.clone()].fill(zero);
-            for &Step { from, to, edge } in &steps[layer.entering.clone()] {
-                let before = sums[from as usize];
-                sums[to as usize].add_product(simd, &before, &odds[edge as usize]);
-            }
-            down[..rows.len()].fill(zero);
-            let within = &steps[layer.within.clone()];
-            for &Step { from: low, to: high, edge } in within.iter().rev() {
-                let mut before = sums[high as usize];
-                before.add_product(simd, &down[high as usize - rows.start], &one);
-                down[low as usize - rows.start].add_product(simd, &before, &odds[edge as usize]);
-            }
-            for &Step { from, to, edge } in within {
-                let before = sums[from as usize];
-                sums[to as usize].add_product(simd, &before, &odds[edge as usize]);
-            }
-            for (sum, down) in sums[rows].iter_mut().zip(&*down) {
-                sum.add_product(simd, down, &one);
-            }
-            for &Step { from, to, edge } in &steps[layer.leaving.clone()] {
-                let mut end = zero;
-                end.add_product(simd, &sums[from as usize], &odds[edge as usize]);
-                totals[to as usize].add_product(simd, &end, &one);
-                ends.push(end);
-            }
+/// The summed odds of the rivals in each lane. It puts the changed odds back.
+#[inline(always)]
+fn sweep<S: Simd>(simd: S, paths: &Paths, lanes: &mut Lanes) -> Row {
+    let (Lanes { odds, sums, down, ends, totals, usual, changed, .. }, steps) = (lanes, &paths.steps[..]);
+    let (odds, sums, down) = (&mut odds[..], &mut sums[..], &mut down[..]);
+    let (zero, one) = (Row([0.0; LANES]), Row([1.0; LANES]));
+    sums[START as usize] = one;
+    totals.fill(zero);
+    ends.clear();
+    for layer in &paths.layers {
+        let rows = layer.rows.clone();
+        sums[rows.clone()].fill(zero);
+        for &Step { from, to, edge } in &steps[layer.entering.clone()] {
+            let before = sums[from as usize];
+            sums[to as usize].add_product(simd, &before, &odds[edge as usize]);
         }
-        for place in changed.drain(..) {
-            odds[place as usize] = Row([usual[place as usize]; LANES]);
+        down[..rows.len()].fill(zero);
+        let within = &steps[layer.within.clone()];
+        for &Step { from: low, to: high, edge } in within.iter().rev() {
+            let mut before = sums[high as usize];
+            before.add_product(simd, &down[high as usize - rows.start], &one);
+            down[low as usize - rows.start].add_product(simd, &before, &odds[edge as usize]);
         }
-        let mut total = zero;
-        for rival in totals {
-            total.add_product(simd, rival, &one);
+        for &Step { from, to, edge } in within {
+            let before = sums[from as usize];
+            sums[to as usize].add_product(simd, &before, &odds[edge as usize]);
         }
-        total
+        for (sum, down) in sums[rows].iter_mut().zip(&*down) {
+            sum.add_product(simd, down, &one);
+        }
+        for &Step { from, to, edge } in &steps[layer.leaving.clone()] {
+            let mut end = zero;
+            end.add_product(simd, &sums[from as usize], &odds[edge as usize]);
+            totals[to as usize].add_product(simd, &end, &one);
+            ends.push(end);
+        }
     }
+    for place in changed.drain(..) {
+        odds[place as usize] = Row([usual[place as usize]; LANES]);
+    }
+    let mut total = zero;
+    for rival in totals {
+        total.add_product(simd, rival, &one);
+    }
+    total
 }

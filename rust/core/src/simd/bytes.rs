@@ -1,9 +1,9 @@
 //! Thirty-two 8-bit integers, at every level.
 
-use super::vector::{Sealed, Simd};
+use super::vector::Simd;
 
 /// In a mask, bit `i` belongs to lane `i`.
-pub trait Bytes<S: Simd>: Copy + Sealed {
+pub trait Bytes<S: Simd>: Copy {
     /// `value` in every lane.
     fn splat(simd: S, value: u8) -> Self;
     /// The sum, or 255 where that is less.
@@ -15,8 +15,6 @@ pub trait Bytes<S: Simd>: Copy + Sealed {
     /// `set` in the lanes of `mask`, and `self` elsewhere.
     fn blend(self, mask: u32, set: Self) -> Self;
 }
-
-impl Sealed for [u8; 32] {}
 
 /// One multiplication packs eight bytes into eight bits of a mask, or spreads them out, with no loop over the lanes.
 impl<S: Simd> Bytes<S> for [u8; 32] {
@@ -57,43 +55,29 @@ impl<S: Simd> Bytes<S> for [u8; 32] {
 pub mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Bytes, Sealed, Simd};
-    use crate::simd::vector::by_intrinsic;
+    use super::{Bytes, Simd};
+    use crate::simd::vector::by_intrinsics;
+
+    const ONES: i64 = 0x0101_0101_0101_0101;
 
     /// For the levels that have AVX2.
     #[derive(Clone, Copy)]
     #[repr(transparent)]
     pub struct U8(__m256i);
 
-    impl Sealed for U8 {}
-
     impl<S: Simd<Bytes = Self>> Bytes<S> for U8 {
-        by_intrinsic!(add => _mm256_adds_epu8, min => _mm256_min_epu8);
-
-        #[inline(always)]
-        fn splat(_: S, value: u8) -> Self {
-            // SAFETY: the token exists, so AVX2 does.
-            Self(unsafe { _mm256_set1_epi8(value as i8) })
-        }
-
-        #[inline(always)]
-        fn differs(self, other: Self) -> u32 {
-            // SAFETY: the vector exists, so AVX2 does.
-            unsafe { !_mm256_movemask_epi8(_mm256_cmpeq_epi8(self.0, other.0)) as u32 }
-        }
-
-        #[inline(always)]
-        fn blend(self, mask: u32, set: Self) -> Self {
-            const ONES: i64 = 0x0101_0101_0101_0101;
-            // SAFETY: the vector exists, so AVX2 does.
-            unsafe {
+        by_intrinsics! {
+            add => _mm256_adds_epu8, min => _mm256_min_epu8;
+            fn splat(_: S, value: u8) -> Self = Self(_mm256_set1_epi8(value as i8));
+            fn differs(self, other: Self) -> u32 = !_mm256_movemask_epi8(_mm256_cmpeq_epi8(self.0, other.0)) as u32;
+            fn blend(self, mask: u32, set: Self) -> Self = {
                 let own = _mm256_shuffle_epi8(
                     _mm256_set1_epi32(mask as i32),
                     _mm256_setr_epi64x(0, ONES, 2 * ONES, 3 * ONES),
                 );
                 let bits = _mm256_set1_epi64x(0x8040_2010_0804_0201_u64 as i64);
                 Self(_mm256_blendv_epi8(self.0, set.0, _mm256_cmpeq_epi8(_mm256_and_si256(own, bits), bits)))
-            }
+            };
         }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! A *level* is an instruction set that this CPU has, and a *lane* is one element of a vector.
 //!
-//! A `Kernel` is written once against the private `Simd` traits. `Level::run` inlines it into one entry point
+//! A *kernel* is a function written once against the private `Simd` traits. `dispatch!` inlines it into one entry point
 //! for each instruction set. The layer is built on `std::arch` because fearless_simd enables AVX-512 only from
 //! Ice Lake on, which would halve the vector width on Skylake and Cascade Lake servers.
 
@@ -30,53 +30,91 @@ pub(crate) use pages::prefer_huge_pages;
 pub use peak::multiply_adds;
 pub(crate) use prefetch::prefetch;
 pub(crate) use shorts::Shorts;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use vector::by_intrinsics;
 pub(crate) use vector::{Float, Real, Simd, Words};
 
 use crate::error::{Error, Result};
 
-/// A computation that is generic over the instruction set.
+/// Calls a kernel with the token of a level: `dispatch!(level, |simd| kernel(simd, ...))`.
 ///
-/// `run`, and everything it calls that touches vectors, must be `#[inline(always)]`: only code inlined into the
-/// entry point is compiled with the wider instructions. Closures are separate functions, so avoid vectors in them.
-pub(crate) trait Kernel {
-    /// What the kernel returns.
-    type Output;
-    /// Whether the kernel gains from AVX-512. If not, such a CPU runs its AVX2 code, and one copy is never compiled.
-    const WIDE: bool = true;
-    /// Runs with the instruction set that `simd` stands for.
-    fn run<S: Simd>(self, simd: S) -> Self::Output;
+/// The kernel, and all that it calls with vectors, must be `#[inline(always)]`: only code inlined into the entry point
+/// is compiled with the wider instructions. Closures are separate functions, so avoid vectors in them.
+macro_rules! dispatch {
+    ($level:expr, |$simd:pat_param| $work:expr) => {
+        match $level {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Level($crate::simd::Isa::Avx512(_, token)) => {
+                $crate::simd::enter!(token, $simd, $work)
+            }
+            level => $crate::simd::dispatch_narrow!(level, |$simd| $work),
+        }
+    };
 }
 
-/// The instruction sets that kernels are compiled for.
+/// [`dispatch`] for a kernel that gains nothing from AVX-512. Such a CPU runs its AVX2 code, and one copy is never compiled.
+macro_rules! dispatch_narrow {
+    ($level:expr, |$simd:pat_param| $work:expr) => {{
+        use $crate::simd::{Isa, enter};
+        match $level.0 {
+            Isa::Scalar(token) => enter!(token, $simd, $work),
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2(token) | Isa::Avx512(token, _) => enter!(token, $simd, $work),
+            #[cfg(target_arch = "aarch64")]
+            Isa::Neon(token) => enter!(token, $simd, $work),
+        }
+    }};
+}
+
+macro_rules! enter {
+    ($token:ident, $simd:pat, $work:expr) => {
+        $crate::simd::Simd::outlined(
+            $token,
+            #[inline(always)]
+            || {
+                let $simd = $token;
+                $work
+            },
+        )
+    };
+}
+
+pub(crate) use {dispatch, dispatch_narrow, enter};
+
+/// An instruction set, with the tokens that prove it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Isa {
     /// Portable code.
-    Scalar,
+    Scalar(scalar::Scalar),
     /// AVX2 with FMA, BMI1, BMI2, LZCNT and POPCNT.
-    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
     /// The AVX2 set with AVX-512 F, BW, DQ and VL.
-    Avx512,
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx2::Avx2, avx512::Avx512),
     /// AArch64 Advanced SIMD.
-    Neon,
+    #[cfg(target_arch = "aarch64")]
+    Neon(neon::Neon),
 }
 
 /// An instruction set that this CPU is known to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Level(Isa);
+pub struct Level(pub(crate) Isa);
 
 impl Level {
     /// The level that every CPU has.
-    pub const PORTABLE: Self = Self(Isa::Scalar);
+    pub const PORTABLE: Self = Self(Isa::Scalar(scalar::Scalar));
 
     /// Every level that this CPU has, the best last.
     pub fn available() -> Vec<Self> {
         let mut levels = vec![Self::PORTABLE];
         #[cfg(target_arch = "x86_64")]
-        if avx2::detected() {
-            levels.push(Self(Isa::Avx2));
-            levels.extend(avx512::detected().then_some(Self(Isa::Avx512)));
+        if let Some(token) = avx2::detect() {
+            levels.push(Self(Isa::Avx2(token)));
+            levels.extend(avx512::detect(token).map(|wide| Self(Isa::Avx512(token, wide))));
         }
-        levels.extend(cfg!(target_arch = "aarch64").then_some(Self(Isa::Neon)));
+        #[cfg(target_arch = "aarch64")]
+        levels.push(Self(Isa::Neon(neon::Neon)));
         levels
     }
 
@@ -94,34 +132,16 @@ impl Level {
         })
     }
 
-    /// The instruction set.
-    pub(crate) fn isa(self) -> Isa {
-        self.0
-    }
-
     /// The name that `QTRELLIS_SIMD` takes.
     pub fn name(self) -> &'static str {
         match self.0 {
-            Isa::Scalar => "scalar",
-            Isa::Avx2 => "avx2",
-            Isa::Avx512 => "avx512",
-            Isa::Neon => "neon",
-        }
-    }
-
-    /// Runs `kernel` at this level.
-    #[inline]
-    pub(crate) fn run<K: Kernel>(self, kernel: K) -> K::Output {
-        match self.0 {
+            Isa::Scalar(_) => "scalar",
             #[cfg(target_arch = "x86_64")]
-            // SAFETY: only `available` makes this level, and only after detecting its features.
-            Isa::Avx512 if const { K::WIDE } => unsafe { avx512::enter(kernel) },
+            Isa::Avx2(_) => "avx2",
             #[cfg(target_arch = "x86_64")]
-            // SAFETY: as above, and `available` looks for AVX-512 only beside AVX2.
-            Isa::Avx2 | Isa::Avx512 => unsafe { avx2::enter(kernel) },
+            Isa::Avx512(..) => "avx512",
             #[cfg(target_arch = "aarch64")]
-            Isa::Neon => kernel.run(neon::Neon),
-            _ => kernel.run(scalar::Scalar),
+            Isa::Neon(_) => "neon",
         }
     }
 }

@@ -2,28 +2,22 @@
 
 use std::hint::black_box;
 
-use super::{Float, Kernel, Level, Simd};
+use super::{Float, Level, Simd, dispatch};
 
 /// Runs independent multiply-adds on registers, and returns how many numbers it multiplied.
 pub fn multiply_adds(level: Level) -> f64 {
-    level.run(Peak)
+    dispatch!(level, |simd| peak(simd))
 }
 
-struct Peak;
-
-impl Kernel for Peak {
-    type Output = f64;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> f64 {
-        const ROUNDS: usize = 4_000_000;
-        let half = S::F32::splat(simd, black_box(0.5));
-        let mut sums = black_box([half; 12]);
-        for _ in 0..ROUNDS {
-            for sum in &mut sums {
-                *sum = sum.mul_add(half, half);
-            }
+#[inline(always)]
+fn peak<S: Simd>(simd: S) -> f64 {
+    const ROUNDS: usize = 4_000_000;
+    let half = S::F32::splat(simd, black_box(0.5));
+    let mut sums = black_box([half; 12]);
+    for _ in 0..ROUNDS {
+        for sum in &mut sums {
+            *sum = sum.mul_add(half, half);
         }
-        (ROUNDS * black_box(sums).len() * S::F32::LANES) as f64
     }
+    (ROUNDS * black_box(sums).len() * S::F32::LANES) as f64
 }

@@ -4,10 +4,8 @@ use std::array::from_fn;
 
 use super::vector::{Float, Simd, Words};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Scalar;
-
-impl super::vector::Sealed for Scalar {}
 
 impl Simd for Scalar {
     type F32 = Array<f32, 4>;
@@ -37,8 +35,6 @@ macro_rules! lane_wise {
 
 macro_rules! float_array {
     ($lane:ty, $lanes:expr) => {
-        impl super::vector::Sealed for Array<$lane, $lanes> {}
-
         impl Float for Array<$lane, $lanes> {
             type Simd = Scalar;
             type Lane = $lane;
@@ -79,13 +75,11 @@ macro_rules! float_array {
 float_array!(f32, 4);
 float_array!(f64, 2);
 
-impl super::vector::Sealed for Array<u64, 2> {}
-
 impl Words for Array<u64, 2> {
     type Simd = Scalar;
     const LANES: usize = 2;
 
-    lane_wise!(xor => |a, b| a ^ b, and => |a, b| a & b, or => |a, b| a | b, add => |a, b| a.wrapping_add(b));
+    lane_wise!(xor => |a, b| a ^ b, and => |a, b| a & b);
 
     #[inline(always)]
     fn splat(_: Scalar, value: u64) -> Self {

@@ -1,9 +1,9 @@
 //! Sixteen 16-bit integers, at every level.
 
-use super::vector::{Sealed, Simd};
+use super::vector::Simd;
 
 /// In a mask, bit `i` belongs to lane `i`.
-pub trait Shorts<S: Simd>: Copy + Sealed {
+pub trait Shorts<S: Simd>: Copy {
     /// The vector with these lanes.
     fn new(simd: S, lanes: [i16; 16]) -> Self;
     /// The sum of each lane, wrapping around.
@@ -15,8 +15,6 @@ pub trait Shorts<S: Simd>: Copy + Sealed {
     /// The lanes.
     fn lanes(self) -> [i16; 16];
 }
-
-impl Sealed for [i16; 16] {}
 
 impl<S: Simd> Shorts<S> for [i16; 16] {
     #[inline(always)]
@@ -49,13 +47,12 @@ impl<S: Simd> Shorts<S> for [i16; 16] {
 pub mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Sealed, Shorts, Simd};
+    use super::{Shorts, Simd};
+    use crate::simd::vector::by_intrinsics;
 
     /// For the levels that have AVX2.
     #[derive(Clone, Copy)]
     pub struct I16(__m256i);
-
-    impl Sealed for I16 {}
 
     impl<S: Simd<Shorts = Self>> Shorts<S> for I16 {
         #[inline(always)]
@@ -64,52 +61,23 @@ pub mod x86 {
         }
 
         #[inline(always)]
-        fn add(self, other: Self) -> Self {
-            // SAFETY: the vector exists, so AVX2 does.
-            unsafe { Self(_mm256_add_epi16(self.0, other.0)) }
+        fn lanes(self) -> [i16; 16] {
+            bytemuck::cast(self.0)
         }
 
-        #[inline(always)]
-        fn add_masked(self, mask: u16, change: i16) -> Self {
-            // SAFETY: the vector exists, so AVX2 does.
-            unsafe {
-                let bits = _mm256_setr_epi16(
-                    1,
-                    2,
-                    4,
-                    8,
-                    16,
-                    32,
-                    64,
-                    128,
-                    256,
-                    512,
-                    1024,
-                    2048,
-                    4096,
-                    8192,
-                    16384,
-                    i16::MIN,
-                );
+        by_intrinsics! {
+            fn add(self, other: Self) -> Self = Self(_mm256_add_epi16(self.0, other.0));
+            fn add_masked(self, mask: u16, change: i16) -> Self = {
+                let bits = bytemuck::cast::<[i16; 16], _>(std::array::from_fn(|lane| 1 << lane));
                 let marked = _mm256_cmpeq_epi16(_mm256_and_si256(_mm256_set1_epi16(mask as i16), bits), bits);
                 Self(_mm256_add_epi16(self.0, _mm256_and_si256(marked, _mm256_set1_epi16(change))))
-            }
-        }
-
-        #[inline(always)]
-        fn above(self, bar: i16) -> u16 {
-            // SAFETY: the vector exists, so AVX2 does.
-            unsafe {
+            };
+            fn above(self, bar: i16) -> u16 = {
                 let greater = _mm256_cmpgt_epi16(self.0, _mm256_set1_epi16(bar));
                 let bytes =
                     _mm_packs_epi16(_mm256_castsi256_si128(greater), _mm256_extracti128_si256::<1>(greater));
                 _mm_movemask_epi8(bytes) as u16
-            }
-        }
-
-        #[inline(always)]
-        fn lanes(self) -> [i16; 16] {
-            bytemuck::cast(self.0)
+            };
         }
     }
 }

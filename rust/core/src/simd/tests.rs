@@ -2,15 +2,15 @@
 
 use super::*;
 
-fn check_floats<T: Real, S: Simd>(simd: S) {
+fn check_floats<T: Real, S: Simd>(simd: S, nearest: fn(f64) -> T) {
     let lanes = T::Vector::<S>::LANES;
     let a: Vec<f64> = (0..16).map(|i| f64::from(i * 7 % 5) + 0.5).collect();
     let b: Vec<f64> = (0..16).map(|i| f64::from(i * 3 % 7) - 0.5).collect();
     let load = |values: &[f64]| {
-        T::Vector::<S>::load(simd, &values.iter().map(|&value| T::nearest(value)).collect::<Vec<_>>())
+        T::Vector::<S>::load(simd, &values.iter().map(|&value| nearest(value)).collect::<Vec<_>>())
     };
     let expect = |vector: T::Vector<S>, plain: &dyn Fn(usize) -> f64| {
-        let mut stored = [T::nearest(0.0); 16];
+        let mut stored = [nearest(0.0); 16];
         vector.store(&mut stored);
         (0..lanes).for_each(|lane| assert_eq!(stored[lane].into(), plain(lane)));
     };
@@ -21,7 +21,7 @@ fn check_floats<T: Real, S: Simd>(simd: S) {
     expect(x.mul(y).div(y), &|i| a[i]);
     expect(x.min(y), &|i| a[i].min(b[i]));
     expect(x.max(y), &|i| a[i].max(b[i]));
-    expect(x.mul_add(y, Float::splat(simd, T::nearest(3.0))), &|i| a[i] * b[i] + 3.0);
+    expect(x.mul_add(y, Float::splat(simd, nearest(3.0))), &|i| a[i] * b[i] + 3.0);
     expect(x.blend(0xF_A6C9, y), &|i| if 0xA6C9 >> i & 1 == 1 { b[i] } else { a[i] });
     assert_eq!(x.less(y), (0..lanes).map(|i| u32::from(a[i] < b[i]) << i).sum());
 }
@@ -37,8 +37,6 @@ fn check_words<S: Simd>(simd: S) {
     let (x, y) = (S::Words::load(simd, &a), S::Words::splat(simd, b));
     expect(x.xor(y), &|a| a ^ b);
     expect(x.and(y), &|a| a & b);
-    expect(x.or(y), &|a| a | b);
-    expect(x.add(y), &|a| a.wrapping_add(b));
     for mask in a.iter().copied().chain([0, 1 << 63, u64::MAX]) {
         let marked = (0..64).rev().filter(|bit| mask >> bit & 1 == 1);
         assert_eq!(simd.extract(b, mask), marked.fold(0, |packed, bit| packed << 1 | b >> bit & 1));
@@ -82,18 +80,15 @@ fn check_bytes<S: Simd>(simd: S) {
 
 #[test]
 fn operations_match_plain_arithmetic() {
-    struct Check;
-    impl Kernel for Check {
-        type Output = ();
-        fn run<S: Simd>(self, simd: S) {
-            check_floats::<f32, S>(simd);
-            check_floats::<f64, S>(simd);
+    for level in Level::available() {
+        dispatch!(level, |simd| {
+            check_floats(simd, |value| value as f32);
+            check_floats(simd, |value| value);
             check_words(simd);
             check_shorts(simd);
             check_bytes(simd);
-        }
+        });
     }
-    Level::available().into_iter().for_each(|level| level.run(Check));
 }
 
 #[test]

@@ -5,17 +5,8 @@
 
 use bytemuck::Pod;
 
-mod seal {
-    /// Kernels trust the sizes and lanes that these traits state, so only this module may implement them.
-    pub trait Sealed {}
-}
-pub(super) use seal::Sealed;
-
-impl Sealed for f32 {}
-impl Sealed for f64 {}
-
 /// Proof that an instruction set is present, and the names of its vector types.
-pub trait Simd: Copy + Sealed {
+pub trait Simd: Copy {
     /// Lanes of `f32`.
     type F32: Float<Simd = Self, Lane = f32>;
     /// Lanes of `f64`.
@@ -52,27 +43,17 @@ pub trait Simd: Copy + Sealed {
 }
 
 /// `f32` or `f64`, for kernels that run at either precision.
-pub trait Real: Sealed + Pod + PartialOrd + Into<f64> + Send + Sync {
+pub trait Real: Pod + PartialOrd + Into<f64> + Send + Sync {
     /// The vector of this type.
     type Vector<S: Simd>: Float<Simd = S, Lane = Self>;
-    /// The nearest value of this type.
-    fn nearest(value: f64) -> Self;
 }
 
 impl Real for f32 {
     type Vector<S: Simd> = S::F32;
-    #[inline(always)]
-    fn nearest(value: f64) -> Self {
-        value as f32
-    }
 }
 
 impl Real for f64 {
     type Vector<S: Simd> = S::F64;
-    #[inline(always)]
-    fn nearest(value: f64) -> Self {
-        value
-    }
 }
 
 /// The memory operations of both kinds of vector.
@@ -116,7 +97,7 @@ macro_rules! memory_methods {
 }
 
 /// A vector of floats. In a mask, bit `i` belongs to lane `i`.
-pub trait Float: Copy + Sealed {
+pub trait Float: Copy {
     /// The token that makes this vector.
     type Simd: Simd;
     /// The element type.
@@ -149,7 +130,7 @@ pub trait Float: Copy + Sealed {
 }
 
 /// A vector of 64-bit words.
-pub trait Words: Copy + Sealed {
+pub trait Words: Copy {
     /// The token that makes this vector.
     type Simd: Simd;
     /// The number of words, a power of two up to 8.
@@ -163,27 +144,27 @@ pub trait Words: Copy + Sealed {
     fn xor(self, other: Self) -> Self;
     /// Bitwise and.
     fn and(self, other: Self) -> Self;
-    /// Bitwise or.
-    fn or(self, other: Self) -> Self;
-    /// The wrapping sum of each lane.
-    fn add(self, other: Self) -> Self;
     /// Each lane shifted left by `count < 64`.
     fn shl(self, count: u32) -> Self;
     /// Each lane shifted right by `count < 64`.
     fn shr(self, count: u32) -> Self;
 }
 
-/// Implements lane-wise methods of two vectors, each by one intrinsic.
+/// Implements methods by intrinsics: first the lane-wise ones of two vectors, and then any others.
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-macro_rules! by_intrinsic {
-    ($($method:ident => $intrinsic:ident),+ $(,)?) => {$(
+macro_rules! by_intrinsics {
+    ($($pairwise:ident => $intrinsic:ident),+; $(fn $name:ident $arguments:tt -> $output:ty = $body:expr;)*) => {
+        by_intrinsics!($(fn $pairwise(self, other: Self) -> Self = Self($intrinsic(self.0, other.0));)+);
+        by_intrinsics!($(fn $name $arguments -> $output = $body;)*);
+    };
+    ($(fn $name:ident $arguments:tt -> $output:ty = $body:expr;)*) => {$(
         #[inline(always)]
-        fn $method(self, other: Self) -> Self {
-            // SAFETY: the vector exists, so its instruction set does.
-            Self(unsafe { $intrinsic(self.0, other.0) })
+        fn $name $arguments -> $output {
+            // SAFETY: the type's vectors are made and used only where their instructions were detected.
+            unsafe { $body }
         }
-    )+};
+    )*};
 }
 
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-pub(super) use by_intrinsic;
+pub(crate) use by_intrinsics;

@@ -11,7 +11,7 @@ use super::vector::State;
 use crate::context::map_range;
 use crate::error::ensure_input;
 use crate::rng::Stream;
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Simd, dispatch};
 use crate::{Context, Result};
 
 /// An outcome this unlikely is rounding error, and has no state to collapse to.
@@ -28,42 +28,30 @@ fn each_run<T: Send>(
 }
 
 /// The squared norms of `(1 + P) psi` and `(1 - P) psi` over some indices.
-struct Split<'a>(&'a [Complex64], Range<usize>, &'a GroupPauli);
-
-impl Kernel for Split<'_> {
-    type Output = [f64; 2];
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) -> [f64; 2] {
-        let (groups, mut sums) = (self.0.as_chunks::<8>().0, [[0.0; 16]; 2]);
-        for start in self.1.step_by(8) {
-            let partner = self.2.partner(start);
-            let image: [f64; 16] = bytemuck::cast(self.2.image(partner, &groups[partner / 8]));
-            let own: [f64; 16] = bytemuck::cast(groups[start / 8]);
-            for at in 0..16 {
-                sums[0][at] += (own[at] + image[at]) * (own[at] + image[at]);
-                sums[1][at] += (own[at] - image[at]) * (own[at] - image[at]);
-            }
+#[inline(always)]
+fn split<S: Simd>(_: S, all: &[Complex64], run: Range<usize>, pauli: &GroupPauli) -> [f64; 2] {
+    let (groups, mut sums) = (all.as_chunks::<8>().0, [[0.0; 16]; 2]);
+    for start in run.step_by(8) {
+        let partner = pauli.partner(start);
+        let image: [f64; 16] = bytemuck::cast(pauli.image(partner, &groups[partner / 8]));
+        let own: [f64; 16] = bytemuck::cast(groups[start / 8]);
+        for at in 0..16 {
+            sums[0][at] += (own[at] + image[at]) * (own[at] + image[at]);
+            sums[1][at] += (own[at] - image[at]) * (own[at] - image[at]);
         }
-        sums.map(|lanes| lanes.iter().sum())
     }
+    sums.map(|lanes| lanes.iter().sum())
 }
 
 /// The squared norm of the amplitudes at some indices whose bits under a mask have a value.
-struct Weight<'a>(&'a [Complex64], Range<usize>, [usize; 2]);
-
-impl Kernel for Weight<'_> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) -> f64 {
-        let (groups, [mask, value], mut sums) = (self.0.as_chunks::<8>().0, self.2, [0.0; 16]);
-        for start in self.1.step_by(8).filter(|start| (start ^ value) & mask & !7 == 0) {
-            let parts: [f64; 16] = bytemuck::cast(groups[start / 8]);
-            sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part * part);
-        }
-        (0..16).filter(|at| ((at / 2) ^ value) & mask & 7 == 0).map(|at| sums[at]).sum()
+#[inline(always)]
+fn weight<S: Simd>(_: S, all: &[Complex64], run: Range<usize>, [mask, value]: [usize; 2]) -> f64 {
+    let (groups, mut sums) = (all.as_chunks::<8>().0, [0.0; 16]);
+    for start in run.step_by(8).filter(|start| (start ^ value) & mask & !7 == 0) {
+        let parts: [f64; 16] = bytemuck::cast(groups[start / 8]);
+        sums.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part * part);
     }
+    (0..16).filter(|at| ((at / 2) ^ value) & mask & 7 == 0).map(|at| sums[at]).sum()
 }
 
 /// The place where the running sum of `weights` passes `point`, and how far into that weight the point lies.
@@ -84,7 +72,9 @@ impl State {
     fn weights(&mut self, pattern: [usize; 2], context: &Context) -> Result<Vec<f64>> {
         self.settle(context)?;
         let all = &self.amplitudes[..];
-        each_run(all.len(), CHUNK, context, |run| Ok(context.level().run(Weight(all, run, pattern))))
+        each_run(all.len(), CHUNK, context, |run| {
+            Ok(dispatch!(context.level(), |simd| weight(simd, all, run, pattern)))
+        })
     }
 
     /// The probabilities of the eigenvalues +1 and -1.
@@ -92,8 +82,9 @@ impl State {
         self.check_pauli(pauli)?;
         self.settle(context)?;
         let (all, pauli) = (&self.amplitudes[..], GroupPauli::new(pauli, Complex64::ONE));
-        let sums =
-            each_run(all.len(), CHUNK, context, |run| Ok(context.level().run(Split(all, run, &pauli))))?;
+        let sums = each_run(all.len(), CHUNK, context, |run| {
+            Ok(dispatch!(context.level(), |simd| split(simd, all, run, &pauli)))
+        })?;
         Ok([0, 1].map(|sign| sums.iter().map(|sum| sum[sign]).sum::<f64>() / 4.0))
     }
 

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use super::gate::Gate;
 use super::index::{bits_of, deposit, extract, offsets, subsets};
 use super::update::Shared;
-use crate::simd::{Aligned, Float, Kernel, Simd};
+use crate::simd::{Aligned, Float, Simd};
 
 const LANES: usize = 8;
 const ROW_BITS: usize = 10;
@@ -95,58 +95,54 @@ impl Pass {
 }
 
 /// Runs a pass on some of its tiles.
-pub(super) struct Tiles<'a> {
-    pub pass: &'a Pass,
-    pub tiles: std::ops::Range<usize>,
-    /// As long as the state that the pass was laid out for. Nothing else touches these tiles meanwhile.
-    pub amplitudes: Shared<'a>,
-}
-
-impl Kernel for Tiles<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) {
-        let Self { pass, tiles, amplitudes } = self;
-        let mut buffer = Aligned::<f64>::zeroed(2 * LANES * pass.row_offsets.len());
-        let rows: &mut [Row] = bytemuck::cast_slice_mut(&mut buffer);
-        let adjacent = pass.lane_offsets[LANES - 1] == LANES - 1;
-        for tile in tiles {
-            let base = deposit(tile, pass.tile_bits);
-            if pass.gates.iter().all(|gate| gate.tile_controls & !base != 0) {
-                continue;
-            }
-            for (row, offset) in rows.iter_mut().zip(&pass.row_offsets) {
-                let mut values = [Complex64::ZERO; LANES];
-                if adjacent {
+///
+/// # Safety
+/// The amplitudes are as many as the pass was laid out for, and nothing else touches these tiles meanwhile.
+#[inline(always)]
+pub(super) unsafe fn run_tiles<S: Simd>(
+    simd: S,
+    pass: &Pass,
+    tiles: std::ops::Range<usize>,
+    amplitudes: Shared<'_>,
+) {
+    let mut buffer = Aligned::<f64>::zeroed(2 * LANES * pass.row_offsets.len());
+    let rows: &mut [Row] = bytemuck::cast_slice_mut(&mut buffer);
+    let adjacent = pass.lane_offsets[LANES - 1] == LANES - 1;
+    for tile in tiles {
+        let base = deposit(tile, pass.tile_bits);
+        if pass.gates.iter().all(|gate| gate.tile_controls & !base != 0) {
+            continue;
+        }
+        for (row, offset) in rows.iter_mut().zip(&pass.row_offsets) {
+            let mut values = [Complex64::ZERO; LANES];
+            if adjacent {
+                // SAFETY: tile, row and lane bits make an index of this tile.
+                values = unsafe { amplitudes.read(base + offset) };
+            } else {
+                for (value, lane) in values.iter_mut().zip(pass.lane_offsets) {
                     // SAFETY: tile, row and lane bits make an index of this tile.
-                    values = unsafe { amplitudes.read(base + offset) };
-                } else {
-                    for (value, lane) in values.iter_mut().zip(pass.lane_offsets) {
-                        // SAFETY: tile, row and lane bits make an index of this tile.
-                        [*value] = unsafe { amplitudes.read(base + offset + lane) };
-                    }
-                }
-                for (lane, value) in values.iter().enumerate() {
-                    (row[0][lane], row[1][lane]) = (value.re, value.im);
+                    [*value] = unsafe { amplitudes.read(base + offset + lane) };
                 }
             }
-            for gate in pass.gates.iter().filter(|gate| gate.tile_controls & !base == 0) {
-                apply(simd, gate, rows);
+            for (lane, value) in values.iter().enumerate() {
+                (row[0][lane], row[1][lane]) = (value.re, value.im);
             }
-            for (row, offset) in rows.iter().zip(&pass.row_offsets) {
-                let mut values = [Complex64::ZERO; LANES];
-                for (lane, value) in values.iter_mut().enumerate() {
-                    *value = Complex64::new(row[0][lane], row[1][lane]);
-                }
-                if adjacent {
+        }
+        for gate in pass.gates.iter().filter(|gate| gate.tile_controls & !base == 0) {
+            apply(simd, gate, rows);
+        }
+        for (row, offset) in rows.iter().zip(&pass.row_offsets) {
+            let mut values = [Complex64::ZERO; LANES];
+            for (lane, value) in values.iter_mut().enumerate() {
+                *value = Complex64::new(row[0][lane], row[1][lane]);
+            }
+            if adjacent {
+                // SAFETY: the amplitudes that were read above.
+                unsafe { amplitudes.write(base + offset, values) };
+            } else {
+                for (value, lane) in values.into_iter().zip(pass.lane_offsets) {
                     // SAFETY: the amplitudes that were read above.
-                    unsafe { amplitudes.write(base + offset, values) };
-                } else {
-                    for (value, lane) in values.into_iter().zip(pass.lane_offsets) {
-                        // SAFETY: the amplitudes that were read above.
-                        unsafe { amplitudes.write(base + offset + lane, [value]) };
-                    }
+                    unsafe { amplitudes.write(base + offset + lane, [value]) };
                 }
             }
         }

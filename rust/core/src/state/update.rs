@@ -7,8 +7,8 @@ use num_complex::Complex64;
 
 use super::index::Selector;
 use super::pauli::GroupPauli;
-use super::tile::{Pass, Tiles};
-use crate::simd::{Kernel, Level, Simd};
+use super::tile::{Pass, run_tiles};
+use crate::simd::{Level, Simd, dispatch};
 
 /// The amplitudes in one part of an update or of a sum.
 pub(super) const CHUNK: usize = 1 << 13;
@@ -84,67 +84,62 @@ impl Update {
     /// The update was made for a state of this length, a power of two of at least 8. The parts exist, and no other
     /// thread runs the same parts or uses the amplitudes in another way.
     pub unsafe fn run(&self, parts: Range<usize>, amplitudes: Shared<'_>, level: Level) {
-        if let Self::Gates(pass) = self {
-            return level.run(Tiles { pass, tiles: parts, amplitudes });
-        }
         let indices = parts.start * CHUNK..amplitudes.len.min(parts.end * CHUNK);
-        level.run(Linear { update: self, indices, amplitudes });
+        // SAFETY: the caller's promise covers these parts.
+        unsafe {
+            match self {
+                Self::Gates(pass) => dispatch!(level, |simd| run_tiles(simd, pass, parts, amplitudes)),
+                _ => dispatch!(level, |simd| run_linear(simd, self, indices, amplitudes)),
+            }
+        }
     }
 }
 
 /// An update in index order. Of two amplitudes that mix, both belong to the part that holds the first.
-struct Linear<'a> {
-    update: &'a Update,
-    indices: Range<usize>,
-    amplitudes: Shared<'a>,
-}
-
-impl Kernel for Linear<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) {
-        let Self { update, indices, amplitudes } = self;
-        match update {
-            Update::Gates(_) => {}
-            Update::Oracle { inputs, table, target } => {
-                for index in indices.filter(|&index| index & target == 0 && table[inputs.read(index)]) {
-                    // SAFETY: the pair belongs to this part, and `target` is a bit of the state or zero.
-                    unsafe {
-                        let ([a], [b]) = (amplitudes.read(index), amplitudes.read(index | target));
-                        amplitudes.write(index | target, [a]);
-                        amplitudes.write(index, [if *target == 0 { -a } else { b }]);
-                    }
+///
+/// # Safety
+/// As for [`Update::run`], whose parts cover `indices`.
+#[inline(always)]
+unsafe fn run_linear<S: Simd>(_: S, update: &Update, indices: Range<usize>, amplitudes: Shared<'_>) {
+    match update {
+        Update::Gates(_) => {}
+        Update::Oracle { inputs, table, target } => {
+            for index in indices.filter(|&index| index & target == 0 && table[inputs.read(index)]) {
+                // SAFETY: the pair belongs to this part, and `target` is a bit of the state or zero.
+                unsafe {
+                    let ([a], [b]) = (amplitudes.read(index), amplitudes.read(index | target));
+                    amplitudes.write(index | target, [a]);
+                    amplitudes.write(index, [if *target == 0 { -a } else { b }]);
                 }
             }
-            Update::Collapse { mask, value, scale } => {
-                let kept: [f64; 8] =
-                    std::array::from_fn(|at| if (at ^ value) & mask & 7 == 0 { *scale } else { 0.0 });
-                for start in indices.step_by(8) {
-                    let mut group = [Complex64::ZERO; 8];
-                    if (start ^ value) & mask & !7 == 0 {
-                        // SAFETY: the group lies in this part.
-                        group = unsafe { amplitudes.read(start) };
-                        group.iter_mut().zip(kept).for_each(|(amplitude, scale)| *amplitude *= scale);
-                    }
+        }
+        Update::Collapse { mask, value, scale } => {
+            let kept: [f64; 8] =
+                std::array::from_fn(|at| if (at ^ value) & mask & 7 == 0 { *scale } else { 0.0 });
+            for start in indices.step_by(8) {
+                let mut group = [Complex64::ZERO; 8];
+                if (start ^ value) & mask & !7 == 0 {
                     // SAFETY: the group lies in this part.
-                    unsafe { amplitudes.write(start, group) };
+                    group = unsafe { amplitudes.read(start) };
+                    group.iter_mut().zip(kept).for_each(|(amplitude, scale)| *amplitude *= scale);
                 }
+                // SAFETY: the group lies in this part.
+                unsafe { amplitudes.write(start, group) };
             }
-            Update::Combine { pauli, scale } => {
-                for start in indices.step_by(8).filter(|&start| start <= pauli.partner(start)) {
-                    let partner = pauli.partner(start);
-                    // SAFETY: both groups belong to this part, and the Pauli acts on bits of the state.
-                    let (mut a, mut b) = unsafe { (amplitudes.read(start), amplitudes.read(partner)) };
-                    let (from_a, from_b) = (pauli.image(start, &a), pauli.image(partner, &b));
-                    for at in 0..8 {
-                        (a[at], b[at]) = (a[at] * scale + from_b[at], b[at] * scale + from_a[at]);
-                    }
-                    // SAFETY: the groups that were just read.
-                    unsafe {
-                        amplitudes.write(start, a);
-                        amplitudes.write(partner, b);
-                    }
+        }
+        Update::Combine { pauli, scale } => {
+            for start in indices.step_by(8).filter(|&start| start <= pauli.partner(start)) {
+                let partner = pauli.partner(start);
+                // SAFETY: both groups belong to this part, and the Pauli acts on bits of the state.
+                let (mut a, mut b) = unsafe { (amplitudes.read(start), amplitudes.read(partner)) };
+                let (from_a, from_b) = (pauli.image(start, &a), pauli.image(partner, &b));
+                for at in 0..8 {
+                    (a[at], b[at]) = (a[at] * scale + from_b[at], b[at] * scale + from_a[at]);
+                }
+                // SAFETY: the groups that were just read.
+                unsafe {
+                    amplitudes.write(start, a);
+                    amplitudes.write(partner, b);
                 }
             }
         }

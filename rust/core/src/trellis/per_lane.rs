@@ -11,7 +11,7 @@ use super::viterbi::{Decisions, trace_back};
 use super::{Branches, Generators, Impossible, Parallel, Program, Sweep, Workspace, branches};
 use crate::gf2::BitMatrix;
 use crate::model::{Model, Section, ShotWeights};
-use crate::simd::{Float, Kernel, Simd};
+use crate::simd::{Float, Simd, dispatch};
 use crate::{Context, Result};
 
 const MAX_LANES: usize = 16;
@@ -86,7 +86,7 @@ impl PerShotViterbi {
             errors,
             context,
         };
-        let impossible = context.level().run(Lightest { sweep, own, chosen: &mut chosen })?;
+        let impossible = dispatch!(context.level(), |simd| mark_lightest(simd, sweep, own, &mut chosen))?;
         self.generators.apply(0, &chosen, errors);
         Ok(impossible)
     }
@@ -97,40 +97,34 @@ impl PerShotViterbi {
     }
 }
 
-struct Lightest<'a> {
-    sweep: Sweep<'a, f64>,
-    own: Option<&'a ShotWeights<'a>>,
-    chosen: &'a mut BitMatrix,
-}
-
-impl Kernel for Lightest<'_> {
-    type Output = Result<Impossible>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { sweep, own, chosen } = self;
-        let (program, shots, lanes) = (sweep.program, sweep.errors.cols(), S::F64::LANES);
-        let mut space = Workspace::new(program.states, program.decisions, sweep.context)?;
-        let ring = MinSum::<S, f64>::from(simd);
-        let mut table: Vec<_> =
-            sweep.sections.iter().map(|all| all.weights.map(|cost| ring.splat(cost))).collect();
-        for shot in (0..shots).step_by(lanes) {
-            if let Some(own) = own {
-                load_lanes(simd, (sweep.sections, own), shot, 0.0, cost, &mut table);
-            }
-            sweep.run::<_, true>(ring, &table, shot, &mut space)?;
-            let costs = &space.state::<f64>(0, lanes)[..lanes.min(shots - shot)];
-            if let Some(lane) = costs.iter().position(|cost| cost.is_infinite()) {
-                return Ok(Some(shot + lane));
-            }
-            trace_back(
-                program,
-                Decisions { all: &space.decisions, words: 1 },
-                &[],
-                lanes,
-                &mut |generator, set| mark(chosen, generator, shot, set),
-            );
+#[inline(always)]
+fn mark_lightest<S: Simd>(
+    simd: S,
+    sweep: Sweep<'_, f64>,
+    own: Option<&ShotWeights<'_>>,
+    chosen: &mut BitMatrix,
+) -> Result<Impossible> {
+    let (program, shots, lanes) = (sweep.program, sweep.errors.cols(), S::F64::LANES);
+    let mut space = Workspace::new(program.states, program.decisions, sweep.context)?;
+    let ring = MinSum::<S, f64>::from(simd);
+    let mut table: Vec<_> =
+        sweep.sections.iter().map(|all| all.weights.map(|cost| ring.splat(cost))).collect();
+    for shot in (0..shots).step_by(lanes) {
+        if let Some(own) = own {
+            load_lanes(simd, (sweep.sections, own), shot, 0.0, cost, &mut table);
         }
-        Ok(None)
+        sweep.run::<_, true>(ring, &table, shot, &mut space)?;
+        let costs = &space.state::<f64>(0, lanes)[..lanes.min(shots - shot)];
+        if let Some(lane) = costs.iter().position(|cost| cost.is_infinite()) {
+            return Ok(Some(shot + lane));
+        }
+        trace_back(
+            program,
+            Decisions { all: &space.decisions, words: 1 },
+            &[],
+            lanes,
+            &mut |generator, set| mark(chosen, generator, shot, set),
+        );
     }
+    Ok(None)
 }

@@ -14,7 +14,7 @@ use super::sweep::{Branches, Sweep, branches};
 use super::{Generators, Parallel, Program};
 use crate::gf2::{BitMatrix, bits};
 use crate::model::Model;
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Simd, dispatch};
 use crate::{Context, Result};
 
 const MAX_LANES: usize = 32;
@@ -147,8 +147,18 @@ impl Batch<'_> {
         let sweep = Sweep { program: self.program, sections, start: zero, unit: zero, errors, context };
         let mut chosen = BitMatrix::zeros(self.chosen.rows(), errors.cols());
         let unsure = match self.traced {
-            true => context.level().run(Lightest::<C, true> { sweep, slack, chosen: &mut chosen }),
-            false => context.level().run(Lightest::<C, false> { sweep, slack, chosen: &mut chosen }),
+            true => dispatch!(context.level(), |simd| mark_lightest::<_, C, true>(
+                simd,
+                sweep,
+                slack,
+                &mut chosen
+            )),
+            false => dispatch!(context.level(), |simd| mark_lightest::<_, C, false>(
+                simd,
+                sweep,
+                slack,
+                &mut chosen
+            )),
         }?;
         if some.is_none() {
             self.chosen = chosen;
@@ -166,56 +176,48 @@ impl Batch<'_> {
 }
 
 /// Marks the generators on each shot's lightest path, and lists the shots that it cannot vouch for.
-struct Lightest<'a, C, const TRACE: bool> {
-    sweep: Sweep<'a, C>,
+#[inline(always)]
+fn mark_lightest<S: Simd, C: Cost, const TRACE: bool>(
+    simd: S,
+    sweep: Sweep<'_, C>,
     slack: f64,
-    chosen: &'a mut BitMatrix,
-}
-
-impl<C: Cost, const TRACE: bool> Kernel for Lightest<'_, C, TRACE> {
-    type Output = Result<Vec<usize>>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { sweep, slack, chosen } = self;
-        let (program, shots, words) = (sweep.program, sweep.errors.cols(), C::Ring::<S>::DECISION_WORDS);
-        let lanes = size_of::<<C::Ring<S> as Semiring>::Value>() / size_of::<C>();
-        let mut space =
-            Workspace::new(program.states, if TRACE { words * program.decisions } else { 0 }, sweep.context)?;
-        let (goals, first_class, mut unsure) =
-            (program.goals(), chosen.rows() - program.goal_slots.len(), Vec::new());
-        for shot in (0..shots).step_by(lanes) {
-            sweep.run::<_, TRACE>(C::ring(simd), &[], shot, &mut space)?;
-            let (mut best, mut second, mut winners) =
-                ([C::NONE; MAX_LANES], [C::NONE; MAX_LANES], [0u32; MAX_LANES]);
-            for (goal, &address) in (0..).zip(&goals) {
-                for (lane, &cost) in space.state::<C>(address, lanes).iter().enumerate() {
-                    let wins = cost < best[lane];
-                    let loser = if wins { best[lane] } else { cost };
-                    second[lane] = if loser < second[lane] { loser } else { second[lane] };
-                    (best[lane], winners[lane]) =
-                        if wins { (cost, goal) } else { (best[lane], winners[lane]) };
-                }
-            }
-            let present = lanes.min(shots - shot);
-            let sure = |lane: usize| {
-                best[lane] < C::NONE && best[lane].into() * (1.0 + slack) <= second[lane].into()
-            };
-            unsure.extend((0..present).filter(|&lane| !sure(lane)).map(|lane| shot + lane));
-            let planes = &mut [0; MAX_WIDTH][..program.goal_slots.len()];
-            for (bit, plane) in planes.iter_mut().enumerate() {
-                *plane = (0..lanes).fold(0, |set, lane| set | (winners[lane] >> bit & 1) << lane);
-                mark(chosen, first_class + bit, shot, *plane);
-            }
-            if TRACE {
-                let decisions = Decisions { all: &space.decisions, words };
-                trace_back(program, decisions, planes, present, &mut |generator, set| {
-                    mark(chosen, generator, shot, set)
-                });
+    chosen: &mut BitMatrix,
+) -> Result<Vec<usize>> {
+    let (program, shots, words) = (sweep.program, sweep.errors.cols(), C::Ring::<S>::DECISION_WORDS);
+    let lanes = size_of::<<C::Ring<S> as Semiring>::Value>() / size_of::<C>();
+    let mut space =
+        Workspace::new(program.states, if TRACE { words * program.decisions } else { 0 }, sweep.context)?;
+    let (goals, first_class, mut unsure) =
+        (program.goals(), chosen.rows() - program.goal_slots.len(), Vec::new());
+    for shot in (0..shots).step_by(lanes) {
+        sweep.run::<_, TRACE>(C::ring(simd), &[], shot, &mut space)?;
+        let (mut best, mut second, mut winners) =
+            ([C::NONE; MAX_LANES], [C::NONE; MAX_LANES], [0u32; MAX_LANES]);
+        for (goal, &address) in (0..).zip(&goals) {
+            for (lane, &cost) in space.state::<C>(address, lanes).iter().enumerate() {
+                let wins = cost < best[lane];
+                let loser = if wins { best[lane] } else { cost };
+                second[lane] = if loser < second[lane] { loser } else { second[lane] };
+                (best[lane], winners[lane]) = if wins { (cost, goal) } else { (best[lane], winners[lane]) };
             }
         }
-        Ok(unsure)
+        let present = lanes.min(shots - shot);
+        let sure =
+            |lane: usize| best[lane] < C::NONE && best[lane].into() * (1.0 + slack) <= second[lane].into();
+        unsure.extend((0..present).filter(|&lane| !sure(lane)).map(|lane| shot + lane));
+        let planes = &mut [0; MAX_WIDTH][..program.goal_slots.len()];
+        for (bit, plane) in planes.iter_mut().enumerate() {
+            *plane = (0..lanes).fold(0, |set, lane| set | (winners[lane] >> bit & 1) << lane);
+            mark(chosen, first_class + bit, shot, *plane);
+        }
+        if TRACE {
+            let decisions = Decisions { all: &space.decisions, words };
+            trace_back(program, decisions, planes, present, &mut |generator, set| {
+                mark(chosen, generator, shot, set)
+            });
+        }
     }
+    Ok(unsure)
 }
 
 /// What a traced sweep left, in the form that [`Semiring::DECISION_WORDS`] describes.

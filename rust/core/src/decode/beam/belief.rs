@@ -10,7 +10,7 @@ use super::graph::{Edge, Graph, Lanes, SHOTS, join, join_lanes};
 use super::own::GroupOdds;
 use crate::gf2::bits;
 use crate::rng::{Stream, seeds};
-use crate::simd::{Kernel, Simd};
+use crate::simd::Simd;
 use crate::{Context, Result};
 
 /// Keeps every message short of certainty, so that it can be divided out again.
@@ -71,62 +71,50 @@ pub fn interleaved(graph: &Graph, mut order: Vec<usize>) -> Vec<usize> {
 }
 
 /// Fills [`Beliefs::biases`] for up to [`SHOTS`] syndromes.
-pub struct Propagate<'a> {
-    pub beliefs: &'a mut Beliefs,
-    pub graph: &'a Graph,
-    pub own: &'a GroupOdds,
-    pub syndromes: &'a [&'a [u64]],
-    /// The biases are the mean over this many sweeps, which tempers them where they swing. With none, they are the
-    /// priors'.
-    pub sweeps: usize,
-    pub context: &'a Context,
-}
-
-impl Kernel for Propagate<'_> {
-    type Output = Result<()>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) -> Result<()> {
-        let Self {
-            beliefs: Beliefs { biases, beyond, running },
-            graph,
-            own: group,
-            syndromes,
-            sweeps,
-            context,
-        } = self;
-        biases.resize(graph.edges.len(), [0.0; SHOTS]);
-        beyond.resize(graph.edges.len(), [0.0; SHOTS]);
-        running.resize(graph.checks(), [0.0; SHOTS]);
-        if sweeps == 0 {
-            biases.iter_mut().zip(&graph.edges).for_each(|(bias, edge)| *bias = [edge.bias; SHOTS]);
-        }
-        beyond[..group.earlier.len()].copy_from_slice(&group.earlier);
-        for sweep in 0..sweeps {
-            context.check()?;
-            // A check's message is the product of the biases before and after the section. The syndrome's sign must
-            // enter it once, so only the backward direction starts with it.
-            let backward = sweep % 2 == 0;
-            running.fill([if backward { TRUST } else { 1.0 }; SHOTS]);
-            for (lane, syndrome) in syndromes.iter().enumerate().filter(|_| backward) {
-                bits::ones(syndrome).for_each(|check| running[check][lane] = -TRUST);
-            }
-            let share = 1.0 / (sweep + 1) as f32;
-            for at in 0..graph.nodes.len() {
-                let at = if backward { graph.nodes.len() - 1 - at } else { at };
-                let (node, first) = (&graph.nodes[at], sweep == 0);
-                let (own, [x, z, y]) = (node.edges.clone(), node.odds);
-                let odds = group.nodes.get(at).copied().unwrap_or([[x; SHOTS], [z; SHOTS], [y; SHOTS]]);
-                let fresh = first && group.nodes.is_empty();
-                let update = Update { odds, edges: &graph.edges[own.clone()], first, fresh, share };
-                match node.two_bits {
-                    false => update.run::<2>(running, &mut beyond[own.clone()], &mut biases[own]),
-                    true => update.run::<4>(running, &mut beyond[own.clone()], &mut biases[own]),
-                }
-            }
-        }
-        Ok(())
+///
+/// They are the mean over the `sweeps`, which tempers them where they swing. With none, they are the priors'.
+#[inline(always)]
+pub fn propagate<S: Simd>(
+    _: S,
+    beliefs: &mut Beliefs,
+    graph: &Graph,
+    group: &GroupOdds,
+    syndromes: &[&[u64]],
+    sweeps: usize,
+    context: &Context,
+) -> Result<()> {
+    let Beliefs { biases, beyond, running } = beliefs;
+    biases.resize(graph.edges.len(), [0.0; SHOTS]);
+    beyond.resize(graph.edges.len(), [0.0; SHOTS]);
+    running.resize(graph.checks(), [0.0; SHOTS]);
+    if sweeps == 0 {
+        biases.iter_mut().zip(&graph.edges).for_each(|(bias, edge)| *bias = [edge.bias; SHOTS]);
     }
+    beyond[..group.earlier.len()].copy_from_slice(&group.earlier);
+    for sweep in 0..sweeps {
+        context.check()?;
+        // A check's message is the product of the biases before and after the section. The syndrome's sign must
+        // enter it once, so only the backward direction starts with it.
+        let backward = sweep % 2 == 0;
+        running.fill([if backward { TRUST } else { 1.0 }; SHOTS]);
+        for (lane, syndrome) in syndromes.iter().enumerate().filter(|_| backward) {
+            bits::ones(syndrome).for_each(|check| running[check][lane] = -TRUST);
+        }
+        let share = 1.0 / (sweep + 1) as f32;
+        for at in 0..graph.nodes.len() {
+            let at = if backward { graph.nodes.len() - 1 - at } else { at };
+            let (node, first) = (&graph.nodes[at], sweep == 0);
+            let (own, [x, z, y]) = (node.edges.clone(), node.odds);
+            let odds = group.nodes.get(at).copied().unwrap_or([[x; SHOTS], [z; SHOTS], [y; SHOTS]]);
+            let fresh = first && group.nodes.is_empty();
+            let update = Update { odds, edges: &graph.edges[own.clone()], first, fresh, share };
+            match node.two_bits {
+                false => update.run::<2>(running, &mut beyond[own.clone()], &mut biases[own]),
+                true => update.run::<4>(running, &mut beyond[own.clone()], &mut biases[own]),
+            }
+        }
+    }
+    Ok(())
 }
 
 /// One section's turn in a sweep.

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::graph::{BIT, Graph, Lanes, SHOTS, Scores, join_lanes};
 use super::layout::Layout;
-use crate::simd::{Kernel, Shorts, Simd};
+use crate::simd::{Shorts, Simd};
 
 /// The odds treat checks as independent, and so count one fault once for each check that it flips. Past this many
 /// checks for a move, that misleads the beam, and the odds are tempered in proportion.
@@ -123,56 +123,50 @@ impl Temper {
 }
 
 /// Fills an [`Outlook`] from the bias of each edge.
-pub struct LookAhead<'a> {
-    pub outlook: &'a mut Outlook,
-    pub graph: &'a Graph,
-    pub layout: &'a Layout,
-    pub biases: &'a [Lanes],
-    /// The most bits that all the checks of a typical move count for. Where the beliefs are wrong about one fault,
-    /// the true path falls this far behind.
-    pub credit: f64,
-    /// The score of each move's odds in each shot, or nothing for the model's own.
-    pub own: &'a [Scores],
-}
-
-impl Kernel for LookAhead<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) {
-        let Self { outlook, graph, layout, biases, credit, own } = self;
-        let (Outlook { shots, odds, gains, calm, ahead }, temper) = (outlook, Temper::new(graph, credit));
-        *shots = SHOTS;
-        let [odds, gains, calm] =
-            [(odds, layout.touches.len()), (gains, layout.lanes.len()), (calm, layout.blocks.len())].map(
-                |(scores, count)| {
-                    scores.resize(SHOTS * count, 0);
-                    scores.as_chunks_mut::<SHOTS>().0
-                },
-            );
-        ahead.clear();
-        ahead.resize(graph.checks(), [1.0; SHOTS]);
-        let ahead = &mut ahead[..];
-        for (block, calm) in layout.blocks.iter().zip(calm).rev() {
-            for (touch, odds) in
-                layout.touches[block.touches.clone()].iter().zip(&mut odds[block.touches.clone()])
-            {
-                let bias = ahead[touch.check as usize];
-                *odds = if touch.closes { [0; SHOTS] } else { from_fn(|lane| temper.score(bias[lane])) };
+///
+/// `credit` is the most bits that all the checks of a typical move count for: where the beliefs are wrong about one
+/// fault, the true path falls this far behind. `own` scores each move's odds in each shot, unless they are the model's.
+#[inline(always)]
+pub fn look_ahead<S: Simd>(
+    _: S,
+    outlook: &mut Outlook,
+    graph: &Graph,
+    layout: &Layout,
+    biases: &[Lanes],
+    credit: f64,
+    own: &[Scores],
+) {
+    let (Outlook { shots, odds, gains, calm, ahead }, temper) = (outlook, Temper::new(graph, credit));
+    *shots = SHOTS;
+    let [odds, gains, calm] =
+        [(odds, layout.touches.len()), (gains, layout.lanes.len()), (calm, layout.blocks.len())].map(
+            |(scores, count)| {
+                scores.resize(SHOTS * count, 0);
+                scores.as_chunks_mut::<SHOTS>().0
+            },
+        );
+    ahead.clear();
+    ahead.resize(graph.checks(), [1.0; SHOTS]);
+    let ahead = &mut ahead[..];
+    for (block, calm) in layout.blocks.iter().zip(calm).rev() {
+        for (touch, odds) in
+            layout.touches[block.touches.clone()].iter().zip(&mut odds[block.touches.clone()])
+        {
+            let bias = ahead[touch.check as usize];
+            *odds = if touch.closes { [0; SHOTS] } else { from_fn(|lane| temper.score(bias[lane])) };
+        }
+        *calm = [i16::MIN; SHOTS];
+        for at in block.lanes.clone() {
+            let lane = &layout.lanes[at];
+            let mut gain = own.get(lane.number as usize).copied().unwrap_or([lane.gain; SHOTS]);
+            for &touch in layout.flipped.row(at) {
+                let odds = odds[touch as usize];
+                gain = from_fn(|lane| gain[lane] + odds[lane]);
             }
-            *calm = [i16::MIN; SHOTS];
-            for at in block.lanes.clone() {
-                let lane = &layout.lanes[at];
-                let mut gain = own.get(lane.number as usize).copied().unwrap_or([lane.gain; SHOTS]);
-                for &touch in layout.flipped.row(at) {
-                    let odds = odds[touch as usize];
-                    gain = from_fn(|lane| gain[lane] + odds[lane]);
-                }
-                (gains[at], *calm) = (gain, from_fn(|lane| calm[lane].max(gain[lane])));
-            }
-            for &[edge, check] in &layout.edges[block.edges.clone()] {
-                ahead[check as usize] = join_lanes(ahead[check as usize], biases[edge as usize]);
-            }
+            (gains[at], *calm) = (gain, from_fn(|lane| calm[lane].max(gain[lane])));
+        }
+        for &[edge, check] in &layout.edges[block.edges.clone()] {
+            ahead[check as usize] = join_lanes(ahead[check as usize], biases[edge as usize]);
         }
     }
 }

@@ -18,7 +18,7 @@ pub use view::{Reach, View};
 use super::graph::BIT;
 use super::states::State;
 use crate::gf2::bits;
-use crate::simd::{Kernel, Simd};
+use crate::simd::Simd;
 use crate::{Context, Result};
 
 /// Weights are kept within this many powers of two of 1.
@@ -26,37 +26,30 @@ const RANGE: i32 = 200;
 const STRETCH: i32 = 4 * BIT;
 
 /// Runs a [`Pass`].
-pub struct Passage<'a> {
-    pub pass: &'a mut Pass,
-    pub view: View<'a>,
-    pub syndrome: &'a [u64],
-    pub context: &'a Context,
-}
-
-impl Kernel for Passage<'_> {
-    type Output = Result<()>;
-    const WIDE: bool = false;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Result<()> {
-        let Self { pass, view, syndrome, context } = self;
-        pass.start(view, syndrome);
-        // A known length turns the loops over a key into straight code.
-        match view.layout.words {
-            1 if const { S::SPECIALISED } => simd.outlined(
-                #[inline(always)]
-                || pass.advance(simd, view, 1, context),
-            ),
-            2 if const { S::SPECIALISED } => simd.outlined(
-                #[inline(always)]
-                || pass.advance(simd, view, 2, context),
-            ),
-            3 if const { S::SPECIALISED } => simd.outlined(
-                #[inline(always)]
-                || pass.advance(simd, view, 3, context),
-            ),
-            words => pass.advance(simd, view, words, context),
-        }
+#[inline(always)]
+pub fn run_pass<S: Simd>(
+    simd: S,
+    pass: &mut Pass,
+    view: View<'_>,
+    syndrome: &[u64],
+    context: &Context,
+) -> Result<()> {
+    pass.start(view, syndrome);
+    // A known length turns the loops over a key into straight code.
+    match view.layout.words {
+        1 if const { S::SPECIALISED } => simd.outlined(
+            #[inline(always)]
+            || pass.advance(simd, view, 1, context),
+        ),
+        2 if const { S::SPECIALISED } => simd.outlined(
+            #[inline(always)]
+            || pass.advance(simd, view, 2, context),
+        ),
+        3 if const { S::SPECIALISED } => simd.outlined(
+            #[inline(always)]
+            || pass.advance(simd, view, 3, context),
+        ),
+        words => pass.advance(simd, view, words, context),
     }
 }
 

@@ -1,14 +1,15 @@
 //! The memory and the steps of decoding a group of shots: beliefs, an outlook for each route, and passes.
 
-use super::belief::{Beliefs, Propagate};
+use super::belief::{Beliefs, propagate};
 use super::evidence::{Answer, answers};
 use super::graph::Graph;
 use super::layout::Layout;
-use super::outlook::{LookAhead, Outlook};
+use super::outlook::{Outlook, look_ahead};
 use super::own::GroupOdds;
-use super::pass::{Pass, Passage, Reach, View};
+use super::pass::{Pass, Reach, View, run_pass};
 use super::trail::Trail;
 use crate::decode::guess::Tally;
+use crate::simd::{dispatch, dispatch_narrow};
 use crate::{Context, Result};
 
 /// About how many cycles a unit of [`Pass::work`] takes.
@@ -42,14 +43,15 @@ impl Runner {
     ) -> Result<()> {
         self.shots = syndromes.len();
         self.pass.work += (self.shots * sweeps * graph.edges.len() / EDGES_PER_WORK) as u64;
-        context.level().run(Propagate {
-            beliefs: &mut self.beliefs,
+        dispatch!(context.level(), |simd| propagate(
+            simd,
+            &mut self.beliefs,
             graph,
-            own: &self.own,
+            &self.own,
             syndromes,
             sweeps,
-            context,
-        })
+            context
+        ))
     }
 
     /// The probability that each bit of the error is set, by the beliefs about the shot in `lane`.
@@ -57,17 +59,18 @@ impl Runner {
         self.beliefs.chances(graph, &self.own, syndrome, lane)
     }
 
-    /// Turns the beliefs into an outlook along `layout`. See [`LookAhead::credit`].
+    /// Turns the beliefs into an outlook along `layout`. See [`look_ahead`] for `credit`.
     pub fn look_ahead(&mut self, graph: &Graph, layout: &Layout, credit: f64, context: &Context) -> &Outlook {
         self.pass.work += (self.shots * graph.edges.len() / EDGES_PER_WORK) as u64;
-        context.level().run(LookAhead {
-            outlook: &mut self.outlook,
+        dispatch!(context.level(), |simd| look_ahead(
+            simd,
+            &mut self.outlook,
             graph,
             layout,
-            biases: &self.beliefs.biases,
+            &self.beliefs.biases,
             credit,
-            own: &self.own.gains,
-        });
+            &self.own.gains
+        ));
         &self.outlook
     }
 
@@ -83,7 +86,7 @@ impl Runner {
         let forecast = outlook.map_or_else(|| self.outlook.of(shot), |alone| alone.of(0));
         let view = View { layout, forecast, own: &self.own.odds, shot, reach };
         self.pass.trail = trail;
-        context.level().run(Passage { pass: &mut self.pass, view, syndrome, context })?;
+        dispatch_narrow!(context.level(), |simd| run_pass(simd, &mut self.pass, view, syndrome, context))?;
         Ok(answers(&self.pass, graph, layout))
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use proptest::prelude::*;
 
-use super::belief::{Beliefs, Propagate};
+use super::belief::{Beliefs, propagate};
 use super::graph::{BIT, Graph};
 use super::layout::Layout;
 use super::pass::Reach;
@@ -18,6 +18,7 @@ use crate::decode::{Decoder, Method, Output, Priors, Pruning, Status};
 use crate::gf2::{BitMatrix, bits};
 use crate::model::{Model, Section, Support};
 use crate::rng::Stream;
+use crate::simd::dispatch;
 use crate::simulate::sample_errors;
 use crate::testing::{contexts, random_model, seeded};
 
@@ -165,7 +166,7 @@ proptest! {
         let mut first = None;
         for context in &contexts() {
             let mut beliefs = Beliefs::default();
-            context.level().run(Propagate { beliefs: &mut beliefs, graph: &graph, own: &Default::default(), syndromes: &[&[], &[], &syndrome], sweeps, context }).unwrap();
+            dispatch!(context.level(), |simd| propagate(simd, &mut beliefs, &graph, &Default::default(), &[&[], &[], &syndrome], sweeps, context)).unwrap();
             // Rounding grows as a message nears certainty.
             let tolerance = 2e-5 / (1.0 - sharpest);
             prop_assert!(beliefs.biases.iter().zip(&mean).all(|(lanes, twin)| (f64::from(lanes[2]) - twin).abs() < tolerance));

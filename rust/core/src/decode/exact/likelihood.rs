@@ -8,7 +8,7 @@ use super::screen::{Screen, Trellis};
 use crate::decode::solver::{ClassSolver, Ranking, Solver, TIE, Task, Visit};
 use crate::gf2::{BitMatrix, Sparse, bits};
 use crate::model::{Model, Section, ShotWeights};
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Simd, dispatch};
 use crate::trellis::semiring::{Double, Extended};
 use crate::trellis::{
     Branches, Generators, Impossible, Parallel, Program, Scales, Sweep, Windows, Workspace, branches,
@@ -106,13 +106,14 @@ impl Likelihood {
         let (mut weights, mut first) = (vec![0.0; self.goals.len()], 0);
         while first < errors.cols() {
             let (windows, start) = (&self.double_windows, libm::scalbn(1.0, DOUBLE_START));
-            let scales = context.level().run(Precise {
-                sweep: sweep(start),
+            let scales = dispatch!(context.level(), |simd| sweep_precisely(
+                simd,
+                sweep(start),
                 own,
                 windows,
-                shot: first,
-                space: &mut space,
-            })?;
+                first,
+                &mut space
+            ))?;
             let lanes = scales.lanes;
             let mut rescued = Vec::new();
             let shots = first..errors.cols().min(first + lanes);
@@ -224,24 +225,19 @@ impl ClassSolver for Likelihood {
 }
 
 /// The `f64` sweep of one group of shots.
-struct Precise<'a> {
-    sweep: Sweep<'a, f64>,
-    own: Option<&'a ShotWeights<'a>>,
-    windows: &'a Windows,
+#[inline(always)]
+fn sweep_precisely<S: Simd>(
+    simd: S,
+    sweep: Sweep<'_, f64>,
+    own: Option<&ShotWeights<'_>>,
+    windows: &Windows,
     shot: usize,
-    space: &'a mut Workspace,
-}
-
-impl Kernel for Precise<'_> {
-    type Output = Result<Scales>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Result<Scales> {
-        let (Self { sweep, own, windows, shot, space }, ring) = (self, Double { simd });
-        let Some(own) = own else { return windows.sweep(&sweep, ring, &[], shot, space) };
-        let mut table = Vec::with_capacity(sweep.sections.len());
-        let tiny = load_lanes(simd, (sweep.sections, own), shot, LEAST_WEIGHT, |weight| weight, &mut table);
-        let scales = windows.sweep(&sweep, ring, &table, shot, space)?;
-        Ok(Scales { faint: scales.faint | tiny, ..scales })
-    }
+    space: &mut Workspace,
+) -> Result<Scales> {
+    let ring = Double { simd };
+    let Some(own) = own else { return windows.sweep(&sweep, ring, &[], shot, space) };
+    let mut table = Vec::with_capacity(sweep.sections.len());
+    let tiny = load_lanes(simd, (sweep.sections, own), shot, LEAST_WEIGHT, |weight| weight, &mut table);
+    let scales = windows.sweep(&sweep, ring, &table, shot, space)?;
+    Ok(Scales { faint: scales.faint | tiny, ..scales })
 }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use crate::gf2::{BitMatrix, bits};
 use crate::model::{Model, Section, ShotWeights};
-use crate::simd::{Float, Kernel, Simd};
+use crate::simd::{Float, Simd, dispatch};
 use crate::trellis::lanes::{elect, mark};
 use crate::trellis::semiring::Single;
 use crate::trellis::{
@@ -75,7 +75,7 @@ impl Screen {
             errors,
             context,
         };
-        context.level().run(Screening { screen: self, trellis, sweep, own, chosen })
+        dispatch!(context.level(), |simd| screen_shots(simd, self, trellis, sweep, own, chosen))
     }
 
     /// A spread, if it is the faster way to sweep so few `shots`.
@@ -96,76 +96,63 @@ fn least_product(sections: &[Section]) -> f64 {
     (0..sections.len()).map(from).fold(1.0, f64::min)
 }
 
-struct Screening<'a> {
-    screen: &'a Screen,
-    trellis: Trellis<'a>,
-    sweep: Sweep<'a, f32>,
-    /// The weights of each shot, if they are not the model's.
-    own: Option<&'a ShotWeights<'a>>,
-    chosen: &'a mut BitMatrix,
-}
-
-impl Kernel for Screening<'_> {
-    type Output = Result<Vec<usize>>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, simd: S) -> Self::Output {
-        let Self { screen, trellis, sweep, own, chosen } = self;
-        let (ring, lanes, shots) =
-            (Single { simd, divides: screen.divides }, S::F32::LANES, sweep.errors.cols());
-        let spread = screen.spread(trellis, lanes, if own.is_some() { 0 } else { shots % lanes });
-        let states =
-            spread.filter(|_| shots < lanes).map_or(sweep.program.states, |spread| spread.program.states);
-        let mut space =
-            Workspace::new(states.max(spread.map_or(0, |spread| spread.program.states)), 0, sweep.context)?;
-        // All terms are positive, so relative errors add up: at most 8 roundings for a section, in each of two
-        // sums. The absolute error is the floor and the underflow of each edge.
-        let roundings = 16.0 * (sweep.sections.len() + 1) as f64;
-        let margin = S::F32::splat(simd, libm::exp(roundings * f64::from(f32::EPSILON) / 2.0) as f32);
-        let edges = sweep.program.edges.max(spread.map_or(0.0, |spread| 16.0 * spread.program.edges));
-        let floor = S::F32::splat(simd, (4.0 * edges) as f32 * f32::MIN_POSITIVE);
-        let (mut unsure, mut shot) = (Vec::new(), 0);
-        let factors = own.and_then(|_| sweep.program.steps.iter().map(|step| step.sections.len()).max());
-        let (least, mut table) =
-            (factors.map_or(0.0, |most| libm::pow(LEAST_PRODUCT, 1.0 / most as f64)), Vec::new());
-        while shot < shots {
-            let (goals, count, faint) = match (own, spread.filter(|_| shots - shot < lanes)) {
-                (Some(own), _) => {
-                    let tiny = load_lanes(
-                        simd,
-                        (sweep.sections, own),
-                        shot,
-                        least,
-                        |weight| weight as f32,
-                        &mut table,
-                    );
-                    let faint = screen
-                        .windows
-                        .sweep(&sweep, Single { divides: false, ..ring }, &table, shot, &mut space)?
-                        .faint;
-                    (trellis.goals, lanes.min(shots - shot), tiny | faint)
-                }
-                (_, Some(spread)) => {
-                    spread.sweep(&sweep, ring, shot, &mut space).map(|()| (&spread.goals[..], 1, 0))?
-                }
-                _ => (
-                    trellis.goals,
-                    lanes.min(shots - shot),
-                    screen.windows.sweep(&sweep, ring, &[], shot, &mut space)?.faint,
-                ),
-            };
-            let (planes, present) = (&mut [0; MAX_WIDTH][..chosen.rows()], (1 << count) - 1);
-            let (mut best, mut second) = (S::F32::splat(simd, 0.0), S::F32::splat(simd, 0.0));
-            for (goal, &address) in goals.iter().enumerate() {
-                let weight = S::F32::load(simd, space.state(address, lanes));
-                elect(planes, goal, best.less(weight));
-                (best, second) = (best.max(weight), second.max(best.min(weight)));
+/// Marks each shot's winner, and lists the shots in doubt. `own` has their weights, if those are not the model's.
+#[inline(always)]
+fn screen_shots<S: Simd>(
+    simd: S,
+    screen: &Screen,
+    trellis: Trellis<'_>,
+    sweep: Sweep<'_, f32>,
+    own: Option<&ShotWeights<'_>>,
+    chosen: &mut BitMatrix,
+) -> Result<Vec<usize>> {
+    let (ring, lanes, shots) = (Single { simd, divides: screen.divides }, S::F32::LANES, sweep.errors.cols());
+    let spread = screen.spread(trellis, lanes, if own.is_some() { 0 } else { shots % lanes });
+    let states =
+        spread.filter(|_| shots < lanes).map_or(sweep.program.states, |spread| spread.program.states);
+    let mut space =
+        Workspace::new(states.max(spread.map_or(0, |spread| spread.program.states)), 0, sweep.context)?;
+    // All terms are positive, so relative errors add up: at most 8 roundings for a section, in each of two
+    // sums. The absolute error is the floor and the underflow of each edge.
+    let roundings = 16.0 * (sweep.sections.len() + 1) as f64;
+    let margin = S::F32::splat(simd, libm::exp(roundings * f64::from(f32::EPSILON) / 2.0) as f32);
+    let edges = sweep.program.edges.max(spread.map_or(0.0, |spread| 16.0 * spread.program.edges));
+    let floor = S::F32::splat(simd, (4.0 * edges) as f32 * f32::MIN_POSITIVE);
+    let (mut unsure, mut shot) = (Vec::new(), 0);
+    let factors = own.and_then(|_| sweep.program.steps.iter().map(|step| step.sections.len()).max());
+    let (least, mut table) =
+        (factors.map_or(0.0, |most| libm::pow(LEAST_PRODUCT, 1.0 / most as f64)), Vec::new());
+    while shot < shots {
+        let (goals, count, faint) = match (own, spread.filter(|_| shots - shot < lanes)) {
+            (Some(own), _) => {
+                let tiny =
+                    load_lanes(simd, (sweep.sections, own), shot, least, |weight| weight as f32, &mut table);
+                let faint = screen
+                    .windows
+                    .sweep(&sweep, Single { divides: false, ..ring }, &table, shot, &mut space)?
+                    .faint;
+                (trellis.goals, lanes.min(shots - shot), tiny | faint)
             }
-            planes.iter().enumerate().for_each(|(bit, &set)| mark(chosen, bit, shot, set & present));
-            let doubtful = (faint | !second.add(floor).mul(margin).less(best)) & present;
-            unsure.extend(bits::word_ones(doubtful.into()).map(|lane| shot + lane));
-            shot += count;
+            (_, Some(spread)) => {
+                spread.sweep(&sweep, ring, shot, &mut space).map(|()| (&spread.goals[..], 1, 0))?
+            }
+            _ => (
+                trellis.goals,
+                lanes.min(shots - shot),
+                screen.windows.sweep(&sweep, ring, &[], shot, &mut space)?.faint,
+            ),
+        };
+        let (planes, present) = (&mut [0; MAX_WIDTH][..chosen.rows()], (1 << count) - 1);
+        let (mut best, mut second) = (S::F32::splat(simd, 0.0), S::F32::splat(simd, 0.0));
+        for (goal, &address) in goals.iter().enumerate() {
+            let weight = S::F32::load(simd, space.state(address, lanes));
+            elect(planes, goal, best.less(weight));
+            (best, second) = (best.max(weight), second.max(best.min(weight)));
         }
-        Ok(unsure)
+        planes.iter().enumerate().for_each(|(bit, &set)| mark(chosen, bit, shot, set & present));
+        let doubtful = (faint | !second.add(floor).mul(margin).less(best)) & present;
+        unsure.extend(bits::word_ones(doubtful.into()).map(|lane| shot + lane));
+        shot += count;
     }
+    Ok(unsure)
 }

@@ -8,7 +8,7 @@ use super::Cluster;
 use super::guides::{Guide, Start, Verdict};
 use super::sets::{Set, short_length};
 use crate::gf2::bits;
-use crate::simd::{Kernel, Level, Simd};
+use crate::simd::{Level, dispatch};
 
 /// The steps between two reports to the guide.
 const REPORT_WORK: usize = 1 << 14;
@@ -16,7 +16,10 @@ const REPORT_WORK: usize = 1 << 14;
 /// Takes the walks that `guide` asks for, through the clusters of up to `weight` faults.
 pub fn walk(cluster: &Cluster, weight: usize, guide: &mut dyn Guide, level: Level) {
     fn with<A: Set>(cluster: &Cluster, weight: usize, guide: &mut dyn Guide, level: Level) {
-        level.run(Walks { walker: Walker::<A>::new(cluster, weight), guide });
+        let mut walker = Walker::<A>::new(cluster, weight);
+        dispatch!(level, |_| while let Some(start) = guide.start()
+            && walker.walk(start, guide)
+        {});
     }
     match short_length(cluster.sector.faults()) {
         Some(2) => with::<[u64; 2]>(cluster, weight, guide, level),
@@ -63,25 +66,6 @@ struct Walker<'a, A> {
     trail: Vec<u32>,
     /// The place in its list of the odd check that the latest node branches at.
     branching: Option<usize>,
-}
-
-struct Walks<'a, 'g, A> {
-    walker: Walker<'a, A>,
-    guide: &'g mut dyn Guide,
-}
-
-impl<A: Set> Kernel for Walks<'_, '_, A> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) {
-        let Self { mut walker, guide } = self;
-        while let Some(start) = guide.start() {
-            if !walker.walk(start, guide) {
-                return;
-            }
-        }
-    }
 }
 
 impl<'a, A: Set> Walker<'a, A> {

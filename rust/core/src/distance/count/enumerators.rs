@@ -14,7 +14,7 @@ use crate::distance::{Paulis, Sector};
 use crate::error::ensure_input;
 use crate::gf2::{Basis, BitMatrix, bits};
 use crate::pauli::StabilizerGroup;
-use crate::simd::{Kernel, Simd};
+use crate::simd::{Simd, dispatch};
 use crate::{Context, Result};
 
 /// One job lists the products of this many generators.
@@ -94,7 +94,7 @@ impl Stabilizers {
             context,
             || vec![0; self.n + 1],
             |tally, job| {
-                context.level().run(Products { rows, inner, job, tally });
+                dispatch!(context.level(), |simd| tally_products(simd, rows, inner, job, tally));
                 context.advance(1);
                 Ok(())
             },
@@ -104,27 +104,15 @@ impl Stabilizers {
 }
 
 /// Goes through the products of the first `inner` rows in Gray-code order, times the later rows that `job` marks.
-struct Products<'a> {
-    rows: &'a BitMatrix,
-    inner: usize,
-    job: usize,
-    tally: &'a mut [u64],
-}
-
-impl Kernel for Products<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) {
-        let Self { rows, inner, job, tally } = self;
-        let mut product = vec![0; rows.stride()];
-        bits::word_ones(job as u64).for_each(|row| bits::xor(&mut product, rows.row(inner + row)));
-        for step in 1..=1usize << inner {
-            let (xs, zs) = product.split_at(rows.stride() / 2);
-            tally[xs.iter().zip(zs).map(|(x, z)| (x | z).count_ones() as usize).sum::<usize>()] += 1;
-            if step < 1 << inner {
-                bits::xor(&mut product, rows.row(step.trailing_zeros() as usize));
-            }
+#[inline(always)]
+fn tally_products<S: Simd>(_: S, rows: &BitMatrix, inner: usize, job: usize, tally: &mut [u64]) {
+    let mut product = vec![0; rows.stride()];
+    bits::word_ones(job as u64).for_each(|row| bits::xor(&mut product, rows.row(inner + row)));
+    for step in 1..=1usize << inner {
+        let (xs, zs) = product.split_at(rows.stride() / 2);
+        tally[xs.iter().zip(zs).map(|(x, z)| (x | z).count_ones() as usize).sum::<usize>()] += 1;
+        if step < 1 << inner {
+            bits::xor(&mut product, rows.row(step.trailing_zeros() as usize));
         }
     }
 }

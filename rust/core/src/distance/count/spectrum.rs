@@ -14,7 +14,7 @@ use crate::distance::{Budget, Limited, Sector};
 use crate::gf2::BitMatrix;
 use crate::model::Model;
 use crate::pauli::StabilizerGroup;
-use crate::simd::{Kernel, Simd};
+use crate::simd::dispatch;
 use crate::trellis::{Branches, Generators, MAX_WIDTH, Parallel, Program, Sweep, Workspace};
 use crate::{Context, Result};
 
@@ -61,7 +61,7 @@ impl Spectrum {
         for_each(values.iter_mut().enumerate(), context, |(job, values)| {
             let (prime, mut space) = (primes[job / groups], Workspace::new(program.states, 0, context)?);
             let ring = Residues::new(prime, job % groups * LANES);
-            context.level().run(Evaluation { sweep: &sweep, ring, space: &mut space })?;
+            dispatch!(context.level(), |_| sweep.run::<Residues, false>(ring, &[], 0, &mut space))?;
             let goal = space.state::<f64>(0, LANES);
             *values = std::array::from_fn(|lane| (goal[lane] as i64).rem_euclid(prime as i64) as u64);
             context.advance(1);
@@ -79,21 +79,6 @@ impl Spectrum {
 
 fn with_observables(sector: &Sector) -> BitMatrix {
     sector.checks.vstack(&sector.classes.transposed())
-}
-
-struct Evaluation<'a> {
-    sweep: &'a Sweep<'a, Term>,
-    ring: Residues,
-    space: &'a mut Workspace,
-}
-
-impl Kernel for Evaluation<'_> {
-    type Output = Result<()>;
-
-    #[inline(always)]
-    fn run<S: Simd>(self, _: S) -> Result<()> {
-        self.sweep.run::<Residues, false>(self.ring, &[], 0, self.space)
-    }
 }
 
 /// How to count the logical errors of every weight: they are the undetected ones less the trivial ones.

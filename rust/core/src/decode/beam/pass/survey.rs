@@ -266,50 +266,38 @@ mod tests {
     use crate::decode::beam::pass::Reach;
     use crate::decode::beam::runner::Runner;
     use crate::rng::Stream;
-    use crate::simd::Kernel;
+    use crate::simd::dispatch;
     use crate::testing::{contexts, random_model};
 
     /// Compares the prospects of random keys in every block with sums over the block's touches.
-    struct Compare<'a> {
-        view: View<'a>,
-        states: usize,
-    }
-
-    impl Kernel for Compare<'_> {
-        type Output = ();
-
-        fn run<S: Simd>(self, simd: S) {
-            let (Self { view, states }, mut stream, mut survey) =
-                (self, Stream::new(1, 0), Survey::default());
-            let View { layout, forecast, .. } = view;
-            let mut random = || (0..layout.words).map(|_| stream.word()).collect::<Vec<_>>();
-            survey.start(layout.words);
-            for (at, (block, mask)) in layout.blocks.iter().zip(layout.masks.chunks(layout.words)).enumerate()
-            {
-                (survey.required, survey.noted) = (random(), mask.to_vec());
-                let (best, required) = (random(), survey.required.clone());
-                let root = survey.open::<S, 4>(simd, view, at, mask, &best, states);
-                let plain = |key: &[u64]| {
-                    let mut gains: Vec<i32> =
-                        block.lanes.clone().map(|lane| forecast.gains.get(lane).into()).collect();
-                    let (mut shift, mut broken) = (0, 0);
-                    for (number, touch) in
-                        block.touches.clone().map(|number| (number, &layout.touches[number]))
-                    {
-                        if bits::get(key, touch.slot as usize) != bits::get(&required, touch.slot as usize) {
-                            let now = i32::from(forecast.odds.get(number));
-                            bits::word_ones(touch.lanes).for_each(|lane| gains[lane] -= 2 * now);
-                            shift += now - i32::from(forecast.odds.get(touch.before as usize));
-                            broken ^= touch.conditions;
-                        }
+    #[inline(always)]
+    fn compare<S: Simd>(simd: S, view: View<'_>, states: usize) {
+        let (mut stream, mut survey) = (Stream::new(1, 0), Survey::default());
+        let View { layout, forecast, .. } = view;
+        let mut random = || (0..layout.words).map(|_| stream.word()).collect::<Vec<_>>();
+        survey.start(layout.words);
+        for (at, (block, mask)) in layout.blocks.iter().zip(layout.masks.chunks(layout.words)).enumerate() {
+            (survey.required, survey.noted) = (random(), mask.to_vec());
+            let (best, required) = (random(), survey.required.clone());
+            let root = survey.open::<S, 4>(simd, view, at, mask, &best, states);
+            let plain = |key: &[u64]| {
+                let mut gains: Vec<i32> =
+                    block.lanes.clone().map(|lane| forecast.gains.get(lane).into()).collect();
+                let (mut shift, mut broken) = (0, 0);
+                for (number, touch) in block.touches.clone().map(|number| (number, &layout.touches[number])) {
+                    if bits::get(key, touch.slot as usize) != bits::get(&required, touch.slot as usize) {
+                        let now = i32::from(forecast.odds.get(number));
+                        bits::word_ones(touch.lanes).for_each(|lane| gains[lane] -= 2 * now);
+                        shift += now - i32::from(forecast.odds.get(touch.before as usize));
+                        broken ^= touch.conditions;
                     }
-                    (gains, shift, broken)
-                };
-                for key in (0..8).map(|_| random()) {
-                    let Prospect { gains, shift, broken } = survey.chart(mask).prospect(simd, root, &key);
-                    let gains = (0..block.lanes.len()).map(|lane| gains.get(lane)).collect();
-                    assert_eq!((gains, shift, broken), plain(&key));
                 }
+                (gains, shift, broken)
+            };
+            for key in (0..8).map(|_| random()) {
+                let Prospect { gains, shift, broken } = survey.chart(mask).prospect(simd, root, &key);
+                let gains = (0..block.lanes.len()).map(|lane| gains.get(lane)).collect();
+                assert_eq!((gains, shift, broken), plain(&key));
             }
         }
     }
@@ -328,7 +316,7 @@ mod tests {
                 for forecast in [outlook.of(1), outlook.only(1).of(0)] {
                     let view = View { layout: &layout, forecast, own: &[], shot: 1, reach };
                     for states in [1, MANY + 1, 200, 5000] {
-                        context.level().run(Compare { view, states });
+                        dispatch!(context.level(), |simd| compare(simd, view, states));
                     }
                 }
             }

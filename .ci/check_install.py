@@ -50,7 +50,7 @@ def check(source, folder):
     run("python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile", source)
     home = Path(run("python", "-c", "import qtrellis; print(qtrellis.__file__)").strip()).resolve().parent
     assert home.is_relative_to(folder), home
-    assert (home / "py.typed").exists() and (home / "_core" / "runtime.pyi").exists()
+    assert (home / "py.typed").exists() and (home / "_core.pyi").exists()
 
     (folder / "mycode.txt").write_text("XZZXI\nIXZZX\nXIXZZ\nZXIXZ\n")
     points = json.loads(run("qtrellis", *MAIN_JOB.split()))["points"]

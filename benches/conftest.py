@@ -6,7 +6,7 @@ import time
 from importlib.metadata import version
 
 import pytest
-from qtrellis._core import runtime
+from qtrellis import _core
 
 PACKAGES = {"Tesseract": "tesseract-decoder", "Relay-BP": "relay-bp"} | {
     name: name
@@ -38,7 +38,7 @@ def record(benchmark):
         row |= {
             "unit": unit,
             "target": target,
-            "simd": runtime.settings()[0],
+            "simd": _core.settings()[0],
             "note": note,
             "stopped": stopped,
         }

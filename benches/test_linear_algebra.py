@@ -8,7 +8,7 @@ import time
 import numpy as np
 import pytest
 import qtrellis as qt
-from qtrellis._core import runtime
+from qtrellis import _core
 
 
 class M4ri:
@@ -69,7 +69,7 @@ def random_bits(rows, cols, seed=0):
 @pytest.mark.parametrize("level", ["avx512", "avx2"])
 @pytest.mark.parametrize(("size", "target", "rounds"), [(4096, 2, 9), (16384, 3, 2)])
 def test_rank_of_a_square_matrix(compare, m4ri, monkeypatch, level, size, target, rounds):
-    if level not in runtime.levels():
+    if level not in _core.levels():
         pytest.skip(f"this CPU has no {level}")
     monkeypatch.setenv("QTRELLIS_SIMD", level)
     dense = random_bits(size, size)

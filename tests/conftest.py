@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
+from qtrellis import _core
 from qtrellis._cli import run
-from qtrellis._core import runtime
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
@@ -23,7 +23,7 @@ def reference():
     return json.loads((Path(__file__).parent / "data" / "reference.json").read_text())
 
 
-@pytest.fixture(params=runtime.levels())
+@pytest.fixture(params=_core.levels())
 def simd(request, monkeypatch):
     """Runs the test once at each SIMD level of this CPU."""
     monkeypatch.setenv("QTRELLIS_SIMD", request.param)

@@ -10,7 +10,7 @@ import qtrellis as qt
 from hypothesis import given
 from hypothesis import strategies as st
 from naive import all_bits, random_stabilizers, symplectic, weights
-from qtrellis._core.distance import Search
+from qtrellis._core import Search
 from qtrellis._names.specs import resolve_code
 
 

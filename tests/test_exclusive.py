@@ -8,7 +8,7 @@ import pytest
 import qtrellis as qt
 import records
 import stim
-from qtrellis._core import rare
+from qtrellis import _core
 from qtrellis._simulate.sums import Sums, estimate_of
 from scipy.stats import binom
 
@@ -214,7 +214,7 @@ def test_splitting_draws_the_circuits_own_cases():
     for seed in range(14):
         circuit, joint = random_circuit(seed, [0.002, 0.7][seed % 2])
         model = qt.DetectorModel(circuit)
-        tally = rare.Sampler.splitting(model._native, qt.Decoder(model)._native, 1e10, seed, None).sample(
+        tally = _core.Estimator.splitting(model._native, qt.Decoder(model)._native, 1e10, seed, None).sample(
             0, 16, None
         )
         found, rate = estimate_of(Sums.of(tally), "splitting", 1, seed, False), failure_rate(model, joint)

@@ -53,8 +53,8 @@ def test_likelihoods_and_posteriors_equal_enumeration(seed, simd):
     totals = np.bincount(which, chances)
     assert model.log_likelihood(events) == pytest.approx(np.log(totals), rel=1e-12)
     assert model.log_likelihood(events[3]) == pytest.approx(np.log(totals[3]))
-    sweep = qt._core.learn.Expectation(model._native, rng.permutation(6).tolist())
-    counts = sweep.of(priors, qt._core.gf2.Matrix(events), np.ones(len(events)))[1]
+    sweep = qt._core.Expectation(model._native, rng.permutation(6).tolist())
+    counts = sweep.of(priors, qt._core.Matrix(events), np.ones(len(events)))[1]
     assert counts == pytest.approx((chances / totals[which]) @ errors, rel=1e-8)
 
 

@@ -10,7 +10,7 @@ import stim
 from hypothesis import given
 from hypothesis import strategies as st
 from naive import all_bits
-from qtrellis._core.distance import Search
+from qtrellis._core import Search
 from qtrellis._names.specs import resolve_code
 from records import public_circuit, public_file
 from scipy import sparse

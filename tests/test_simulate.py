@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import qtrellis as qt
 from naive import symplectic
-from qtrellis._core import runtime
+from qtrellis import _core
 from qtrellis._simulate.direct import sample_errors
 from qtrellis._simulate.experiment import Experiment
 from qtrellis._stats import disjoint_sum
@@ -47,7 +47,7 @@ def test_certain_noise_never_fails():
 @pytest.mark.parametrize("method", ["ml", "minsum"])
 def test_a_seed_fixes_the_counts(method, monkeypatch):
     results = set()
-    for level in runtime.levels():
+    for level in _core.levels():
         for threads in "12":
             monkeypatch.setenv("QTRELLIS_SIMD", level)
             monkeypatch.setenv("QTRELLIS_THREADS", threads)

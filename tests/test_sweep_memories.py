@@ -25,8 +25,8 @@ def test_each_point_is_that_of_the_codes_memory_circuit():
 
 
 def test_a_schedule_is_found_once(monkeypatch):
-    searches, find = [], _schedule.native.find
-    monkeypatch.setattr(_schedule.native, "find", lambda *given: searches.append(1) or find(*given))
+    searches, find = [], _schedule.native.find_schedule
+    monkeypatch.setattr(_schedule.native, "find_schedule", lambda *given: searches.append(1) or find(*given))
     result = qt.sweep({"a": "steane", "b": "steane"}, "uniform", "0.001,0.002", basis=["X", "Z"], **QUICK)
     assert (len(result), len(searches)) == (8, 1)
 
@@ -91,6 +91,6 @@ def test_a_noiseless_circuit_gets_the_noise_and_a_noisy_one_keeps_its_own():
     ],
 )
 def test_bad_arguments_are_refused_before_any_search(monkeypatch, codes, options, cause):
-    monkeypatch.setattr(_schedule.native, "find", None)
+    monkeypatch.setattr(_schedule.native, "find_schedule", None)
     with pytest.raises(qt.InputError, match=cause):
         qt.sweep(codes, **{"noise": "si1000", "p": 0.01} | options)

@@ -7,7 +7,7 @@ from pathlib import Path
 import contest
 import pytest
 import qtrellis as qt
-from qtrellis._core import rare
+from qtrellis import _core
 from qtrellis._report.curves import curves_of
 from qtrellis._report.memory import scalings_of
 from qtrellis._simulate.sums import Sums, estimate_of
@@ -97,7 +97,7 @@ def test_splitting_meets_direct_sampling(benchmark, name):
     decoder, direct = qt.Decoder(problem.source, problem.channel, beam="auto"), estimate(problem, 0.15)
 
     def split():
-        sampler = rare.Sampler.splitting(decoder._model, decoder._native, decoder._native.cycles, 1, None)
+        sampler = _core.Estimator.splitting(decoder._model, decoder._native, decoder._native.cycles, 1, None)
         sums = Sums.of(sampler.sample(0, 16, None))
         return estimate_of(sums, "splitting", len(direct.qubits), 1, True)
 

@@ -15,7 +15,7 @@ from ._certificate import certify as certify
 from ._certificate import check_certificate as check_certificate
 from ._circuit import Circuit as Circuit
 from ._code import StabilizerCode as StabilizerCode
-from ._core.runtime import __version__ as __version__
+from ._core import __version__ as __version__
 from ._decoder import Decoder as Decoder
 from ._decoder import Status as Status
 from ._detector_model import DetectorModel as DetectorModel

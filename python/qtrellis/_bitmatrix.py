@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._core.gf2 import Matrix
+from ._core import Matrix
 from ._errors import InputError
 from ._helpers.checks import Bits, bit_array, bit_matrix, is_sparse
 

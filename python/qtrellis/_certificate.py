@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ._code import BaseCode
-from ._core.certificate import MAX_BOUND, Problem
+from ._core import MAX_BOUND, Problem
 from ._detector_model import DetectorModel
 from ._disk.output import check_output, replace_file
 from ._disk.text import path_text

@@ -13,9 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._core import frame as native
-from ._core import runtime
-from ._core.model import Model
+from . import _core as native
 from ._disk.text import read_stim_text
 from ._distance import Distance, model_distance, model_separation, time_left
 from ._errors import InputError, LimitError, blaming
@@ -231,14 +229,14 @@ class Circuit:
         left = time_left(time_limit)
         return model_separation(self._model()[0], left(), progress, self._native)
 
-    def _model(self) -> tuple[Model, str | None]:
+    def _model(self) -> tuple[native.Model, str | None]:
         """The circuit's model. It is Stim's, with its text, unless that would be approximate."""
         text, approximate = self._derive()
         if not approximate:
-            return Model.of_detectors(text), text
+            return native.Model.of_detectors(text), text
         heralds, count = self._native.heralds()
         if 0 < count == len(heralds) and self._is_exact_but_for_heralds():
-            model = Model.of_detectors(text).with_heralds(heralds)
+            model = native.Model.of_detectors(text).with_heralds(heralds)
             if model.heralds == heralds:
                 return model, text
         return self._native.model(), None
@@ -275,7 +273,7 @@ class Circuit:
     @cached_property
     def _sampler(self) -> native.Sampler:
         sampler = native.Sampler(self._native)
-        reserve(sampler.record_bytes() * runtime.settings()[1], "the records that the circuit looks back to")
+        reserve(sampler.record_bytes() * native.settings()[1], "the records that the circuit looks back to")
         return sampler
 
     def _shot_bytes(self, report: str, packed: bool) -> int:

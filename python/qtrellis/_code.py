@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ._core import pauli as native
-from ._core.gf2 import Matrix
+from . import _core as native
 from ._distance import Distance, checked_weight, distances, pauli_letters, search, time_left
 from ._errors import InputError
 from ._helpers.checks import Bits, read_only
@@ -60,7 +59,7 @@ class BaseCode:
     def syndrome(self, errors: Any) -> Bits:
         """The syndrome of one error, or one row for each of many errors."""
         rows, _, single = parse_paulis(errors, "errors", self.n, from_one=self._from_one)
-        syndromes = native.symplectic_product(Matrix(rows), self._group.generators()).to_numpy()
+        syndromes = native.symplectic_product(native.Matrix(rows), self._group.generators()).to_numpy()
         return syndromes[0] if single else syndromes
 
     @shows_progress
@@ -135,7 +134,7 @@ class StabilizerCode(BaseCode):
         self._from_one = base == 1
         rows, negative, _ = parse_paulis(generators, "generators")
         given = None if logicals is None else parse_paulis(logicals, "logicals", rows.shape[1] // 2)
-        self._group = native.Group(Matrix(rows), negative, given and Matrix(given.rows))
+        self._group = native.Group(native.Matrix(rows), negative, given and native.Matrix(given.rows))
         self._logical_negative = (given and given.negative) or [False] * (2 * self.k)
         self._name = None if name is None else str(name)
 
@@ -204,7 +203,7 @@ class StabilizerCode(BaseCode):
     def encoder(self) -> Circuit:
         """A unitary Clifford circuit that encodes qubits 0 to k - 1, with the others starting in ``|0>``."""
         from ._circuit import Circuit
-        from ._core.frame import encoder
+        from ._core import encoder
 
         return Circuit._wrap(encoder(self._group, self._logical_negative))
 
@@ -286,7 +285,7 @@ class StabilizerCode(BaseCode):
 
 def generates_css(rows: Bits, rank: int) -> bool:
     """Whether ``[X|Z]`` rows of the given rank span a space that operators all X or all Z span too."""
-    return sum(Matrix(np.ascontiguousarray(half)).rank() for half in np.hsplit(rows, 2)) == rank
+    return sum(native.Matrix(np.ascontiguousarray(half)).rank() for half in np.hsplit(rows, 2)) == rank
 
 
 def require_code(value: object, name: str = "code") -> StabilizerCode:

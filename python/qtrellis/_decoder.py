@@ -9,8 +9,7 @@ from typing import Any, Literal, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from ._core import decode as native
-from ._core.gf2 import Matrix
+from . import _core as native
 from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError, LimitError
 from ._helpers.checks import Bits, bit_array, choice, integer
@@ -332,7 +331,7 @@ class Decoder:
                 "explain is for circuits and models; for a code, minsum gives the likeliest error"
             )
         rows, single = parse_syndromes(events, self._model.syndrome_bits)
-        faults = self._explainer.explain(self._native, Matrix(rows)).to_numpy()
+        faults = self._explainer.explain(self._native, native.Matrix(rows)).to_numpy()
         return faults[0] if single else faults
 
     @cached_property

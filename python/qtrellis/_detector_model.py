@@ -12,11 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core as native
 from ._circuit import Circuit, is_stim, reserve_model, utf8
-from ._core import frame
-from ._core import model as native
-from ._core.gf2 import Matrix
-from ._core.learn import log_likelihoods
 from ._disk.text import path_text, read_stim_text
 from ._distance import Distance, checked_weight, model_distance, model_separation, search
 from ._errors import InputError, LimitError, blaming
@@ -209,7 +206,7 @@ class DetectorModel:
         return read_only(self._listed.weights[:, 1].copy())
 
     @property
-    def _native_circuit(self) -> frame.Circuit | None:
+    def _native_circuit(self) -> native.Circuit | None:
         return self._circuit._native if self._circuit else None
 
     def places(self, fault: int) -> list[Place]:
@@ -261,7 +258,7 @@ class DetectorModel:
             )
         given = unpack_syndromes(events, self.num_detectors) if bit_packed else events
         rows, single = parse_syndromes(given, self.num_detectors)
-        logs = log_likelihoods(self._native, Matrix(rows))
+        logs = native.log_likelihoods(self._native, native.Matrix(rows))
         return float(logs[0]) if single else logs
 
     def to_stim(self) -> Any:

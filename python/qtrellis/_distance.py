@@ -11,10 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ._core.distance import Search
-from ._core.frame import Circuit
-from ._core.model import Model
-from ._core.pauli import Group
+from ._core import Circuit, Group, Model, Search
 from ._errors import InputError, LimitError
 from ._helpers.checks import Bits, Progress, integer, read_only
 from ._pauli.rows import to_strings

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._core import field as native
+from . import _core as native
 from ._errors import InputError
 from ._helpers.checks import integer
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._bitmatrix import BitMatrix, packed
-from ._core.gf2 import Matrix
+from ._core import Matrix
 from ._distance import Distance, distances, search
 from ._errors import InputError
 from ._helpers.checks import Bits, Progress, read_only

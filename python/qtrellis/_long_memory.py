@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core as native
 from ._circuit import Circuit, is_stim
-from ._core import frame
-from ._core import stream as native
 from ._detector_model import DetectorModel
 from ._errors import InputError, LimitError
 from ._stream import folded_text
@@ -86,7 +85,7 @@ def held_or_streamed(source: Any) -> DetectorModel:
     else:
         source = folded_text(source)
         written = source.count("\n") + 1
-        faults = frame.unrolled_lines(source) if "{" in source else written
+        faults = native.unrolled_lines(source) if "{" in source else written
     if faults < _LEAST_REPEATS * written:
         return DetectorModel(source)
     try:

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ._core import simulate as native
-from ._core.frame import Circuit
-from ._core.model import Model
+from . import _core as native
 
 
 class Place(NamedTuple):
@@ -49,7 +47,9 @@ class Place(NamedTuple):
         return f"tick {self.tick}, {instruction}: {' and '.join(cause)} flips {flips}"
 
 
-def places_of(model: Model, circuit: Circuit | None, faults: Sequence[int]) -> list[list[Place]]:
+def places_of(
+    model: native.Model, circuit: native.Circuit | None, faults: Sequence[int]
+) -> list[list[Place]]:
     """For each of the ``faults``, its places, the likeliest first."""
     listed = model.listed()
     matrices = [(flips.starts, flips.ones) for flips in (listed.check_flips, listed.logical_flips)]
@@ -66,6 +66,8 @@ def places_of(model: Model, circuit: Circuit | None, faults: Sequence[int]) -> l
     return places
 
 
-def witness_places(model: Model, circuit: Circuit | None, faults: Sequence[int]) -> tuple[Place, ...]:
+def witness_places(
+    model: native.Model, circuit: native.Circuit | None, faults: Sequence[int]
+) -> tuple[Place, ...]:
     """The likeliest place of each of the ``faults``, in the order of time."""
     return tuple(sorted((own[0] for own in places_of(model, circuit, faults)), key=lambda place: place.tick))

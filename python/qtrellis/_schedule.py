@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
+from . import _core as native
 from ._circuits.memory import BASES, Layers, Memories
-from ._core import schedule as native
 from ._disk.output import check_output, replace_file
 from ._disk.text import path_text, read_text
 from ._distance import Distance, time_left
@@ -66,7 +66,9 @@ class Schedule:
             for time, layer in enumerate(_listed(layers, "a schedule", "layers"))
         ]
         self._code = code
-        self._memories = Memories(code._group, code._logical_negative, native.checked(code._group, gates))
+        self._memories = Memories(
+            code._group, code._logical_negative, native.checked_layers(code._group, gates)
+        )
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], code: Any) -> Schedule:
@@ -159,7 +161,9 @@ def search(code: Any, time_limit: Any = None, effort: Any = 1, progress: Progres
     # A search with no clock always ends alike, so the code keeps its result.
     kept = vars(code).setdefault("_searched", {}) if seconds is None else {}
     if effort not in kept:
-        layers = native.find(code._group, float(effort), seconds and _SEARCH_SHARE * seconds, progress)
+        layers = native.find_schedule(
+            code._group, float(effort), seconds and _SEARCH_SHARE * seconds, progress
+        )
         kept[effort] = Memories(code._group, code._logical_negative, layers)
     schedule = object.__new__(Schedule)
     schedule._code, schedule._memories = code, kept[effort]

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _core as native
 from ._circuit import Circuit, is_stim, utf8
-from ._core import stream as native
 from ._detector_model import DetectorModel
 from ._errors import InputError
 from ._helpers.checks import Bits, bit_array, integer

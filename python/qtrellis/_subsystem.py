@@ -6,9 +6,8 @@ import hashlib
 from functools import cached_property
 from typing import Any, TypeAlias
 
+from . import _core as native
 from ._code import BaseCode, StabilizerCode, generates_css
-from ._core import pauli as native
-from ._core.gf2 import Matrix
 from ._errors import InputError
 from ._helpers.checks import Bits, read_only
 from ._pauli.rows import css_rows, parse_paulis, to_strings
@@ -36,9 +35,9 @@ class SubsystemCode(BaseCode):
     def __init__(self, gauge: Any, logicals: Any = None, *, name: str | None = None) -> None:
         gauge, logicals, base = spell_code(gauge, logicals)
         self._from_one = base == 1
-        self._gauge = Matrix(rows := parse_paulis(gauge, "gauge").rows)
+        self._gauge = native.Matrix(rows := parse_paulis(gauge, "gauge").rows)
         given = None if logicals is None else parse_paulis(logicals, "logicals", rows.shape[1] // 2)
-        self._group = native.Group.subsystem(self._gauge, given and Matrix(given.rows))
+        self._group = native.Group.subsystem(self._gauge, given and native.Matrix(given.rows))
         self._name = None if name is None else str(name)
 
     @classmethod

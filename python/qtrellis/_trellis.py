@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._core import model as native
+from . import _core as native
 from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError
 from ._helpers.checks import choice, integer

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .._core import simulate as native
-from .._core.model import Model
+from .. import _core as native
 from .._detector_model import DetectorModel
 from .._errors import InputError
 from .._helpers.checks import choice
@@ -29,7 +28,7 @@ class Groups(NamedTuple):
 
     by: str
     keys: list[Any]
-    model: Model
+    model: native.Model
     priors: NDArray[np.float64]
     slopes: Any
 

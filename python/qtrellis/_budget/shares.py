@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import simulate as native
-from .._core.runtime import settings
+from .. import _core as native
 from .._decoder import Beam, Decoder
 from .._detector_model import DetectorModel
 from .._distance import time_left
@@ -118,7 +117,7 @@ def _sampled(
 ) -> list[_Found]:
     sampler, runs = native.Gradients(groups.model, decoder._native, seed, progress), list[_Floats]()
     labels = {"method": sampler.method, "seed": seed, "approximate": decoder.approximate}
-    expected, step = _RUNS, math.gcd(_RUNS, 2 * settings()[1]) if left() is not None else _RUNS
+    expected, step = _RUNS, math.gcd(_RUNS, 2 * native.settings()[1]) if left() is not None else _RUNS
 
     def beat(done: int = 0, *_: object) -> None:
         if progress:

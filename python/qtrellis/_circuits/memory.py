@@ -6,12 +6,8 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from .. import _core as native
 from .._circuit import Circuit, noise_name
-from .._core import frame as native
-from .._core.distance import Search
-from .._core.model import Model
-from .._core.pauli import Group
-from .._core.schedule import hook_model
 from .._distance import Distance, fault_distance, time_left
 from .._errors import InputError
 from .._helpers.checks import Progress, choice, integer
@@ -36,8 +32,10 @@ def basis_name(basis: Any) -> str:
     return choice(basis.upper() if isinstance(basis, str) else basis, "basis", BASES)
 
 
-def _model_distance(model: Model, time_limit: float | None, progress: Progress | None) -> Distance | None:
-    (found,) = Search(time_limit, progress, budget=_PROOF_STEPS).faults(model, False)
+def _model_distance(
+    model: native.Model, time_limit: float | None, progress: Progress | None
+) -> Distance | None:
+    (found,) = native.Search(time_limit, progress, budget=_PROOF_STEPS).faults(model, False)
     return found and fault_distance(model, found)
 
 
@@ -46,7 +44,7 @@ def circuit_distance(
 ) -> Distance | None:
     """The distance, or bounds after a fixed number of steps. None if no faults make a logical error."""
     left = time_left(time_limit)
-    return _model_distance(Model.of_detectors(circuit._derive()[0]), left(), progress)
+    return _model_distance(native.Model.of_detectors(circuit._derive()[0]), left(), progress)
 
 
 class Experiment(NamedTuple):
@@ -78,7 +76,7 @@ class Experiment(NamedTuple):
 class Memories:
     """The experiments of one code on one schedule."""
 
-    def __init__(self, group: Group, logical_negative: list[bool], layers: Iterable[Any]) -> None:
+    def __init__(self, group: native.Group, logical_negative: list[bool], layers: Iterable[Any]) -> None:
         self._group, self._logical_negative = group, logical_negative
         self.layers: Layers = tuple(map(tuple, layers))
         self.proofs: dict[str, Distance] = {}
@@ -86,7 +84,7 @@ class Memories:
     @cached_property
     def rounds(self) -> int:
         """The default: the code's distance, or an upper bound on it if the proof is long."""
-        ((_, upper),), _ = Search(budget=_CODE_STEPS).quantum(self._group, "distance", "XYZ")
+        ((_, upper),), _ = native.Search(budget=_CODE_STEPS).quantum(self._group, "distance", "XYZ")
         return upper
 
     def circuit(self, experiment: Experiment) -> Circuit:
@@ -143,7 +141,7 @@ class Memories:
         most = _MAX_GATES if time_limit is None else min(_MAX_GATES, _GATES_PER_SECOND * time_limit)
         if rounds <= 2 or rounds * sum(map(len, self.layers)) <= most:
             return self._of_circuit(experiment, left(), progress)
-        hooks = hook_model(self._group, self.layers, basis == "X")
+        hooks = native.hook_model(self._group, self.layers, basis == "X")
         below = _model_distance(hooks, time_limit and time_limit / 2, progress)
         assert below is not None, "the code's own logical errors are among those of the hooks"
         above = self._of_circuit(experiment._replace(rounds=2), left(), progress)

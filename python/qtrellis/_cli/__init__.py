@@ -17,10 +17,10 @@ from . import commands
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from .._core import runtime
+        from .. import _core as native
 
-        level, threads = runtime.settings()
-        print(f"qtrellis {runtime.__version__} (SIMD: {level}, threads: {threads})")
+        level, threads = native.settings()
+        print(f"qtrellis {native.__version__} (SIMD: {level}, threads: {threads})")
         raise typer.Exit
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._certificate import certify
-from .._core.simulate import likeliest_logical
+from .._core import likeliest_logical
 from .._detector_model import DetectorModel
 from .._distance import describe_bounds, model_distance_if_any, quick_search, search, show_bounds
 from .._place import Place, places_of

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core import pauli as native
-from .._core.gf2 import Matrix
+from .. import _core as native
 from .._errors import InputError
 from .._helpers.checks import Bits
 from .._pauli.rows import css_rows
@@ -36,8 +35,8 @@ def arranged(matrix: Bits, layout: str) -> Bits:
     return matrix if layout == "xz" else np.hstack([matrix[:, ::2], matrix[:, 1::2]])
 
 
-def _packed(matrix: Bits) -> Matrix:
-    return Matrix(np.ascontiguousarray(matrix))
+def _packed(matrix: Bits) -> native.Matrix:
+    return native.Matrix(np.ascontiguousarray(matrix))
 
 
 def _orthogonal(a: Bits, b: Bits) -> bool:

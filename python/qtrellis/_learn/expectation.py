@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.gf2 import Matrix
-from .._core.learn import Expectation
+from .._core import Expectation, Matrix
 from .._detector_model import DetectorModel
 from .._errors import LimitError
 from .._helpers.checks import Bits

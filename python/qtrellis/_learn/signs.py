@@ -14,8 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from .._core.gf2 import Matrix
-from .._core.learn import coincidences
+from .._core import Matrix, coincidences
 from .._helpers.checks import Bits
 from .._helpers.memory import reserve
 from .template import Floats, find, mixed

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import pauli as native
-from .._core.gf2 import Matrix
+from .. import _core as native
 from .._errors import InputError
 from .._helpers.checks import Bits, bit_array, bit_matrix
 from .spelling import Numbering
@@ -158,4 +157,4 @@ def symplectic_product(a: Any, b: Any) -> Bits:
         left = parse_paulis(a, "a", right.shape[1] // 2).rows
     elif right.shape[1] < left.shape[1]:
         right = parse_paulis(b, "b", left.shape[1] // 2).rows
-    return native.symplectic_product(Matrix(left), Matrix(right)).to_numpy()
+    return native.symplectic_product(native.Matrix(left), native.Matrix(right)).to_numpy()

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .._core.pauli import MAX_QUBITS
+from .._core import MAX_QUBITS
 from .._errors import InputError, LimitError
 from .._helpers.text import excerpt
 from .tokens import FACTOR, Row, entries

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._core.simulate import SHARES
+from .._core import SHARES
 from .._distance import describe_bounds
 from .._estimate import Estimate
 from .._helpers.text import percent

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core import simulate as native
-from .._core.decode import BEAM_REVISION
+from .. import _core as native
 from .._decoder import Beam, Decoder
 from .._detector_model import DetectorModel
 from .._helpers.checks import Bits, integer, seed_or_random
@@ -40,7 +39,7 @@ def _origin(
     truth: Any, assumed: Any, method: str, beam: Beam, kept: Postselection | None, discard: Any
 ) -> Origin:
     rest = variant(assumed and "".join(problem_ids(*assumed)), discard, kept.id if kept else None)
-    return Origin(problem_ids(*truth), (method, beam, beam and BEAM_REVISION, *rest))
+    return Origin(problem_ids(*truth), (method, beam, beam and native.BEAM_REVISION, *rest))
 
 
 def variant(assumed_id: str | None, discard: float | None, postselect_id: str | None) -> tuple[object, ...]:

@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import simulate as native
-from .._core.model import Model
-from .._core.runtime import settings
+from .. import _core as native
 from .._decoder import Decoder
 from .._detector_model import DetectorModel, is_model_source
 from .._errors import InputError
@@ -53,14 +51,14 @@ def assumed_source(code: Any, channel: Any, assumed: Any) -> tuple[Source, Sourc
 
 def noise_model(
     source: Code | DetectorModel, channel: Channel | None, postselect: Postselection | None = None
-) -> Model:
+) -> native.Model:
     """What draws the shots."""
     if isinstance(source, DetectorModel):
         model = source._native
     else:
         model = model_of(source, _require_channel(channel))
     rows = model.syndrome_bits + (0 if model.approximate else model.sections)
-    reserve(settings()[1] * _BLOCK_BYTES * rows, f"the shots of {source.name}")
+    reserve(native.settings()[1] * _BLOCK_BYTES * rows, f"the shots of {source.name}")
     return model.with_postselection(list(postselect.detectors)) if postselect else model
 
 
@@ -82,7 +80,7 @@ class Experiment(NamedTuple):
     """A decoder on the shots of ``noise``, of which it rejects the share ``discard``."""
 
     decoder: Decoder
-    noise: Model
+    noise: native.Model
     discard: float | None = None
 
     def run(self, seed: int, start: int, stop: int, progress: Progress | None = None) -> Stats:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from .._core import simulate as native
+from .. import _core as native
 from .._estimate import Estimate
 from .._helpers.checks import integer, seed_or_random
 from .._helpers.progress import shows_progress

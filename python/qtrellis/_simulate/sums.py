@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import zip_longest
 from typing import Any
 
-from .._core.rare import CLUSTER_BIAS, Tally
+from .._core import CLUSTER_BIAS, Tally
 from .._estimate import Estimate
 from .._stats import Stats, clopper_pearson
 

@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core import state as native
+from .. import _core as native
 from .._errors import InputError, LimitError
 from .._helpers.checks import Bits, bit_array, integer, is_sparse, read_only, seed_or_random
 

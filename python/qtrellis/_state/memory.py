@@ -1,6 +1,6 @@
 """Refusing a state before it is allocated."""
 
-from .._core.state import MAX_STATE_QUBITS
+from .._core import MAX_STATE_QUBITS
 from .._errors import LimitError
 from .._helpers import memory
 

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.gf2 import Matrix
-from .._core.state import Vector
+from .._core import Matrix, Vector
 from .._errors import InputError
 from .._helpers.checks import Bits
 from .._pauli.rows import parse_paulis

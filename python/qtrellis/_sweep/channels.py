@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.frame import NOISE_MODELS
+from .._core import NOISE_MODELS
 from .._errors import InputError, LimitError
 from .._helpers.checks import integer
 from .._helpers.text import percent

@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core import simulate as native
-from .._core import stream
-from .._core.runtime import settings
+from .. import _core as native
 from .._decoder import Decoder
 from .._errors import InputError
 from .._helpers.checks import Progress, integer
@@ -61,12 +59,12 @@ class Counts:
     @property
     def _window(self) -> int:
         """The shots that are ranked together. A part of them costs as much as all."""
-        return 1 if self.discard is None else native.window(self.discard)
+        return 1 if self.discard is None else native.ranked_window(self.discard)
 
     @property
     def least(self) -> int:
         """Each thread fills the lanes of a vector."""
-        return max(self._window, 16 * settings()[1])
+        return max(self._window, 16 * native.settings()[1])
 
     def build(self, task: Task, progress: Progress | None, counts: Sampler | None) -> Sampler:
         if task.own is not None:
@@ -130,7 +128,7 @@ class Streamed(Counts):
 
     @property
     def keys(self) -> Metadata:
-        return {"stream": stream.REVISION}
+        return {"stream": native.STREAM_REVISION}
 
     def build(self, task: Task, progress: Progress | None, counts: Sampler | None) -> Sampler:
         source = task.problem.source

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from .._core import rare
+from .. import _core as native
 from .._helpers.checks import Progress
 from .._helpers.warn import warn
 from .._report.point import SweepPoint, best_known
@@ -74,23 +74,23 @@ class Course:
     def _estimate(self, name: str, cycles: float = 0.0) -> Plan:
         return Plan(replace(self.task, measure=Estimator(name), cycles=cycles), self._goal, self._saved)
 
-    def _tried(self, name: str) -> rare.Sampler | None:
+    def _tried(self, name: str) -> native.Estimator | None:
         return tuned_for(name, self.task, self._sampler(self.task), self._beat)
 
-    def _plan_of(self, tuned: rare.Sampler) -> Plan:
+    def _plan_of(self, tuned: native.Estimator) -> Plan:
         plan = self._estimate(tuned.method, tuned.unit_cycles)
         self._samplers[plan.task.measure] = sampler_of(self.task, tuned, self._sampler(self.task))
         return plan
 
     def _of_clusters(self, precision: float) -> Plan | None:
         """The plan for a point whose every detector is post-selected, if its noise is weak."""
-        suits = self.task.problem.postselect and precision >= rare.CLUSTER_BIAS
+        suits = self.task.problem.postselect and precision >= native.CLUSTER_BIAS
         return self._plan_of(tuned) if suits and (tuned := self._tried("clusters")) else None
 
     def _on_the_trellis(self, direct: Plan, precision: float) -> Plan | None:
         """The cheapest plan, unless none of the exact sum, clusters and pairs applies."""
         counts, model = self._sampler(self.task), self.task.problem.model()
-        if (exact := rare.exact_cycles(counts.judge, model)) <= _CHEAP_CYCLES:
+        if (exact := native.exact_cycles(counts.judge, model)) <= _CHEAP_CYCLES:
             return self._estimate("exact")
         if plan := self._of_clusters(precision):
             return plan
@@ -128,7 +128,7 @@ class Course:
             plan, patience = self._plan_of(levels), runs * levels.unit_cycles / counts.cycles / goal.errors
         else:
             plan = self._estimate("splitting")
-            patience = rare.splitting_patience(task.problem.model(), bool(task.beam))
+            patience = native.splitting_patience(task.problem.model(), bool(task.beam))
             if task.own is None and counts.cycles > _SLOW_CYCLES:
                 warn(_out_of_reach(task, counts.cycles * goal.errors))
         direct.goal = goal._replace(patience=patience)

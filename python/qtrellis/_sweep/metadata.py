@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from .._core.pauli import MAX_QUBITS
+from .._core import MAX_QUBITS
 from .._errors import InputError
 from .._helpers.checks import integer
 from .._report.point import UNKNOWN_NOISE

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from .._core import model as native
+from .. import _core as native
 from .._detector_model import DetectorModel
 from .._long_memory import LongMemory
 from .._names.models import Label

@@ -12,8 +12,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from .._core import rare, simulate
-from .._core.runtime import settings
+from .. import _core as native
 from .._errors import InputError
 from .._helpers.checks import Progress, integer
 from .._simulate.information import information_of
@@ -68,7 +67,7 @@ def _read(columns: Sequence[str], row: Row, rounding: Fraction) -> Sums:
     return Sums(samples, totals, squares)
 
 
-def sampler_of(task: Task, tuned: rare.Sampler, counts: Sampler) -> Sampler:
+def sampler_of(task: Task, tuned: native.Estimator, counts: Sampler) -> Sampler:
     """An estimator of the core, on the decoder of ``counts``. The share that is kept needs no decoder."""
     log_kept = list[float]()
 
@@ -76,23 +75,25 @@ def sampler_of(task: Task, tuned: rare.Sampler, counts: Sampler) -> Sampler:
         sums = Sums.of(tuned.sample(start, stop, progress))
         if task.problem.postselect is None or tuned.method == "clusters":
             return sums
-        log_kept[:] = log_kept or [rare.log_kept(task.problem.model(), task.seed, progress)]
+        log_kept[:] = log_kept or [native.log_kept(task.problem.model(), task.seed, progress)]
         return sums.with_constant(1 + task.problem.sizes[1], log_kept[0])
 
     return Sampler(run, counts.approximate)
 
 
-def tuned_for(name: str, task: Task, counts: Sampler, progress: Progress | None) -> rare.Sampler | None:
+def tuned_for(name: str, task: Task, counts: Sampler, progress: Progress | None) -> native.Estimator | None:
     """The estimator for the decoder of ``counts`` after its trial runs, if it suits the problem."""
     model, judge, seed = task.problem.model(), counts.judge, task.seed
     if name == "splitting":
         cycles = counts.cycles + _CYCLES_TO_DRAW_A_SECTION * model.sections * (task.own is None)
-        return rare.Sampler.splitting(model, judge, cycles, seed, progress)
+        return native.Estimator.splitting(model, judge, cycles, seed, progress)
     if name == "levels":
         # A decoder of which nothing is known gets every error, since it could fail where matching is sure.
         slow = task.beam == "auto" or (isinstance(task.own, Peer) and not task.own.linear)
-        return rare.Sampler.levels(model, judge, counts.cycles, slow, seed, progress)
-    return (rare.Sampler.clusters if name == "clusters" else rare.Sampler.pairs)(model, judge, seed, progress)
+        return native.Estimator.levels(model, judge, counts.cycles, slow, seed, progress)
+    return (native.Estimator.clusters if name == "clusters" else native.Estimator.pairs)(
+        model, judge, seed, progress
+    )
 
 
 @dataclass(frozen=True)
@@ -103,18 +104,18 @@ class Estimator:
 
     @property
     def keys(self) -> Metadata:
-        revision = rare.MOVES_REVISION if self.name in CHECK_COLUMNS else rare.ESTIMATOR_REVISION
+        revision = native.MOVES_REVISION if self.name in CHECK_COLUMNS else native.ESTIMATOR_REVISION
         return {"estimator": self.name, "estimator_revision": revision}
 
     @property
     def least(self) -> int:
-        return settings()[1]
+        return native.settings()[1]
 
     def build(self, task: Task, progress: Progress | None, counts: Sampler | None) -> Sampler:
         """Tunes the estimator by trial runs, which the seed fixes."""
         counts = counts or Counts().build(task, progress, None)
         if self.name == "exact":
-            exact = partial(rare.exact_rates, counts.judge, task.problem.model())
+            exact = partial(native.exact_rates, counts.judge, task.problem.model())
             return Sampler(lambda _, __, show: Sums.of(exact(show)), counts.approximate)
         tuned = tuned_for(self.name, task, counts, progress)
         assert tuned is not None, "the same trial chose this method"
@@ -162,7 +163,7 @@ class Information:
         return {"quantity": INFORMATION}
 
     def build(self, task: Task, progress: Progress | None, counts: Sampler | None) -> Sampler:
-        entropy = simulate.Entropy(task.problem.model())
+        entropy = native.Entropy(task.problem.model())
 
         def run(start: int, stop: int, progress: Progress | None) -> Sums:
             total, squares = (

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-from .._core.decode import BEAM_REVISION
+from .._core import BEAM_REVISION
 from .._decoder import Beam
 from .._errors import blaming
 from .._helpers.checks import Progress

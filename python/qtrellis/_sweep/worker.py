@@ -5,9 +5,7 @@ import sys
 import threading
 import zlib
 
-from .._core.decode import BEAM_REVISION
-from .._core.rare import ESTIMATOR_REVISION, MOVES_REVISION
-from .._core.runtime import __version__
+from .._core import BEAM_REVISION, ESTIMATOR_REVISION, MOVES_REVISION, __version__
 from .measure import Sampler
 from .task import Task
 

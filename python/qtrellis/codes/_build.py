@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._core.pauli import MAX_QUBITS
+from .._core import MAX_QUBITS
 from .._errors import LimitError
 from .._helpers.checks import Bits
 

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core as native
 from .._code import StabilizerCode
-from .._core import pauli as native
-from .._core.gf2 import Matrix
 from .._errors import InputError, LimitError
 from .._helpers.checks import MAX_DENSE_ENTRIES, Bits, integer
 from .._pauli.rows import parse_paulis, to_strings
@@ -36,15 +35,18 @@ def _check_shifts(patterns: Bits) -> None:
 
 def _logicals(patterns: Bits, rows: Bits, blocks: int) -> Bits:
     frame = patterns.shape[3]
-    k = frame * blocks - Matrix(rows).rank()
+    k = frame * blocks - native.Matrix(rows).rank()
     pairs = list(islice(logical_pairs(patterns), k // blocks))
     sides = [[pair.x for pair in pairs], [pair.z for pair in pairs]]
     xs, zs = (_around(side, frame, blocks) for side in sides)
     if len(xs) == k:
         return np.vstack([xs, zs])
     # The others are those of the code that also measures each X, made to commute with each Z.
-    rest = native.Group(Matrix(np.vstack([rows, xs])), None, None).logicals()
-    mended = rest.to_numpy() ^ native.symplectic_product(rest, Matrix(zs)).product(Matrix(xs)).to_numpy()
+    rest = native.Group(native.Matrix(np.vstack([rows, xs])), None, None).logicals()
+    mended = (
+        rest.to_numpy()
+        ^ native.symplectic_product(rest, native.Matrix(zs)).product(native.Matrix(xs)).to_numpy()
+    )
     return np.vstack([xs, mended[: k - len(xs)], zs, mended[k - len(xs) :]])
 
 

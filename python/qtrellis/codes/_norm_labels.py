@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
-from .._core.plane import Plane
+from .._core import Plane
 from .._errors import InputError
 from .._field import check_modulus
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.gf2 import Matrix
+from .._core import Matrix
 from .._helpers.checks import Bits
 
 _WINDOW_QUBITS = 512

@@ -2,7 +2,7 @@
 
 import typing as _typing
 
-from .._core.decode import BEAM_REVISION as _BEAM_REVISION
+from .._core import BEAM_REVISION as _BEAM_REVISION
 from .._decoder import Beam as _Beam
 from .._decoder import checked_beam as _checked_beam
 from .._helpers.extras import import_extra as _import_extra

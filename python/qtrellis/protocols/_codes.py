@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._code import StabilizerCode, require_code
-from .._core.gf2 import Matrix
-from .._core.state import Vector
+from .._core import Matrix, Vector
 from .._errors import InputError
 from .._helpers.checks import Bits
 from .._state import State, StateView

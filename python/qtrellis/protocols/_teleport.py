@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.state import Vector
+from .._core import Vector
 from .._errors import InputError
 from .._helpers.checks import integer
 from .._state import DensityMatrix, State, StateView

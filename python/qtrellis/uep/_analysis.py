@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .. import _core as native
 from .._code import StabilizerCode
-from .._core import uep as native
 from .._distance import Distance, pauli_letters, search
 from .._errors import InputError, LimitError
 from .._helpers.progress import shows_progress

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .. import _core as native
 from .._code import StabilizerCode, require_code
-from .._core import uep as native
 from .._errors import InputError
 from ..codes import bit_flip
 from ..codes._build import check_size

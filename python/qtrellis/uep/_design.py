@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .. import _core as native
 from .._code import StabilizerCode
-from .._core import uep as native
-from .._core.pauli import MAX_QUBITS
 from .._errors import InputError, LimitError
 from .._helpers.checks import Bits, Progress, integer
 from .._helpers.progress import shows_progress
@@ -84,7 +83,7 @@ def wanted_protection(protection: Any) -> Vector:
     """A checked protection vector."""
     if isinstance(protection, str) or not isinstance(protection, Iterable):
         raise InputError(f"protection must be a list with an integer for each qubit, not {protection!r}")
-    wanted = tuple(integer(value, "each protection") for value in islice(protection, MAX_QUBITS + 1))
+    wanted = tuple(integer(value, "each protection") for value in islice(protection, native.MAX_QUBITS + 1))
     if not wanted:
         raise InputError("protection must have an entry for at least one qubit")
     check_size(least_length(wanted))
@@ -160,7 +159,7 @@ def shortest(protection: Iterable[int], paulis: str = "X", *, max_n: int | None 
     10
     """
     wanted, paulis = wanted_protection(protection), flip_kind(paulis)
-    limit = MAX_QUBITS if max_n is None else integer(max_n, "max_n", 1)
+    limit = native.MAX_QUBITS if max_n is None else integer(max_n, "max_n", 1)
     generator, least = shortest_generator(wanted)
     n = generator.shape[1]
     if n > limit:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core as native
 from .._bitmatrix import BitMatrix, packed
 from .._code import StabilizerCode, require_code
-from .._core import uep as native
 from .._distance import pauli_letters
 from .._errors import InputError
 from .._helpers.checks import Bits, integer

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core import uep as native
+from .. import _core as native
 from .._helpers.checks import Bits
 
 Vector = tuple[int, ...]

@@ -12,7 +12,7 @@ use crate::runtime::{Progress, run, run_reporting};
 type Rows = Vec<Vec<usize>>;
 
 /// What a certificate is about, as the checker states it.
-#[pyclass(frozen, module = "qtrellis._core.certificate")]
+#[pyclass(frozen, module = "qtrellis._core")]
 pub struct Problem(qtrellis_check::Problem);
 
 #[pymethods]
@@ -66,9 +66,4 @@ impl Seek for Watched<'_> {
     fn seek(&mut self, place: SeekFrom) -> io::Result<u64> {
         self.file.seek(place)
     }
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("MAX_BOUND", qtrellis_check::MAX_BOUND)?;
-    module.add_class::<Problem>()
 }

@@ -2,7 +2,7 @@
 
 use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use qtrellis_core::decode::{self, Method, Output, Priors, Pruning};
+use qtrellis_core::decode::{self, Output, Priors, Pruning};
 use qtrellis_core::gf2::BitMatrix;
 
 use crate::convert::{filled, row_major, to_array};
@@ -11,7 +11,7 @@ use crate::model::Model;
 use crate::runtime::{raise, run, run_costing};
 
 /// A method on a model.
-#[pyclass(frozen, module = "qtrellis._core.decode")]
+#[pyclass(frozen, module = "qtrellis._core")]
 pub struct Decoder(pub decode::Decoder);
 
 /// The syndromes, and the flattened priors and erasures.
@@ -32,8 +32,8 @@ impl Given<'_> {
 }
 
 /// See [`decode::Answers`]. Only soft output has numbers.
-#[pyclass(frozen, get_all, module = "qtrellis._core.decode")]
-struct Answers {
+#[pyclass(frozen, get_all, module = "qtrellis._core")]
+pub struct Answers {
     prediction: Py<PyArray2<u8>>,
     status: Py<PyArray1<u8>>,
     gap: Py<PyArray1<f64>>,
@@ -128,7 +128,7 @@ impl Decoder {
 }
 
 /// The probabilities of the classes of a model.
-#[pyclass(frozen, module = "qtrellis._core.decode")]
+#[pyclass(frozen, module = "qtrellis._core")]
 pub struct Posterior(pub decode::Posterior);
 
 #[pymethods]
@@ -147,7 +147,7 @@ impl Posterior {
 }
 
 /// The faults behind a decoder's answers.
-#[pyclass(frozen, module = "qtrellis._core.decode")]
+#[pyclass(frozen, module = "qtrellis._core")]
 pub struct Explainer(decode::Explainer);
 
 #[pymethods]
@@ -160,13 +160,4 @@ impl Explainer {
     fn explain(&self, py: Python<'_>, decoder: &Decoder, syndromes: &Matrix) -> PyResult<Matrix> {
         run(py, |context| self.0.explain(&decoder.0, &syndromes.0, context)).map(Matrix)
     }
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("METHODS", Method::ALL.map(|method| method.1))?;
-    module.add("BEAM_REVISION", decode::BEAM_REVISION)?;
-    module.add_class::<Decoder>()?;
-    module.add_class::<Answers>()?;
-    module.add_class::<Explainer>()?;
-    module.add_class::<Posterior>()
 }

@@ -27,7 +27,7 @@ fn fault_bounds(found: &Distance, cases: &Cases) -> FaultBounds {
 }
 
 /// How to search. The method is forced only by tests and benchmarks.
-#[pyclass(frozen, module = "qtrellis._core.distance")]
+#[pyclass(frozen, module = "qtrellis._core")]
 pub struct Search {
     time_limit: Option<Duration>,
     progress: Progress,
@@ -195,8 +195,4 @@ impl Search {
 fn answers<'py>(py: Python<'py>, found: &[Distance], cols: usize) -> PyResult<Answers<'py>> {
     let witnesses = BitMatrix::from_rows(cols, found.iter().map(|found| found.witness.row(0)));
     Ok((found.iter().map(|found| (found.lower, found.upper)).collect(), to_array(py, &witnesses)?))
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Search>()
 }

@@ -13,7 +13,7 @@ use crate::runtime::{raise, run, run_inline};
 const INLINE_LEN: usize = 1 << 12;
 
 /// A field whose functions take flat arrays of `uint8`, `uint16` or `uint32`.
-#[pyclass(frozen, module = "qtrellis._core.field")]
+#[pyclass(frozen, module = "qtrellis._core")]
 pub struct Field(field::Field);
 
 impl Field {
@@ -89,29 +89,21 @@ pub fn to_int<'py>(py: Python<'py>, polynomial: &Polynomial) -> PyResult<Bound<'
 }
 
 #[pyfunction]
-fn is_irreducible(py: Python<'_>, little_endian: &[u8]) -> PyResult<bool> {
+pub fn is_irreducible(py: Python<'_>, little_endian: &[u8]) -> PyResult<bool> {
     run(py, |context| from_bytes(little_endian).is_irreducible(context))
 }
 
 #[pyfunction]
-fn is_primitive(little_endian: &[u8]) -> PyResult<bool> {
+pub fn is_primitive(little_endian: &[u8]) -> PyResult<bool> {
     field::is_primitive(&from_bytes(little_endian)).map_err(raise)
 }
 
 #[pyfunction]
-fn primitive_polynomials(py: Python<'_>, r: u32, count: Option<usize>) -> PyResult<Vec<u64>> {
+pub fn primitive_polynomials(py: Python<'_>, r: u32, count: Option<usize>) -> PyResult<Vec<u64>> {
     run(py, |context| field::primitive_polynomials(r, count, context))
 }
 
 #[pyfunction]
-fn cyclotomic_polynomial(py: Python<'_>, n: u64) -> PyResult<Bound<'_, PyAny>> {
+pub fn cyclotomic_polynomial(py: Python<'_>, n: u64) -> PyResult<Bound<'_, PyAny>> {
     to_int(py, &run(py, |_| Polynomial::cyclotomic(n))?)
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Field>()?;
-    module.add_function(wrap_pyfunction!(is_irreducible, module)?)?;
-    module.add_function(wrap_pyfunction!(is_primitive, module)?)?;
-    module.add_function(wrap_pyfunction!(primitive_polynomials, module)?)?;
-    module.add_function(wrap_pyfunction!(cyclotomic_polynomial, module)?)
 }

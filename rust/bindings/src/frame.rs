@@ -12,7 +12,7 @@ use crate::runtime::{raise, run};
 type Table<'py> = Bound<'py, PyArray2<u8>>;
 
 /// A checked circuit.
-#[pyclass(frozen, eq, module = "qtrellis._core.frame")]
+#[pyclass(frozen, eq, module = "qtrellis._core")]
 #[derive(PartialEq)]
 pub struct Circuit(pub frame::Circuit);
 
@@ -59,8 +59,8 @@ impl Circuit {
 }
 
 /// A circuit made ready for sampling.
-#[pyclass(frozen, module = "qtrellis._core.frame")]
-struct Sampler(frame::Sampler);
+#[pyclass(frozen, module = "qtrellis._core")]
+pub struct Sampler(frame::Sampler);
 
 #[pymethods]
 impl Sampler {
@@ -101,12 +101,12 @@ impl Sampler {
 }
 
 #[pyfunction]
-fn encoder(py: Python<'_>, group: &Group, logical_negative: Vec<bool>) -> PyResult<Circuit> {
+pub fn encoder(py: Python<'_>, group: &Group, logical_negative: Vec<bool>) -> PyResult<Circuit> {
     run(py, |context| frame::encoder(&group.0, &logical_negative, context)).map(Circuit)
 }
 
 #[pyfunction]
-fn unrolled_lines(py: Python<'_>, text: &str) -> PyResult<u64> {
+pub fn unrolled_lines(py: Python<'_>, text: &str) -> PyResult<u64> {
     run(py, |context| frame::unrolled_lines(text, context))
 }
 
@@ -115,7 +115,7 @@ pub fn memory_basis(x_basis: bool) -> MemoryBasis {
 }
 
 #[pyfunction]
-fn memory_circuit(
+pub fn memory_circuit(
     py: Python<'_>,
     group: &Group,
     logical_negative: Vec<bool>,
@@ -129,14 +129,4 @@ fn memory_circuit(
         frame::memory_circuit(&group.0, &logical_negative, &layers, rounds, basis, gates, context)
     })
     .map(Circuit)
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("BLOCK_SHOTS", frame::BLOCK_SHOTS)?;
-    module.add("NOISE_MODELS", CircuitNoise::NAMED.map(|known| known.0))?;
-    module.add_class::<Circuit>()?;
-    module.add_class::<Sampler>()?;
-    module.add_function(wrap_pyfunction!(encoder, module)?)?;
-    module.add_function(wrap_pyfunction!(unrolled_lines, module)?)?;
-    module.add_function(wrap_pyfunction!(memory_circuit, module)?)
 }

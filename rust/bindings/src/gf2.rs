@@ -12,7 +12,7 @@ use crate::runtime::{raise, run, run_inline};
 const SMALL_WORDS: usize = 256;
 
 /// An immutable packed matrix.
-#[pyclass(frozen, eq, module = "qtrellis._core.gf2")]
+#[pyclass(frozen, eq, module = "qtrellis._core")]
 #[derive(PartialEq)]
 pub struct Matrix(pub BitMatrix);
 
@@ -131,8 +131,4 @@ impl Matrix {
         let (_, rows) = self.transpose(py)?.rref(py)?;
         Ok(Self(self.0.select_rows(rows)))
     }
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Matrix>()
 }

@@ -12,8 +12,8 @@ use crate::runtime::run;
 type Numbers<'py> = Bound<'py, PyArray1<f64>>;
 
 /// The sweeps over the checks of a model with one section for each fault.
-#[pyclass(frozen, module = "qtrellis._core.learn")]
-struct Expectation(learn::Expectation);
+#[pyclass(frozen, module = "qtrellis._core")]
+pub struct Expectation(learn::Expectation);
 
 #[pymethods]
 impl Expectation {
@@ -42,7 +42,7 @@ impl Expectation {
 }
 
 #[pyfunction]
-fn coincidences<'py>(
+pub fn coincidences<'py>(
     py: Python<'py>,
     events: &Matrix,
     sets: PyReadonlyArray2<'_, u32>,
@@ -53,13 +53,7 @@ fn coincidences<'py>(
 }
 
 #[pyfunction]
-fn log_likelihoods<'py>(py: Python<'py>, model: &Model, shots: &Matrix) -> PyResult<Numbers<'py>> {
+pub fn log_likelihoods<'py>(py: Python<'py>, model: &Model, shots: &Matrix) -> PyResult<Numbers<'py>> {
     run(py, |context| learn::log_likelihoods(&model.0, &shots.0, context))
         .map(|logs| PyArray1::from_vec(py, logs))
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Expectation>()?;
-    module.add_function(wrap_pyfunction!(coincidences, module)?)?;
-    module.add_function(wrap_pyfunction!(log_likelihoods, module)?)
 }

@@ -14,12 +14,12 @@ use crate::pauli::Group;
 use crate::runtime::{raise, run};
 
 /// A decoding problem.
-#[pyclass(frozen, eq, module = "qtrellis._core.model")]
+#[pyclass(frozen, eq, module = "qtrellis._core")]
 #[derive(PartialEq)]
 pub struct Model(pub model::Model);
 
 /// An order of the sections, and the dimensions of the states and of the edges of the syndrome trellis.
-#[pyclass(frozen, get_all, module = "qtrellis._core.model")]
+#[pyclass(frozen, get_all, module = "qtrellis._core")]
 pub struct Shape {
     order: Vec<usize>,
     states: Vec<usize>,
@@ -27,14 +27,14 @@ pub struct Shape {
 }
 
 /// Sampled syndromes and their true classes, with one row for each shot.
-#[pyclass(frozen, get_all, module = "qtrellis._core.model")]
+#[pyclass(frozen, get_all, module = "qtrellis._core")]
 pub struct Shots {
     syndromes: Py<PyArray2<u8>>,
     classes: Py<PyArray2<u8>>,
 }
 
 /// What each bit of an error flips, as SciPy keeps a sparse matrix: bit `i` has `ones[starts[i]..starts[i + 1]]`.
-#[pyclass(frozen, module = "qtrellis._core.model")]
+#[pyclass(frozen, module = "qtrellis._core")]
 pub struct Flips(Sparse);
 
 #[pymethods]
@@ -257,11 +257,4 @@ impl Model {
         let (syndromes, classes) = (to_array(py, &shots.syndromes)?, to_array(py, &shots.classes)?);
         Ok(Shots { syndromes: syndromes.unbind(), classes: classes.unbind() })
     }
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Flips>()?;
-    module.add_class::<Model>()?;
-    module.add_class::<Shape>()?;
-    module.add_class::<Shots>()
 }

@@ -7,7 +7,7 @@ use crate::gf2::Matrix;
 use crate::runtime::run;
 
 /// A validated stabilizer group.
-#[pyclass(frozen, module = "qtrellis._core.pauli")]
+#[pyclass(frozen, module = "qtrellis._core")]
 pub struct Group(pub StabilizerGroup);
 
 #[pymethods]
@@ -54,12 +54,6 @@ impl Group {
 }
 
 #[pyfunction]
-fn symplectic_product(py: Python<'_>, a: &Matrix, b: &Matrix) -> PyResult<Matrix> {
+pub fn symplectic_product(py: Python<'_>, a: &Matrix, b: &Matrix) -> PyResult<Matrix> {
     run(py, |context| pauli::symplectic_product(&a.0, &b.0, context)).map(Matrix)
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("MAX_QUBITS", pauli::MAX_QUBITS)?;
-    module.add_class::<Group>()?;
-    module.add_function(wrap_pyfunction!(symplectic_product, module)?)
 }

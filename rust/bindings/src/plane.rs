@@ -16,7 +16,7 @@ type Findings<'py> =
     (Column<'py, u16>, Column<'py, u16>, Column<'py, u16>, Column<'py, u32>, usize, usize, bool);
 
 /// A plane whose norms are given by index: 0 for the zero element, and i + 1 for a^i.
-#[pyclass(frozen, module = "qtrellis._core.plane")]
+#[pyclass(frozen, module = "qtrellis._core")]
 pub struct Plane(plane::Plane);
 
 #[pymethods]
@@ -70,8 +70,4 @@ impl Plane {
             found.complete,
         ))
     }
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_class::<Plane>()
 }

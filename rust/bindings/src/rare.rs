@@ -21,7 +21,7 @@ const CALL_CYCLES: f64 = 5e8;
 const MIN_BATCH: usize = 8;
 
 /// See [`simulate::Tally`]. Each sum is a numerator with the log2 of its denominator.
-#[pyclass(frozen, get_all, module = "qtrellis._core.rare")]
+#[pyclass(frozen, get_all, module = "qtrellis._core")]
 pub struct Tally {
     samples: u64,
     sums: Vec<(BigUint, u64)>,
@@ -37,18 +37,18 @@ impl From<simulate::Tally> for Tally {
 
 /// About the cycles of `exact_rates`, which are infinite past its limits.
 #[pyfunction]
-fn exact_cycles(py: Python<'_>, decoder: &Decoder, noise: &Model) -> PyResult<f64> {
+pub fn exact_cycles(py: Python<'_>, decoder: &Decoder, noise: &Model) -> PyResult<f64> {
     run(py, |context| simulate::exact_cycles(&decoder.0, &noise.0, context))
 }
 
 #[pyfunction]
-fn exact_rates(py: Python<'_>, decoder: &Decoder, noise: &Model, progress: Progress) -> PyResult<Tally> {
+pub fn exact_rates(py: Python<'_>, decoder: &Decoder, noise: &Model, progress: Progress) -> PyResult<Tally> {
     run_reporting(py, progress, |context| simulate::exact_rates(&decoder.0, &noise.0, context))
         .map(Tally::from)
 }
 
 #[pyfunction]
-fn log_kept(py: Python<'_>, model: &Model, seed: u64, progress: Progress) -> PyResult<f64> {
+pub fn log_kept(py: Python<'_>, model: &Model, seed: u64, progress: Progress) -> PyResult<f64> {
     run_reporting(py, progress, |context| rare::log_kept(&model.0, seed, context))
 }
 
@@ -126,8 +126,8 @@ impl AnyJudge {
 type Units = Box<dyn Fn(&dyn rare::Judge, Range<u64>, &Context) -> Result<simulate::Tally> + Send + Sync>;
 
 /// An estimator after its trial runs, with its decoder. Those that suit only some problems give None for the others.
-#[pyclass(frozen, module = "qtrellis._core.rare")]
-pub struct Sampler {
+#[pyclass(frozen, module = "qtrellis._core")]
+pub struct Estimator {
     #[pyo3(get)]
     method: &'static str,
     /// About what a unit takes, or 0 if that is unknown.
@@ -141,7 +141,7 @@ pub struct Sampler {
 }
 
 #[pymethods]
-impl Sampler {
+impl Estimator {
     #[staticmethod]
     fn pairs(
         py: Python<'_>,
@@ -229,25 +229,13 @@ impl Sampler {
     }
 }
 
-impl Sampler {
+impl Estimator {
     fn new(method: &'static str, unit_cycles: f64, judge: AnyJudge, units: Units) -> Self {
         Self { method, unit_cycles, costs: [f64::NAN; 2], judge, units }
     }
 }
 
 #[pyfunction]
-fn splitting_patience(model: &Model, adaptive: bool) -> f64 {
+pub fn splitting_patience(model: &Model, adaptive: bool) -> f64 {
     rare::Splitting::patience(&model.0, adaptive)
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("ESTIMATOR_REVISION", rare::ESTIMATOR_REVISION)?;
-    module.add("MOVES_REVISION", rare::MOVES_REVISION)?;
-    module.add_function(wrap_pyfunction!(exact_cycles, module)?)?;
-    module.add_function(wrap_pyfunction!(exact_rates, module)?)?;
-    module.add("CLUSTER_BIAS", rare::CLUSTER_BIAS)?;
-    module.add_function(wrap_pyfunction!(log_kept, module)?)?;
-    module.add_function(wrap_pyfunction!(splitting_patience, module)?)?;
-    module.add_class::<Sampler>()?;
-    module.add_class::<Tally>()
 }

@@ -100,18 +100,12 @@ fn attend(py: Python<'_>, progress: Progress, job: Job<'_>) -> PyResult<()> {
 
 /// The SIMD level and the number of threads that a call would use now.
 #[pyfunction]
-fn settings() -> PyResult<(&'static str, usize)> {
+pub fn settings() -> PyResult<(&'static str, usize)> {
     run_inline(|context| Ok((context.level().name(), context.threads())))
 }
 
 /// The SIMD levels of this CPU, the best last.
 #[pyfunction]
-fn levels() -> Vec<&'static str> {
+pub fn levels() -> Vec<&'static str> {
     Level::available().into_iter().map(Level::name).collect()
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add_function(wrap_pyfunction!(settings, module)?)?;
-    module.add_function(wrap_pyfunction!(levels, module)?)
 }

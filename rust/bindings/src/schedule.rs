@@ -12,7 +12,7 @@ use crate::pauli::Group;
 use crate::runtime::{Progress, run, run_reporting};
 
 #[pyfunction]
-fn find(
+pub fn find_schedule(
     py: Python<'_>,
     group: &Group,
     effort: f64,
@@ -26,17 +26,11 @@ fn find(
 
 /// The same layers with their gates sorted, if they are a valid round.
 #[pyfunction]
-fn checked(py: Python<'_>, group: &Group, layers: Layers) -> PyResult<Layers> {
+pub fn checked_layers(py: Python<'_>, group: &Group, layers: Layers) -> PyResult<Layers> {
     run(py, |_| Round::new(&group.0).and_then(|round| Ok(round.layers(&round.times(&layers)?))))
 }
 
 #[pyfunction]
-fn hook_model(py: Python<'_>, group: &Group, layers: Layers, x_basis: bool) -> PyResult<Model> {
+pub fn hook_model(py: Python<'_>, group: &Group, layers: Layers, x_basis: bool) -> PyResult<Model> {
     run(py, |_| schedule::hook_model(&group.0, &layers, memory_basis(x_basis))).map(Model)
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(checked, module)?)?;
-    module.add_function(wrap_pyfunction!(hook_model, module)?)?;
-    module.add_function(wrap_pyfunction!(find, module)?)
 }

@@ -1,7 +1,5 @@
 //! Bindings of simulations and exact sums.
 
-mod budget;
-
 use pyo3::prelude::*;
 use qtrellis_core::simulate::{self, Experiment};
 
@@ -10,8 +8,8 @@ use crate::model::Model;
 use crate::runtime::{Progress, run, run_reporting};
 
 /// See [`simulate::Outcome`]. The curve has the discards and the errors of each share.
-#[pyclass(frozen, get_all, module = "qtrellis._core.simulate")]
-struct Outcome {
+#[pyclass(frozen, get_all, module = "qtrellis._core")]
+pub struct Outcome {
     errors: u64,
     target_errors: Vec<u64>,
     pruned: u64,
@@ -22,7 +20,7 @@ struct Outcome {
 }
 
 #[pyfunction]
-fn run_experiment(
+pub fn run_experiment(
     py: Python<'_>,
     decoder: &Decoder,
     noise: &Model,
@@ -40,18 +38,23 @@ fn run_experiment(
 }
 
 #[pyfunction]
-fn window(share: f64) -> u64 {
+pub fn ranked_window(share: f64) -> u64 {
     simulate::window(share)
 }
 
 #[pyfunction]
-fn exact_failure_rate(py: Python<'_>, decoder: &Decoder, noise: &Model, progress: Progress) -> PyResult<f64> {
+pub fn exact_failure_rate(
+    py: Python<'_>,
+    decoder: &Decoder,
+    noise: &Model,
+    progress: Progress,
+) -> PyResult<f64> {
     run_reporting(py, progress, |context| simulate::exact_failure_rate_under(&decoder.0, &noise.0, context))
 }
 
 /// See [`simulate::Entropy`].
-#[pyclass(frozen, module = "qtrellis._core.simulate")]
-struct Entropy(simulate::Entropy);
+#[pyclass(frozen, module = "qtrellis._core")]
+pub struct Entropy(simulate::Entropy);
 
 #[pymethods]
 impl Entropy {
@@ -80,18 +83,7 @@ impl Entropy {
 
 /// The mean and its standard error, from what [`Entropy::sample`] returns.
 #[pyfunction]
-fn mean_entropy(shots: u64, sum: u128, squares: u128) -> (f64, f64) {
+pub fn mean_entropy(shots: u64, sum: u128, squares: u128) -> (f64, f64) {
     let sums = simulate::EntropySums { shots, sum, squares };
     (sums.mean(), sums.standard_error())
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    budget::register(module)?;
-    module.add("SHARES", simulate::SHARES)?;
-    module.add_function(wrap_pyfunction!(exact_failure_rate, module)?)?;
-    module.add_function(wrap_pyfunction!(mean_entropy, module)?)?;
-    module.add_function(wrap_pyfunction!(run_experiment, module)?)?;
-    module.add_function(wrap_pyfunction!(window, module)?)?;
-    module.add_class::<Entropy>()?;
-    module.add_class::<Outcome>()
 }

@@ -17,7 +17,7 @@ const INLINE_QUBITS: usize = 10;
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 
 /// A vector of amplitudes, with no check on its norm or on the matrices applied to it.
-#[pyclass(module = "qtrellis._core.state")]
+#[pyclass(module = "qtrellis._core")]
 pub struct Vector(State);
 
 impl Vector {
@@ -184,13 +184,6 @@ impl Vector {
 }
 
 #[pyfunction]
-fn named_gate<'py>(py: Python<'py>, name: &str) -> Option<Array<'py, Complex64>> {
+pub fn named_gate<'py>(py: Python<'py>, name: &str) -> Option<Array<'py, Complex64>> {
     state::named_gate(name).map(|matrix| matrix.into_pyarray(py))
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("MAX_GATE_QUBITS", state::MAX_GATE_QUBITS)?;
-    module.add("MAX_STATE_QUBITS", state::MAX_STATE_QUBITS)?;
-    module.add_class::<Vector>()?;
-    module.add_function(wrap_pyfunction!(named_gate, module)?)
 }

@@ -8,7 +8,7 @@ use crate::convert::{row_major, to_array};
 use crate::runtime::{Progress, raise, run, run_costing, run_reporting};
 
 /// See [`stream::StreamDecoder`].
-#[pyclass(module = "qtrellis._core.stream")]
+#[pyclass(module = "qtrellis._core")]
 pub struct Stream(stream::StreamDecoder);
 
 #[pymethods]
@@ -70,9 +70,4 @@ impl Stream {
     fn window(&self) -> usize {
         self.0.window()
     }
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add("REVISION", stream::STREAM_REVISION)?;
-    module.add_class::<Stream>()
 }

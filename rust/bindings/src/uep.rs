@@ -24,7 +24,7 @@ fn signed((group, negative): Code<'_>) -> PyResult<SignedCode> {
 }
 
 #[pyfunction]
-fn concatenate(
+pub fn concatenate(
     py: Python<'_>,
     outer: Code<'_>,
     inner: Vec<Code<'_>>,
@@ -37,31 +37,23 @@ fn concatenate(
 }
 
 #[pyfunction]
-fn best_logicals(py: Python<'_>, group: &Group, paulis: &str, search: &Search) -> PyResult<Matrix> {
+pub fn best_logicals(py: Python<'_>, group: &Group, paulis: &str, search: &Search) -> PyResult<Matrix> {
     search
         .run(py, |how, context| uep::best_logicals(&group.0, Paulis::parse(paulis)?, how, context))
         .map(Matrix)
 }
 
 #[pyfunction]
-fn cnot_images(py: Python<'_>, gates: Vec<[usize; 2]>, n: usize) -> PyResult<(Matrix, Matrix)> {
+pub fn cnot_images(py: Python<'_>, gates: Vec<[usize; 2]>, n: usize) -> PyResult<(Matrix, Matrix)> {
     Ok(run(py, |context| uep::cnot_images(&gates, n, context))?.map(Matrix).into())
 }
 
 #[pyfunction]
-fn cnots(py: Python<'_>, generator: &Matrix) -> PyResult<Vec<(usize, usize)>> {
+pub fn cnots(py: Python<'_>, generator: &Matrix) -> PyResult<Vec<(usize, usize)>> {
     Ok(run(py, |context| uep::cnots(&generator.0, context))?.into_iter().map(Into::into).collect())
 }
 
 #[pyfunction]
-fn greedy_generator(py: Python<'_>, separation: Vec<usize>, effort: usize) -> PyResult<Matrix> {
+pub fn greedy_generator(py: Python<'_>, separation: Vec<usize>, effort: usize) -> PyResult<Matrix> {
     run(py, |context| uep::greedy_generator(&separation, effort, context)).map(Matrix)
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(best_logicals, module)?)?;
-    module.add_function(wrap_pyfunction!(cnot_images, module)?)?;
-    module.add_function(wrap_pyfunction!(cnots, module)?)?;
-    module.add_function(wrap_pyfunction!(concatenate, module)?)?;
-    module.add_function(wrap_pyfunction!(greedy_generator, module)?)
 }

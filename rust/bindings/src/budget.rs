@@ -14,7 +14,12 @@ use crate::runtime::{Progress, run, run_reporting};
 type Cause = (&'static str, String, Vec<u32>, String, Option<u64>, u64, f64);
 
 #[pyfunction]
-fn causes(py: Python<'_>, circuit: &Circuit, model: &Model, faults: Vec<usize>) -> PyResult<Vec<Vec<Cause>>> {
+pub fn causes(
+    py: Python<'_>,
+    circuit: &Circuit,
+    model: &Model,
+    faults: Vec<usize>,
+) -> PyResult<Vec<Vec<Cause>>> {
     let fields = |it: qtrellis_core::frame::Cause| {
         (it.instruction, it.tag, it.qubits, it.pauli, it.measurement, it.tick, it.probability)
     };
@@ -23,14 +28,14 @@ fn causes(py: Python<'_>, circuit: &Circuit, model: &Model, faults: Vec<usize>) 
 }
 
 /// See [`qtrellis_core::frame::Slopes`]. Each row of `entries` has a fault, a group and a slope.
-#[pyclass(frozen, get_all, module = "qtrellis._core.simulate")]
-struct Slopes {
+#[pyclass(frozen, get_all, module = "qtrellis._core")]
+pub struct Slopes {
     groups: Vec<String>,
     entries: Py<PyArray2<f64>>,
 }
 
 #[pyfunction]
-fn slopes(py: Python<'_>, circuit: &Circuit, model: &Model, by: &str) -> PyResult<Slopes> {
+pub fn slopes(py: Python<'_>, circuit: &Circuit, model: &Model, by: &str) -> PyResult<Slopes> {
     let found = run(py, |context| circuit.0.slopes(&model.0, by, context))?;
     let numbers = found.entries.iter().flat_map(|&(fault, group, slope)| [fault as f64, group as f64, slope]);
     let entries = PyArray1::from_iter(py, numbers).reshape([found.entries.len(), 3])?.unbind();
@@ -38,13 +43,13 @@ fn slopes(py: Python<'_>, circuit: &Circuit, model: &Model, by: &str) -> PyResul
 }
 
 #[pyfunction]
-fn likeliest_logical(py: Python<'_>, model: &Model, known: Vec<usize>) -> PyResult<(Vec<usize>, bool)> {
+pub fn likeliest_logical(py: Python<'_>, model: &Model, known: Vec<usize>) -> PyResult<(Vec<usize>, bool)> {
     run(py, |context| rare::likeliest_logical(&model.0, &known, context))
 }
 
 /// See [`simulate::ExactRates`].
-#[pyclass(frozen, module = "qtrellis._core.simulate")]
-struct ExactRates(simulate::ExactRates);
+#[pyclass(frozen, module = "qtrellis._core")]
+pub struct ExactRates(simulate::ExactRates);
 
 #[pymethods]
 impl ExactRates {
@@ -60,8 +65,8 @@ impl ExactRates {
 }
 
 /// See [`rare::Gradients`].
-#[pyclass(frozen, module = "qtrellis._core.simulate")]
-struct Gradients {
+#[pyclass(frozen, module = "qtrellis._core")]
+pub struct Gradients {
     sampler: rare::Gradients,
     decoder: Py<Decoder>,
 }
@@ -103,13 +108,4 @@ impl Gradients {
         let job = |context: &_| self.sampler.sample(&self.decoder.get().0, start..stop, context);
         Ok(PyArray1::from_vec(py, run_reporting(py, progress, job)?))
     }
-}
-
-pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(causes, module)?)?;
-    module.add_function(wrap_pyfunction!(likeliest_logical, module)?)?;
-    module.add_function(wrap_pyfunction!(slopes, module)?)?;
-    module.add_class::<ExactRates>()?;
-    module.add_class::<Gradients>()?;
-    module.add_class::<Slopes>()
 }

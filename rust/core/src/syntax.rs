@@ -26,6 +26,32 @@ pub enum Statement<'a> {
     End,
 }
 
+/// A place in a list whose blocks are marked by their starts and ends. It goes through each block as often as told.
+#[derive(Default)]
+pub struct Cursor {
+    pub next: usize,
+    /// The start of each open block, and the passes that it has left.
+    blocks: Vec<(usize, u64)>,
+}
+
+impl Cursor {
+    #[inline]
+    pub fn advance<'a, T>(&mut self, items: &'a [T]) -> Option<&'a T> {
+        items.get(self.next).inspect(|_| self.next += 1)
+    }
+
+    pub fn open_block(&mut self, passes: u64) {
+        self.blocks.push((self.next, passes));
+    }
+
+    pub fn close_block(&mut self) {
+        if let Some((start, left @ 2..)) = self.blocks.pop() {
+            self.next = start;
+            self.open_block(left - 1);
+        }
+    }
+}
+
 /// Users' text in a message: quoted, escaped and short.
 pub fn quoted(text: &str) -> String {
     let short: String = text.chars().take(40).collect();

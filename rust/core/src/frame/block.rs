@@ -7,6 +7,7 @@ use super::sink::Sink;
 use super::tape::{Op, Tape};
 use crate::rng::Stream;
 use crate::simd::Simd;
+use crate::syntax::Cursor;
 use crate::{Context, Result};
 
 /// The X and the Z part of one qubit's error.
@@ -94,10 +95,9 @@ impl Block {
         self.observables.fill(Row::default());
         // The shots in which the present chain of correlated errors has fired.
         let mut fired = Row::default();
-        let (mut next, mut loops) = (0, Vec::new());
-        while let Some(op) = tape.ops.get(next) {
+        let mut cursor = Cursor::default();
+        while let Some(op) = cursor.advance(&tape.ops) {
             context.check()?;
-            next += 1;
             match op {
                 Op::Clifford1(images, qubits) => clifford1(frame, *images, qubits),
                 Op::Clifford2(images, qubits) => clifford2(frame, *images, qubits),
@@ -180,13 +180,8 @@ impl Block {
                         self.observables[*index] ^= *records.back(back as usize);
                     }
                 }
-                Op::Repeat(count) => loops.push((next, *count)),
-                Op::End => {
-                    if let Some((start, left @ 2..)) = loops.pop() {
-                        loops.push((start, left - 1));
-                        next = start;
-                    }
-                }
+                Op::Repeat(count) => cursor.open_block(*count),
+                Op::End => cursor.close_block(),
             }
         }
         Ok(())

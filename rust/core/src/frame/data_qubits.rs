@@ -13,6 +13,7 @@ use super::circuit::{Item, Target, is_classical, qubits};
 use super::gates::Kind;
 use crate::error::{ensure_input, ensure_limit};
 use crate::model::DisjointSets;
+use crate::syntax::Cursor;
 use crate::{Context, Result};
 
 /// The most targets that are followed, and the most places of noise.
@@ -117,21 +118,16 @@ impl History {
 
     /// Two passes through a block show every life that any number of them has.
     fn of(items: &[Item], starts: &[bool], context: &Context) -> Result<Self> {
-        let (mut history, mut next, mut blocks, mut steps) = (Self::default(), 0, Vec::new(), 0);
+        let (mut history, mut cursor, mut steps) = (Self::default(), Cursor::default(), 0);
         let records = |item: &Item| matches!(item, Item::Instruction(it) if it.gate.kind.records());
-        while let Some(item) = items.get(next) {
+        while let Some(item) = cursor.advance(items) {
             context.check()?;
-            history.rounds.extend(starts[next].then_some(next));
-            history.readouts += usize::from(records(item) && !items[..next].last().is_some_and(records));
-            next += 1;
+            let at = cursor.next - 1;
+            history.rounds.extend(starts[at].then_some(at));
+            history.readouts += usize::from(records(item) && !items[..at].last().is_some_and(records));
             match item {
-                Item::Repeat(count, _) => blocks.push((*count > 1).then_some(next)),
-                Item::End => {
-                    if let Some(start) = blocks.pop().flatten() {
-                        blocks.push(None);
-                        next = start;
-                    }
-                }
+                Item::Repeat(count, _) => cursor.open_block((*count).min(2)),
+                Item::End => cursor.close_block(),
                 Item::Instruction(it) => {
                     steps += it.targets.len();
                     if it.gate.kind.operates() || it.gate.kind == Kind::Observable {

@@ -24,7 +24,8 @@ use super::sampler::{Batch, Report, Sampler};
 use super::tape::{Op, Tape};
 use crate::error::ensure_limit;
 use crate::gf2::BitMatrix;
-use crate::model::{BLOCK, Case, Channels, Effect, Model, OBSERVABLE, ShotSource, sum};
+use crate::gf2::sum;
+use crate::model::{BLOCK, Case, Channels, Effect, Model, OBSERVABLE, ShotSource};
 use crate::{Context, Result};
 
 /// About a minute of walking.

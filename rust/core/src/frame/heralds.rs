@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::circuit::{Circuit, Item, Target};
 use super::gates::Kind;
 use crate::error::ensure_limit;
+use crate::syntax::Cursor;
 use crate::{Context, Result};
 
 const MAX_STEPS: u64 = 1 << 30;
@@ -33,19 +34,13 @@ impl Circuit {
             self.counts.steps <= MAX_STEPS,
             "a circuit with heralds is past the limit of 2^30 steps"
         );
-        let (mut next, mut loops, mut unseen) = (0, Vec::new(), FxHashSet::default());
+        let (mut cursor, mut unseen) = (Cursor::default(), FxHashSet::default());
         let (mut records, mut detectors) = (0u64, 0);
-        while let Some(item) = self.items.get(next) {
+        while let Some(item) = cursor.advance(&self.items) {
             context.check()?;
-            next += 1;
             match item {
-                Item::Repeat(count, _) => loops.push((next, *count)),
-                Item::End => {
-                    if let Some((start, left @ 2..)) = loops.pop() {
-                        loops.push((start, left - 1));
-                        next = start;
-                    }
-                }
+                Item::Repeat(count, _) => cursor.open_block(*count),
+                Item::End => cursor.close_block(),
                 Item::Instruction(line) if matches!(line.gate.kind, Kind::Detector) => {
                     if let [Target::Record(back)] = line.targets[..] {
                         let first = unseen.remove(&records.wrapping_sub(back.into()));

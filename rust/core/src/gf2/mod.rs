@@ -39,4 +39,5 @@ pub(crate) use inverse::Inverse;
 pub use matrix::BitMatrix;
 #[doc(hidden)]
 pub use sparse::Sparse;
+pub(crate) use sparse::sum;
 pub(crate) use transpose::transpose_tile;

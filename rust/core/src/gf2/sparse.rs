@@ -11,6 +11,13 @@ pub struct Sparse {
     ones: Vec<u32>,
 }
 
+/// The `positions` that come an odd number of times, in increasing order.
+pub fn sum(positions: impl IntoIterator<Item = u32>) -> Vec<u32> {
+    let mut all = Vec::from_iter(positions);
+    all.sort_unstable();
+    all.chunk_by(u32::eq).filter(|run| run.len() % 2 == 1).map(|run| run[0]).collect()
+}
+
 impl Sparse {
     /// A matrix with no rows yet.
     pub fn new(cols: usize) -> Self {
@@ -41,9 +48,8 @@ impl Sparse {
     #[inline(never)]
     fn close_row(&mut self, start: usize) {
         if !self.ones[start..].is_sorted_by(|a, b| a < b) {
-            let mut row = self.ones.split_off(start);
-            row.sort_unstable();
-            self.ones.extend(row.chunk_by(u32::eq).filter(|run| run.len() % 2 == 1).map(|run| run[0]));
+            let row = sum(self.ones.split_off(start));
+            self.ones.extend(row);
         }
         assert!(self.ones[start..].last().is_none_or(|&last| (last as usize) < self.cols));
         self.starts.push(self.ones.len());

@@ -1,17 +1,12 @@
 //! What a fault flips, as one short list.
 
+use crate::gf2::sum;
+
 /// Detectors and then observables, in increasing order.
 pub(crate) type Effect = Vec<u32>;
 
 /// Marks an observable's number in an [`Effect`].
 pub(crate) const OBSERVABLE: u32 = 1 << 31;
-
-/// The effect of flipping each of `targets` in turn.
-pub(crate) fn sum(targets: impl IntoIterator<Item = u32>) -> Effect {
-    let mut all: Vec<u32> = targets.into_iter().collect();
-    all.sort_unstable();
-    all.chunk_by(u32::eq).filter(|run| run.len() % 2 == 1).map(|run| run[0]).collect()
-}
 
 /// The first of the `effects` that span them all, and for each effect a bit for each of those that it is the sum of.
 /// There is no answer if it takes more than `most`.

@@ -6,9 +6,10 @@
 use std::ops::Range;
 
 use super::builder::MAX_FAULTS;
-use super::effect::{Effect, OBSERVABLE, sum};
+use super::effect::{Effect, OBSERVABLE};
 use crate::Result;
 use crate::error::ensure_limit;
+use crate::gf2::sum;
 
 /// The size of a block, with the blocks inside it repeated.
 #[derive(Clone, Copy, Default)]

@@ -31,7 +31,7 @@ pub(crate) use builder::Builder;
 pub(crate) use channels::{Case, Channels, Finder};
 pub(crate) use disjoint::DisjointSets;
 pub(crate) use draw::{BLOCK, Drawn, Draws, ShotSource, cut};
-pub(crate) use effect::{Effect, OBSERVABLE, sum};
+pub(crate) use effect::{Effect, OBSERVABLE};
 #[doc(hidden)]
 pub use faults::{Fault, Faults};
 pub(crate) use faults::{ShotOdds, row_hashes};

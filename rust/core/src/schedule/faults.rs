@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::Result;
 use crate::frame::{Pauli, Round, X, Y, Z, anticommute, factors};
-use crate::gf2::Sparse;
+use crate::gf2::{Sparse, sum};
 use crate::model::{Model, Section};
 use crate::pauli::StabilizerGroup;
 
@@ -79,12 +79,6 @@ pub struct RoundModel<'a> {
     pub cost: f64,
 }
 
-/// The sum over GF(2) of lists of flipped bits.
-fn sum(mut bits: Vec<u32>) -> Vec<u32> {
-    bits.sort_unstable();
-    bits.chunk_by(u32::eq).filter(|run| run.len() % 2 == 1).map(|run| run[0]).collect()
-}
-
 /// Each fault with its effect: the detectors of its round, then those of the next, then the logicals.
 fn effects(
     round: &Round,
@@ -105,10 +99,7 @@ fn effects(
     let mut effects = Vec::new();
     for qubit in 0..round.of_qubit.len() {
         for data in [X, Y, Z].into_iter().filter(|&pauli| allowed(pauli)) {
-            effects.push((
-                RoundFault { gate: None, data, ancilla: 0 },
-                sum(on_data(qubit, data, None).collect()),
-            ));
+            effects.push((RoundFault { gate: None, data, ancilla: 0 }, sum(on_data(qubit, data, None))));
         }
     }
     for (check, gates) in (0..).zip(&round.of_check) {

@@ -8,7 +8,7 @@ use super::pauli::Pauli;
 use super::vector::State;
 use crate::error::{ensure_input, ensure_limit};
 use crate::rng::Stream;
-use crate::syntax::{Line, Statement, next_statement};
+use crate::syntax::{Cursor, Line, Statement, next_statement};
 use crate::{Context, Error, Result};
 
 const MAX_RECORDS: usize = 1 << 28;
@@ -43,18 +43,12 @@ impl State {
         let statements = statements.collect::<Result<Vec<_>>>()?;
         let mut shot =
             Trajectory { state: self, qubits, stream, context, records: Vec::new(), chain_fired: false };
-        let (mut at, mut loops) = (0, Vec::<(usize, u64)>::new());
-        while let Some(statement) = statements.get(at) {
+        let mut cursor = Cursor::default();
+        while let Some(statement) = cursor.advance(&statements) {
             context.check()?;
-            at += 1;
             match statement {
-                Statement::Repeat(count, _) => loops.push((at, *count)),
-                Statement::End => {
-                    if let Some((start, left @ 2..)) = loops.pop() {
-                        loops.push((start, left - 1));
-                        at = start;
-                    }
-                }
+                Statement::Repeat(count, _) => cursor.open_block(*count),
+                Statement::End => cursor.close_block(),
                 Statement::Instruction(Line { name, arguments, targets, .. }) => {
                     shot.instruction(name, arguments, &targets.split_whitespace().collect::<Vec<_>>())?
                 }

@@ -78,24 +78,19 @@ impl Gradients {
     /// Makes the trial runs.
     pub fn new(model: &Model, decoder: &Decoder, seed: u64, context: &Context) -> Result<Self> {
         let (model, cycles) = (&model.listing_cases(), decoder.cost());
-        let (cases, targets) = (model.cases(), model.targets());
+        let with = |method, log_kept, sampler| {
+            Ok(Self { method, log_kept, sampler, cases: model.cases(), targets: model.targets(), seed })
+        };
         if let Some(clusters) = Undetected::new(model, decoder, seed, context)? {
-            return Ok(Self {
-                method: "clusters",
-                log_kept: clusters.log_kept(),
-                sampler: Box::new(clusters),
-                cases,
-                targets,
-                seed,
-            });
+            return with("clusters", clusters.log_kept(), Box::new(clusters));
         }
         let log_kept = if model.postselected().is_empty() { 0.0 } else { log_kept(model, seed, context)? };
-        let (method, sampler): (_, Box<dyn Failing>) =
-            match Levels::new(model, cycles, decoder.approximate(), seed, context)? {
-                Some(levels) => ("levels", Box::new(levels)),
-                None => ("splitting", Box::new(Splitting::new(model, decoder, cycles, seed, context)?)),
-            };
-        Ok(Self { method, log_kept, sampler, cases, targets, seed })
+        match Levels::new(model, cycles, decoder.approximate(), seed, context)? {
+            Some(levels) => with("levels", log_kept, Box::new(levels)),
+            None => {
+                with("splitting", log_kept, Box::new(Splitting::new(model, decoder, cycles, seed, context)?))
+            }
+        }
     }
 
     /// Rows for each of the numbered `units`: one for the block and, if there are several targets, one for each.

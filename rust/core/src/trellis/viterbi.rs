@@ -146,19 +146,10 @@ impl Batch<'_> {
         let (errors, zero, context) = (some.as_ref().unwrap_or(self.errors), C::zeroed(), self.context);
         let sweep = Sweep { program: self.program, sections, start: zero, unit: zero, errors, context };
         let mut chosen = BitMatrix::zeros(self.chosen.rows(), errors.cols());
+        let (level, to) = (context.level(), &mut chosen);
         let unsure = match self.traced {
-            true => dispatch!(context.level(), |simd| mark_lightest::<_, C, true>(
-                simd,
-                sweep,
-                slack,
-                &mut chosen
-            )),
-            false => dispatch!(context.level(), |simd| mark_lightest::<_, C, false>(
-                simd,
-                sweep,
-                slack,
-                &mut chosen
-            )),
+            true => dispatch!(level, |simd| mark_lightest::<_, C, true>(simd, sweep, slack, to)),
+            false => dispatch!(level, |simd| mark_lightest::<_, C, false>(simd, sweep, slack, to)),
         }?;
         if some.is_none() {
             self.chosen = chosen;

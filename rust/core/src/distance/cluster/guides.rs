@@ -55,32 +55,31 @@ impl Branch {
         Self { stage, path: Vec::new() }
     }
 
-    pub fn start(&self) -> Start {
-        Start { stage: self.stage, guided: self.path.len() }
-    }
-
     pub fn follow(&self, size: usize) -> Range<usize> {
         self.path[size - 1]..self.path[size - 1] + 1
     }
 }
 
+/// Is told what [`Guide::expanded`] is.
+pub type Recorder<'a> = dyn FnMut(usize, Option<(usize, u32)>, &[u32]) + 'a;
+
 /// Visits all of one branch.
 pub struct Search<'a, 'w, 'v> {
-    branch: &'a Branch,
-    started: bool,
-    watch: &'a mut Watch<'w>,
-    visit: &'a mut Visitor<'v>,
-}
-
-impl<'a, 'w, 'v> Search<'a, 'w, 'v> {
-    pub fn new(branch: &'a Branch, watch: &'a mut Watch<'w>, visit: &'a mut Visitor<'v>) -> Self {
-        Self { branch, started: false, watch, visit }
-    }
+    pub branch: &'a Branch,
+    pub started: bool,
+    pub watch: &'a mut Watch<'w>,
+    pub visit: &'a mut Visitor<'v>,
+    pub record: &'a mut Recorder<'a>,
 }
 
 impl Guide for Search<'_, '_, '_> {
     fn start(&mut self) -> Option<Start> {
-        (!std::mem::replace(&mut self.started, true)).then(|| self.branch.start())
+        let Branch { stage, ref path } = *self.branch;
+        (!std::mem::replace(&mut self.started, true)).then_some(Start { stage, guided: path.len() })
+    }
+
+    fn expanded(&mut self, size: usize, odd: Option<(usize, u32)>, children: &[u32]) {
+        (self.record)(size, odd, children);
     }
 
     fn choose(&mut self, size: usize, _: usize, _: usize) -> Range<usize> {

@@ -1,11 +1,10 @@
 //! Writing down a search, so that a checker can replay it. docs/certificates.md specifies what is written.
 
-use std::ops::Range;
 use std::sync::Mutex;
 
 use rustc_hash::FxHashMap;
 
-use super::guides::{Branch, Guide, Start, Verdict};
+use super::guides::{Search, Verdict};
 use super::limits::MAX_WEIGHT;
 use super::{Cluster, walker};
 use crate::context::{Budget, Limited, lock};
@@ -15,49 +14,6 @@ use crate::distance::records::{Records, Sought};
 use crate::distance::tasks::{Tasks, Watch};
 use crate::gf2::Sparse;
 
-/// Visits all of one branch, and writes down its nodes.
-struct Recorder<'a, 'w> {
-    cluster: &'a Cluster<'a>,
-    branch: &'a Branch,
-    started: bool,
-    watch: &'a mut Watch<'w>,
-    records: &'a Records,
-    tree: Encoder,
-    logical: Option<Word>,
-}
-
-impl Guide for Recorder<'_, '_> {
-    fn start(&mut self) -> Option<Start> {
-        (!std::mem::replace(&mut self.started, true)).then(|| self.branch.start())
-    }
-
-    fn choose(&mut self, size: usize, _: usize, _: usize) -> Range<usize> {
-        self.branch.follow(size)
-    }
-
-    fn undetected(&mut self, word: &[u32]) -> Verdict {
-        self.logical =
-            self.records.wants_word(self.cluster.sector, word, &mut Vec::new()).then(|| word.to_vec());
-        if self.logical.is_some() { Verdict::Stop } else { Verdict::Skip }
-    }
-
-    fn spent(&mut self, work: usize) -> bool {
-        self.watch.spent(work)
-    }
-
-    fn expanded(&mut self, size: usize, odd: Option<(usize, u32)>, children: &[u32]) {
-        // Every branch below a node passes through it, and the first writes it down.
-        if self.branch.path.iter().skip(size - 1).any(|&child| child > 0) {
-            return;
-        }
-        self.tree.number(odd.map_or(0, |(place, _)| 1 + place));
-        if let Some((_, check)) = odd {
-            let faults = self.cluster.tanner.checks.row(check as usize);
-            self.tree.set(children.iter().map(|child| faults.partition_point(|fault| fault < child)));
-        }
-    }
-}
-
 impl Cluster<'_> {
     /// Writes the lemmas that rule out up to `weight` faults. False if there is a logical error that light.
     pub fn record(&self, weight: usize, cost: f64, out: &mut Encoder, budget: &Budget) -> Limited<bool> {
@@ -66,12 +22,24 @@ impl Cluster<'_> {
             (Mutex::new(vec![Vec::new(); branches.len()]), Records::new(Sought::Targets(1), 1));
         let tasks = Tasks { sector: self.sector, count: branches.len(), cost, floor: weight };
         tasks.run(&mut records, budget, &|number, records, watch| {
-            let (branch, level, tree) = (&branches[number], watch.level(), Encoder::default());
-            let mut recorder =
-                Recorder { cluster: self, branch, started: false, watch, records, tree, logical: None };
-            walker::walk(self, weight, &mut recorder, level);
-            lock(&trees)[number] = recorder.tree.bytes;
-            recorder.logical
+            let (branch, level, mut tree, mut logical) =
+                (&branches[number], watch.level(), Encoder::default(), None);
+            let visit = &mut |word: &[u32], _: &mut Watch| {
+                logical = records.wants_word(self.sector, word, &mut Vec::new()).then(|| word.to_vec());
+                if logical.is_some() { Verdict::Stop } else { Verdict::Skip }
+            };
+            let record = &mut |size: usize, odd: Option<(usize, u32)>, children: &[u32]| {
+                // Every branch below a node passes through it, and the first writes it down.
+                if branch.path.iter().skip(size - 1).all(|&child| child == 0) {
+                    tree.number(odd.map_or(0, |(place, _)| 1 + place));
+                    if let Some(faults) = odd.map(|(_, check)| self.tanner.checks.row(check as usize)) {
+                        tree.set(children.iter().map(|child| faults.partition_point(|fault| fault < child)));
+                    }
+                }
+            };
+            walker::walk(self, weight, &mut Search { branch, started: false, watch, visit, record }, level);
+            lock(&trees)[number] = tree.bytes;
+            logical
         })?;
         if records.complete() {
             return Ok(false);

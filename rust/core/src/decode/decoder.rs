@@ -28,7 +28,7 @@ const AUDIT_SHARE: usize = 8;
 const LEAST_WEIGHT: f64 = 1e-6;
 
 /// Goes up whenever the answers of an approximate decoder change, so that old counts are never pooled with new.
-pub const BEAM_REVISION: u32 = 7;
+pub const BEAM_REVISION: u32 = 8;
 
 /// A decoder for one model. It is immutable, and its answer depends on the syndrome alone.
 pub struct Decoder {

@@ -25,8 +25,9 @@ use crate::{Context, Result};
 const RIVALS_WIDTH: usize = 32;
 /// The widths of the passes that it adds for the bound on the optimal rate, for as long as they can be afforded.
 const AUDIT_WIDTHS: [usize; 5] = [64, 256, 1024, 2048, 8192];
-/// The share of the work of decoding that this bound may add.
-const AUDIT_SHARE: f64 = 0.5;
+/// The share of the work of decoding that this bound is planned to add. The last pass overshoots, so with 0.5 it adds
+/// 0.7 on surface:7 at p = 0.005. With 0.25, the bound there is a sixth lower.
+const AUDIT_SHARE: f64 = 0.35;
 
 /// What a beam looks for.
 pub enum Aim {

@@ -20,7 +20,7 @@
 //! and names its source. A share of the work goes to `sampler.rs`, whose random search lowers the ceiling. The search
 //! ends when the two meet. Work is counted, never timed, so the witness is the same on every machine.
 //!
-//! A small code takes microseconds and stays on the calling thread. Inside a parallel loop, pass [`Context::silenced`].
+//! To rank many small codes, call [`exact_distance`].
 
 mod certificate;
 mod cluster;
@@ -116,6 +116,13 @@ impl Options {
     fn start<'a>(&self, context: &'a Context) -> Budget<'a> {
         Budget::new(self.budget.map_or(f64::INFINITY, |count| count as f64), self.time_limit, context)
     }
+}
+
+/// The distance against all Paulis. A small code takes microseconds and stays on the calling thread.
+///
+/// Inside a parallel loop, pass [`Context::silenced`].
+pub fn exact_distance(group: &StabilizerGroup, context: &Context) -> Result<usize> {
+    Ok(distance(group, Paulis::ALL, &Options::default(), context)?.upper)
 }
 
 /// The least weight of an undetected logical error made of `paulis`.

@@ -23,8 +23,7 @@ use super::row::BLOCK_SHOTS;
 use super::sampler::{Batch, Report, Sampler};
 use super::tape::{Op, Tape};
 use crate::error::ensure_limit;
-use crate::gf2::BitMatrix;
-use crate::gf2::sum;
+use crate::gf2::{BitMatrix, sum};
 use crate::model::{BLOCK, Case, Channels, Effect, Model, OBSERVABLE, ShotSource};
 use crate::{Context, Result};
 

@@ -53,18 +53,18 @@ pub fn coincidences(events: &BitMatrix, sets: &[[u32; 4]], context: &Context) ->
     let mut counts = vec![0; sets.len()];
     let jobs = sets.chunks(SETS_IN_A_JOB).zip(counts.chunks_mut(SETS_IN_A_JOB));
     for_each(jobs, context, |(sets, counts)| {
-        dispatch_narrow!(context.level(), |simd| count_together(simd, events, sets, counts))
+        dispatch_narrow!(context.level(), |simd| count_together(simd, events, sets, counts));
+        Ok(())
     })?;
     Ok(counts)
 }
 
 #[inline(always)]
-fn count_together<S: Simd>(_: S, events: &BitMatrix, sets: &[[u32; 4]], counts: &mut [u64]) -> Result<()> {
+fn count_together<S: Simd>(_: S, events: &BitMatrix, sets: &[[u32; 4]], counts: &mut [u64]) {
     for (set, count) in sets.iter().zip(counts) {
         let [a, b, c, d] = set.map(|detector| events.row(detector as usize));
         for (((a, b), c), d) in a.iter().zip(b).zip(c).zip(d) {
             *count += u64::from((a & b & c & d).count_ones());
         }
     }
-    Ok(())
 }

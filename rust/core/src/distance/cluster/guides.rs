@@ -65,11 +65,22 @@ pub type Recorder<'a> = dyn FnMut(usize, Option<(usize, u32)>, &[u32]) + 'a;
 
 /// Visits all of one branch.
 pub struct Search<'a, 'w, 'v> {
-    pub branch: &'a Branch,
-    pub started: bool,
-    pub watch: &'a mut Watch<'w>,
-    pub visit: &'a mut Visitor<'v>,
-    pub record: &'a mut Recorder<'a>,
+    branch: &'a Branch,
+    started: bool,
+    watch: &'a mut Watch<'w>,
+    visit: &'a mut Visitor<'v>,
+    record: &'a mut Recorder<'a>,
+}
+
+impl<'a, 'w, 'v> Search<'a, 'w, 'v> {
+    pub fn new(
+        branch: &'a Branch,
+        watch: &'a mut Watch<'w>,
+        visit: &'a mut Visitor<'v>,
+        record: &'a mut Recorder<'a>,
+    ) -> Self {
+        Self { branch, started: false, watch, visit, record }
+    }
 }
 
 impl Guide for Search<'_, '_, '_> {

@@ -221,12 +221,7 @@ impl<'a> Cluster<'a> {
     /// Shows `visit` the undetected errors of up to `weight` faults in one branch.
     pub fn visit(&self, weight: usize, branch: &Branch, watch: &mut Watch, visit: &mut Visitor) {
         let (level, record) = (watch.level(), &mut |_, _, _: &[u32]| ());
-        walker::walk(
-            self,
-            weight,
-            &mut guides::Search { branch, started: false, watch, visit, record },
-            level,
-        );
+        walker::walk(self, weight, &mut guides::Search::new(branch, watch, visit, record), level);
     }
 
     /// Offers the wanted errors of up to `weight` faults.

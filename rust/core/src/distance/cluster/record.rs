@@ -37,7 +37,7 @@ impl Cluster<'_> {
                     }
                 }
             };
-            walker::walk(self, weight, &mut Search { branch, started: false, watch, visit, record }, level);
+            walker::walk(self, weight, &mut Search::new(branch, watch, visit, record), level);
             lock(&trees)[number] = tree.bytes;
             logical
         })?;

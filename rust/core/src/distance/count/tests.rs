@@ -61,9 +61,7 @@ fn a_census_by_orbits_agrees_with_the_enumerators() {
         let code = random_bicycle(5 + seed as usize % 3, 2, 3, seed % 4 > 0, seed);
         let (context, d) = (
             &contexts[seed as usize % contexts.len()],
-            crate::distance::distance(&code, crate::distance::Paulis::ALL, &Default::default(), &contexts[0])
-                .unwrap()
-                .upper,
+            super::super::exact_distance(&code, &contexts[0]).unwrap(),
         );
         let found = weight_enumerators(&code, context).unwrap();
         for weight in [d, d + 1, d + 3] {

@@ -166,10 +166,5 @@ fn the_bases_of_a_code_are_found_and_its_distance_kept() {
         bases::split(&faults_of(&model).unwrap(), &Vec::from_iter(0..3 * code.n() as u32), context).unwrap();
     assert!(parts.len() >= 2 && parts.iter().flatten().all(|fault| fault % 3 != 2));
     let found = model_distance(&model, &Options::default(), context).unwrap().unwrap();
-    assert_eq!(
-        found.upper,
-        crate::distance::distance(&code, crate::distance::Paulis::ALL, &Default::default(), context)
-            .unwrap()
-            .upper
-    );
+    assert_eq!(found.upper, crate::distance::exact_distance(&code, context).unwrap());
 }

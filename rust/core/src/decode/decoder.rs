@@ -155,39 +155,44 @@ impl Decoder {
         if fixed && shots <= size {
             return self.solve_share(syndromes, None, output, context);
         }
-        let answers = Mutex::new(self.blank(shots, output)?);
         if fixed {
             // Building the plan now keeps all threads from doing so at once.
             (output == Output::Soft).then(|| self.soft_plan(context)).transpose()?;
-            share_out(
-                (0..shots).step_by(size),
-                context,
-                || (),
-                |(), first| {
-                    let own = first..shots.min(first + size);
-                    let solved =
-                        self.solve_share(&syndromes.select_rows(own.clone()), None, output, context)?;
-                    lock(&answers).copy(&solved, own.zip(0..));
-                    Ok(())
-                },
-            )?;
-        } else {
-            self.for_each_group(syndromes, priors, context, &|decoder, group| {
-                let mut solved =
-                    decoder.solve_share(group.syndromes, Some(group.weights), output, context)?;
-                if let Some(heralds) =
-                    self.shapes.conditional.as_ref().filter(|_| output == Output::Correction)
-                {
-                    let mut restored = BitMatrix::zeros(solved.status.len(), self.model().bits());
-                    for (at, shot) in group.shots().enumerate() {
-                        heralds.restore(solved.prediction.row(at), syndromes.row(shot), restored.row_mut(at));
-                    }
-                    solved.prediction = restored;
-                }
-                lock(&answers).copy(&solved, group.shots().zip(0..));
-                Ok(())
-            })?;
+            let solve = |(): &mut (), own: &BitMatrix| self.solve_share(own, None, output, context);
+            return self.in_shares(syndromes, size, output, context, || (), solve);
         }
+        let answers = Mutex::new(self.blank(shots, output)?);
+        self.for_each_group(syndromes, priors, context, &|decoder, group| {
+            let mut solved = decoder.solve_share(group.syndromes, Some(group.weights), output, context)?;
+            if let Some(heralds) = self.shapes.conditional.as_ref().filter(|_| output == Output::Correction) {
+                let mut restored = BitMatrix::zeros(solved.status.len(), self.model().bits());
+                for (at, shot) in group.shots().enumerate() {
+                    heralds.restore(solved.prediction.row(at), syndromes.row(shot), restored.row_mut(at));
+                }
+                solved.prediction = restored;
+            }
+            lock(&answers).copy(&solved, group.shots().zip(0..));
+            Ok(())
+        })?;
+        Ok(answers.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Hands `size` rows at a time to the threads, each of which has a `state`, and gathers what they `solve`.
+    pub(super) fn in_shares<S: Send>(
+        &self,
+        syndromes: &BitMatrix,
+        size: usize,
+        output: Output,
+        context: &Context,
+        state: impl Fn() -> S + Sync,
+        solve: impl Fn(&mut S, &BitMatrix) -> Result<Answers> + Sync,
+    ) -> Result<Answers> {
+        let (shots, answers) = (syndromes.rows(), Mutex::new(self.blank(syndromes.rows(), output)?));
+        share_out((0..shots).step_by(size), context, state, |state, first| {
+            let own = first..shots.min(first + size);
+            solve(state, &syndromes.select_rows(own.clone()))
+                .map(|solved| lock(&answers).copy(&solved, own.zip(0..)))
+        })?;
         Ok(answers.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 

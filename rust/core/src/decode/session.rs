@@ -1,12 +1,10 @@
 //! Decoding many batches: on all threads, and without decoding a common syndrome twice.
 
-use std::sync::{Mutex, PoisonError};
-
 use super::answers::Answers;
 use super::decoder::Decoder;
 use super::method::Output;
 use super::numbering::Numbering;
-use crate::context::{lock, share_out};
+use crate::context::share_out;
 use crate::error::ensure_input;
 use crate::gf2::BitMatrix;
 use crate::model::Priors;
@@ -88,23 +86,11 @@ impl Decoder {
         output: Output,
         context: &Context,
     ) -> Result<Answers> {
-        let shots = syndromes.rows();
-        if !priors.is_empty() || shots <= 1 {
+        if !priors.is_empty() || syndromes.rows() <= 1 {
             return self.solve(syndromes, priors, output, context);
         }
-        let answers = Mutex::new(self.blank(shots, output)?);
-        share_out(
-            (0..shots).step_by(BATCH),
-            context,
-            || Session::new(self, output, context),
-            |session, first| {
-                let own = first..shots.min(first + BATCH);
-                let solved = session.answer(&syndromes.select_rows(own.clone()), priors)?;
-                lock(&answers).copy(&solved, own.zip(0..));
-                Ok(())
-            },
-        )?;
-        Ok(answers.into_inner().unwrap_or_else(PoisonError::into_inner))
+        let session = || Session::new(self, output, context);
+        self.in_shares(syndromes, BATCH, output, context, session, |session, own| session.answer(own, priors))
     }
 
     /// The predictions under the model's priors.

@@ -5,13 +5,11 @@
 
 use bytemuck::Zeroable;
 
-use super::lanes::mark;
-use super::semiring::{MinSum, Semiring};
-use super::viterbi::{Decisions, trace_back};
-use super::{Branches, Generators, Impossible, Parallel, Program, Sweep, Workspace, branches};
+use super::viterbi::mark_lightest;
+use super::{Branches, Generators, Impossible, Parallel, Program, Sweep, branches};
 use crate::gf2::BitMatrix;
 use crate::model::{Model, Section, ShotWeights};
-use crate::simd::{Float, Simd, dispatch};
+use crate::simd::{Float, dispatch};
 use crate::{Context, Result};
 
 const MAX_LANES: usize = 16;
@@ -86,45 +84,24 @@ impl PerShotViterbi {
             errors,
             context,
         };
-        let impossible = dispatch!(context.level(), |simd| mark_lightest(simd, sweep, own, &mut chosen))?;
+        let impossible = dispatch!(context.level(), |simd| mark_lightest::<_, f64, true>(
+            simd,
+            sweep,
+            0.0,
+            &mut chosen,
+            #[inline(always)]
+            |shot, table| {
+                if let Some(own) = own {
+                    load_lanes(simd, (&self.sections, own), shot, 0.0, cost, table);
+                }
+            }
+        ))?;
         self.generators.apply(0, &chosen, errors);
-        Ok(impossible)
+        Ok(impossible.first().copied())
     }
 
     /// About how many cycles a shot takes.
     pub fn cycles(&self) -> f64 {
         4.0 * self.program.cycles() + 100.0 * self.sections.len() as f64
     }
-}
-
-#[inline(always)]
-fn mark_lightest<S: Simd>(
-    simd: S,
-    sweep: Sweep<'_, f64>,
-    own: Option<&ShotWeights<'_>>,
-    chosen: &mut BitMatrix,
-) -> Result<Impossible> {
-    let (program, shots, lanes) = (sweep.program, sweep.errors.cols(), S::F64::LANES);
-    let mut space = Workspace::new(program.states, program.decisions, sweep.context)?;
-    let ring = MinSum::<S, f64>::from(simd);
-    let mut table: Vec<_> =
-        sweep.sections.iter().map(|all| all.weights.map(|cost| ring.splat(cost))).collect();
-    for shot in (0..shots).step_by(lanes) {
-        if let Some(own) = own {
-            load_lanes(simd, (sweep.sections, own), shot, 0.0, cost, &mut table);
-        }
-        sweep.run::<_, true>(ring, &table, shot, &mut space)?;
-        let costs = &space.state::<f64>(0, lanes)[..lanes.min(shots - shot)];
-        if let Some(lane) = costs.iter().position(|cost| cost.is_infinite()) {
-            return Ok(Some(shot + lane));
-        }
-        trace_back(
-            program,
-            Decisions { all: &space.decisions, words: 1 },
-            &[],
-            lanes,
-            &mut |generator, set| mark(chosen, generator, shot, set),
-        );
-    }
-    Ok(None)
 }

@@ -25,7 +25,7 @@ const BYTE_COST: f64 = 200.0;
 pub type Impossible = Option<usize>;
 
 /// A type of number that costs are added in.
-trait Cost: Pod + PartialOrd + Into<f64> {
+pub(super) trait Cost: Pod + PartialOrd + Into<f64> {
     /// The cost of no path, or of one too dear to count.
     const NONE: Self;
     type Ring<S: Simd>: Semiring<Weight = Self>;
@@ -148,8 +148,8 @@ impl Batch<'_> {
         let mut chosen = BitMatrix::zeros(self.chosen.rows(), errors.cols());
         let (level, to) = (context.level(), &mut chosen);
         let unsure = match self.traced {
-            true => dispatch!(level, |simd| mark_lightest::<_, C, true>(simd, sweep, slack, to)),
-            false => dispatch!(level, |simd| mark_lightest::<_, C, false>(simd, sweep, slack, to)),
+            true => dispatch!(level, |simd| mark_lightest::<_, C, true>(simd, sweep, slack, to, |_, _| {})),
+            false => dispatch!(level, |simd| mark_lightest::<_, C, false>(simd, sweep, slack, to, |_, _| {})),
         }?;
         if some.is_none() {
             self.chosen = chosen;
@@ -167,12 +167,15 @@ impl Batch<'_> {
 }
 
 /// Marks the generators on each shot's lightest path, and lists the shots that it cannot vouch for.
+///
+/// `load` may fill a table with the own costs of the shots from some number on.
 #[inline(always)]
-fn mark_lightest<S: Simd, C: Cost, const TRACE: bool>(
+pub(super) fn mark_lightest<S: Simd, C: Cost, const TRACE: bool>(
     simd: S,
     sweep: Sweep<'_, C>,
     slack: f64,
     chosen: &mut BitMatrix,
+    load: impl Fn(usize, &mut Vec<[<C::Ring<S> as Semiring>::Value; 4]>),
 ) -> Result<Vec<usize>> {
     let (program, shots, words) = (sweep.program, sweep.errors.cols(), C::Ring::<S>::DECISION_WORDS);
     let lanes = size_of::<<C::Ring<S> as Semiring>::Value>() / size_of::<C>();
@@ -180,8 +183,10 @@ fn mark_lightest<S: Simd, C: Cost, const TRACE: bool>(
         Workspace::new(program.states, if TRACE { words * program.decisions } else { 0 }, sweep.context)?;
     let (goals, first_class, mut unsure) =
         (program.goals(), chosen.rows() - program.goal_slots.len(), Vec::new());
+    let mut own = Vec::new();
     for shot in (0..shots).step_by(lanes) {
-        sweep.run::<_, TRACE>(C::ring(simd), &[], shot, &mut space)?;
+        load(shot, &mut own);
+        sweep.run::<_, TRACE>(C::ring(simd), &own, shot, &mut space)?;
         let (mut best, mut second, mut winners) =
             ([C::NONE; MAX_LANES], [C::NONE; MAX_LANES], [0u32; MAX_LANES]);
         for (goal, &address) in (0..).zip(&goals) {
@@ -202,8 +207,7 @@ fn mark_lightest<S: Simd, C: Cost, const TRACE: bool>(
             mark(chosen, first_class + bit, shot, *plane);
         }
         if TRACE {
-            let decisions = Decisions { all: &space.decisions, words };
-            trace_back(program, decisions, planes, present, &mut |generator, set| {
+            trace_back(program, &space.decisions, words, planes, present, &mut |generator, set| {
                 mark(chosen, generator, shot, set)
             });
         }
@@ -211,23 +215,19 @@ fn mark_lightest<S: Simd, C: Cost, const TRACE: bool>(
     Ok(unsure)
 }
 
-/// What a traced sweep left, in the form that [`Semiring::DECISION_WORDS`] describes.
-#[derive(Clone, Copy)]
-pub(super) struct Decisions<'a> {
-    pub all: &'a [u32],
-    pub words: usize,
-}
-
 /// Walks back from each lane's goal, and tells `found` which lanes hold each generator that ends.
+///
+/// The `decisions` have the form that [`Semiring::DECISION_WORDS`] describes.
 #[inline(always)]
-pub(super) fn trace_back(
+fn trace_back(
     program: &Program,
-    decisions: Decisions<'_>,
+    decisions: &[u32],
+    words: usize,
     goal: &[u32],
     lanes: usize,
     found: &mut impl FnMut(usize, u32),
 ) {
-    let (mut states, Decisions { all, words }) = ([0u32; MAX_LANES], decisions);
+    let mut states = [0u32; MAX_LANES];
     let enter = |states: &mut [u32; MAX_LANES], slot: usize, set: u32| {
         states.iter_mut().enumerate().for_each(|(lane, state)| *state |= (set >> lane & 1) << slot);
     };
@@ -235,7 +235,7 @@ pub(super) fn trace_back(
     for (step, butterflies) in program.steps.iter().zip(&program.butterflies).rev() {
         let (mut choice, half) = (0u64, 16 * words);
         if !step.ends.is_empty() {
-            let (own, mut lane) = (&all[words * butterflies.decisions..], 1 | 1 << half);
+            let (own, mut lane) = (&decisions[words * butterflies.decisions..], 1 | 1 << half);
             for &state in &states[..lanes] {
                 let at = &own[words * address(state as usize)..][..words];
                 choice |= at.iter().rev().fold(0, |both, &word| both << 32 | u64::from(word)) & lane;

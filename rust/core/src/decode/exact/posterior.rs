@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use super::arranged::Arranged;
 use super::likelihood::{Goals, Likelihood};
-use crate::context::{lock, share_out};
+use crate::context::{for_each, lock};
 use crate::decode::lift::Lift;
 use crate::decode::shapes::{Shaped, Shapes};
 use crate::decode::solver::{Piece, Solver};
@@ -89,14 +89,13 @@ impl Posterior {
         );
         let mut logs = vec![0.0; syndromes.rows()];
         if priors.is_empty() && !self.model().is_heralded() {
-            let work = |(): &mut (), (number, (rows, logs)): (usize, (&mut [f64], &mut [f64]))| {
+            let work = |(number, (rows, logs)): (usize, (&mut [f64], &mut [f64]))| {
                 let own = syndromes.select_rows(number * batch..number * batch + logs.len());
                 self.weigh_group(&own, None, rows, context).map(|found| logs.copy_from_slice(&found))
             };
-            share_out(
+            for_each(
                 rows.chunks_mut(batch * classes).zip(logs.chunks_mut(batch)).enumerate(),
                 context,
-                || (),
                 work,
             )?;
             return Ok(logs);

@@ -92,7 +92,9 @@ def test_the_intervals_of_pairs_cover_each_exact_rate(name):
     assert truth.value == pytest.approx(qt.exact_failure_rate(*COVERED[name]), rel=1e-9)
     hits = np.zeros(1 + len(truth.qubits))
     for seed in range(runs):
-        sums = Sums.of(_core.Estimator.pairs(decoder._model, decoder._native, seed, None).sample(0, 8, None))
+        sums = Sums.of(
+            _core.Estimator.tuned("pairs", decoder._model, decoder._native, 1, seed).sample(0, 8, None)
+        )
         found = estimate_of(sums, "pairs", len(truth.qubits), seed, False)
         pairs = zip((found, *found.qubits), (truth, *truth.qubits), strict=True)
         hits += [
@@ -144,7 +146,9 @@ def test_the_intervals_of_splitting_cover_the_exact_rate():
     for seed in range(40):
         # A decoder this slow gets no list of light errors, so the chains must find them.
         sums = Sums.of(
-            _core.Estimator.splitting(decoder._model, decoder._native, 1e10, seed, None).sample(0, 16, None)
+            _core.Estimator.tuned("splitting", decoder._model, decoder._native, 1e10, seed).sample(
+                0, 16, None
+            )
         )
         low, high = estimate_of(sums, "splitting", 1, seed, False).interval
         hits += low <= truth <= high
@@ -199,7 +203,7 @@ def test_a_beam_is_split():
 def test_a_failed_check_is_said_plainly():
     decoder = qt.Decoder(codes.surface(5), noise.bit_flip(1e-4))
     sums = Sums.of(
-        _core.Estimator.splitting(decoder._model, decoder._native, 1e10, 1, None).sample(0, 32, None)
+        _core.Estimator.tuned("splitting", decoder._model, decoder._native, 1e10, 1).sample(0, 32, None)
     )
     assert estimate_of(sums, "splitting", 1, 1, False).reliable
     # As if direct sampling had seen three times as many failures.
@@ -280,7 +284,7 @@ def test_the_intervals_of_levels_cover_the_exact_rate(slow):
     model, truth = repetition_memory(15, 0.08)
     decoder, hits = qt.Decoder(model), 0
     for seed in range(20):
-        levels = _core.Estimator.levels(decoder._model, decoder._native, 1e10, slow, seed, None)
+        levels = _core.Estimator.tuned("levels", decoder._model, decoder._native, 1e10, seed, slow)
         found = estimate_of(Sums.of(levels.sample(0, 16, None)), "levels", 1, seed, False)
         hits += found.reliable and found.interval[0] < truth < found.interval[1] < 2 * found.interval[0]
     assert hits >= 17
@@ -303,8 +307,8 @@ def test_levels_measure_a_planted_flaw_or_doubt_it(detectors):
             return ours.predict(events) ^ events[:, detectors].all(axis=1, keepdims=True)
 
     [point] = qt.sweep(model, method=[], decoders={"flawed": Flawed()}, precision=0.2, shots=9000, seed=1)
-    levels = _core.Estimator.levels(
-        ours._model, lambda seen, truth: Flawed().decode(seen) ^ truth, 1e4, False, 1, None
+    levels = _core.Estimator.tuned(
+        "levels", ours._model, lambda seen, truth: Flawed().decode(seen) ^ truth, 1e4, 1
     )
     alone = estimate_of(Sums.of(levels.sample(0, 16, None)), "levels", 1, 1, False)
     truth = 0.095 ** len(detectors)

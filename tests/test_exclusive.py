@@ -214,9 +214,9 @@ def test_splitting_draws_the_circuits_own_cases():
     for seed in range(14):
         circuit, joint = random_circuit(seed, [0.002, 0.7][seed % 2])
         model = qt.DetectorModel(circuit)
-        tally = _core.Estimator.splitting(model._native, qt.Decoder(model)._native, 1e10, seed, None).sample(
-            0, 16, None
-        )
+        tally = _core.Estimator.tuned(
+            "splitting", model._native, qt.Decoder(model)._native, 1e10, seed
+        ).sample(0, 16, None)
         found, rate = estimate_of(Sums.of(tally), "splitting", 1, seed, False), failure_rate(model, joint)
         assert abs(found.value - rate) <= 2 * (found.interval[1] - found.value) + 1e-9 * rate
 

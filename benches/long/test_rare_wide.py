@@ -97,7 +97,9 @@ def test_splitting_meets_direct_sampling(benchmark, name):
     decoder, direct = qt.Decoder(problem.source, problem.channel, beam="auto"), estimate(problem, 0.15)
 
     def split():
-        sampler = _core.Estimator.splitting(decoder._model, decoder._native, decoder._native.cycles, 1, None)
+        sampler = _core.Estimator.tuned(
+            "splitting", decoder._model, decoder._native, decoder._native.cycles, 1
+        )
         sums = Sums.of(sampler.sample(0, 16, None))
         return estimate_of(sums, "splitting", len(direct.qubits), 1, True)
 

@@ -115,7 +115,7 @@ class Field:
     def _evaluate(self, function: str, *arguments: NDArray[Any]) -> Any:
         arrays = _broadcast(*arguments)
         flat = [np.require(array, requirements=["C", "A"]).reshape(-1) for array in arrays]
-        return _plain(self._native.evaluate(function, flat).reshape(arrays[0].shape))
+        return _plain(self._native.evaluate(function, flat[0], flat[-1]).reshape(arrays[0].shape))
 
     def add(self, a: Any, b: Any) -> Any:
         """The sum, which is also the difference."""
@@ -187,18 +187,13 @@ class Field:
         return f"Field({self._r}, poly={self.poly})"
 
 
-def _little_endian(poly: Any) -> bytes:
-    poly = integer(poly, "poly")
-    return bytes(poly.to_bytes((poly.bit_length() + 7) // 8, "little"))
-
-
 def is_irreducible(poly: int) -> bool:
     """Whether a polynomial over GF(2), as a bit mask of degree up to 4096, is irreducible.
 
     >>> is_irreducible(0b11111), is_irreducible(0b10101)
     (True, False)
     """
-    return native.is_irreducible(_little_endian(poly))
+    return native.is_irreducible(integer(poly, "poly"))
 
 
 def is_primitive(poly: int) -> bool:
@@ -207,7 +202,7 @@ def is_primitive(poly: int) -> bool:
     >>> is_primitive(0b10011), is_primitive(0b11111)
     (True, False)
     """
-    return native.is_primitive(_little_endian(poly))
+    return native.is_primitive(integer(poly, "poly"))
 
 
 def primitive_polynomials(r: int, count: int | None = None) -> list[int]:

@@ -83,17 +83,12 @@ def sampler_of(task: Task, tuned: native.Estimator, counts: Sampler) -> Sampler:
 
 def tuned_for(name: str, task: Task, counts: Sampler, progress: Progress | None) -> native.Estimator | None:
     """The estimator for the decoder of ``counts`` after its trial runs, if it suits the problem."""
-    model, judge, seed = task.problem.model(), counts.judge, task.seed
-    if name == "splitting":
-        cycles = counts.cycles + _CYCLES_TO_DRAW_A_SECTION * model.sections * (task.own is None)
-        return native.Estimator.splitting(model, judge, cycles, seed, progress)
-    if name == "levels":
-        # A decoder of which nothing is known gets every error, since it could fail where matching is sure.
-        slow = task.beam == "auto" or (isinstance(task.own, Peer) and not task.own.linear)
-        return native.Estimator.levels(model, judge, counts.cycles, slow, seed, progress)
-    return (native.Estimator.clusters if name == "clusters" else native.Estimator.pairs)(
-        model, judge, seed, progress
-    )
+    model, cycles = task.problem.model(), counts.cycles
+    if name == "splitting" and task.own is None:
+        cycles += _CYCLES_TO_DRAW_A_SECTION * model.sections
+    # A decoder of which nothing is known gets every error, since it could fail where matching is sure.
+    slow = task.beam == "auto" or (isinstance(task.own, Peer) and not task.own.linear)
+    return native.Estimator.tuned(name, model, counts.judge, cycles, task.seed, slow, progress)
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ pub struct Problem(qtrellis_check::Problem);
 #[pymethods]
 impl Problem {
     #[staticmethod]
-    fn of_code(py: Python<'_>, n: usize, generators: Rows, letters: Vec<usize>) -> PyResult<Self> {
-        let problem = run(py, |context| {
+    fn of_code(n: usize, generators: Rows, letters: Vec<usize>) -> PyResult<Self> {
+        let problem = run(|context| {
             qtrellis_check::Problem::of_code(n, &generators, &letters, &|| context.check().is_err())
                 .map_err(Error::Limit)
         });
@@ -37,8 +37,8 @@ impl Problem {
     }
 
     /// The lower bound that the file proves, and the faults of its witness.
-    fn check(&self, py: Python<'_>, path: PathBuf, progress: Progress) -> PyResult<(usize, Vec<usize>)> {
-        run_reporting(py, progress, |context| {
+    fn check(&self, path: PathBuf, progress: Progress) -> PyResult<(usize, Vec<usize>)> {
+        run_reporting(progress, |context| {
             let file =
                 File::open(&path).map_err(|cause| Error::Input(format!("it cannot be read: {cause}")))?;
             // The file is read twice: for its checksum, and for its proof.

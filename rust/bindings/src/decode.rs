@@ -1,11 +1,11 @@
 //! Bindings of decoders.
 
-use numpy::{PyArray1, PyArray2, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use qtrellis_core::decode::{self, Output, Priors, Pruning};
 use qtrellis_core::gf2::BitMatrix;
 
-use crate::convert::{filled, row_major, to_array};
+use crate::convert::{Array, Table, filled, row_major, to_array, vector};
 use crate::gf2::Matrix;
 use crate::model::Model;
 use crate::runtime::{raise, run, run_costing};
@@ -34,12 +34,12 @@ impl Given<'_> {
 /// See [`decode::Answers`]. Only soft output has numbers.
 #[pyclass(frozen, get_all, module = "qtrellis._core")]
 pub struct Answers {
-    prediction: Py<PyArray2<u8>>,
-    status: Py<PyArray1<u8>>,
-    gap: Py<PyArray1<f64>>,
-    confidence: Py<PyArray1<f64>>,
-    target_gaps: Py<PyArray1<f64>>,
-    target_confidences: Py<PyArray1<f64>>,
+    prediction: Table<u8>,
+    status: Array<u8>,
+    gap: Array<f64>,
+    confidence: Array<f64>,
+    target_gaps: Array<f64>,
+    target_confidences: Array<f64>,
 }
 
 fn output(name: &str) -> Output {
@@ -61,9 +61,9 @@ impl Decoder {
 impl Decoder {
     /// With `auto`, the decoder chooses its own beam, or none.
     #[new]
-    fn new(py: Python<'_>, model: &Model, method: &str, beam: Option<usize>, auto: bool) -> PyResult<Self> {
+    fn new(model: &Model, method: &str, beam: Option<usize>, auto: bool) -> PyResult<Self> {
         let pruning = if auto { Pruning::Auto } else { beam.map_or(Pruning::Exact, Pruning::Beam) };
-        run(py, |context| decode::Decoder::with_pruning(model.0.clone(), method.parse()?, pruning, context))
+        run(|context| decode::Decoder::with_pruning(model.0.clone(), method.parse()?, pruning, context))
             .map(Self)
     }
 
@@ -79,51 +79,39 @@ impl Decoder {
     }
 
     /// Unless `with_status`, a lost shot is refused.
-    fn answer(&self, py: Python<'_>, given: Given<'_>, wanted: &str, with_status: bool) -> PyResult<Answers> {
+    fn answer(&self, given: Given<'_>, wanted: &str, with_status: bool) -> PyResult<Answers> {
         let (syndromes, priors) = given.read()?;
-        let found = run(py, |context| self.0.answer(&syndromes, priors, output(wanted), context))?;
+        let found = run(|context| self.0.answer(&syndromes, priors, output(wanted), context))?;
         if !with_status {
             found.refuse_lost().map_err(raise)?;
         }
-        let numbers = |values| PyArray1::from_vec(py, values).unbind();
+
         Ok(Answers {
-            prediction: to_array(py, &found.prediction)?.unbind(),
-            status: PyArray1::from_iter(py, found.status.into_iter().map(|each| each as u8)).unbind(),
-            gap: numbers(found.gap),
-            confidence: numbers(found.confidence),
-            target_gaps: numbers(found.target_gaps),
-            target_confidences: numbers(found.target_confidences),
+            prediction: to_array(&found.prediction)?,
+            status: vector(found.status.into_iter().map(|each| each as u8).collect()),
+            gap: vector(found.gap),
+            confidence: vector(found.confidence),
+            target_gaps: vector(found.target_gaps),
+            target_confidences: vector(found.target_confidences),
         })
     }
 
     /// The predictions alone, which the threads pack and unpack.
-    fn decode<'py>(
-        &self,
-        py: Python<'py>,
-        syndromes: PyReadonlyArray2<'_, u8>,
-        wanted: &str,
-    ) -> PyResult<Bound<'py, PyArray2<u8>>> {
+    fn decode(&self, syndromes: PyReadonlyArray2<'_, u8>, wanted: &str) -> PyResult<Table<u8>> {
         let (shots, bytes, output) = (syndromes.shape()[0], row_major(&syndromes)?, output(wanted));
-        filled(py, [shots, self.0.output_bits(output)], |answers| {
-            run_costing(py, self.cycles_for(shots), |context| {
+        filled([shots, self.0.output_bits(output)], |answers| {
+            run_costing(self.cycles_for(shots), |context| {
                 self.0.decode_bytes(shots, bytes, output, answers, context)
             })
         })
     }
 
     /// The answer to one syndrome, without the hop to another thread where that would cost more than the shot.
-    fn decode_one<'py>(
-        &self,
-        py: Python<'py>,
-        syndrome: PyReadonlyArray1<'_, u8>,
-        wanted: &str,
-    ) -> PyResult<Bound<'py, PyArray1<u8>>> {
+    fn decode_one(&self, syndrome: PyReadonlyArray1<'_, u8>, wanted: &str) -> PyResult<Array<u8>> {
         let (bytes, output) = (row_major(&syndrome)?, output(wanted));
         let mut answer = vec![0; self.0.output_bits(output)];
-        run_costing(py, self.cycles_for(1), |context| {
-            self.0.decode_one(bytes, output, &mut answer, context)
-        })?;
-        Ok(PyArray1::from_slice(py, &answer))
+        run_costing(self.cycles_for(1), |context| self.0.decode_one(bytes, output, &mut answer, context))?;
+        Ok(vector(answer))
     }
 }
 
@@ -134,14 +122,14 @@ pub struct Posterior(pub decode::Posterior);
 #[pymethods]
 impl Posterior {
     #[new]
-    fn new(py: Python<'_>, model: &Model) -> PyResult<Self> {
-        run(py, |context| decode::Posterior::new(model.0.clone(), context)).map(Self)
+    fn new(model: &Model) -> PyResult<Self> {
+        run(|context| decode::Posterior::new(model.0.clone(), context)).map(Self)
     }
 
-    fn probabilities<'py>(&self, py: Python<'py>, given: Given<'_>) -> PyResult<Bound<'py, PyArray2<f64>>> {
+    fn probabilities(&self, given: Given<'_>) -> PyResult<Table<f64>> {
         let (syndromes, priors) = given.read()?;
-        filled(py, [syndromes.rows(), self.0.classes()], |rows| {
-            run(py, |context| self.0.probabilities_with_priors(&syndromes, priors, rows, context))
+        filled([syndromes.rows(), self.0.classes()], |rows| {
+            run(|context| self.0.probabilities_with_priors(&syndromes, priors, rows, context))
         })
     }
 }
@@ -153,11 +141,11 @@ pub struct Explainer(decode::Explainer);
 #[pymethods]
 impl Explainer {
     #[new]
-    fn new(py: Python<'_>, decoder: &Decoder) -> PyResult<Self> {
-        run(py, |context| decode::Explainer::new(&decoder.0, context)).map(Self)
+    fn new(decoder: &Decoder) -> PyResult<Self> {
+        run(|context| decode::Explainer::new(&decoder.0, context)).map(Self)
     }
 
-    fn explain(&self, py: Python<'_>, decoder: &Decoder, syndromes: &Matrix) -> PyResult<Matrix> {
-        run(py, |context| self.0.explain(&decoder.0, &syndromes.0, context)).map(Matrix)
+    fn explain(&self, decoder: &Decoder, syndromes: &Matrix) -> PyResult<Matrix> {
+        run(|context| self.0.explain(&decoder.0, &syndromes.0, context)).map(Matrix)
     }
 }

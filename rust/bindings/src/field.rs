@@ -2,7 +2,7 @@
 
 use numpy::{Element, PyReadonlyArray1};
 use pyo3::prelude::*;
-use pyo3::types::PyBytes;
+use qtrellis_core::distance::BigUint;
 use qtrellis_core::field::{self, Arrays, Binary, Polynomial, Unary};
 use qtrellis_core::{Context, Error};
 
@@ -12,21 +12,22 @@ use crate::runtime::{raise, run, run_inline};
 /// Shorter arrays take less time than handing them to another thread.
 const INLINE_LEN: usize = 1 << 12;
 
+type Any<'py> = Bound<'py, PyAny>;
+
 /// A field whose functions take flat arrays of `uint8`, `uint16` or `uint32`.
 #[pyclass(frozen, module = "qtrellis._core")]
 pub struct Field(field::Field);
 
 impl Field {
-    fn evaluate_as<'py, T: Arrays + Element>(
+    fn evaluate_as<T: Arrays + Element>(
         &self,
         function: &str,
-        arguments: &[Bound<'py, PyAny>],
-        a: PyReadonlyArray1<'py, T>,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let py = a.py();
-        let b: PyReadonlyArray1<'py, T> = arguments[arguments.len() - 1].extract()?;
+        a: &Any<'_>,
+        b: &Any<'_>,
+    ) -> PyResult<Py<PyAny>> {
+        let (a, b): (PyReadonlyArray1<'_, T>, PyReadonlyArray1<'_, T>) = (a.extract()?, b.extract()?);
         let (a, b) = (row_major(&a)?, row_major(&b)?);
-        let result = filled(py, [a.len()], |out| {
+        let result = filled([a.len()], |out| {
             let job = |context: &Context| match function {
                 "mul" => T::binary(&self.0, Binary::Mul, [a, b], out, context),
                 "div" => T::binary(&self.0, Binary::Div, [a, b], out, context),
@@ -39,9 +40,9 @@ impl Field {
                 _ => Err(Error::Input(format!("a field has no function {function:?}"))),
             };
             let builds_table = function == "log" && self.0.degree() > 16;
-            if a.len() <= INLINE_LEN && !builds_table { run_inline(job) } else { run(py, job) }
+            if a.len() <= INLINE_LEN && !builds_table { run_inline(job) } else { run(job) }
         });
-        result.map(Bound::into_any)
+        result.map(Py::into_any)
     }
 }
 
@@ -62,48 +63,37 @@ impl Field {
         self.0.generator()
     }
 
-    fn evaluate<'py>(
-        &self,
-        function: &str,
-        arguments: Vec<Bound<'py, PyAny>>,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let first =
-            arguments.first().ok_or_else(|| raise(Error::Input(format!("{function} needs an array"))))?;
+    /// A function of one argument ignores `b`.
+    fn evaluate(&self, function: &str, a: &Any<'_>, b: &Any<'_>) -> PyResult<Py<PyAny>> {
         match self.0.degree() {
-            ..=8 => self.evaluate_as::<u8>(function, &arguments, first.extract()?),
-            9..=16 => self.evaluate_as::<u16>(function, &arguments, first.extract()?),
-            _ => self.evaluate_as::<u32>(function, &arguments, first.extract()?),
+            ..=8 => self.evaluate_as::<u8>(function, a, b),
+            9..=16 => self.evaluate_as::<u16>(function, a, b),
+            _ => self.evaluate_as::<u32>(function, a, b),
         }
     }
 }
 
-fn from_bytes(bytes: &[u8]) -> Polynomial {
-    let word = |bytes: &[u8]| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
-    Polynomial::new(bytes.chunks(8).map(word).collect())
-}
-
-/// The polynomial as a Python integer.
-pub fn to_int<'py>(py: Python<'py>, polynomial: &Polynomial) -> PyResult<Bound<'py, PyAny>> {
-    let bytes: Vec<u8> = polynomial.words().iter().flat_map(|word| word.to_le_bytes()).collect();
-    py.get_type::<pyo3::types::PyInt>().call_method1("from_bytes", (PyBytes::new(py, &bytes), "little"))
+/// The integer with a bit for each coefficient.
+pub fn to_int(polynomial: Polynomial) -> BigUint {
+    BigUint::from_bytes_le(&Vec::from_iter(polynomial.words().iter().flat_map(|word| word.to_le_bytes())))
 }
 
 #[pyfunction]
-pub fn is_irreducible(py: Python<'_>, little_endian: &[u8]) -> PyResult<bool> {
-    run(py, |context| from_bytes(little_endian).is_irreducible(context))
+pub fn is_irreducible(polynomial: BigUint) -> PyResult<bool> {
+    run(|context| Polynomial::new(polynomial.to_u64_digits()).is_irreducible(context))
 }
 
 #[pyfunction]
-pub fn is_primitive(little_endian: &[u8]) -> PyResult<bool> {
-    field::is_primitive(&from_bytes(little_endian)).map_err(raise)
+pub fn is_primitive(polynomial: BigUint) -> PyResult<bool> {
+    field::is_primitive(&Polynomial::new(polynomial.to_u64_digits())).map_err(raise)
 }
 
 #[pyfunction]
-pub fn primitive_polynomials(py: Python<'_>, r: u32, count: Option<usize>) -> PyResult<Vec<u64>> {
-    run(py, |context| field::primitive_polynomials(r, count, context))
+pub fn primitive_polynomials(r: u32, count: Option<usize>) -> PyResult<Vec<u64>> {
+    run(|context| field::primitive_polynomials(r, count, context))
 }
 
 #[pyfunction]
-pub fn cyclotomic_polynomial(py: Python<'_>, n: u64) -> PyResult<Bound<'_, PyAny>> {
-    to_int(py, &run(py, |_| Polynomial::cyclotomic(n))?)
+pub fn cyclotomic_polynomial(n: u64) -> PyResult<BigUint> {
+    run(|_| Polynomial::cyclotomic(n)).map(to_int)
 }

@@ -2,16 +2,16 @@
 
 use std::fmt::Write;
 
-use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
+use numpy::{PyReadonlyArray1, PyReadonlyArray2, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use qtrellis_core::gf2::{BitMatrix, Sparse};
 use qtrellis_core::model::Section;
 use qtrellis_core::trellis::{Effort, find_order};
-use qtrellis_core::{Error, model, simulate};
+use qtrellis_core::{model, simulate};
 
-use crate::convert::{row_major, to_array};
+use crate::convert::{Array, Table, row_major, table, to_array, vector};
 use crate::pauli::Group;
-use crate::runtime::{raise, run};
+use crate::runtime::{detached, raise, refusal, run};
 
 /// A decoding problem.
 #[pyclass(frozen, eq, module = "qtrellis._core")]
@@ -29,8 +29,8 @@ pub struct Shape {
 /// Sampled syndromes and their true classes, with one row for each shot.
 #[pyclass(frozen, get_all, module = "qtrellis._core")]
 pub struct Shots {
-    syndromes: Py<PyArray2<u8>>,
-    classes: Py<PyArray2<u8>>,
+    syndromes: Table<u8>,
+    classes: Table<u8>,
 }
 
 /// What each bit of an error flips, as SciPy keeps a sparse matrix: bit `i` has `ones[starts[i]..starts[i + 1]]`.
@@ -44,24 +44,24 @@ impl Flips {
         let (starts, ones) = (row_major(&starts)?, row_major(&ones)?);
         let inside = starts.last().is_some_and(|&last| last <= ones.len() as u64);
         if !(inside && starts.is_sorted() && ones.iter().all(|&one| one < size)) {
-            return Err(raise(Error::Input("a sparse matrix points outside itself".into())));
+            return Err(refusal("a sparse matrix points outside itself"));
         }
         let rows = starts.windows(2).map(|ends| ones[ends[0] as usize..ends[1] as usize].iter().copied());
         Ok(Self(Sparse::from_rows(size as usize, rows)))
     }
 
     #[getter]
-    fn starts<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u64>> {
+    fn starts(&self) -> Array<u64> {
         let ends = self.0.iter_rows().scan(0, |end, row| {
             *end += row.len() as u64;
             Some(*end)
         });
-        PyArray1::from_iter(py, std::iter::once(0).chain(ends))
+        vector(std::iter::once(0).chain(ends).collect())
     }
 
     #[getter]
-    fn ones<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<u32>> {
-        PyArray1::from_iter(py, self.0.iter_rows().flatten().copied())
+    fn ones(&self) -> Array<u32> {
+        vector(self.0.iter_rows().flatten().copied().collect())
     }
 }
 
@@ -96,18 +96,18 @@ fn write_text(model: &model::Model, chances: &[[f64; 3]]) -> Result<String, std:
 impl Model {
     /// `channel` has a row `px, py, pz` for each qubit.
     #[new]
-    fn new(py: Python<'_>, group: &Group, channel: PyReadonlyArray2<'_, f64>) -> PyResult<Self> {
+    fn new(group: &Group, channel: PyReadonlyArray2<'_, f64>) -> PyResult<Self> {
         if channel.shape()[1] != 3 {
-            return Err(raise(Error::Input("a channel has three probabilities for each qubit".into())));
+            return Err(refusal("a channel has three probabilities for each qubit"));
         }
         let rows = row_major(&channel)?.as_chunks().0;
-        py.detach(|| model::Model::of_code(&group.0, rows)).map(Self).map_err(raise)
+        detached(|| model::Model::of_code(&group.0, rows)).map(Self).map_err(raise)
     }
 
     /// The problem in the text of a detector error model.
     #[staticmethod]
-    fn of_detectors(py: Python<'_>, text: &str) -> PyResult<Self> {
-        run(py, |context| model::detector_model(text, context)).map(Self)
+    fn of_detectors(text: &str) -> PyResult<Self> {
+        run(|context| model::detector_model(text, context)).map(Self)
     }
 
     /// The given faults in their given order, none of them merged.
@@ -123,12 +123,12 @@ impl Model {
         self.0.clone().with_erasure(row_major(&rates)?).map(Self).map_err(raise)
     }
 
-    fn with_heralds(&self, py: Python<'_>, checks: Vec<usize>) -> PyResult<Self> {
-        py.detach(|| self.0.clone().with_heralds(&checks)).map(Self).map_err(raise)
+    fn with_heralds(&self, checks: Vec<usize>) -> PyResult<Self> {
+        detached(|| self.0.clone().with_heralds(&checks)).map(Self).map_err(raise)
     }
 
-    fn with_postselection(&self, py: Python<'_>, checks: Vec<usize>) -> PyResult<Self> {
-        run(py, |context| self.0.clone().with_postselection(&checks, context)).map(Self)
+    fn with_postselection(&self, checks: Vec<usize>) -> PyResult<Self> {
+        run(|context| self.0.clone().with_postselection(&checks, context)).map(Self)
     }
 
     #[getter]
@@ -157,19 +157,19 @@ impl Model {
         self.0.num_faults()
     }
 
-    fn listed(&self, py: Python<'_>) -> Self {
-        py.detach(|| Self(self.0.listed()))
+    fn listed(&self) -> Self {
+        detached(|| Self(self.0.listed()))
     }
 
     /// The model of [`model::Cases`].
-    fn distinct(&self, py: Python<'_>) -> Self {
-        py.detach(|| Self(self.0.cases().model))
+    fn distinct(&self) -> Self {
+        detached(|| Self(self.0.cases().model))
     }
 
     /// Its groups, by the user's numbers.
     #[getter]
-    fn exclusive(&self, py: Python<'_>) -> Vec<Vec<usize>> {
-        let model::Cases { groups, numbers, .. } = py.detach(|| self.0.cases());
+    fn exclusive(&self) -> Vec<Vec<usize>> {
+        let model::Cases { groups, numbers, .. } = detached(|| self.0.cases());
         groups.iter().map(|group| group.iter().map(|&case| numbers[case]).collect()).collect()
     }
 
@@ -191,18 +191,17 @@ impl Model {
 
     /// For each section, the probabilities of its four values. A qubit's are I, X, Z and Y.
     #[getter]
-    fn weights<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray2<f64>>> {
-        PyArray1::from_iter(py, self.0.sections().iter().flat_map(Section::padded_weights))
-            .reshape([self.sections(), 4])
+    fn weights(&self) -> Table<f64> {
+        table(self.0.sections().iter().map(Section::padded_weights).collect())
     }
 
     /// See [`write_text`].
-    fn text(&self, py: Python<'_>, chances: PyReadonlyArray2<'_, f64>) -> PyResult<String> {
+    fn text(&self, chances: PyReadonlyArray2<'_, f64>) -> PyResult<String> {
         if chances.shape() != [self.sections(), 3] {
-            return Err(raise(Error::Input("each section needs three probabilities".into())));
+            return Err(refusal("each section needs three probabilities"));
         }
         let rows = row_major(&chances)?.as_chunks().0;
-        py.detach(|| write_text(&self.0, rows)).map_err(|error| raise(Error::Input(error.to_string())))
+        detached(|| write_text(&self.0, rows)).map_err(|error| refusal(error.to_string()))
     }
 
     #[getter]
@@ -226,8 +225,8 @@ impl Model {
     }
 
     /// That of a code's qubits or of the user's faults. The order is found if it is not given.
-    fn trellis(&self, py: Python<'_>, order: Option<Vec<usize>>) -> PyResult<Shape> {
-        run(py, |context| {
+    fn trellis(&self, order: Option<Vec<usize>>) -> PyResult<Shape> {
+        run(|context| {
             let search = || {
                 let sections = find_order(&self.0.keeping_logicals([]), Effort(1.0), context)?;
                 let (mut places, mut faults) =
@@ -242,19 +241,12 @@ impl Model {
         })
     }
 
-    fn sample_errors<'py>(
-        &self,
-        py: Python<'py>,
-        seed: u64,
-        start: u64,
-        stop: u64,
-    ) -> PyResult<Bound<'py, PyArray2<u8>>> {
-        to_array(py, &run(py, |context| simulate::sample_errors(&self.0, seed, start..stop, context))?)
+    fn sample_errors(&self, seed: u64, start: u64, stop: u64) -> PyResult<Table<u8>> {
+        to_array(&run(|context| simulate::sample_errors(&self.0, seed, start..stop, context))?)
     }
 
-    fn sample_shots(&self, py: Python<'_>, seed: u64, start: u64, stop: u64) -> PyResult<Shots> {
-        let shots = run(py, |context| simulate::sample_shots(&self.0, seed, start..stop, context))?;
-        let (syndromes, classes) = (to_array(py, &shots.syndromes)?, to_array(py, &shots.classes)?);
-        Ok(Shots { syndromes: syndromes.unbind(), classes: classes.unbind() })
+    fn sample_shots(&self, seed: u64, start: u64, stop: u64) -> PyResult<Shots> {
+        let shots = run(|context| simulate::sample_shots(&self.0, seed, start..stop, context))?;
+        Ok(Shots { syndromes: to_array(&shots.syndromes)?, classes: to_array(&shots.classes)? })
     }
 }

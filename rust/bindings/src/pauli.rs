@@ -13,21 +13,16 @@ pub struct Group(pub StabilizerGroup);
 #[pymethods]
 impl Group {
     #[new]
-    fn new(
-        py: Python<'_>,
-        generators: &Matrix,
-        negative: Option<Vec<bool>>,
-        logicals: Option<&Matrix>,
-    ) -> PyResult<Self> {
+    fn new(generators: &Matrix, negative: Option<Vec<bool>>, logicals: Option<&Matrix>) -> PyResult<Self> {
         let logicals = logicals.map(|matrix| matrix.0.clone());
-        run(py, |context| StabilizerGroup::new(generators.0.clone(), negative, logicals, context)).map(Self)
+        run(|context| StabilizerGroup::new(generators.0.clone(), negative, logicals, context)).map(Self)
     }
 
     /// The stabilizers and the bare logicals of a gauge group.
     #[staticmethod]
-    fn subsystem(py: Python<'_>, gauge: &Matrix, logicals: Option<&Matrix>) -> PyResult<Self> {
+    fn subsystem(gauge: &Matrix, logicals: Option<&Matrix>) -> PyResult<Self> {
         let logicals = logicals.map(|matrix| matrix.0.clone());
-        run(py, |context| StabilizerGroup::subsystem(gauge.0.clone(), logicals, context)).map(Self)
+        run(|context| StabilizerGroup::subsystem(gauge.0.clone(), logicals, context)).map(Self)
     }
 
     #[getter]
@@ -54,6 +49,6 @@ impl Group {
 }
 
 #[pyfunction]
-pub fn symplectic_product(py: Python<'_>, a: &Matrix, b: &Matrix) -> PyResult<Matrix> {
-    run(py, |context| pauli::symplectic_product(&a.0, &b.0, context)).map(Matrix)
+pub fn symplectic_product(a: &Matrix, b: &Matrix) -> PyResult<Matrix> {
+    run(|context| pauli::symplectic_product(&a.0, &b.0, context)).map(Matrix)
 }

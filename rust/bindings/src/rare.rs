@@ -1,6 +1,5 @@
 //! Bindings of the estimators of small failure rates.
 
-use std::ops::Range;
 use std::panic::resume_unwind;
 use std::sync::{Mutex, PoisonError};
 
@@ -37,19 +36,18 @@ impl From<simulate::Tally> for Tally {
 
 /// About the cycles of `exact_rates`, which are infinite past its limits.
 #[pyfunction]
-pub fn exact_cycles(py: Python<'_>, decoder: &Decoder, noise: &Model) -> PyResult<f64> {
-    run(py, |context| simulate::exact_cycles(&decoder.0, &noise.0, context))
+pub fn exact_cycles(decoder: &Decoder, noise: &Model) -> PyResult<f64> {
+    run(|context| simulate::exact_cycles(&decoder.0, &noise.0, context))
 }
 
 #[pyfunction]
-pub fn exact_rates(py: Python<'_>, decoder: &Decoder, noise: &Model, progress: Progress) -> PyResult<Tally> {
-    run_reporting(py, progress, |context| simulate::exact_rates(&decoder.0, &noise.0, context))
-        .map(Tally::from)
+pub fn exact_rates(decoder: &Decoder, noise: &Model, progress: Progress) -> PyResult<Tally> {
+    run_reporting(progress, |context| simulate::exact_rates(&decoder.0, &noise.0, context)).map(Tally::from)
 }
 
 #[pyfunction]
-pub fn log_kept(py: Python<'_>, model: &Model, seed: u64, progress: Progress) -> PyResult<f64> {
-    run_reporting(py, progress, |context| rare::log_kept(&model.0, seed, context))
+pub fn log_kept(model: &Model, seed: u64, progress: Progress) -> PyResult<f64> {
+    run_reporting(progress, |context| rare::log_kept(&model.0, seed, context))
 }
 
 /// What decodes for an estimator: one of our decoders, or a Python function from the syndromes and the classes of some
@@ -72,7 +70,7 @@ impl Callback<'_> {
         let (AnyJudge { object, targets, batch }, count) = (self.judge, shots.syndromes.rows());
         let mut bytes = Vec::new();
         for first in (0..count).step_by(*batch).take_while(|_| context.check().is_ok()) {
-            let some = |all: &BitMatrix| to_array(py, &all.select_rows(first..count.min(first + batch)));
+            let some = |all: &BitMatrix| to_array(&all.select_rows(first..count.min(first + batch)));
             let answer = object.call1(py, (some(&shots.syndromes)?, some(&shots.classes)?))?;
             bytes.extend(row_major(&answer.extract::<PyReadonlyArray2<'_, u8>>(py)?)?);
         }
@@ -103,136 +101,73 @@ impl rare::Judge for Callback<'_> {
 }
 
 impl AnyJudge {
-    fn new(object: Py<PyAny>, model: &Model, cycles: f64) -> Self {
-        Self { object, targets: model.0.targets(), batch: ((CALL_CYCLES / cycles) as usize).max(MIN_BATCH) }
-    }
-
     fn run<T: Send>(
         &self,
-        py: Python<'_>,
         progress: Progress,
         job: impl FnOnce(&dyn rare::Judge, &Context) -> Result<T> + Send,
     ) -> PyResult<T> {
-        if let Ok(decoder) = self.object.bind(py).cast::<Decoder>() {
-            let decoder = &decoder.get().0;
-            return run_reporting(py, progress, |context| job(decoder, context));
+        if let Ok(decoder) = Python::attach(|py| self.object.extract::<Py<Decoder>>(py).map_err(drop)) {
+            return run_reporting(progress, |context| job(&decoder.get().0, context));
         }
         let callback = Callback { judge: self, raised: Mutex::default() };
-        let result = run_reporting(py, progress, |context| job(&callback, context));
+        let result = run_reporting(progress, |context| job(&callback, context));
         callback.raised.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(result, Err)
     }
 }
 
-type Units = Box<dyn Fn(&dyn rare::Judge, Range<u64>, &Context) -> Result<simulate::Tally> + Send + Sync>;
-
-/// An estimator after its trial runs, with its decoder. Those that suit only some problems give None for the others.
+/// An estimator after its trial runs, with its decoder. See [`rare::Estimator`].
 #[pyclass(frozen, module = "qtrellis._core")]
-pub struct Estimator {
-    #[pyo3(get)]
-    method: &'static str,
-    /// About what a unit takes, or 0 if that is unknown.
-    #[pyo3(get)]
-    unit_cycles: f64,
-    /// About what a relative variance of 1 costs by this method and by counting, where the trial tells.
-    #[pyo3(get)]
-    costs: [f64; 2],
-    judge: AnyJudge,
-    units: Units,
-}
+pub struct Estimator(Box<dyn rare::Estimator>, AnyJudge);
 
 #[pymethods]
 impl Estimator {
+    /// None if the `method` does not suit the problem. A shot takes `judge` about `cycles`.
     #[staticmethod]
-    fn pairs(
-        py: Python<'_>,
-        model: &Model,
-        decoder: Py<Decoder>,
-        seed: u64,
-        progress: Progress,
-    ) -> PyResult<Option<Self>> {
-        let tuned = run_reporting(py, progress, |context| {
-            rare::Pairs::new(&decoder.get().0, &model.0, seed, context)
-        })?;
-        Ok(tuned.map(|it| Self {
-            method: if it.is_mixture() { "mixture" } else { "pairs" },
-            unit_cycles: it.unit_cycles(),
-            costs: it.costs(),
-            judge: AnyJudge::new(decoder.clone_ref(py).into_any(), model, CALL_CYCLES),
-            units: Box::new(move |_, units, context| it.sample(&decoder.get().0, units, context)),
-        }))
-    }
-
-    #[staticmethod]
-    fn clusters(
-        py: Python<'_>,
-        model: &Model,
-        judge: Py<PyAny>,
-        seed: u64,
-        progress: Progress,
-    ) -> PyResult<Option<Self>> {
-        let judge = AnyJudge::new(judge, model, CALL_CYCLES);
-        let tuned = judge
-            .run(py, progress, |judge, context| rare::Undetected::new(&model.0, judge, seed, context))?;
-        Ok(tuned.map(|it| {
-            Self::new("clusters", 0.0, judge, Box::new(move |_, units, context| it.sample(units, context)))
-        }))
-    }
-
-    #[staticmethod]
-    fn levels(
-        py: Python<'_>,
+    #[pyo3(signature = (method, model, judge, cycles, seed, slow=false, progress=None))]
+    fn tuned(
+        method: &str,
         model: &Model,
         judge: Py<PyAny>,
         cycles: f64,
+        seed: u64,
         slow: bool,
-        seed: u64,
         progress: Progress,
     ) -> PyResult<Option<Self>> {
-        let tuned =
-            run_reporting(py, progress, |context| rare::Levels::new(&model.0, cycles, slow, seed, context))?;
-        let judge = AnyJudge::new(judge, model, cycles);
-        Ok(tuned.map(|it| {
-            Self::new(
-                "levels",
-                it.unit_cycles(),
-                judge,
-                Box::new(move |judge, units, context| it.sample(judge, units, context)),
-            )
-        }))
-    }
-
-    #[staticmethod]
-    fn splitting(
-        py: Python<'_>,
-        model: &Model,
-        judge: Py<PyAny>,
-        cycles: f64,
-        seed: u64,
-        progress: Progress,
-    ) -> PyResult<Self> {
-        let judge = AnyJudge::new(judge, model, cycles);
-        let it = judge.run(py, progress, |judge, context| {
-            rare::Splitting::new(&model.0, judge, cycles, seed, context)
+        let (model, batch) = (&model.0, ((CALL_CYCLES / cycles) as usize).max(MIN_BATCH));
+        let judge = AnyJudge { object: judge, targets: model.targets(), batch };
+        let tuned = judge.run(progress, |judge, context| {
+            Ok(match method {
+                "clusters" => rare::Undetected::new(model, judge, seed, context)?.map(boxed),
+                "levels" => rare::Levels::new(model, cycles, slow, seed, context)?.map(boxed),
+                "splitting" => Some(boxed(rare::Splitting::new(model, judge, cycles, seed, context)?)),
+                _ => rare::Pairs::new(judge, model, seed, context)?.map(boxed),
+            })
         })?;
-        Ok(Self::new(
-            "splitting",
-            it.unit_cycles(),
-            judge,
-            Box::new(move |judge, units, context| it.sample(judge, units, context)),
-        ))
+        Ok(tuned.map(|it| Self(it, judge)))
     }
 
-    fn sample(&self, py: Python<'_>, start: u64, stop: u64, progress: Progress) -> PyResult<Tally> {
-        self.judge
-            .run(py, progress, |judge, context| (self.units)(judge, start..stop, context))
-            .map(Tally::from)
+    #[getter]
+    fn method(&self) -> &'static str {
+        self.0.method()
+    }
+
+    #[getter]
+    fn unit_cycles(&self) -> f64 {
+        self.0.unit_cycles()
+    }
+
+    #[getter]
+    fn costs(&self) -> [f64; 2] {
+        self.0.costs()
+    }
+
+    fn sample(&self, start: u64, stop: u64, progress: Progress) -> PyResult<Tally> {
+        self.1.run(progress, |judge, context| self.0.sample(judge, start..stop, context)).map(Tally::from)
     }
 }
 
-impl Estimator {
-    fn new(method: &'static str, unit_cycles: f64, judge: AnyJudge, units: Units) -> Self {
-        Self { method, unit_cycles, costs: [f64::NAN; 2], judge, units }
-    }
+fn boxed(estimator: impl rare::Estimator + 'static) -> Box<dyn rare::Estimator> {
+    Box::new(estimator)
 }
 
 #[pyfunction]

@@ -1,4 +1,6 @@
 //! Running core calls from Python: errors, the GIL, Ctrl-C and progress.
+//!
+//! Python calls every binding with the GIL held, so `Python::attach` is free and the token need not be passed on.
 
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -28,47 +30,49 @@ pub fn raise(error: Error) -> PyErr {
     }
 }
 
+/// An `InputError`.
+pub fn refusal(cause: impl Into<String>) -> PyErr {
+    InputError::new_err(cause.into())
+}
+
+/// Runs a job that needs no context without the GIL. Ctrl-C waits for it.
+pub fn detached<T: Send>(job: impl FnOnce() -> T + Send) -> T {
+    Python::attach(|py| py.detach(job))
+}
+
 /// Runs a job of a few microseconds on the calling thread.
 pub fn run_inline<T>(job: impl FnOnce(&Context) -> Result<T>) -> PyResult<T> {
     Context::from_env().and_then(|context| job(&context)).map_err(raise)
 }
 
 /// Runs a job without the GIL, and stops it on Ctrl-C.
-pub fn run<T: Send>(py: Python<'_>, job: impl FnOnce(&Context) -> Result<T> + Send) -> PyResult<T> {
-    run_reporting(py, None, job)
+pub fn run<T: Send>(job: impl FnOnce(&Context) -> Result<T> + Send) -> PyResult<T> {
+    run_reporting(None, job)
 }
 
 /// [`run`] for a job of about `cycles`. A short one stays on the calling thread, and ends before Ctrl-C would be felt.
-pub fn run_costing<T: Send>(
-    py: Python<'_>,
-    cycles: f64,
-    job: impl FnOnce(&Context) -> Result<T> + Send,
-) -> PyResult<T> {
+pub fn run_costing<T: Send>(cycles: f64, job: impl FnOnce(&Context) -> Result<T> + Send) -> PyResult<T> {
     match cycles {
         ..KEEP_GIL_CYCLES => run_inline(job),
-        ..INLINE_CYCLES => {
-            let context = Context::from_env().map_err(raise)?;
-            py.detach(|| job(&context)).map_err(raise)
-        }
-        _ => run(py, job),
+        ..INLINE_CYCLES => run_inline(|context| detached(|| job(context))),
+        _ => run(job),
     }
 }
 
 /// [`run`] that also calls `progress(done, total, stage)` now and then.
 pub fn run_reporting<T: Send>(
-    py: Python<'_>,
     progress: Progress,
     job: impl FnOnce(&Context) -> Result<T> + Send,
 ) -> PyResult<T> {
     let mut output = None;
-    attend(py, progress, Box::new(|context| job(context).map(|value| output = Some(value))))?;
+    attend(progress, Box::new(|context| job(context).map(|value| output = Some(value))))?;
     Ok(output.expect("a job that ends well leaves its output"))
 }
 
 /// A job without its type, so that the code around it is compiled once.
 type Job<'a> = Box<dyn FnOnce(&Context) -> Result<()> + Send + 'a>;
 
-fn attend(py: Python<'_>, progress: Progress, job: Job<'_>) -> PyResult<()> {
+fn attend(progress: Progress, job: Job<'_>) -> PyResult<()> {
     let context = &Context::from_env().map_err(raise)?;
     let poll = |py: Python<'_>| {
         py.check_signals()?;
@@ -78,7 +82,7 @@ fn attend(py: Python<'_>, progress: Progress, job: Job<'_>) -> PyResult<()> {
             .map_or(Ok(()), |report| report.call1(py, (now.done, now.total, now.stage)).map(drop))
     };
     // Python handles signals on the calling thread only, so the job moves to the pool and this thread listens.
-    let outcome = py.detach(|| {
+    let outcome = detached(|| {
         context.pool().in_place_scope(|scope| {
             let (sender, receiver) = channel();
             scope.spawn(move |_| drop(sender.send(job(context))));

@@ -21,7 +21,6 @@ pub struct Outcome {
 
 #[pyfunction]
 pub fn run_experiment(
-    py: Python<'_>,
     decoder: &Decoder,
     noise: &Model,
     discard: Option<f64>,
@@ -31,7 +30,7 @@ pub fn run_experiment(
 ) -> PyResult<Outcome> {
     let experiment = Experiment { noise: &noise.0, discard };
     let simulate::Outcome { failures, discards, curve, .. } =
-        run_reporting(py, progress, |context| experiment.run(&decoder.0, seed, shots.0..shots.1, context))?;
+        run_reporting(progress, |context| experiment.run(&decoder.0, seed, shots.0..shots.1, context))?;
     let simulate::Failures { errors, target_errors, pruned, lost, unavoidable } = failures;
     let curve = curve.iter().map(|each| (each.discards, each.errors)).collect();
     Ok(Outcome { errors, target_errors, pruned, lost, unavoidable, discards, curve })
@@ -43,13 +42,8 @@ pub fn ranked_window(share: f64) -> u64 {
 }
 
 #[pyfunction]
-pub fn exact_failure_rate(
-    py: Python<'_>,
-    decoder: &Decoder,
-    noise: &Model,
-    progress: Progress,
-) -> PyResult<f64> {
-    run_reporting(py, progress, |context| simulate::exact_failure_rate_under(&decoder.0, &noise.0, context))
+pub fn exact_failure_rate(decoder: &Decoder, noise: &Model, progress: Progress) -> PyResult<f64> {
+    run_reporting(progress, |context| simulate::exact_failure_rate_under(&decoder.0, &noise.0, context))
 }
 
 /// See [`simulate::Entropy`].
@@ -59,8 +53,8 @@ pub struct Entropy(simulate::Entropy);
 #[pymethods]
 impl Entropy {
     #[new]
-    fn new(py: Python<'_>, model: &Model) -> PyResult<Self> {
-        run(py, |context| simulate::Entropy::new(model.0.clone(), context)).map(Self)
+    fn new(model: &Model) -> PyResult<Self> {
+        run(|context| simulate::Entropy::new(model.0.clone(), context)).map(Self)
     }
 
     #[getter]
@@ -69,14 +63,8 @@ impl Entropy {
     }
 
     /// The sum of the entropies, and that of their squares.
-    fn sample(
-        &self,
-        py: Python<'_>,
-        seed: u64,
-        shots: (u64, u64),
-        progress: Progress,
-    ) -> PyResult<(u128, u128)> {
-        let sums = run_reporting(py, progress, |context| self.0.sample(seed, shots.0..shots.1, context))?;
+    fn sample(&self, seed: u64, shots: (u64, u64), progress: Progress) -> PyResult<(u128, u128)> {
+        let sums = run_reporting(progress, |context| self.0.sample(seed, shots.0..shots.1, context))?;
         Ok((sums.sum, sums.squares))
     }
 }

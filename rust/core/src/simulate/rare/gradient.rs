@@ -10,7 +10,7 @@ use super::judge::{Examiner, Judge};
 use super::kept::{draw_kept, log_kept};
 use super::moves::Moves;
 use super::pivots::pivots;
-use super::{Levels, Splitting, UNIT_STREAMS, Undetected};
+use super::{Estimator, Levels, Splitting, UNIT_STREAMS, Undetected};
 use crate::context::map_range;
 use crate::decode::Decoder;
 use crate::model::{Cases, Model};
@@ -25,7 +25,7 @@ const KEPT_SAMPLES: usize = 2048;
 pub type Visit<'a> = &'a mut dyn FnMut(&[u32], &[u32], f64);
 
 /// An estimator that can show the failures behind its rate.
-pub trait Failing: Send + Sync {
+pub trait Failing: Estimator {
     /// Its table of faults.
     fn moves(&self) -> &Moves;
 
@@ -78,18 +78,23 @@ impl Gradients {
     /// Makes the trial runs.
     pub fn new(model: &Model, decoder: &Decoder, seed: u64, context: &Context) -> Result<Self> {
         let (model, cycles) = (&model.listing_cases(), decoder.cost());
-        let with = |method, log_kept, sampler| {
-            Ok(Self { method, log_kept, sampler, cases: model.cases(), targets: model.targets(), seed })
+        let with = |log_kept, sampler: Box<dyn Failing>| {
+            Ok(Self {
+                method: sampler.method(),
+                log_kept,
+                sampler,
+                cases: model.cases(),
+                targets: model.targets(),
+                seed,
+            })
         };
         if let Some(clusters) = Undetected::new(model, decoder, seed, context)? {
-            return with("clusters", clusters.log_kept(), Box::new(clusters));
+            return with(clusters.log_kept(), Box::new(clusters));
         }
         let log_kept = if model.postselected().is_empty() { 0.0 } else { log_kept(model, seed, context)? };
         match Levels::new(model, cycles, decoder.approximate(), seed, context)? {
-            Some(levels) => with("levels", log_kept, Box::new(levels)),
-            None => {
-                with("splitting", log_kept, Box::new(Splitting::new(model, decoder, cycles, seed, context)?))
-            }
+            Some(levels) => with(log_kept, Box::new(levels)),
+            None => with(log_kept, Box::new(Splitting::new(model, decoder, cycles, seed, context)?)),
         }
     }
 

@@ -18,9 +18,18 @@ const MAX_KNOWN: usize = 1 << 20;
 pub trait Judge: Sync {
     /// One row for each shot, with a bit for each target that the decoder gets wrong.
     fn failures(&self, shots: &Shots, context: &Context) -> Result<BitMatrix>;
+
+    /// The same decoder, if it is one of ours.
+    fn decoder(&self) -> Option<&Decoder> {
+        None
+    }
 }
 
 impl Judge for Decoder {
+    fn decoder(&self) -> Option<&Decoder> {
+        Some(self)
+    }
+
     fn failures(&self, shots: &Shots, context: &Context) -> Result<BitMatrix> {
         let (answers, model) =
             (self.solve(&shots.syndromes, Priors::default(), Output::Class, context)?, self.model());

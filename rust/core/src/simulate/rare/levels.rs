@@ -18,7 +18,7 @@ use super::gradient::{Failing, Visit};
 use super::judge::{Examiner, Judge};
 use super::listed::Listed;
 use super::moves::{Moves, Noise};
-use super::{TRIAL_STREAMS, add_failure, copies, tally_units};
+use super::{Estimator, TRIAL_STREAMS, add_failure, copies, tally_units};
 use crate::decode::{Correlated, Memory};
 use crate::distance::split_bases;
 use crate::margin::{Correlation, Edges, LANES, Lanes, Margin};
@@ -220,27 +220,6 @@ impl Levels {
         (CHAINS_PER_LEVEL * (1 + self.bounds.len())).next_multiple_of(LANES)
     }
 
-    /// About how many cycles a unit takes, which is one run.
-    pub fn unit_cycles(&self) -> f64 {
-        self.cycles[1]
-    }
-
-    /// The tally of the numbered `units`. `judge` is the one that this was made for.
-    pub fn sample(&self, judge: &dyn Judge, units: Range<u64>, context: &Context) -> Result<Tally> {
-        let listed = self.listed(judge, context)?;
-        tally_units(self.seed, units, self.targets + 3, context, |stream| {
-            let mut sums = vec![LogSum::ZERO; self.targets + 3];
-            sums.iter_mut().zip(&listed.logs).for_each(|(sum, &log)| sum.add(1.0, log));
-            let examiner = &mut Examiner::new(&self.moves, judge, listed.least, context);
-            let ordinary = self.run(examiner, stream, &mut |_, failed, log| {
-                add_failure(&mut sums, failed, log);
-                sums[self.targets + 1].add(1.0, 2.0 * log);
-            })?;
-            sums[self.targets + 2].add(ordinary as f64, 0.0);
-            Ok(sums.into_iter().map(LogSum::log2).collect())
-        })
-    }
-
     fn listed(&self, judge: &dyn Judge, context: &Context) -> Result<&Listed> {
         if self.listed.get().is_none() {
             let _ = self.listed.set(Listed::new(&self.moves, judge, self.cycles[0], self.targets, context)?);
@@ -292,6 +271,31 @@ impl Levels {
             false => 1.0,
         };
         Ok(guesses.margins.iter().enumerate().map(share).collect())
+    }
+}
+
+impl Estimator for Levels {
+    fn method(&self) -> &'static str {
+        "levels"
+    }
+
+    fn unit_cycles(&self) -> f64 {
+        self.cycles[1]
+    }
+
+    fn sample(&self, judge: &dyn Judge, units: Range<u64>, context: &Context) -> Result<Tally> {
+        let listed = self.listed(judge, context)?;
+        tally_units(self.seed, units, self.targets + 3, context, |stream| {
+            let mut sums = vec![LogSum::ZERO; self.targets + 3];
+            sums.iter_mut().zip(&listed.logs).for_each(|(sum, &log)| sum.add(1.0, log));
+            let examiner = &mut Examiner::new(&self.moves, judge, listed.least, context);
+            let ordinary = self.run(examiner, stream, &mut |_, failed, log| {
+                add_failure(&mut sums, failed, log);
+                sums[self.targets + 1].add(1.0, 2.0 * log);
+            })?;
+            sums[self.targets + 2].add(ordinary as f64, 0.0);
+            Ok(sums.into_iter().map(LogSum::log2).collect())
+        })
     }
 }
 

@@ -63,6 +63,25 @@ pub const MOVES_REVISION: u32 = 4;
 const UNIT_STREAMS: u64 = 1 << 62;
 const TRIAL_STREAMS: u64 = 1 << 63;
 
+/// A method for one model, decoder and seed, after its trial runs.
+pub trait Estimator: Send + Sync {
+    /// Its name in results and files.
+    fn method(&self) -> &'static str;
+
+    /// About how many cycles a unit takes, or 0 if that is unknown.
+    fn unit_cycles(&self) -> f64 {
+        0.0
+    }
+
+    /// About the cycles that bring the relative variance down to 1, by this method and by counting, if the trial tells.
+    fn costs(&self) -> [f64; 2] {
+        [f64::NAN; 2]
+    }
+
+    /// The tally of the numbered `units`. `judge` is the one that this was made for.
+    fn sample(&self, judge: &dyn Judge, units: Range<u64>, context: &Context) -> Result<Tally>;
+}
+
 /// Adds up the `units`. For each, `run` gives rows of `width` log2.
 fn tally_units(
     seed: u64,

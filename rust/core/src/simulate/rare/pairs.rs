@@ -16,9 +16,9 @@ use std::ops::Range;
 use super::factors::Factors;
 use super::logicals::Logicals;
 use super::proposal::{Proposal, mixed};
-use super::tally_units;
 use super::tuning::{Tuning, tune};
-use crate::decode::{Decoder, Method};
+use super::{Estimator, Judge, tally_units};
+use crate::decode::Method;
 use crate::model::Model;
 use crate::simulate::Tally;
 use crate::{Context, Result};
@@ -45,14 +45,11 @@ impl Pairs {
     /// is not may fail on syndromes that pairs hardly ever have.
     ///
     /// `noise` is the decoder's model, with any post-selected checks.
-    pub fn new(decoder: &Decoder, noise: &Model, seed: u64, context: &Context) -> Result<Option<Self>> {
-        if decoder.prunes()
-            || decoder.method() == Method::Greedy
-            || noise.is_heralded()
-            || noise.approximate()
-        {
+    pub fn new(judge: &dyn Judge, noise: &Model, seed: u64, context: &Context) -> Result<Option<Self>> {
+        let exact = judge.decoder().filter(|it| !it.prunes() && it.method() != Method::Greedy);
+        let Some(decoder) = exact.filter(|_| !noise.is_heralded() && !noise.approximate()) else {
             return Ok(None);
-        }
+        };
         let Some(factors) = Factors::new(noise, context)? else { return Ok(None) };
         let Some(tuning) = tune(&factors, decoder, seed, context)? else { return Ok(None) };
         let (proposal, trellises) = Proposal::new(&factors, tuning.beta, context)?;
@@ -67,24 +64,23 @@ impl Pairs {
         ];
         Ok(Some(Self { factors, proposal, trellises, tuning, seed, cycles }))
     }
+}
 
-    /// Whether some of the samples are direct ones.
-    pub fn is_mixture(&self) -> bool {
-        self.tuning.direct > 0.0
+impl Estimator for Pairs {
+    fn method(&self) -> &'static str {
+        if self.tuning.direct > 0.0 { "mixture" } else { "pairs" }
     }
 
-    /// About how many cycles a unit takes.
-    pub fn unit_cycles(&self) -> f64 {
+    fn unit_cycles(&self) -> f64 {
         UNIT as f64 * self.cycles[0]
     }
 
-    /// About the cycles that it takes to bring the relative variance down to 1: by pairs, and by direct sampling.
-    pub fn costs(&self) -> [f64; 2] {
+    fn costs(&self) -> [f64; 2] {
         [self.tuning.spread * self.cycles[0], libm::exp2(-self.tuning.log_rate) * self.cycles[1]]
     }
 
-    /// The tally of the numbered `units`. `decoder` is the one that this was made for.
-    pub fn sample(&self, decoder: &Decoder, units: Range<u64>, context: &Context) -> Result<Tally> {
+    fn sample(&self, judge: &dyn Judge, units: Range<u64>, context: &Context) -> Result<Tally> {
+        let decoder = judge.decoder().expect("pairs are made only for one of our decoders");
         let Self { factors, proposal, trellises, tuning: Tuning { direct, .. }, .. } = self;
         let width = 1 + factors.targets;
         tally_units(self.seed, units, width, context, |stream| {

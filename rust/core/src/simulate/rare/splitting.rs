@@ -18,7 +18,7 @@ use super::judge::{Examiner, Judge};
 use super::listed::Listed;
 use super::moves::Moves;
 use super::population::Population;
-use super::{TRIAL_STREAMS, tally_units};
+use super::{Estimator, TRIAL_STREAMS, tally_units};
 use crate::model::Model;
 use crate::rng::Stream;
 use crate::simulate::Tally;
@@ -123,11 +123,6 @@ impl Splitting {
         Ok(this)
     }
 
-    /// About how many cycles a unit takes, which is one run.
-    pub fn unit_cycles(&self) -> f64 {
-        self.cycles
-    }
-
     fn run(&self, examiner: &mut Examiner<'_>, stream: &mut Stream) -> Result<Run> {
         let mut noise = self.moves.noise(self.betas[0]);
         let mut population =
@@ -145,9 +140,18 @@ impl Splitting {
         }
         Ok(Run { population, log_rates })
     }
+}
 
-    /// The tally of the numbered `units`. `judge` is the one that this was made for.
-    pub fn sample(&self, judge: &dyn Judge, units: Range<u64>, context: &Context) -> Result<Tally> {
+impl Estimator for Splitting {
+    fn method(&self) -> &'static str {
+        "splitting"
+    }
+
+    fn unit_cycles(&self) -> f64 {
+        self.cycles
+    }
+
+    fn sample(&self, judge: &dyn Judge, units: Range<u64>, context: &Context) -> Result<Tally> {
         tally_units(self.seed, units, self.targets + 5, context, |stream| {
             if self.betas.is_empty() {
                 // One family and no check stand for a list that holds every error.

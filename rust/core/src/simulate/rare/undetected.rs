@@ -12,7 +12,7 @@ use super::clusters::{Clusters, Sought};
 use super::gradient::{Failing, Visit};
 use super::judge::{Examiner, Judge};
 use super::moves::Moves;
-use super::{TRIAL_STREAMS, add_failure, tally_units};
+use super::{Estimator, TRIAL_STREAMS, add_failure, tally_units};
 use crate::error::ensure_input;
 use crate::gf2::bits;
 use crate::model::{Faults, Model};
@@ -91,15 +91,6 @@ impl Undetected {
         }
     }
 
-    /// The tally of the numbered `units`.
-    pub fn sample(&self, units: Range<u64>, context: &Context) -> Result<Tally> {
-        tally_units(self.seed, units, self.targets + 2, context, |stream| {
-            let mut sums = vec![LogSum::ZERO; 1 + self.targets];
-            self.run(stream, context, &mut |_, failed, log| add_failure(&mut sums, failed, log))?;
-            Ok(sums.into_iter().map(LogSum::log2).chain([self.log_kept]).collect())
-        })
-    }
-
     fn run(&self, stream: &mut Stream, context: &Context, visit: Visit<'_>) -> Result<()> {
         let found = &mut |faults: &[u32], class, log| {
             let mut failed = Vec::from_iter(bits::word_ones(class).map(|bit| (bit % self.targets) as u32));
@@ -113,6 +104,20 @@ impl Undetected {
     /// The log2 of the share of the shots that are kept.
     pub fn log_kept(&self) -> f64 {
         self.log_kept
+    }
+}
+
+impl Estimator for Undetected {
+    fn method(&self) -> &'static str {
+        "clusters"
+    }
+
+    fn sample(&self, _: &dyn Judge, units: Range<u64>, context: &Context) -> Result<Tally> {
+        tally_units(self.seed, units, self.targets + 2, context, |stream| {
+            let mut sums = vec![LogSum::ZERO; 1 + self.targets];
+            self.run(stream, context, &mut |_, failed, log| add_failure(&mut sums, failed, log))?;
+            Ok(sums.into_iter().map(LogSum::log2).chain([self.log_kept]).collect())
+        })
     }
 }
 

@@ -74,7 +74,7 @@ def _status(arguments: list[str]) -> int:
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except (InputError, LimitError) as error:
-        message = str(error)
+        message = str(error).replace('beam="auto"', "--beam auto")
     except MemoryError:
         message = "out of memory"
     except OSError as error:

@@ -9,6 +9,7 @@ from .._errors import InputError
 from .._files.weights import parse_triple, read_weights
 from .._names.noise import named_channel
 from ..noise import Channel
+from .options import option
 
 _CHANNELS = (
     "depolarizing (the default), bit_flip, phase_flip, independent (X and Z, each at p), biased (with --eta) "
@@ -19,25 +20,23 @@ _OF_CIRCUITS = (
     "For each code's memory circuit, and for noiseless circuits: phenomenological, uniform or si1000."
 )
 
-Noise = Annotated[str | None, typer.Option(metavar="NAME", help=_CHANNELS)]
-SweepNoise = Annotated[
-    str | None, typer.Option(metavar="NAME", help=f"{_CHANNELS} {_ERASURE} {_OF_CIRCUITS}")
-]
-P = Annotated[float | None, typer.Option("--p", help="The physical error rate.", show_default=False)]
+Noise = Annotated[str | None, option("NAME", _CHANNELS)]
+SweepNoise = Annotated[str | None, option("NAME", f"{_CHANNELS} {_ERASURE} {_OF_CIRCUITS}")]
+P = Annotated[float | None, typer.Option("--p", help="The physical error rate.")]
 Eta = Annotated[float | None, typer.Option(help="The bias pz / (px + py) of biased noise; may be inf.")]
 Weights = Annotated[
     str | None,
-    typer.Option(
-        metavar="X,Y,Z|FILE",
-        help="For pauli noise: three numbers, or a file with three for each qubit. They are scaled to a mean "
+    option(
+        "X,Y,Z|FILE",
+        "For pauli noise: three numbers, or a file with three for each qubit. They are scaled to a mean "
         "error rate of p, or are the probabilities themselves without --p.",
     ),
 ]
 Beam = Annotated[
     str | None,
-    typer.Option(
-        metavar="STATES|auto",
-        help="Keep only this many states: approximate. The default, auto, is exact where that is cheap.",
+    option(
+        "STATES|auto",
+        "Keep only this many states: approximate. The default, auto, is exact where that is cheap.",
     ),
 ]
 Exact = Annotated[bool, typer.Option("--exact", help="Never use a beam, and refuse what is too wide.")]

@@ -25,6 +25,15 @@ def print_fields(fields: Iterable[tuple[str, object]], file: TextIO | None = Non
         print(f"{label:<{width}}  {plain(value)}", file=file)
 
 
+def print_made(text: object, key: str, report: dict[str, Any], fields: Any, as_json: bool) -> None:
+    """Prints the report on a ``text``. Unless that went to the file ``out``, it takes standard output."""
+    if as_json:
+        return print_json(report if report["out"] else report | {key: str(text)})
+    print_fields([*fields(report), ("written to", report["out"])], None if report["out"] else sys.stderr)
+    if not report["out"]:
+        print(text)
+
+
 def labelled(label: str, lines: Iterable[str]) -> list[tuple[str, object]]:
     """The fields of a value that takes several lines."""
     return [("" if at else label, line) for at, line in enumerate(lines)]

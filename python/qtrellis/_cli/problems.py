@@ -3,21 +3,17 @@
 import glob
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 
 from .._detector_model import DetectorModel, read_model
-from .._errors import InputError, LimitError
+from .._errors import InputError
 from .._helpers.checks import Bits, integer
 from .._helpers.syndromes import parse_syndromes
 from .._long_memory import held_or_streamed
 from .._names.models import is_model_file
 from .._subsystem import Code
-from .loading import load
-
-PROBLEM_HELP = "A code file, two files HX,HZ, a family such as surface:5, or a .stim or .dem file."
+from .loading import load, refuse_unread
 
 
 def expanded(arguments: list[str]) -> list[str]:
@@ -36,10 +32,14 @@ def load_problem(spec: str, read: list[str] | None, streams: bool = False) -> Co
     return read_model(spec, held_or_streamed if streams else DetectorModel)
 
 
-def refuse_noise(*options: object) -> None:
-    """Raises if a model came with an option that chooses a channel."""
-    if any(option is not None for option in options):
+def load_sole(
+    spec: str, read: list[str] | None, *channel: object, streams: bool = False
+) -> Code | DetectorModel:
+    """The one problem of a command. Options that cannot apply to it, such as a ``channel``'s, are refused."""
+    refuse_unread([spec], read)
+    if is_model_file(spec) and any(option is not None for option in channel):
         raise InputError("a circuit or a model holds its own noise, so it takes no option for a channel")
+    return load_problem(spec, read, streams)
 
 
 def listed_bits(text: str, letter: str, count: int, name: str) -> Bits:
@@ -62,12 +62,3 @@ def detection_events(text: str, model: DetectorModel) -> Bits:
     if "D" in text.upper():
         return listed_bits(text, "D", model.num_detectors, "detectors")[None]
     return parse_syndromes(text, model.num_detectors)[0]
-
-
-@contextmanager
-def advice_as_options() -> Iterator[None]:
-    """Words a refusal's advice for the command line."""
-    try:
-        yield
-    except LimitError as error:
-        raise LimitError(str(error).replace('beam="auto"', "--beam auto")) from None

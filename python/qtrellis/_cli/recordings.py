@@ -11,7 +11,7 @@ from .._circuit import Circuit
 from .._disk.shots import FORMATS, Record, ShotReader, format_of, reading
 from .._errors import InputError
 from .._helpers.checks import Bits, Progress
-from .options import check_needs, file_option
+from .options import check_needs, option
 
 # A batch of this many bits keeps every thread busy for long beside the calls that read it.
 _BATCH_BITS = 1 << 23
@@ -19,12 +19,12 @@ _BATCH_BITS = 1 << 23
 
 def format_option(text: str, *names: str) -> Any:
     """An option that names one of Stim's formats."""
-    return typer.Option(*names, metavar="|".join(FORMATS), help=text, show_default=False)
+    return option("|".join(FORMATS), text, *names)
 
 
-In = Annotated[str, file_option("The detection events of each shot, or - for standard input.", "--in")]
+In = Annotated[str, option("FILE", "The detection events of each shot, or - for standard input.", "--in")]
 InFormat = Annotated[str | None, format_option("By default, that of the suffix, or else 01.")]
-Flips = Annotated[str | None, file_option("The observable flips that each shot really had.")]
+Flips = Annotated[str | None, option("FILE", "The observable flips that each shot really had.")]
 FlipsFormat = Annotated[str | None, format_option("By default, that of the suffix, or else that of --in.")]
 Appended = Annotated[
     bool, typer.Option("--in-includes-observables", help="Each shot of --in ends with its observable flips.")
@@ -33,7 +33,7 @@ Measurements = Annotated[
     bool,
     typer.Option("--measurements", help="--in holds a circuit's raw measurements, which give the flips too."),
 ]
-Sweep = Annotated[str | None, file_option("The sweep bits of each shot of --measurements; 0 by default.")]
+Sweep = Annotated[str | None, option("FILE", "The sweep bits of each shot of --measurements; 0 by default.")]
 SweepFormat = Annotated[str | None, format_option("By default, that of the suffix, or else that of --in.")]
 
 

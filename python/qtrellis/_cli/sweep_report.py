@@ -13,6 +13,7 @@ from .._report.panels import View
 from .._report.result import SweepResult
 from .._report.summary import fit_tables, threshold_notes
 from .._report.table import WIDTH, notes_of, table_of, wrapped
+from .options import option
 from .output import print_json, print_table
 
 PerQubit = Annotated[
@@ -21,14 +22,12 @@ PerQubit = Annotated[
 PerRound = Annotated[bool, typer.Option("--per-round", help="Plot the rate per round, not per shot.")]
 Against = Annotated[
     str | None,
-    typer.Option(
-        metavar="p|d|qubits|rounds|discard",
-        help="The plot's axis. d and qubits fit the suppression factor, and rounds the error per cycle.",
+    option(
+        "p|d|qubits|rounds|discard",
+        "The plot's axis. d and qubits fit the suppression factor, and rounds the error per cycle.",
     ),
 ]
-Footprint = Annotated[
-    float | None, typer.Option(metavar="1e-12", help="Extrapolate each family of codes to this error rate.")
-]
+Footprint = Annotated[float | None, option("1e-12", "Extrapolate each family of codes to this error rate.")]
 Wide = Annotated[bool, typer.Option("--wide", help="Print every column, however wide the table gets.")]
 
 

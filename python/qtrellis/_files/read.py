@@ -168,22 +168,12 @@ def read_code(
 
     A file that could also be another code is refused, with the option that settles it.
     """
-    return load(
-        path,
-        hz_path,
-        format=format,
-        layout=layout,
-        index_base=index_base,
-        transpose=transpose,
-        n=n,
-        subsystem=subsystem,
-    ).code
+    names = [path_text(path)] + ([] if hz_path is None else [path_text(hz_path, "hz_path")])
+    return load(names, format, layout, index_base, transpose, n, subsystem).code
 
 
 def load(
-    path: str | os.PathLike[str],
-    hz_path: str | os.PathLike[str] | None = None,
-    *,
+    names: list[str],
     format: str | None = None,
     layout: str | None = None,
     index_base: int | None = None,
@@ -191,13 +181,12 @@ def load(
     n: int | None = None,
     subsystem: bool = False,
 ) -> Loaded:
-    """:func:`read_code`, with an account of how it read."""
-    names = [path_text(path)] + ([] if hz_path is None else [path_text(hz_path, "hz_path")])
+    """:func:`read_code` for one or two file ``names``, with an account of how it read."""
     format = None if format is None else choice(format, "format", FORMATS)
     layout = None if layout is None else choice(layout, "layout", LAYOUTS)
     index_base = None if index_base is None else integer(index_base, "index_base", 0, 1)
     n = None if n is None else integer(n, "n", 1)
-    if layout and hz_path is not None:
+    if layout and len(names) == 2:
         raise InputError("layout is for one file; two files are always the X checks and the Z checks")
     numbering, pair, files = Numbering(index_base, n), len(names) == 2, []
     told, bars = pair or bool(layout or transpose), not pair and layout in (None, "xz") and not transpose

@@ -108,7 +108,7 @@ def resolve(spec: str | os.PathLike[str], **file_options: Any) -> Loaded:
             return Loaded(build(arguments)._renamed(text))
     from .._files.read import load
 
-    return load(*_paths(text), **file_options)
+    return load(_paths(text), **file_options)
 
 
 def resolve_code(spec: str | os.PathLike[str], **file_options: Any) -> Code:

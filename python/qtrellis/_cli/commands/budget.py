@@ -8,35 +8,35 @@ from ..._circuit import is_circuit_noise
 from ..._detector_model import DetectorModel
 from ..._helpers.text import plain
 from .. import noise_options, options, problems
+from ..options import option
 from ..output import check_outputs, print_json, print_table, progress_bar
 
 
 def command(
-    code: Annotated[str, typer.Argument(metavar="CODE", help=problems.PROBLEM_HELP, show_default=False)],
+    code: options.Problem,
     by: Annotated[
         str | None,
-        typer.Option(
-            metavar="GROUPS",
-            help="For a circuit: instruction (the default), qubit, tick or tag. For a code: qubit or pauli. "
+        option(
+            "GROUPS",
+            "For a circuit: instruction (the default), qubit, tick or tag. For a code: qubit or pauli. "
             "For a .dem file: detector or fault.",
         ),
     ] = None,
     precision: Annotated[
-        str, typer.Option(metavar="ERROR", help="The standard error of each share, less if all are small.")
+        str, option("ERROR", "The standard error of each share, less if all are small.")
     ] = "0.1",
     postselect: options.Postselect = None,
     plot: Annotated[
         str | None,
-        typer.Option(metavar="IMAGE", help="Write a bar chart, or a map if the qubits have coordinates."),
+        option("IMAGE", "Write a bar chart, or a map if the qubits have coordinates."),
     ] = None,
     per_qubit: Annotated[
         bool, typer.Option("--per-qubit", help="Add a table for each logical qubit.")
     ] = False,
     noise: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            help="A code's channel, or a noise model for its memory circuit or for a noiseless circuit.",
+        option(
+            "NAME", "A code's channel, or a noise model for its memory circuit or for a noiseless circuit."
         ),
     ] = None,
     p: noise_options.P = None,
@@ -45,9 +45,7 @@ def command(
     beam: noise_options.Beam = None,
     exact: noise_options.Exact = False,
     seed: options.Seed = None,
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Start no more runs after this.")
-    ] = None,
+    time_limit: Annotated[float | None, option("SECONDS", "Start no more runs after this.")] = None,
     read: options.Read = None,
     as_json: options.Json = False,
 ) -> None:
@@ -64,14 +62,13 @@ def command(
     from ..._sweep.inputs import make_problems
 
     check_outputs([code, weights], {"the plot": plot})
-    with progress_bar() as progress, problems.advice_as_options():
-        source, channel = problems.load_problem(code, read), None
+    with progress_bar() as progress:
+        unused = () if is_circuit_noise(noise) else (noise, p, eta, weights)
+        source, channel = problems.load_sole(code, read, *unused), None
         if is_circuit_noise(noise):
             (problem,) = make_problems([source], p, progress=progress, noise=noise, eta=eta, weights=weights)
             source = problem.source
-        elif isinstance(source, DetectorModel):
-            problems.refuse_noise(noise, p, eta, weights)
-        else:
+        elif not isinstance(source, DetectorModel):
             channel = noise_options.load_channel(noise, p, eta, weights)
         others: dict[str, Any] = {"postselect": postselect, "time_limit": time_limit, "progress": progress}
         found = error_budget(

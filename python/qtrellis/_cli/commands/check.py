@@ -8,19 +8,15 @@ import typer
 from ..._certificate import check_certificate
 from ..._detector_model import DetectorModel
 from ..._distance import describe, describe_bounds, show_bounds
-from ..._names.models import is_model_file
 from ..._pauli.rows import factors
 from .. import options
-from ..loading import load, refuse_unread
 from ..output import print_fields, print_json, progress_bar
-from ..problems import PROBLEM_HELP
+from ..problems import load_sole
 
 
 def command(
-    certificate: Annotated[
-        str, typer.Argument(metavar="FILE", help="What info --certificate wrote.", show_default=False)
-    ],
-    code: Annotated[str, typer.Argument(metavar="CODE", help=PROBLEM_HELP, show_default=False)],
+    certificate: Annotated[str, typer.Argument(metavar="FILE", help="What info --certificate wrote.")],
+    code: options.Problem,
     paulis: options.Paulis = None,
     read: options.Read = None,
     as_json: options.Json = False,
@@ -29,8 +25,7 @@ def command(
 
     The exit status is 0 only if every step holds. Example: qtrellis check proof.qtc bb:144
     """
-    refuse_unread([code], read)
-    problem = DetectorModel.from_file(code) if is_model_file(code) else load(code, read).code
+    problem = load_sole(code, read)
     with progress_bar() as progress:
         distance = check_certificate(certificate, problem, paulis, progress=progress)
     if isinstance(problem, DetectorModel):

@@ -1,6 +1,5 @@
 """``qtrellis circuit``."""
 
-import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,8 +12,8 @@ from ..._helpers.checks import Progress
 from ..._names.models import is_model_file
 from .. import noise_options, options
 from ..loading import load_code
-from ..options import file_option
-from ..output import check_outputs, print_fields, print_json, progress_bar
+from ..options import option
+from ..output import check_outputs, print_made, progress_bar
 from ..problems import listed_bits
 
 if TYPE_CHECKING:
@@ -29,24 +28,18 @@ def command(
     source: Annotated[
         str, typer.Argument(metavar="CODE", help=f"{options.CODE_HELP} Or a noiseless .stim file.")
     ],
-    noise: Annotated[
-        str | None, typer.Option(metavar="NAME", help="phenomenological, uniform (the default) or si1000.")
-    ] = None,
+    noise: Annotated[str | None, option("NAME", "phenomenological, uniform (the default) or si1000.")] = None,
     p: noise_options.P = None,
     rounds: Annotated[int | None, typer.Option(help="By default, the code's distance.")] = None,
-    basis: Annotated[
-        str | None, typer.Option(metavar="X|Z", help="The memory's basis; Z by default.")
-    ] = None,
+    basis: Annotated[str | None, option("X|Z", "The memory's basis; Z by default.")] = None,
     gates: options.Gates = None,
     data_qubits: Annotated[
         str | None,
-        typer.Option(
-            metavar="0,1,2", help="A circuit's data qubits, if phenomenological noise cannot tell them."
-        ),
+        option("0,1,2", "A circuit's data qubits, if phenomenological noise cannot tell them."),
     ] = None,
-    out: Annotated[str | None, file_option("Write the circuit here, not to standard output.")] = None,
-    schedule: Annotated[str | None, file_option("Use this schedule, and search for none.")] = None,
-    save_schedule: Annotated[str | None, file_option("Write the schedule here, as JSON.")] = None,
+    out: Annotated[str | None, option("FILE", "Write the circuit here, not to standard output.")] = None,
+    schedule: Annotated[str | None, option("FILE", "Use this schedule, and search for none.")] = None,
+    save_schedule: Annotated[str | None, option("FILE", "Write the schedule here, as JSON.")] = None,
     effort: Annotated[
         float | None, typer.Option(help="Scales the steps of the search; 1 by default.")
     ] = None,
@@ -86,13 +79,7 @@ def command(
     report |= {"noise": experiment.noise if experiment.p else None, "p": p, "out": out}
     if out is not None:
         replace_file(out, f"{circuit}\n".encode())
-    if as_json:
-        print_json(report if out else report | {"circuit": str(circuit)})
-    elif out is None:
-        print_fields(_fields(report), sys.stderr)
-        print(circuit)
-    else:
-        print_fields(_fields(report))
+    print_made(circuit, "circuit", report, _fields, as_json)
 
 
 def _schedule(
@@ -155,5 +142,4 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         *((key, report.get(key)) for key in ("basis", "rounds", "gates", "qubits", "detectors", "depth")),
         ("distance", shown(report["distance"])),
         *((f"in basis {basis}", shown(distance)) for basis, distance in others.items()),
-        ("written to", report["out"]),
     ]

@@ -3,17 +3,15 @@
 from typing import Annotated, Any
 
 import numpy as np
-import typer
 
 from ..._decoder import METHODS, Decoder, approximation
 from ..._detector_model import DetectorModel
 from ..._errors import InputError, LimitError
 from ..._helpers.syndromes import parse_syndromes
 from ..._pauli.rows import to_strings
-from .. import problems
-from ..loading import refuse_unread
+from .. import options, problems
 from ..noise_options import Beam, Eta, Exact, Noise, P, Weights, load_beam, load_channel
-from ..options import Json, Read
+from ..options import Json, Read, option
 from ..output import print_fields, print_json
 
 _SHOWN_CLASSES = 16
@@ -21,24 +19,20 @@ _MAX_LISTED_BITS = 16
 
 
 def command(
-    code: Annotated[str, typer.Argument(metavar="CODE", help=problems.PROBLEM_HELP, show_default=False)],
+    code: options.Problem,
     syndrome: Annotated[
         str | None,
-        typer.Option(
-            metavar="BITS", help="One digit for each generator, such as 0100, or a circuit's events: D3,D7."
-        ),
+        option("BITS", "One digit for each generator, such as 0100, or a circuit's events: D3,D7."),
     ] = None,
     error: Annotated[
         str | None,
-        typer.Option(
-            metavar="PAULI", help="Decode the syndrome of this error, such as IIIIZ, or of faults: F0,F12."
-        ),
+        option("PAULI", "Decode the syndrome of this error, such as IIIIZ, or of faults: F0,F12."),
     ] = None,
     noise: Noise = None,
     p: P = None,
     eta: Eta = None,
     weights: Weights = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help=f"{', '.join(METHODS)}.")] = "ml",
+    method: Annotated[str, option("NAME", f"{', '.join(METHODS)}.")] = "ml",
     beam: Beam = None,
     exact: Exact = False,
     read: Read = None,
@@ -47,18 +41,15 @@ def command(
     """Decode one syndrome, and show the probability of each logical class."""
     if (syndrome is None) == (error is None):
         raise InputError("give either --syndrome or --error")
-    refuse_unread([code], read)
-    loaded = problems.load_problem(code, read)
+    loaded = problems.load_sole(code, read, noise, p, eta, weights)
     if isinstance(loaded, DetectorModel):
-        problems.refuse_noise(noise, p, eta, weights)
         channel, bits = None, _events(loaded, syndrome, error or "")
     else:
         channel = load_channel(noise, p, eta, weights)
         bits, _ = parse_syndromes(
             loaded.syndrome(error) if syndrome is None else syndrome, len(loaded.generators)
         )
-    with problems.advice_as_options():
-        decoder = Decoder(loaded, channel, method, load_beam(beam, exact))
+    decoder = Decoder(loaded, channel, method, load_beam(beam, exact))
     chosen = decoder.predict(bits)
     report: dict[str, Any] = {"code": loaded.name, "method": method, "approximate": decoder.approximate}
     report["syndrome"] = "".join(map(str, bits[0]))

@@ -21,25 +21,25 @@ from ...noise import depolarizing
 from .. import model_info, options
 from ..claims import ANSWERS, exit_unless_true, judge, parse_claim, verdict
 from ..loading import load, refuse_unread
+from ..options import option
 from ..output import check_outputs, labelled, print_fields, print_json, progress_bar
-from ..problems import PROBLEM_HELP
 
 _WIDTH_SECONDS = 1.0
 
 
 def command(
-    code: Annotated[str, typer.Argument(metavar="CODE", help=PROBLEM_HELP, show_default=False)],
+    code: options.Problem,
     expect: Annotated[
         str | None,
-        typer.Option(
-            metavar="N,K,D",
-            help="Check a claim, which for a circuit or a model is D alone. The exit status is 1 if it is "
+        option(
+            "N,K,D",
+            "Check a claim, which for a circuit or a model is D alone. The exit status is 1 if it is "
             "false, and 3 if time runs out first.",
         ),
     ] = None,
     certificate: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="Write a proof of the distance that qtrellis check verifies."),
+        option("FILE", "Write a proof of the distance that qtrellis check verifies."),
     ] = None,
     paulis: options.Paulis = None,
     enumerators: Annotated[bool, typer.Option("--enumerators", help="Show both weight enumerators.")] = False,

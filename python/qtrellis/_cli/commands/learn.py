@@ -1,7 +1,6 @@
 """``qtrellis learn``."""
 
 import math
-import sys
 from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
@@ -12,8 +11,8 @@ from ..._disk.output import replace_file
 from ..._errors import InputError
 from ..._helpers.memory import reserve
 from .. import model_info, options, recordings
-from ..options import file_option
-from ..output import check_outputs, labelled, print_fields, print_json, progress_bar
+from ..options import option
+from ..output import check_outputs, labelled, print_made, progress_bar
 from ..recordings import Recording
 
 if TYPE_CHECKING:
@@ -36,14 +35,14 @@ def command(
     measurements: recordings.Measurements = False,
     sweep: recordings.Sweep = None,
     sweep_format: recordings.SweepFormat = None,
-    out: Annotated[str | None, file_option("Write the model here, not to standard output.")] = None,
-    plot: Annotated[str | None, file_option("Draw the fit: .png, .pdf or .svg.")] = None,
+    out: Annotated[str | None, option("FILE", "Write the model here, not to standard output.")] = None,
+    plot: Annotated[str | None, option("FILE", "Draw the fit: .png, .pdf or .svg.")] = None,
     share_rounds: Annotated[
         bool, typer.Option("--share-rounds", help="Give one value to faults that repeat over rounds.")
     ] = False,
     apply_to: Annotated[
         str | None,
-        file_option("Write the model of this circuit with other rounds, from those shared values."),
+        option("FILE", "Write the model of this circuit with other rounds, from those shared values."),
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -79,12 +78,7 @@ def command(
         report = _report(learned.fit) | {"name": model.name, "out": out}
         if plot is not None:
             learned.fit.plot(plot)
-    if as_json:
-        print_json(report if out else report | {"model": str(learned)})
-        return
-    print_fields(_fields(report), None if out else sys.stderr)
-    if out is None:
-        print(learned)
+    print_made(learned, "model", report, _fields, as_json)
 
 
 def _report(fit: "Fit") -> dict[str, Any]:
@@ -125,5 +119,4 @@ def _fields(report: dict[str, Any]) -> list[tuple[str, object]]:
         *_listed("moved most", moved),
         *_listed("unexplained", [pair.format(**it) for it in report["unexplained"]]),
         *((when, foreseen.format(**it)) for when, it in (report["calibration"] or {}).items()),
-        ("written to", report["out"]),
     ]

@@ -12,13 +12,12 @@ from ..._helpers.text import plain
 from ..._report.panels import View
 from ..._report.result import SweepResult
 from .. import options
+from ..options import option
 from ..output import check_outputs
 from ..problems import expanded
 from ..sweep_report import Against, Footprint, PerQubit, PerRound, Wide, report
 
-_Scale = Annotated[
-    str | None, typer.Option(metavar="linear|log", help="By default, the one that suits the points.")
-]
+_Scale = Annotated[str | None, option("linear|log", "By default, the one that suits the points.")]
 
 
 def _matches(name: str, patterns: list[str] | None) -> bool:
@@ -31,20 +30,14 @@ def command(
     files: Annotated[list[str], typer.Argument(metavar="CSV", help="The output of sweeps, or of sinter.")],
     out: Annotated[
         str | None,
-        typer.Option(
-            metavar="IMAGE", help="The plot: .png, .pdf or .svg. By default, the first CSV's name.png."
-        ),
+        option("IMAGE", "The plot: .png, .pdf or .svg. By default, the first CSV's name.png."),
     ] = None,
-    code: Annotated[
-        list[str] | None, typer.Option(metavar="NAMES", help="Only these codes; * is a wildcard.")
-    ] = None,
-    noise: Annotated[
-        list[str] | None, typer.Option(metavar="NAMES", help="Only these kinds of noise.")
-    ] = None,
-    method: Annotated[list[str] | None, typer.Option(metavar="NAMES", help="Only these methods.")] = None,
+    code: Annotated[list[str] | None, option("NAMES", "Only these codes; * is a wildcard.")] = None,
+    noise: Annotated[list[str] | None, option("NAMES", "Only these kinds of noise.")] = None,
+    method: Annotated[list[str] | None, option("NAMES", "Only these methods.")] = None,
     per_qubit: PerQubit = False,
     threshold: Annotated[bool, typer.Option(help="Fit and mark a threshold where curves cross.")] = True,
-    title: Annotated[str | None, typer.Option(metavar="TEXT", help="Plain text above the plot.")] = None,
+    title: Annotated[str | None, option("TEXT", "Plain text above the plot.")] = None,
     per_round: PerRound = False,
     against: Against = None,
     footprint: Footprint = None,

@@ -7,19 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from ..._detector_model import DetectorModel
+from ..._circuit import is_circuit_noise
 from ..._disk.output import check_distinct, check_output
 from ..._disk.shots import Record, format_of, output, writing
 from ..._errors import InputError
 from .. import noise_options, options, problems, recordings
-from ..loading import refuse_unread
-from ..options import check_needs, file_option
+from ..options import check_needs, option
 from ..output import print_fields, print_json, progress_bar
 from ..recordings import Recording, format_option
 
 if TYPE_CHECKING:
     from ..._sweep.recorded import RecordedPoint
-    from ..._sweep.task import Task
 
 # A batch takes a few seconds of one core at most, so that the bar moves.
 _BATCH_CYCLES = 1 << 33
@@ -27,7 +25,7 @@ _STREAMED = ", in a sliding window"
 
 
 def command(
-    source: Annotated[str, typer.Argument(metavar="PROBLEM", help=problems.PROBLEM_HELP, show_default=False)],
+    source: Annotated[str, typer.Argument(metavar="PROBLEM", help=options.PROBLEM_HELP)],
     events: recordings.In = "-",
     in_format: recordings.InFormat = None,
     flips: recordings.Flips = None,
@@ -38,23 +36,21 @@ def command(
     sweep_format: recordings.SweepFormat = None,
     out: Annotated[
         str | None,
-        file_option("The predicted flips. If the true ones are not given, standard output by default."),
+        option("FILE", "The predicted flips. If the true ones are not given, standard output by default."),
     ] = None,
     out_format: Annotated[str | None, format_option("By default, that of the suffix, or else 01.")] = None,
     gaps: Annotated[
-        str | None, file_option("Write each shot's complementary gap here, one on a line.")
+        str | None, option("FILE", "Write each shot's complementary gap here, one on a line.")
     ] = None,
     postselect: options.Postselect = None,
     discards: Annotated[
-        str | None, file_option("Write a bit for each shot here, which is 1 if --postselect discards it.")
+        str | None, option("FILE", "Write a bit for each shot here, which is 1 if --postselect discards it.")
     ] = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="One of those that sweep takes.")] = "ml",
+    method: Annotated[str, option("NAME", "One of those that sweep takes.")] = "ml",
     beam: noise_options.Beam = None,
     exact: noise_options.Exact = False,
-    csv: Annotated[str | None, file_option("Add the count of failures to this CSV of a sweep.")] = None,
-    label: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The row's curve, such as chip,d=3.")
-    ] = None,
+    csv: Annotated[str | None, option("FILE", "Add the count of failures to this CSV of a sweep.")] = None,
+    label: Annotated[str | None, option("NAME", "The row's curve, such as chip,d=3.")] = None,
     rounds: Annotated[int | None, typer.Option(help="The row's rounds, if the name has no r=.")] = None,
     noise: noise_options.Noise = None,
     p: noise_options.P = None,
@@ -69,6 +65,9 @@ def command(
 
     Example: qtrellis predict circuit.stim --in events.b8 --flips flips.b8
     """
+    from ..._sweep.arguments import make_methods, make_tasks
+    from ..._sweep.counts import Counts
+    from ..._sweep.inputs import make_problems
     from ..._sweep.recorded import RecordedPoint
 
     recording = Recording(events, in_format, flips, flips_format, appended, measurements, sweep, sweep_format)
@@ -90,15 +89,14 @@ def command(
         ("--postselect", postselect, "--discards or the true flips", discards or recording.has_flips),
         ("--gaps", gaps, "--method ml", method == "ml"),
     )
-    refuse_unread([source], read)
-    loaded = problems.load_problem(source, read, streams=gaps is None)
-    if isinstance(loaded, DetectorModel):
-        problems.refuse_noise(noise, p, eta, weights)
-    channel = {"noise": noise, "eta": eta, "weights": noise_options.load_weights(weights)}
-    task = _task(loaded, p, label, rounds, channel, postselect, method, noise_options.load_beam(beam, exact))
-    with problems.advice_as_options():
-        point = RecordedPoint(task, gaps is not None)
-        _decode(point, recording, out, format_of(out, out_format, "--out-format"), gaps, discards)
+    loaded = problems.load_sole(source, read, noise, p, eta, weights, streams=gaps is None)
+    if is_circuit_noise(noise):
+        raise InputError("recorded shots of a circuit need that circuit's file; qtrellis circuit writes it")
+    table, pruning = noise_options.load_weights(weights), noise_options.load_beam(beam, exact)
+    (problem,) = make_problems(loaded, p, label, rounds=rounds, noise=noise, eta=eta, weights=table)
+    (task,) = make_tasks([problem.selecting(postselect)], Counts(), make_methods([method], None), pruning)
+    point = RecordedPoint(task, gaps is not None)
+    _decode(point, recording, out, format_of(out, out_format, "--out-format"), gaps, discards)
     report = _report(point, recording.has_flips)
     if csv is not None:
         report["row"] = f"added to {csv}" if point.save(csv) else f"already in {csv}"
@@ -106,27 +104,6 @@ def command(
         print_json(report)
     elif recording.has_flips or "-" not in outputs.values():
         print_fields(_fields(report), sys.stderr if "-" in outputs.values() else None)
-
-
-def _task(
-    loaded: Any,
-    p: Any,
-    label: Any,
-    rounds: Any,
-    channel: dict[str, Any],
-    postselect: Any,
-    method: str,
-    beam: Any,
-) -> "Task":
-    from ..._circuit import is_circuit_noise
-    from ..._sweep.arguments import make_methods, make_tasks
-    from ..._sweep.counts import Counts
-    from ..._sweep.inputs import make_problems
-
-    if is_circuit_noise(channel["noise"]):
-        raise InputError("recorded shots of a circuit need that circuit's file; qtrellis circuit writes it")
-    (problem,) = make_problems(loaded, p, label, rounds=rounds, **channel)
-    return make_tasks([problem.selecting(postselect)], Counts(), make_methods([method], None), beam)[0]
 
 
 def _decode(

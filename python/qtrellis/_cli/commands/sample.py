@@ -16,7 +16,7 @@ from ..._disk.text import decode, read_stim_text
 from ..._errors import InputError, blaming
 from ..._helpers.checks import Bits, integer, seed_or_random
 from ..._helpers.memory import reserve
-from ..options import Seed, file_option
+from ..options import Seed, option
 from ..output import print_json, progress_bar
 from ..recordings import format_option
 
@@ -35,8 +35,8 @@ def command(
     form: Annotated[
         str | None, format_option("By default, that of each file's suffix, or else 01.", "--format")
     ] = None,
-    out: Annotated[str | None, file_option("Write here, not to standard output.")] = None,
-    obs_out: Annotated[str | None, file_option("Write the observable flips here.")] = None,
+    out: Annotated[str | None, option("FILE", "Write here, not to standard output.")] = None,
+    obs_out: Annotated[str | None, option("FILE", "Write the observable flips here.")] = None,
     append_observables: Annotated[
         bool, typer.Option("--append-observables", help="Put the observables after each shot's detectors.")
     ] = False,

@@ -10,7 +10,7 @@ import typer
 from ..._errors import InputError
 from ..._helpers.text import plain
 from ..._pauli.rows import factors
-from ..options import Json, TimeLimit
+from ..options import Json, TimeLimit, option
 from ..output import print_json, print_table, progress_bar
 
 if TYPE_CHECKING:
@@ -73,16 +73,14 @@ def _show(result: SearchResult, shown: list[Record], min_distance: int) -> None:
 def command(
     r: Annotated[
         int | None,
-        typer.Argument(metavar="R", help="The field is GF(2^R), from 1 to 7.", show_default=False),
+        typer.Argument(metavar="R", help="The field is GF(2^R), from 1 to 7."),
     ] = None,
     stack: Annotated[int, typer.Option(help="Distinct norm matrices in each code.")] = 2,
-    poly: Annotated[
-        int | None, typer.Option(metavar="MASK", help="A primitive polynomial, such as 13 for x^3+x^2+1.")
-    ] = None,
+    poly: Annotated[int | None, option("MASK", "A primitive polynomial, such as 13 for x^3+x^2+1.")] = None,
     css: Annotated[
         bool, typer.Option("--css", help="Search the CSS codes, which are twice as long.")
     ] = False,
-    min_distance: Annotated[int, typer.Option(metavar="D", help="Leave out smaller distances.")] = 1,
+    min_distance: Annotated[int, option("D", "Leave out smaller distances.")] = 1,
     k: Annotated[int | None, typer.Option("--k", help="Show and save only codes with this k.")] = None,
     every: Annotated[
         bool, typer.Option("--all", help="List every set, not just the best for each k.")
@@ -90,9 +88,7 @@ def command(
     time_limit: TimeLimit = None,
     save: Annotated[
         Path | None,
-        typer.Option(
-            metavar="FILE", help="Write the listed code of the largest distance, and then largest k."
-        ),
+        option("FILE", "Write the listed code of the largest distance, and then largest k."),
     ] = None,
     published: Annotated[
         bool, typer.Option("--published", help="Recompute Tables 6.2 to 6.4 of Batista's thesis instead.")

@@ -16,8 +16,9 @@ from ..._names.models import is_model_file
 from ..._report.panels import View
 from .. import noise_options, options
 from ..loading import refuse_unread
+from ..options import option
 from ..output import check_outputs, progress_bar
-from ..problems import PROBLEM_HELP, advice_as_options, expanded, load_problem
+from ..problems import expanded, load_problem
 from ..sweep_report import Against, Footprint, PerQubit, PerRound, Wide, report
 
 
@@ -49,58 +50,50 @@ def _custom_decoders(source: str | None, methods: list[str]) -> dict[str, Any]:
 
 
 def command(
-    codes: Annotated[list[str], typer.Argument(metavar="CODE", help=PROBLEM_HELP, show_default=False)],
+    codes: Annotated[list[str], typer.Argument(metavar="CODE", help=options.PROBLEM_HELP)],
     noise: noise_options.SweepNoise = None,
     p: Annotated[
         list[str] | None,
-        typer.Option(
-            "--p",
-            metavar="RATES",
-            help="Physical error rates: 0.05,0.1, or FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log. For circuits "
+        option(
+            "RATES",
+            "Physical error rates: 0.05,0.1, or FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log. For circuits "
             "that have their noise it is a label: one rate, or one for each file.",
+            "--p",
         ),
     ] = None,
     method: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAMES",
-            help="Any of ml (the default), marginal, minsum, table and greedy, with commas. Also "
+        option(
+            "NAMES",
+            "Any of ml (the default), marginal, minsum, table and greedy, with commas. Also "
             "pymatching, pymatching-correlated, bposd, tesseract, relay-bp, chromobius and sinter's other "
             "decoders, if they are installed.",
         ),
     ] = None,
     shots: Annotated[
         str | None,
-        typer.Option(
-            metavar="COUNT",
-            help="Shots at each point, counting those already in --out: by default 100000, or no limit "
+        option(
+            "COUNT",
+            "Shots at each point, counting those already in --out: by default 100000, or no limit "
             "under --precision or --time-limit.",
         ),
     ] = None,
     precision: Annotated[
         str | None,
-        typer.Option(
-            metavar="5%",
-            help="Run each point to this relative standard error, by the cheapest method. "
+        option(
+            "5%",
+            "Run each point to this relative standard error, by the cheapest method. "
             "It reaches rates far too small to count.",
         ),
     ] = None,
-    max_errors: Annotated[
-        str | None, typer.Option(metavar="COUNT", help="Stop a point soon after this many failures.")
-    ] = None,
+    max_errors: Annotated[str | None, option("COUNT", "Stop a point soon after this many failures.")] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(
-            metavar="SECONDS", help="Stop then. The points share the time, so every curve has its part."
-        ),
+        option("SECONDS", "Stop then. The points share the time, so every curve has its part."),
     ] = None,
     seed: options.Seed = None,
-    out: Annotated[
-        str | None, typer.Option(metavar="CSV", help="Append each chunk here, and resume from what is here.")
-    ] = None,
-    plot: Annotated[
-        str | None, typer.Option(metavar="IMAGE", help="Write a plot: .png, .pdf or .svg.")
-    ] = None,
+    out: Annotated[str | None, option("CSV", "Append each chunk here, and resume from what is here.")] = None,
+    plot: Annotated[str | None, option("IMAGE", "Write a plot: .png, .pdf or .svg.")] = None,
     per_qubit: PerQubit = False,
     per_round: PerRound = False,
     against: Against = None,
@@ -110,54 +103,50 @@ def command(
     weights: noise_options.Weights = None,
     erasure: Annotated[
         str | None,
-        typer.Option(metavar="RATES", help="Erase qubits at these rates too, and tell the decoder which."),
+        option("RATES", "Erase qubits at these rates too, and tell the decoder which."),
     ] = None,
     assume: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NOISE|FILE",
-            help="The noise that the decoders believe in, such as bit_flip, biased,eta=10 or uniform,p=0.001,"
+        option(
+            "NOISE|FILE",
+            "The noise that the decoders believe in, such as bit_flip, biased,eta=10 or uniform,p=0.001,"
             " or a .stim or .dem file: one for all, or repeated for each CODE.",
         ),
     ] = None,
     postselect: options.Postselect = None,
     discard: Annotated[
         str | None,
-        typer.Option(metavar="SHARE", help="Reject the least confident shots: 0.01 or 1%. It needs ml."),
+        option("SHARE", "Reject the least confident shots: 0.01 or 1%. It needs ml."),
     ] = None,
     quantity: Annotated[
-        str, typer.Option(metavar="NAME", help="What to measure: failure_rate or coherent_information.")
+        str, option("NAME", "What to measure: failure_rate or coherent_information.")
     ] = "failure_rate",
     beam: noise_options.Beam = None,
     exact: noise_options.Exact = False,
     label: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="The name of the curve: one for all, or repeated for each CODE."),
+        option("NAME", "The name of the curve: one for all, or repeated for each CODE."),
     ] = None,
     rounds: Annotated[
         str | None,
-        typer.Option(
-            metavar="COUNTS",
-            help="Of each code's memory circuit, by default its distance, and of circuits with no r= in "
+        option(
+            "COUNTS",
+            "Of each code's memory circuit, by default its distance, and of circuits with no r= in "
             "their names: one count, or one for each CODE. Every code runs all of any other list, such as "
             "5,10,20 or d,3d.",
         ),
     ] = None,
-    basis: Annotated[
-        str | None, typer.Option(metavar="X|Z|X,Z", help="Of each code's memory circuit; Z by default.")
-    ] = None,
+    basis: Annotated[str | None, option("X|Z|X,Z", "Of each code's memory circuit; Z by default.")] = None,
     schedule: Annotated[
         list[str] | None,
-        typer.Option(metavar="FILE|auto", help="A saved schedule: one for all, or repeated for each code."),
+        option("FILE|auto", "A saved schedule: one for all, or repeated for each code."),
     ] = None,
     gates: options.Gates = None,
     decoders: Annotated[
         str | None,
-        typer.Option(metavar="MODULE:FUNCTION", help="Returns a dict of more decoders for --method to name."),
+        option("MODULE:FUNCTION", "Returns a dict of more decoders for --method to name."),
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
-    ] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on the workers of this Dask scheduler.")] = None,
     read: options.Read = None,
     as_json: options.Json = False,
 ) -> None:
@@ -192,7 +181,7 @@ def command(
     refuse_unread(codes, read)
     methods = [name.strip() for name in ",".join(method or ["ml"]).split(",")]
     try:
-        with progress_bar() as progress, advice_as_options():
+        with progress_bar() as progress:
             problems: list[Any] = []
             for spec in codes:
                 if progress and is_model_file(spec):

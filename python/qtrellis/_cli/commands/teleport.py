@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
 from ..._errors import InputError
 from ..loading import load_code
 from ..noise_options import Eta, Noise, P, Weights, load_channel
-from ..options import CODE_HELP, Json, Read, Seed
+from ..options import CODE_HELP, Json, Read, Seed, option
 from ..output import print_fields, print_json
 
 if TYPE_CHECKING:
@@ -83,20 +81,18 @@ def _encoded(message: State, code: StabilizerCode, channel: Channel | None, meth
 def command(
     state: Annotated[
         str | None,
-        typer.Option(
-            metavar="KET|AMPLITUDES",
-            help="The message: 0, 1, + or - for each qubit, or amplitudes such as 0.6,0.8i, which are "
+        option(
+            "KET|AMPLITUDES",
+            "The message: 0, 1, + or - for each qubit, or amplitudes such as 0.6,0.8i, which are "
             "normalised. Random by default.",
         ),
     ] = None,
-    code: Annotated[
-        str | None, typer.Option("--code", metavar="CODE", help=f"Encode the message first. {CODE_HELP}")
-    ] = None,
+    code: Annotated[str | None, option("CODE", f"Encode the message first. {CODE_HELP}", "--code")] = None,
     noise: Noise = "depolarizing",
     p: P = None,
     eta: Eta = None,
     weights: Weights = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="The decoding method for --code.")] = "ml",
+    method: Annotated[str, option("NAME", "The decoding method for --code.")] = "ml",
     seed: Seed = None,
     read: Read = None,
     as_json: Json = False,

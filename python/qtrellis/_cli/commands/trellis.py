@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-import typer
 
 from ..._decoder import Decoder
 from ..._detector_model import DetectorModel
@@ -14,9 +13,9 @@ from ..._helpers.syndromes import parse_syndromes
 from ..._pauli.rows import to_strings
 from ..._plots.drawing import Diagram, section_values
 from ..._trellis import Trellis
-from .. import problems
+from .. import options, problems
 from ..noise_options import Eta, Noise, P, Weights, load_channel
-from ..options import Json, Read
+from ..options import Json, Read, option
 from ..output import print_fields, print_json
 
 _DEFAULT_P = 0.1
@@ -24,18 +23,14 @@ _MAX_LISTED = 1000
 
 
 def command(
-    code: Annotated[str, typer.Argument(metavar="CODE", help=problems.PROBLEM_HELP, show_default=False)],
-    order: Annotated[str, typer.Option(metavar="auto|given|2,0,1", help="The order of the qubits.")] = "auto",
-    syndrome: Annotated[
-        str | None, typer.Option(metavar="BITS", help="Mark the most likely path to this syndrome.")
-    ] = None,
+    code: options.Problem,
+    order: Annotated[str, option("auto|given|2,0,1", "The order of the qubits.")] = "auto",
+    syndrome: Annotated[str | None, option("BITS", "Mark the most likely path to this syndrome.")] = None,
     noise: Noise = None,
     p: P = None,
     eta: Eta = None,
     weights: Weights = None,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw every edge into a PNG, PDF or SVG file.")
-    ] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw every edge into a PNG, PDF or SVG file.")] = None,
     read: Read = None,
     json: Json = False,
 ) -> None:
@@ -43,9 +38,7 @@ def command(
 
     The best path is found under the given noise, by default depolarizing at p = 0.1.
     """
-    loaded = problems.load_problem(code, read)
-    if isinstance(loaded, DetectorModel):
-        problems.refuse_noise(noise, p, eta, weights)
+    loaded = problems.load_sole(code, read, noise, p, eta, weights)
     trellis = Trellis(loaded, _order(order))
     report: dict[str, Any] = {"code": loaded.name, "order": trellis.order, "profile": trellis.profile}
     report |= {"width": trellis.width, "num_vertices": trellis.num_vertices, "num_edges": trellis.num_edges}

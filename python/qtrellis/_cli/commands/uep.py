@@ -15,28 +15,27 @@ from ...uep._analysis import survived
 from ...uep._design import TooShort
 from .. import options
 from ..loading import load_code
+from ..options import option
 from ..output import print_fields, print_json, print_table, progress_bar
 
 
 def command(
-    code: Annotated[
-        str | None, typer.Argument(metavar="[CODE]", help=options.CODE_HELP, show_default=False)
-    ] = None,
+    code: Annotated[str | None, typer.Argument(metavar="[CODE]", help=options.CODE_HELP)] = None,
     n: Annotated[int | None, typer.Option("--n", "-n", help="Design with this many physical qubits.")] = None,
     k: Annotated[int | None, typer.Option("--k", "-k", help="Design with this many logical qubits.")] = None,
     want: Annotated[
         str | None,
-        typer.Option(
-            metavar="T,T,...",
-            help="Design the shortest code whose qubits survive these numbers of errors. "
+        option(
+            "T,T,...",
+            "Design the shortest code whose qubits survive these numbers of errors. "
             "The exit status is 1 if no code of --n qubits exists.",
         ),
     ] = None,
     paulis: Annotated[
         str | None,
-        typer.Option(
-            metavar="LETTERS",
-            help="The Paulis that errors are made of: by default XYZ for a CODE, and X for a design. "
+        option(
+            "LETTERS",
+            "The Paulis that errors are made of: by default XYZ for a CODE, and X for a design. "
             "With --want, XYZ gives a Shor-type code.",
         ),
     ] = None,
@@ -45,7 +44,7 @@ def command(
     ] = False,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Save the code. Only .txt, .json and .npz keep its logical basis."),
+        option("FILE", "Save the code. Only .txt, .json and .npz keep its logical basis."),
     ] = None,
     time_limit: options.TimeLimit = None,
     read: options.Read = None,

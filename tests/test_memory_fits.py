@@ -9,6 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import qtrellis as qt
+import stim
+from qtrellis._sweep.problem import Problem
 
 FACTOR, AT_THREE = 4.0, 2e-3
 
@@ -44,6 +46,41 @@ def test_the_fits_give_back_their_laws():
     [near] = result.footprint(6e-4)
     assert (near.distance, near.qubits, near.extrapolated) == (5, 49, False)
     assert pickle.loads(pickle.dumps([found, footprint])) == [found, footprint]
+
+
+def test_a_circuit_file_has_the_qubits_that_it_uses_unless_its_name_says(tmp_path):
+    paths = [tmp_path / name for name in ("d=3,r=3.stim", "d=5,r=5.stim", "d=3,r=3,q=20.stim")]
+    for path, d in zip(paths, (3, 5, 3), strict=True):
+        noise = {"after_clifford_depolarization": 0.004, "before_measure_flip_probability": 0.004}
+        stim.Circuit.generated("surface_code:rotated_memory_z", distance=d, rounds=d, **noise).to_file(path)
+    # Stim skips some indices, so its own counts are 26 and 64.
+    result = qt.sweep(paths, shots=20_000, seed=1, out=tmp_path / "runs.csv")
+    assert (
+        [it.qubits for it in result]
+        == [it.qubits for it in qt.read_sweep(tmp_path / "runs.csv")]
+        == [17, 49, 20]
+    )
+    [footprint] = result[:2].footprint()
+    assert footprint.qubits > 49
+
+
+def test_rows_that_lack_the_qubits_resume_and_count_once(tmp_path, monkeypatch):
+    circuit, old, new = (
+        qt.codes.surface(3).memory_circuit(3, 0.01),
+        tmp_path / "old.csv",
+        tmp_path / "new.csv",
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            "qtrellis._sweep.inputs.Problem", lambda *given, qubits, **more: Problem(*given, **more)
+        )
+        assert qt.sweep(circuit, shots=1000, seed=1, out=old)[0].qubits is None
+    [resumed], [fresh] = (
+        qt.sweep(circuit, shots=2000, out=old),
+        qt.sweep(circuit, shots=3000, seed=1, out=new),
+    )
+    assert resumed.stats == qt.sweep(circuit, shots=2000, seed=1)[0].stats
+    assert list(qt.read_sweep(old, new)) == [fresh]
 
 
 @pytest.mark.parametrize("shots", [20_000, 2_000_000])

@@ -27,6 +27,8 @@ from .problem import Problem
 from .rows import Entry, Parser, is_torn, point_of
 from .task import Task
 
+_INCIDENTAL = ("estimator", "qtrellis", "qubits")
+
 
 def _require_estimators(tasks: Sequence[Task], limit: str) -> None:
     """Refuses what can only be counted. With no ``limit``, that never ends where failures are rare."""
@@ -216,12 +218,10 @@ def read_sweep(*paths: str | os.PathLike[str]) -> SweepResult:
                 known.chunk = entry.chunk
     if lost := sum(not entry.chunk.tally and "qtrellis" in entry.metadata for entry in entries.values()):
         warn(f"{lost} estimates are left out, since their sums were in the custom_counts that were stripped")
-    # The direct shots of a point and its estimates differ in nothing but the keys of the estimator.
+    # The entries of one point differ only in the keys of an estimator, or in whether its qubits were counted.
     twins: dict[str, list[SweepPoint]] = {}
     for strong_id, entry in entries.items():
-        shared = sorted(
-            item for item in entry.metadata.items() if not item[0].startswith(("estimator", "qtrellis"))
-        )
+        shared = sorted(item for item in entry.metadata.items() if not item[0].startswith(_INCIDENTAL))
         if entry.chunk.tally:
             twins.setdefault(repr(shared), []).append(point_of(strong_id, entry.metadata, entry.chunk))
     return SweepResult(map(best_known, twins.values()))

@@ -123,7 +123,8 @@ def _model_problem(given: _Input) -> Problem:
     count = None if count is None else integer(count, f"the rounds of {name}", 1, 1 << 62)
     noise = str(labels.get("noise", "model" if model.circuit is None else "circuit"))
     rate = None if rate is None else float(rate)
-    return Problem(model, None, without_p(name), noise, rate, rounds=count, labels=labels)
+    qubits = model.circuit._native.used_qubits if model.circuit and "q" not in labels else None
+    return Problem(model, None, without_p(name), noise, rate, rounds=count, labels=labels, qubits=qubits)
 
 
 def _refuse_idle_options(inputs: list[_Input], options: Mapping[str, Any]) -> None:

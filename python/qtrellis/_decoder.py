@@ -14,7 +14,7 @@ from ._detector_model import DetectorModel, is_model_source
 from ._errors import InputError, LimitError
 from ._helpers.checks import Bits, bit_array, choice, integer
 from ._helpers.priors import flat_erased, flat_priors
-from ._helpers.syndromes import as_bytes, parse_syndromes, unpack_syndromes
+from ._helpers.syndromes import as_bytes, parse_syndromes
 from ._soft import SoftResult
 from ._subsystem import Code, require_any_code
 from ._trellis import model_of
@@ -86,14 +86,7 @@ class Decoder:
             raise InputError("a detector error model holds its own noise, so channel must be None")
         self._arguments = code, channel, method, beam
         self._erases = channel is not None and self._model.heralded
-        try:
-            self._native = native.Decoder(
-                self._model, method, None if beam == "auto" else beam, beam == "auto"
-            )
-        except LimitError as error:
-            if beam is not None or method in ("table", "greedy") or "auto" in str(error):
-                raise
-            raise LimitError(f'{error}; beam="auto" decodes it approximately') from None
+        self._native = native.Decoder(self._model, method, None if beam == "auto" else beam, beam == "auto")
 
     @classmethod
     def from_detector_error_model(cls, model: Any, method: str = "ml", beam: Beam = None) -> Decoder:
@@ -226,10 +219,11 @@ class Decoder:
     ) -> Any:
         checks = self._model.syndrome_bits
         wanted: Literal["class", "correction"] = "class" if class_only else "correction"
-        given = unpack_syndromes(syndromes, checks) if packed else syndromes
         # The core checks each byte as it packs it, on all threads. A pass here would hold them up.
-        plain = as_bytes(given, checks)
-        rows, single = parse_syndromes(given, checks) if plain is None else (plain, plain.ndim == 1)
+        plain = None if packed else as_bytes(syndromes, checks)
+        rows, single = (
+            parse_syndromes(syndromes, checks, packed) if plain is None else (plain, plain.ndim == 1)
+        )
         try:
             if with_status or priors is not None or erased is not None or self._erases:
                 found = self._native.answer(
@@ -279,10 +273,7 @@ class Decoder:
         >>> round(result.confidence, 3), round(result.gap, 3), result.status.name
         (0.9, 2.197, 'EXACT')
         """
-        checks = self._model.syndrome_bits
-        rows, single = parse_syndromes(
-            unpack_syndromes(syndromes, checks) if bit_packed else syndromes, checks
-        )
+        rows, single = parse_syndromes(syndromes, self._model.syndrome_bits, bit_packed)
         found = self._native.answer(self._given(rows, priors, erased), "soft", True)
         prediction = (
             np.packbits(found.prediction, axis=1, bitorder="little") if bit_packed else found.prediction

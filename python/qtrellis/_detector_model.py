@@ -19,7 +19,7 @@ from ._distance import Distance, checked_weight, model_distance, model_separatio
 from ._errors import InputError, LimitError, blaming
 from ._helpers.checks import bit_matrix, integer, is_sparse, read_only
 from ._helpers.progress import shows_progress
-from ._helpers.syndromes import parse_syndromes, unpack_syndromes
+from ._helpers.syndromes import parse_syndromes
 from ._place import Place, places_of
 
 _MAX_ROWS = 1 << 26
@@ -256,8 +256,7 @@ class DetectorModel:
             raise InputError(
                 f"{self.name} has exclusive cases that no trellis holds, so it has no exact likelihood"
             )
-        given = unpack_syndromes(events, self.num_detectors) if bit_packed else events
-        rows, single = parse_syndromes(given, self.num_detectors)
+        rows, single = parse_syndromes(events, self.num_detectors, bit_packed)
         logs = native.log_likelihoods(self._native, native.Matrix(rows))
         return float(logs[0]) if single else logs
 

@@ -9,9 +9,11 @@ from .._errors import InputError
 from .checks import Bits, bit_array
 
 
-def parse_syndromes(value: Any, checks: int) -> tuple[Bits, bool]:
+def parse_syndromes(value: Any, checks: int, packed: bool = False) -> tuple[Bits, bool]:
     """Rows of ``checks`` bits, and whether one syndrome was given by itself. Digits in a string will do."""
-    if isinstance(value, str):
+    if packed:
+        value = _unpacked(value, checks)
+    elif isinstance(value, str):
         value = _digits(value)
     elif isinstance(value, list | tuple) and all(isinstance(row, str) for row in value):
         value = [_digits(row) for row in value] or np.zeros((0, checks), dtype=np.uint8)
@@ -37,7 +39,7 @@ def _digits(text: str) -> Bits:
     return np.frombuffer(re.sub("[^01]", "", text).encode(), dtype=np.uint8) - np.uint8(ord("0"))
 
 
-def unpack_syndromes(value: Any, checks: int) -> Bits:
+def _unpacked(value: Any, checks: int) -> Bits:
     try:
         packed, size = np.asarray(value), (checks + 7) // 8
     except ValueError:
@@ -51,7 +53,7 @@ def unpack_syndromes(value: Any, checks: int) -> Bits:
 
 def shot_rows(value: Any, bits: int, name: str, column: str, packed: bool) -> Bits:
     """A row of ``bits`` for each shot. With one bit to a shot, a flat list is one of shots."""
-    rows = unpack_syndromes(value, bits) if packed else bit_array(value, name)
+    rows = _unpacked(value, bits) if packed else bit_array(value, name)
     rows = rows[:, None] if rows.ndim == 1 == bits else rows
     if rows.ndim != 2 or rows.shape[1] != bits:
         raise InputError(

@@ -140,7 +140,8 @@ impl Estimator {
                 "clusters" => rare::Undetected::new(model, judge, seed, context)?.map(boxed),
                 "levels" => rare::Levels::new(model, cycles, slow, seed, context)?.map(boxed),
                 "splitting" => Some(boxed(rare::Splitting::new(model, judge, cycles, seed, context)?)),
-                _ => rare::Pairs::new(judge, model, seed, context)?.map(boxed),
+                "pairs" | "mixture" => rare::Pairs::new(judge, model, seed, context)?.map(boxed),
+                _ => return Err(Error::Input(format!("there is no estimator {method:?}"))),
             })
         })?;
         Ok(tuned.map(|it| Self(it, judge)))

@@ -178,6 +178,10 @@ pub(super) fn mark_lightest<S: Simd, C: Cost, const TRACE: bool>(
     load: impl Fn(usize, &mut Vec<[<C::Ring<S> as Semiring>::Value; 4]>),
 ) -> Result<Vec<usize>> {
     let (program, shots, words) = (sweep.program, sweep.errors.cols(), C::Ring::<S>::DECISION_WORDS);
+    // Portable bytes are not vectorised, and lose to `f32`, which gives the same answers.
+    if const { !S::SPECIALISED && size_of::<C>() == 1 } {
+        return Ok((0..shots).collect());
+    }
     let lanes = size_of::<<C::Ring<S> as Semiring>::Value>() / size_of::<C>();
     let mut space =
         Workspace::new(program.states, if TRACE { words * program.decisions } else { 0 }, sweep.context)?;

@@ -89,7 +89,7 @@ def main(saved: list[str]) -> int:
                 "-m",
                 "pytest",
                 "-q",
-                "-rsx",
+                "-rs",
                 "--timeout=0",
                 *chosen,
                 f"--benchmark-json={saved[0]}",

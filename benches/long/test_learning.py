@@ -83,7 +83,4 @@ def test_recorded_shots(benchmark):
         f"from {hoped:,.0f} to {foreseen:,.0f}"
     )
     print(figure)
-    assert after < before and abs(foreseen / after - 1) <= 0.05
-    # Like a missed speed, this is reported and leaves the other figures to be written.
-    if after > 0.98 * before:
-        pytest.xfail(f"missed 2% fewer failures, with {1 - after / before:.1%}")
+    assert after <= 0.98 * before and abs(foreseen / after - 1) <= 0.05

@@ -11,13 +11,7 @@ from .checks import Bits, bit_array
 
 def parse_syndromes(value: Any, checks: int, packed: bool = False) -> tuple[Bits, bool]:
     """Rows of ``checks`` bits, and whether one syndrome was given by itself. Digits in a string will do."""
-    if packed:
-        value = _unpacked(value, checks)
-    elif isinstance(value, str):
-        value = _digits(value)
-    elif isinstance(value, list | tuple) and all(isinstance(row, str) for row in value):
-        value = [_digits(row) for row in value] or np.zeros((0, checks), dtype=np.uint8)
-    rows = bit_array(value, "syndromes")
+    rows = np.ascontiguousarray(_unpacked(value, checks)) if packed else _bits(value, checks)
     if rows.ndim not in (1, 2):
         raise InputError(f"syndromes must be one row of bits or a matrix, not of shape {rows.shape}")
     if rows.shape[-1] != checks:
@@ -31,6 +25,14 @@ def as_bytes(value: Any, checks: int) -> Bits | None:
         return None
     kind = value.dtype.char if value.ndim <= 2 else ""
     return value if kind == "B" else value.view(np.uint8) if kind == "?" else None
+
+
+def _bits(value: Any, checks: int) -> Bits:
+    if isinstance(value, str):
+        value = _digits(value)
+    elif isinstance(value, list | tuple) and all(isinstance(row, str) for row in value):
+        value = [_digits(row) for row in value] or np.zeros((0, checks), dtype=np.uint8)
+    return bit_array(value, "syndromes")
 
 
 def _digits(text: str) -> Bits:

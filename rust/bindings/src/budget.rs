@@ -77,7 +77,7 @@ impl Gradients {
 
     #[getter]
     fn method(&self) -> &'static str {
-        self.sampler.method
+        self.sampler.method()
     }
 
     #[getter]

@@ -1,6 +1,6 @@
 //! Running core calls from Python: errors, the GIL, Ctrl-C and progress.
 //!
-//! Python calls every binding with the GIL held, so `Python::attach` is free and the token need not be passed on.
+//! Python calls every binding with the GIL held, so `Python::attach` never waits, and the token need not be passed on.
 
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;

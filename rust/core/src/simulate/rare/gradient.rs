@@ -64,8 +64,6 @@ pub trait Failing: Estimator {
 
 /// The estimator that suits one model and decoder.
 pub struct Gradients {
-    /// Its name.
-    pub method: &'static str,
     /// The log2 of the share of the shots that are kept.
     pub log_kept: f64,
     sampler: Box<dyn Failing>,
@@ -79,14 +77,7 @@ impl Gradients {
     pub fn new(model: &Model, decoder: &Decoder, seed: u64, context: &Context) -> Result<Self> {
         let (model, cycles) = (&model.listing_cases(), decoder.cost());
         let with = |log_kept, sampler: Box<dyn Failing>| {
-            Ok(Self {
-                method: sampler.method(),
-                log_kept,
-                sampler,
-                cases: model.cases(),
-                targets: model.targets(),
-                seed,
-            })
+            Ok(Self { log_kept, sampler, cases: model.cases(), targets: model.targets(), seed })
         };
         if let Some(clusters) = Undetected::new(model, decoder, seed, context)? {
             return with(clusters.log_kept(), Box::new(clusters));
@@ -96,6 +87,11 @@ impl Gradients {
             Some(levels) => with(log_kept, Box::new(levels)),
             None => with(log_kept, Box::new(Splitting::new(model, decoder, cycles, seed, context)?)),
         }
+    }
+
+    /// The estimator's name.
+    pub fn method(&self) -> &'static str {
+        self.sampler.method()
     }
 
     /// Rows for each of the numbered `units`: one for the block and, if there are several targets, one for each.

@@ -46,10 +46,14 @@ impl Pairs {
     ///
     /// `noise` is the decoder's model, with any post-selected checks.
     pub fn new(judge: &dyn Judge, noise: &Model, seed: u64, context: &Context) -> Result<Option<Self>> {
-        let exact = judge.decoder().filter(|it| !it.prunes() && it.method() != Method::Greedy);
-        let Some(decoder) = exact.filter(|_| !noise.is_heralded() && !noise.approximate()) else {
+        let Some(decoder) = judge.decoder() else { return Ok(None) };
+        if decoder.prunes()
+            || decoder.method() == Method::Greedy
+            || noise.is_heralded()
+            || noise.approximate()
+        {
             return Ok(None);
-        };
+        }
         let Some(factors) = Factors::new(noise, context)? else { return Ok(None) };
         let Some(tuning) = tune(&factors, decoder, seed, context)? else { return Ok(None) };
         let (proposal, trellises) = Proposal::new(&factors, tuning.beta, context)?;

@@ -27,6 +27,7 @@ from .problem import Problem
 from .rows import Entry, Parser, is_torn, point_of
 from .task import Task
 
+# The entries of one point differ only in the keys of an estimator, or in whether its qubits were counted.
 _INCIDENTAL = ("estimator", "qtrellis", "qubits")
 
 
@@ -218,7 +219,6 @@ def read_sweep(*paths: str | os.PathLike[str]) -> SweepResult:
                 known.chunk = entry.chunk
     if lost := sum(not entry.chunk.tally and "qtrellis" in entry.metadata for entry in entries.values()):
         warn(f"{lost} estimates are left out, since their sums were in the custom_counts that were stripped")
-    # The entries of one point differ only in the keys of an estimator, or in whether its qubits were counted.
     twins: dict[str, list[SweepPoint]] = {}
     for strong_id, entry in entries.items():
         shared = sorted(item for item in entry.metadata.items() if not item[0].startswith(_INCIDENTAL))

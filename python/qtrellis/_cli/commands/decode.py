@@ -9,9 +9,9 @@ from ..._detector_model import DetectorModel
 from ..._errors import InputError, LimitError
 from ..._helpers.syndromes import parse_syndromes
 from ..._pauli.rows import to_strings
-from .. import options, problems
+from .. import problems
 from ..noise_options import Beam, Eta, Exact, Noise, P, Weights, load_beam, load_channel
-from ..options import Json, Read, option
+from ..options import Json, Problem, Read, option
 from ..output import print_fields, print_json
 
 _SHOWN_CLASSES = 16
@@ -19,7 +19,7 @@ _MAX_LISTED_BITS = 16
 
 
 def command(
-    code: options.Problem,
+    code: Problem,
     syndrome: Annotated[
         str | None,
         option("BITS", "One digit for each generator, such as 0100, or a circuit's events: D3,D7."),

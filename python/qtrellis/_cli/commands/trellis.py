@@ -13,9 +13,9 @@ from ..._helpers.syndromes import parse_syndromes
 from ..._pauli.rows import to_strings
 from ..._plots.drawing import Diagram, section_values
 from ..._trellis import Trellis
-from .. import options, problems
+from .. import problems
 from ..noise_options import Eta, Noise, P, Weights, load_channel
-from ..options import Json, Read, option
+from ..options import Json, Problem, Read, option
 from ..output import print_fields, print_json
 
 _DEFAULT_P = 0.1
@@ -23,7 +23,7 @@ _MAX_LISTED = 1000
 
 
 def command(
-    code: options.Problem,
+    code: Problem,
     order: Annotated[str, option("auto|given|2,0,1", "The order of the qubits.")] = "auto",
     syndrome: Annotated[str | None, option("BITS", "Mark the most likely path to this syndrome.")] = None,
     noise: Noise = None,
